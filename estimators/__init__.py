@@ -1,0 +1,36 @@
+"""The methods, behind one interface: `Method(settings).estimate(recording) -> Estimate`."""
+
+from typing import TYPE_CHECKING
+
+from kinefit.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from estimators import toolbox
+    from estimators.automatic import Automatic
+    from estimators.gauss_newton import GaussNewtonEKF
+    from estimators.horn import Horn
+    from estimators.interface import Estimator
+    from estimators.riemannian import RiemannianEKF
+    from estimators.skeleton_learning import SkeletonLearning
+
+__all__ = [
+    "Automatic",
+    "Estimator",
+    "GaussNewtonEKF",
+    "Horn",
+    "RiemannianEKF",
+    "SkeletonLearning",
+    "toolbox",
+]
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "Automatic": "automatic",
+        "Estimator": "interface",
+        "GaussNewtonEKF": "gauss_newton",
+        "Horn": "horn",
+        "RiemannianEKF": "riemannian",
+        "SkeletonLearning": "skeleton_learning",
+        "toolbox": "toolbox",
+    },
+)

@@ -1,0 +1,117 @@
+"""The decorator that compiles kernels, and where the compiled code is kept."""
+
+import functools
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.dispatcher import Dispatcher
+from threadpoolctl import ThreadpoolController
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything that lets loops vectorise, but not the assumption that NaN never occurs.
+_FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing. Passing it bundles of arrays costs nothing."""
+    return _compile(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that creates or returns arrays."""
+    return _compile(function)
+
+
+def single_thread() -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread within this block: small matrices are slower on several."""
+    return _thread_pools().limit(limits=1)
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (loads the second BLAS, so that it is limited too)
+
+    return ThreadpoolController()
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    root = _cache_root()
+    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    if root is not None:
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
+    try:
+        jit = numba.njit(
+            cache=root is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
+        )
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+
+
+@functools.cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module and of those whose kernels or bundles it imports.
+
+    numba notices a change to a kernel's own file only, and would keep stale callees.
+    """
+    module = sys.modules[module_name]
+    used = {
+        item.__module__
+        for item in vars(module).values()
+        if isinstance(item, Dispatcher) or (isinstance(item, type) and hasattr(item, "_fields"))
+    }
+    digest = hashlib.sha256(Path(module.__file__ or __file__).read_bytes())
+    digest.update(Path(__file__).read_bytes())
+    for name in sorted(used - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first usable cache folder. It is never in the install, which may be read-only."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    chosen = os.environ.get("KINEFIT_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folders = [Path(chosen)] if chosen else []
+    folders += [Path(home, "kinefit"), Path(tempfile.gettempdir(), f"kinefit-{user}")]
+    for folder in folders:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached kernels are code, so another user's folder is used only when named.
+            ours = user is None or folder.stat().st_uid == user or str(folder) == chosen
+            if ours and os.access(folder, os.W_OK):
+                return folder / "kernels"
+        except OSError:
+            continue
+    return None
+
+
+class _CompilationNotice(event.Listener):
+    """Says, once, why the first run is slow."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith(("kinefit.", "estimators.")):
+            self.said = True
+            logging.getLogger("kinefit").warning(
+                "Compiling kernels for this machine. This takes up to a minute, once."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """The end of a compilation needs no notice."""
+
+
+event.register("numba:compile", _CompilationNotice())

@@ -1,0 +1,101 @@
+"""What a method found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from kinefit.arrays import Array
+from kinefit.model import Model, Segment
+from kinefit.recording import Recording
+
+
+@dataclass(frozen=True)
+class Bone:
+    """The fixed distance, in metres, between two joint centres of one segment."""
+
+    segment: str
+    start: str
+    end: str
+    length: float
+    std: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """The result of an estimator. What it cannot give is None or has no key, and is never zero.
+
+    Metres, radians and seconds, in the recording's axes, with one row per frame.
+
+    Attributes:
+        segments: the rigid parts, parents first.
+        poses: segment -> (frames, 7): origin, then quaternion wxyz.
+        joints, joints_std: joint centre -> (frames, 3).
+        angles, angles_std: coordinate -> (frames,), sliding and root translation included.
+        constants, constants_std: parameter -> its final value.
+        history, history_std: constant -> (frames,), as a causal filter learned it.
+        bones: lengths between joint centres.
+        predicted: the model's measurements, in gaps too, under the recording's labels.
+        rejected: label -> (frames,) bool, samples left out as outliers; no key if none were.
+        marker_rms: root mean squared 3D distance over all observed samples of modelled
+            markers, rejected ones included.
+        model: the model, with the constants that were found.
+        motion: (frames, coordinates) states of `model`, R joints as rotation vectors.
+        warnings: in plain words, what the data does not support.
+        settings: the estimator's settings.
+        diagnostics: numbers, lists and arrays particular to the method.
+    """
+
+    method: str
+    times: Array
+    _: KW_ONLY
+    segments: tuple[Segment, ...] = ()
+    poses: Mapping[str, Array] = field(default_factory=dict)
+    joints: Mapping[str, Array] = field(default_factory=dict)
+    joints_std: Mapping[str, Array] = field(default_factory=dict)
+    angles: Mapping[str, Array] = field(default_factory=dict)
+    angles_std: Mapping[str, Array] = field(default_factory=dict)
+    constants: Mapping[str, float] = field(default_factory=dict)
+    constants_std: Mapping[str, float] = field(default_factory=dict)
+    history: Mapping[str, Array] = field(default_factory=dict)
+    history_std: Mapping[str, Array] = field(default_factory=dict)
+    bones: tuple[Bone, ...] = ()
+    predicted: Recording | None = None
+    rejected: Mapping[str, Array] = field(default_factory=dict)
+    marker_rms: float | None = None
+    model: Model | None = None
+    motion: Array | None = None
+    warnings: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+
+    def replace(self, **changes: Any) -> Estimate:
+        """A copy with some fields changed."""
+        return replace(self, **changes)
+
+    def __repr__(self) -> str:
+        rms = "" if self.marker_rms is None else f", marker RMS {1000 * self.marker_rms:.2f} mm"
+        return (
+            f"Estimate({self.method!r}, {len(self.times)} frames, {len(self.segments)} segments, "
+            f"{len(self.joints)} joints, {len(self.angles)} coordinates{rms})"
+        )
+
+
+def marker_errors(observed: Recording, predicted: Recording) -> dict[str, Array]:
+    """Label -> (frames,) distance from prediction to observation; NaN where either is missing."""
+    seen = observed.channels("position")
+    return {
+        label: np.linalg.norm(seen[label] - values, axis=1)
+        for label, values in predicted.channels("position").items()
+        if label in seen
+    }
+
+
+def marker_rms(observed: Recording, predicted: Recording) -> float | None:
+    """Root mean squared 3D distance over all observed samples of the predicted markers."""
+    errors = marker_errors(observed, predicted).values()
+    count = sum(int(np.isfinite(error).sum()) for error in errors)
+    return float(np.sqrt(sum(np.nansum(error**2) for error in errors) / count)) if count else None

@@ -1,0 +1,1 @@
+"""Rotations, forward kinematics, sensors, Jacobians and observability."""

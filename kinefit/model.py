@@ -1,0 +1,199 @@
+"""A kinematic tree with its sensors."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kinefit.arrays import Array
+from kinefit.errors import InputError, unknown
+from kinefit.parts import SENSOR_KINDS, Body, Joint, Sensor
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A rigid part: its parent (None at a root), its markers, and the joint centre between."""
+
+    name: str
+    parent: str | None
+    markers: tuple[str, ...]
+    joint: str | None = None
+
+
+class Parameters(NamedTuple):
+    """Every number of a model in one vector: the joints' in order, then the sensors'."""
+
+    names: tuple[str, ...]
+    value: Array
+    std: Array
+    motion: Array
+    varying: Array  # indices
+    constant: Array  # indices of the uncertain constants
+    first: Array  # where each joint's parameters start, then each sensor's, then the total
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """An immutable forest of S, T, H and R joints, parents first, with sensors on it.
+
+    Attributes:
+        bodies: the rigid segments; by default one after each run of varying joints.
+        gravity: in the world's axes, m/s^2; only accelerometers feel it.
+        calibrated: whether the constants were estimated from recordings.
+        template: whether it is a generic human, to be scaled and posed from the data.
+    """
+
+    joints: Sequence[Joint]
+    sensors: Sequence[Sensor] = ()
+    bodies: Sequence[Body] = ()
+    _: KW_ONLY
+    name: str = "model"
+    gravity: Sequence[float] = (0.0, 0.0, -9.81)
+    calibrated: bool = False
+    template: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "joints", tuple(self.joints))
+        object.__setattr__(self, "sensors", tuple(self.sensors))
+        object.__setattr__(self, "gravity", tuple(map(float, self.gravity)))
+        if len(self.gravity) != 3 or not np.isfinite(self.gravity).all():
+            raise InputError("gravity must be three finite numbers")
+        self._check_joints()
+        self._check_sensors()
+        object.__setattr__(self, "bodies", tuple(self.bodies or self._default_bodies()))
+        _unique("body", (body.name for body in self.bodies))
+        _unique("joint centre", (body.joint for body in self.bodies if body.joint))
+        _unique("parameter", self.parameters.names)
+        for body in self.bodies:
+            self.joint(body.frame)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each joint's place in `joints`."""
+        return {joint.name: i for i, joint in enumerate(self.joints)}
+
+    def joint(self, name: str) -> Joint:
+        """The joint of that name."""
+        if name not in self.index:
+            raise unknown("joint", name, self.index)
+        return self.joints[self.index[name]]
+
+    def chain(self, name: str | None) -> list[Joint]:
+        """A joint, its parent, and so on to the world."""
+        joints = []
+        while name is not None:
+            joints.append(self.joint(name))
+            name = joints[-1].parent
+        return joints
+
+    def span(self, name: str) -> slice:
+        """Where a joint's parameters lie in `parameters`."""
+        size, start = self.joint(name).size, int(self.parameters.first[self.index[name]])
+        return slice(start, start + size)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """Names, values and priors of all parameters."""
+        parts: list[Any] = [*self.joints, *self.sensors]
+        names = [name for joint in self.joints for name in joint.coordinates]
+        names += [name for sensor in self.sensors for name in self._sensor_parameters(sensor)]
+        value = np.array([v for part in parts for v in part.value], dtype=float)
+        std = np.array([v for part in parts for v in part.std], dtype=float)
+        motion = np.array([v for p in parts for v in getattr(p, "motion", [0] * len(p.value))])
+        first = np.cumsum([0] + [len(part.value) for part in parts])
+        varying, constant = np.flatnonzero(motion > 0), np.flatnonzero((motion == 0) & (std > 0))
+        arrays = (value, std, motion.astype(float), varying, constant, first)
+        for array in arrays:
+            array.flags.writeable = False
+        return Parameters(tuple(names), *arrays)
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """The names of the varying parameters, in the order of a motion's columns."""
+        return tuple(self.parameters.names[i] for i in self.parameters.varying)
+
+    @property
+    def markers(self) -> tuple[str, ...]:
+        """The names of the position sensors."""
+        return tuple(sensor.name for sensor in self.sensors if sensor.kind == "position")
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """The bodies, each with its parent and its markers."""
+        at_frame = {body.frame: body.name for body in self.bodies}
+        owner: dict[str | None, str | None] = {None: None}
+        for joint in self.joints:
+            owner[joint.name] = at_frame.get(joint.name, owner[joint.parent])
+        markers = [(s.name, owner[s.joint]) for s in self.sensors if s.kind == "position"]
+        return tuple(
+            Segment(
+                body.name,
+                owner[self.joint(body.frame).parent],
+                tuple(name for name, on in markers if on == body.name),
+                body.joint,
+            )
+            for body in self.bodies
+        )
+
+    def replace(self, **changes: Any) -> Model:
+        """A copy with some fields changed."""
+        return replace(self, **changes)
+
+    def with_parameters(self, value: Array, std: Array | None = None) -> Model:
+        """A copy with new values, and standard deviations, laid out as in `parameters`."""
+        std = self.parameters.std if std is None else std
+        first = self.parameters.first
+        parts: list[Any] = [*self.joints, *self.sensors]
+        parts = [
+            replace(part, value=value[a:b], std=std[a:b])
+            for part, a, b in zip(parts, first[:-1], first[1:], strict=True)
+        ]
+        return self.replace(joints=parts[: len(self.joints)], sensors=parts[len(self.joints) :])
+
+    def __repr__(self) -> str:
+        return (
+            f"Model({self.name!r}, {len(self.bodies)} bodies, {len(self.coordinates)} coordinates, "
+            f"{len(self.parameters.constant)} constants, {len(self.sensors)} sensors)"
+        )
+
+    def _sensor_parameters(self, sensor: Sensor) -> list[str]:
+        drivers = [f"{j}_{i + 1}" for j in sensor.soft_tissue for i in range(self.joint(j).size)]
+        own = [f"soft_{driver}_{axis}" for driver in drivers for axis in "xyz"]
+        return [f"{sensor.name}_{name}" for name in own or SENSOR_KINDS[sensor.kind][1]]
+
+    def _check_joints(self) -> None:
+        if not self.joints:
+            raise InputError("a model needs at least one joint")
+        _unique("joint", (joint.name for joint in self.joints))
+        for i, joint in enumerate(self.joints):
+            if joint.parent is not None and self.index[self.joint(joint.parent).name] >= i:
+                raise InputError(f"joint {joint.name!r} must come after its parent")
+
+    def _check_sensors(self) -> None:
+        _unique("sensor", (f"{sensor.name} ({sensor.kind})" for sensor in self.sensors))
+        for sensor in self.sensors:
+            if self.joint(sensor.joint).size > 1 and sensor.kind == "goniometer":
+                raise InputError(f"goniometer {sensor.name!r} needs a hinge or a slider")
+            if any(self.joint(name).role != "varying" for name in sensor.soft_tissue):
+                raise InputError(f"marker {sensor.name!r}: only varying joints move soft tissue")
+            needed = len(self._sensor_parameters(sensor))
+            if np.size(np.asarray(sensor.value)) != needed:
+                raise InputError(f"marker {sensor.name!r} needs {needed} soft-tissue terms")
+
+    def _default_bodies(self) -> list[Body]:
+        varying = [joint for joint in self.joints if joint.role == "varying"]
+        carrying = {sensor.joint for sensor in self.sensors if sensor.kind != "goniometer"}
+        carrying |= {j.parent for j in self.joints if j.role != "varying" and j.parent}
+        passed = {joint.parent for joint in varying} - carrying
+        return [Body(j.name, j.name, j.name) for j in varying if j.name not in passed]
+
+
+def _unique(what: str, names: Iterable[str]) -> None:
+    for name, uses in Counter(names).items():
+        if uses > 1:
+            raise InputError(f"the {what} name {name!r} is used {uses} times; rename one")
