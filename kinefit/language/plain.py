@@ -1,0 +1,55 @@
+"""The plain form: a model's joints, sensors and bodies one by one. It holds any model."""
+
+from dataclasses import MISSING, asdict, fields
+from typing import Any
+
+from kinefit.language.fields import direction, listed, mapping, numbers, text
+from kinefit.model import Model
+from kinefit.parts import Body, Joint, Sensor
+
+_PARTS: dict[str, Any] = {"joints": Joint, "sensors": Sensor, "bodies": Body}
+_NUMBERS = ("value", "std", "motion", "limits")
+_NAME_LISTS = ("coordinates", "soft_tissue")
+
+
+def describe_tree(model: Model) -> dict[str, Any]:
+    """The `tree` of a description, in metres and radians."""
+    return {
+        group: [
+            {
+                key: list(value) if isinstance(value, tuple) else value
+                for key, value in asdict(part).items()
+                if value is not None and value != ()
+            }
+            for part in getattr(model, group)
+        ]
+        for group in _PARTS
+    }
+
+
+def compile_tree(given: Any) -> dict[str, Any]:
+    """The joints, sensors and bodies that a `tree` lists."""
+    groups = mapping(given, "tree", _PARTS, required=["joints"])
+    return {
+        group: [
+            _part(kind, entry, f"tree: {group}: item {i + 1}")
+            for i, entry in enumerate(listed(groups.get(group), f"tree: {group}"))
+        ]
+        for group, kind in _PARTS.items()
+    }
+
+
+def _part(kind: Any, entry: Any, where: str) -> Any:
+    required = [field.name for field in fields(kind) if field.default is MISSING]
+    given = mapping(entry, where, [field.name for field in fields(kind)], required)
+    return kind(**{key: _entry(key, value, f"{where}: {key}") for key, value in given.items()})
+
+
+def _entry(key: str, value: Any, where: str) -> Any:
+    if key in _NUMBERS and isinstance(value, list | tuple):
+        return numbers(value, where, len(value)).tolist()
+    if key in (*_NUMBERS, "noise"):
+        return float(numbers(value, where, 1)[0])
+    if key in _NAME_LISTS:
+        return [text(name, where) for name in listed(value, where)]
+    return direction(value, where) if key == "axis" else text(value, where)
