@@ -1,0 +1,36 @@
+"""One cell of a table: numbers as people and programs spell them, and text that stays text."""
+
+import math
+import re
+
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", "?", "."}
+_WINDOWS_NAN = re.compile(r"[-+]?(nan\(\w*\)|1\.#(q?nan|ind|inf)0*)")
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*([.,]\d+)?")
+_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def number(cell: str, decimal: str = ".") -> float | None:
+    """The cell's value, NaN if it stands for a gap, or None if it is text.
+
+    `decimal` is the file's decimal mark, which tells 1,234 from 1.234 thousand.
+    """
+    text = cell.translate(_PLAIN).strip().lstrip("'").lower()
+    if text in _MISSING or _WINDOWS_NAN.fullmatch(text):
+        return math.nan
+    if (grouped := _GROUPED.fullmatch(text)) and grouped[1] != decimal:
+        text = text.replace(grouped[1], "")
+    try:
+        return None if "_" in text else float(text.replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def as_text(cell: str) -> str:
+    """The cell behind an apostrophe if a spreadsheet would otherwise run it as a formula."""
+    return f"'{cell}" if cell.lstrip("' ").startswith(_FORMULA) else cell
+
+
+def from_text(cell: str) -> str:
+    """The inverse of `as_text`."""
+    return cell[1:] if cell.startswith("'") and as_text(cell) != cell else cell

@@ -1,0 +1,95 @@
+"""The one place where bytes become text, whichever editor or spreadsheet saved them."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from kinefit.errors import InputError
+from kinefit.formats.files import MOST_BYTES, FilePath, checked_size, naming
+
+MOST_TEXT_BYTES = 512 << 20  # for a file that is held whole
+LONGEST_LINE = 16 << 20
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\x89HDF": "an HDF5 file; export it as CSV",
+    b"version https://git-lfs": "a Git LFS pointer, not the data; run `git lfs pull`",
+}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_PADDING = "\ufeff\x1a\x00"  # stray byte-order marks, and what old programs end a file with
+
+
+def read_text(path: FilePath, *, limit: int = MOST_TEXT_BYTES) -> str:
+    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    return "".join(read_lines(path, limit=limit))
+
+
+def read_lines(path: FilePath, *, limit: int = MOST_BYTES) -> Iterator[str]:
+    """The same text a line at a time, each with its "\\n" if it has one."""
+    checked_size(path, limit)
+    with naming(path):
+        encoding = _encoding(path)
+        blank = True
+        try:
+            with open(path, encoding=encoding) as file:
+                for line in iter(partial(file.readline, LONGEST_LINE + 1), ""):
+                    if len(line) > LONGEST_LINE:
+                        raise InputError(f"a line is over the limit of {LONGEST_LINE >> 20} MB")
+                    line = line.strip(_PADDING)
+                    blank = blank and not line.strip()
+                    yield line
+        except UnicodeError:
+            raise InputError(f"the {encoding} text is damaged or cut off; save it again") from None
+        if blank:
+            raise InputError("the file is empty but for blanks; export or copy it again")
+
+
+def decode(data: bytes) -> str:
+    """A short text from inside a binary file: UTF-8 if it is valid, otherwise Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _encoding(path: FilePath) -> str:
+    with open(path, "rb") as file:
+        start = file.read(4096)
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for mark, kind in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise InputError(f"this is {kind}")
+    for encoding in ("latin-1", "utf-16-le", "utf-16-be"):
+        sample = start.decode(encoding, errors="ignore").rstrip(_PADDING)
+        if not _CONTROL.search(sample) and 2 * sum(c < "\x80" for c in sample) >= len(sample):
+            break
+    else:
+        encoding = "latin-1"
+        if _CONTROL.search(start.decode(encoding)):
+            raise InputError("this is a binary file where text was expected")
+    if encoding != "latin-1":
+        return encoding
+    return next((name for name in ("utf-8", "cp1252") if _decodes(path, name)), "latin-1")
+
+
+def _decodes(path: FilePath, encoding: str) -> bool:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    with open(path, "rb") as file:
+        try:
+            while block := file.read(1 << 20):
+                decoder.decode(block)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return False
+    return True
