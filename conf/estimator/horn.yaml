@@ -1,0 +1,2 @@
+# Horn: each rigid segment on its own, with no joints.
+_target_: estimators.Horn

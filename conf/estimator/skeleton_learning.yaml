@@ -1,0 +1,2 @@
+# de Aguiar et al.: clustering, joint centres and a spanning tree.
+_target_: estimators.SkeletonLearning

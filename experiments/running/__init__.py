@@ -1,0 +1,1 @@
+"""What `kinefit run` does: compose a config, check it, run it, store the result."""

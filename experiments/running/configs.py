@@ -1,0 +1,123 @@
+"""Composing a config from conf/ and the command line, with Hydra."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf.errors import OmegaConfBaseException
+
+import conf
+from kinefit.errors import InputError, unknown
+
+GROUPS = ("experiment", "dataset", "estimator", "model")
+KEYS = (*GROUPS, "seed", "size", "out", "shared")
+_FOLDER = Path(conf.__file__).parent
+_PATH_KEY = re.compile(r"out|shared|.*\.(path|folder|url)")
+_TRIAL_ID = re.compile(r"""(?<![\w"'])\d+_\d+(?![\w"'])""")
+
+
+def _full_or_quick(full: Any, quick: Any, *, _root_: DictConfig) -> Any:
+    return quick if _root_.size == "quick" else full
+
+
+OmegaConf.register_new_resolver("full_or_quick", _full_or_quick, replace=True)
+
+
+def choices(group: str, extra: Path | None = None) -> dict[str, str]:
+    """Name -> description for a config group. A file's first comment describes it."""
+    files = [path for root in (extra, _FOLDER) if root for path in (root / group).glob("*.yaml")]
+    return {path.stem: _description(path) for path in sorted(files, key=lambda path: path.stem)}
+
+
+def _description(path: Path) -> str:
+    text = path.read_text(encoding="utf-8", errors="replace")
+    comment = re.search(r"^# *(?![ @])(.*)", text, re.MULTILINE)
+    return comment[1] if comment else ""
+
+
+def hydra_overrides(words: Sequence[str], extra: Path | None = None) -> list[str]:
+    """The user's overrides as Hydra must see them.
+
+    Any key of a group may be set, since its schema judges it. Paths and CMU ids are quoted:
+    Hydra would refuse an accent in the one, and read 15_02 as 1502.
+    """
+    overrides = [_override(word, extra) for word in words]
+    if extra is not None:
+        overrides.append(f"hydra.searchpath=[{quoted(f'file://{extra.resolve()}')}]")
+    return overrides
+
+
+def _override(word: str, extra: Path | None) -> str:
+    key, equals, value = word.partition("=")
+    name = key.lstrip("+")
+    if word.startswith("~") or re.match(r"hydra[./]", name):
+        return word
+    if not equals:
+        raise InputError(f"{word!r} is not KEY=VALUE; for example, experiment=horn_noise")
+    if name.split(".")[0] not in KEYS:
+        raise unknown("key", name.split(".")[0], KEYS)
+    if name in GROUPS:
+        known = choices(name, extra)
+        for choice in value.split(","):
+            if choice not in known and choice != "null" and "(" not in value:
+                raise unknown(name, choice, known)
+        return f"{name}={value}"
+    if name.endswith(".trials"):
+        value = _TRIAL_ID.sub(lambda found: f"'{found[0]}'", value)
+    elif _PATH_KEY.fullmatch(name) and value != "null" and not re.search(r"""^["']|\${""", value):
+        sweeps = name != "out" and not Path(value).exists()
+        value = ",".join(map(quoted, value.split(",") if sweeps else [value]))
+    return f"++{name}={value}"
+
+
+def quoted(text: str) -> str:
+    """Text as one value of an override."""
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + (m[2] and "\\'"), text) + "'"
+
+
+@contextmanager
+def hydra_session() -> Iterator[Any]:
+    """Yield Hydra, set up on conf/. Its complaints become InputError."""
+    try:
+        with initialize_config_dir(str(_FOLDER), job_name="kinefit", version_base="1.3"):
+            yield GlobalHydra.instance().hydra
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        lines = str(error).split("Config search path")[0].splitlines()
+        causes = [str(error.__cause__).splitlines()[0]] if error.__cause__ else []
+        if getattr(error, "override", None):
+            lines = [f"cannot parse {error.override.lstrip('+')}:", *lines[:1]]  # type: ignore[union-attr]
+        message = " ".join(dict.fromkeys(line.strip() for line in [*lines, *causes] if line))
+        raise InputError(message) from error
+
+
+def compose_config(words: Sequence[str], extra: Path | None = None) -> dict[str, Any]:
+    """The resolved config for some overrides, as plain values."""
+    with hydra_session():
+        config = compose("config", hydra_overrides(words, extra), return_hydra_config=True)
+        chosen = config.hydra.runtime.choices
+        with open_dict(config):
+            del config["hydra"]
+        return run_settings(config, chosen)
+
+
+def run_settings(config: DictConfig, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """A composed config as plain values, with the name chosen from each group under "names"."""
+    return _resolved(config) | {"names": {g: chosen[g] for g in GROUPS if chosen.get(g)}}
+
+
+def _resolved(config: DictConfig) -> dict[str, Any]:
+    return cast(dict, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+
+
+def group_config(group: str, name: str) -> dict[str, Any]:
+    """One of the package's own choices for a group."""
+    if name not in choices(group):
+        raise unknown(group, name, choices(group))
+    return _resolved(cast(DictConfig, OmegaConf.load(_FOLDER / group / f"{name}.yaml")))
