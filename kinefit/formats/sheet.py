@@ -41,11 +41,13 @@ class Sheet:
     Attributes:
         head: the first rows that are not blank, where a reader looks for its header.
         warnings: what `numbers` passed over.
+        widest: the most cells, up to the last that is not empty, in a row that `numbers` read.
     """
 
     def __init__(self, path: FilePath) -> None:
         self.path = path
         self.warnings: list[str] = []
+        self.widest = 0
         lines = _first_lines(path)
         with naming(path):
             self.delimiter = _delimiter(lines)
@@ -99,6 +101,8 @@ class Sheet:
                 elif any(cell.strip() for cell in cells):
                     values.fromlist(row)
                     check_count(len(values))
+                    if count > self.widest and any(cells[self.widest :]):
+                        self.widest = max(self.widest, len(self._cells(text)))
                     last, widths = text, [min(widths[0] or width, widths[1] or width), count]
             if not last.endswith("\n") and widths[1] < widths[0]:
                 raise cut_off(f"in the middle of a frame, on line {line}")

@@ -1,0 +1,80 @@
+"""Points that are not markers, told by evidence strong enough never to cost a real marker."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from kinefit.arrays import Array
+from kinefit.labels import split_label
+
+GHOST_SHARE = 0.05
+
+# Vicon's Plug-in Gait writes these among the markers, and they survive export to TRC and CSV.
+_JOINTS = "Ankle|Knee|Hip|Waist|Neck|Shoulder|Elbow|Wrist"
+_MODEL_OUTPUT = re.compile(
+    rf"[LR]({_JOINTS}|Pelvis|FootProgress|Spine|Thorax|Head)Angles|[LR]AbsAnkleAngle"
+    rf"|[LR]({_JOINTS}|GroundReaction)(Force|Moment|Power)|[LR]NormalisedGRF|CentreOfMass(Floor)?"
+)
+_JOINT_CENTRE = re.compile(r"[LR][HKASEW]JC")
+_UNLABELLED = re.compile(r"\*\d+|unlabell?ed[ _]?\d+", re.IGNORECASE)
+
+
+def is_unlabelled(label: str) -> bool:
+    """Whether this is a capture program's name for a trajectory that nobody identified."""
+    return bool(_UNLABELLED.fullmatch(split_label(label)[1]))
+
+
+def ghosts(seen: Array, frames: int) -> dict[int, str]:
+    """Points seen never, or less than `GHOST_SHARE` as often as the best seen one."""
+    return {
+        i: f"near-empty: seen in {count} of {frames} frames" if count else "empty: never seen"
+        for i, count in enumerate(seen.tolist())
+        if not count or count < GHOST_SHARE * seen.max()
+    }
+
+
+def without_residual(labels: Sequence[str], seen: Array, measured: Array) -> dict[int, str]:
+    """Points of a C3D file that no camera ever saw, given each one's counts of samples.
+
+    Many programs write residual 0 throughout, and filtering does so too. So the rule holds only
+    for a subject with at least three labelled, well-seen markers that do carry residuals.
+    """
+    owners = [split_label(label)[0] for label in labels]
+    witnesses = Counter(
+        owner
+        for owner, label, count in zip(owners, labels, measured, strict=True)
+        if 2 * count > seen.max() and not is_unlabelled(label)
+    )
+    return {
+        i: "computed: its residual is always 0, unlike that of the measured markers"
+        for i, owner in enumerate(owners)
+        if seen[i] and not measured[i] and witnesses[owner] >= 3
+    }
+
+
+def model_outputs(labels: Sequence[str], positions: Array) -> dict[int, str]:
+    """Plug-in Gait's angles, kinetics, segment axes and joint centres."""
+    index = {label: i for i, label in enumerate(labels)}
+    sample = positions[:: max(1, len(positions) // 50)]
+    found = {}
+    for origin in (label for label in labels if label.endswith("O")):
+        four = [index.get(origin[:-1] + letter, -1) for letter in "OALP"]
+        if -1 not in four and _are_axes(sample[:, four]):
+            found |= dict.fromkeys(four, "computed: the origin or an axis of a model's segment")
+    modelled = bool(found)
+    for i, label in enumerate(labels):
+        name = split_label(label)[1]
+        if _MODEL_OUTPUT.fullmatch(name) or (modelled and _JOINT_CENTRE.fullmatch(name)):
+            found[i] = "computed: an output of the Plug-in Gait model"
+    return found
+
+
+def _are_axes(four: Array) -> bool:
+    """Whether three points lie at right angles from the first, in every frame that has them."""
+    arms = four[:, 1:] - four[:, :1]
+    lengths = np.linalg.norm(arms, axis=2, keepdims=True)
+    whole = (lengths > 0).all(axis=(1, 2))
+    axes = arms[whole] / lengths[whole]
+    return bool(whole.any() and np.abs(axes @ axes.transpose(0, 2, 1) - np.eye(3)).max() < 0.01)

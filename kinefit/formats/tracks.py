@@ -1,0 +1,73 @@
+"""What a format's reader found, as the file has it. `cleanup` turns it into a `Recording`."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kinefit.arrays import Array
+
+
+@dataclass
+class Tracks:
+    """Samples in the file's own unit, under labels that may repeat.
+
+    Attributes:
+        positions: (frames, points, 3), which the clean-up overwrites.
+        units, rate, times: as the file states them, if it does.
+        numbers: (frames,) the file's frame numbers, counted from 0.
+        claimed: how many frames the header promises.
+        orientations: name and (frames, 4) quaternions, wxyz.
+        unordered: the same for quaternions whose order the file does not give.
+        angles: name and (frames,) radians.
+        computed: point -> why it is no marker. `keep_all` keeps these.
+        ignored: name -> why it could not be read at all.
+        usual_units: the format's customary unit, assumed with a warning if the size fits.
+    """
+
+    labels: list[str]
+    positions: Array
+    units: str | None = None
+    rate: float | None = None
+    times: Array | None = None
+    numbers: Array | None = None
+    claimed: int | None = None
+    orientations: list[tuple[str, Array]] = field(default_factory=list)
+    unordered: list[tuple[str, Array]] = field(default_factory=list)
+    angles: list[tuple[str, Array]] = field(default_factory=list)
+    computed: dict[int, str] = field(default_factory=dict)
+    ignored: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    usual_units: str | None = None
+
+    def add_poses(self, names: list[str], origins: Array) -> None:
+        """Add the origins (frames, bodies, 3) of rigid bodies; beside markers they are computed."""
+        if not names:
+            return
+        count = len(self.labels)
+        if count > len(self.computed):
+            reason = "the origin of a rigid body, computed from its markers"
+            self.computed |= dict.fromkeys(range(count, count + len(names)), reason)
+        else:
+            self.warnings.append("there are no markers: each position is the origin of a pose")
+        self.labels = [*self.labels, *names]
+        self.positions = np.concatenate([self.positions, origins], axis=1)
+
+
+def points(values: Array, columns: list[int]) -> Array:
+    """(frames, points, 3) from those columns of a table; a view if they are in one run."""
+    first = columns[0] if columns else 0
+    in_a_run = columns == list(range(first, first + len(columns)))
+    chosen = values[:, first : first + len(columns)] if in_a_run else values[:, columns]
+    return chosen.reshape(len(values), len(columns) // 3, 3)
+
+
+def quaternions_of(matrices: Array) -> Array:
+    """Quaternions, wxyz, of (frames, 3, 3) rotations; NaN where a matrix is not a rotation."""
+    from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
+
+    known = np.nan_to_num(matrices, nan=0.0, posinf=0.0, neginf=0.0).clip(-2, 2)
+    valid = np.abs(np.linalg.det(known) - 1) < 0.05
+    quaternions = np.full((len(matrices), 4), np.nan)
+    if valid.any():
+        quaternions[valid] = Rotation.from_matrix(known[valid]).as_quat(scalar_first=True)
+    return quaternions
