@@ -136,7 +136,8 @@ def _parents_first(drafts: list[_Draft]) -> list[_Draft]:
             if draft.parent in path:
                 loop = " -> ".join([*list(path)[list(path).index(draft.parent) :], draft.parent])
                 raise InputError(f"the parents form a cycle ({loop}); a root has no `parent`")
-            draft = path[draft.parent] = named[draft.parent]
+            draft = named[draft.parent]
+            path[draft.name] = draft
         ordered.update(reversed(path.items()))
     return list(ordered.values())
 

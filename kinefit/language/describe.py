@@ -58,7 +58,7 @@ def _body(model: Model, body: Body, segment: Segment) -> dict[str, Any]:
             names = [name for name, at in mounts.items() if at == start != body.frame]
             placing = ({"mount": names[0]} if names else {}) | _offsets(path, sensor.name)
             entry.setdefault("sensors", []).append(_sensor(sensor, placing))
-        mounts[sensor.name] = sensor.joint
+        mounts.setdefault(sensor.name, sensor.joint)
     return entry
 
 

@@ -12,6 +12,7 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 
 FORMAT_VERSION = 1
+_LARGEST = 1e150  # its square is still finite
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _ANGLES = {"rad": 1.0, "deg": np.pi / 180}
 
@@ -103,7 +104,7 @@ def numbers(given: Any, where: str, size: int, spread: bool = False) -> Array:
         found = np.array([float(item) for item in items])
     except (TypeError, ValueError, OverflowError):
         raise wrong(where, expected, given) from None
-    if not np.isfinite(found).all():
+    if not (np.abs(found) < _LARGEST).all():
         raise wrong(where, "finite", given)
     if not several and (spread or found[0] == 0):
         return np.full(size, found[0])

@@ -57,9 +57,8 @@ def compile_sensors(
             mount = text(fields["mount"], f"{where}: mount") if "mount" in fields else None
             if mount is not None and mount not in mounts:
                 raise unknown(f"mount of {where}:", mount, mounts)
-            place = mounts[name] = str(
-                tree.place(fields, name, frame if mount is None else mounts[mount])
-            )
+            place = str(tree.place(fields, name, frame if mount is None else mounts[mount]))
+            mounts.setdefault(name, place)
             unit = tree.units.angle if kind in ("orientation", "gyroscope") else 1.0
         noise = _noise(fields.get("noise"), where, unit)
         sensors.append(Sensor(name, kind, place, noise=noise, **_own(kind, fields, where, unit)))
