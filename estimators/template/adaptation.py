@@ -1,0 +1,139 @@
+"""From a template and recordings to the subject's own starting model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from estimators.template.aliases import find_markers
+from estimators.template.fit import TemplateFit
+from estimators.template.proportions import overall_size, prior_covariance, resized
+from kinefit.arrays import Array
+from kinefit.compiled import single_thread
+from kinefit.errors import InputError
+from kinefit.kinematics.animate import frame_poses
+from kinefit.labels import match_labels, subjects
+from kinefit.language import compile_model, describe_model
+from kinefit.model import Model
+from kinefit.recording import Recording
+
+_FRAMES = 40  # fitted at most
+_INDEPENDENT = 10.0  # what they are worth: skin moves alike in like poses
+_FEWEST_MARKERS = 4
+_WORST_FIT = 0.04  # metres of median marker error on a subject of the template's size
+
+
+def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
+    """The template cut down to the recordings' markers, scaled per segment, and stood upright.
+
+    Markers take the recordings' labels. Limbs with no marker are left out; if the root has none,
+    the first segment that has becomes the root. The constants keep the template's uncertainty,
+    for calibration to refine, and the root rests where the first recording starts.
+    """
+    where = recordings[0].source or "the recording"
+    subject = compile_model(_trimmed(model, _labels(model, recordings, where)))
+    points = _spread_frames(subject, recordings)
+    size = overall_size(_markers_only(subject), points)
+    if not size > 0:
+        raise InputError(f"{where}: no frame shows enough of the markers of {model.name!r} at once")
+    subject = resized(subject, size)
+    bare = _markers_only(subject)
+    with single_thread():
+        fit = TemplateFit(bare, points)
+        weight = min(1.0, _INDEPENDENT / len(points))
+        poses = fit.find_constants(fit.find_poses(), prior_covariance(bare), weight)
+    fitted = bare.with_parameters(fit.value)
+    _check_fit(fitted, poses, points, size, where)
+    return _upright(subject.replace(joints=fitted.joints), poses)
+
+
+def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[str, str]:
+    """The template's marker -> its label in the first recording that shows it."""
+    labels: dict[str, str] = {}
+    for recording in recordings:
+        seen = np.isfinite(recording.positions[:, :, 0]).any(axis=0)
+        shown = [label for label, ever in zip(recording.labels, seen, strict=True) if ever]
+        labels = find_markers(model.markers, shown) | labels
+    if len(labels) < _FEWEST_MARKERS:
+        people = subjects(recordings[0].labels)
+        remedy = (
+            f"Choose one subject with --subject: {', '.join(people)}"
+            if len(people) > 1
+            else f"It knows {', '.join(model.markers)}. Rename the markers, or fit with no model"
+        )
+        raise InputError(
+            f"{where}: {len(labels)} of its labels are markers of the model {model.name!r}, "
+            f"which needs at least {_FEWEST_MARKERS}. {remedy}"
+        )
+    return labels
+
+
+def _trimmed(model: Model, labels: dict[str, str]) -> dict[str, Any]:
+    """The description of the part of the template that the labelled markers hold."""
+    description = describe_model(model.replace(template=False))
+    bodies = description.get("bodies", [])
+    roots = [body["joint"] for body in bodies if "parent" not in body]
+    if len(roots) != 1 or roots[0]["type"] != "free" or {"at", "turn", "rest"} & set(roots[0]):
+        raise InputError("a template needs `bodies` with one free root, which rests at the origin")
+    kept: list[dict[str, Any]] = []
+    for body in reversed(bodies):
+        markers = body.get("markers", {})
+        body["markers"] = {labels[name]: markers[name] for name in markers if name in labels}
+        if _sensed(body) or _children(body, kept):
+            kept.insert(0, body)
+    while not _sensed(kept[0]) and len(_children(kept[0], kept)) == 1:
+        del kept[0], kept[0]["parent"]
+        kept[0]["joint"] = {key: roots[0][key] for key in roots[0].keys() - {"name", "coordinates"}}
+    return description | {"bodies": kept}
+
+
+def _sensed(body: dict[str, Any]) -> bool:
+    return bool(body["markers"] or body.get("sensors"))
+
+
+def _children(body: dict[str, Any], bodies: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [other for other in bodies if other.get("parent") == body["name"]]
+
+
+def _markers_only(model: Model) -> Model:
+    return model.replace(sensors=[sensor for sensor in model.sensors if sensor.kind == "position"])
+
+
+def _spread_frames(model: Model, recordings: Sequence[Recording]) -> Array:
+    """(frames, markers, 3): from each stretch of each recording, the frame that shows most."""
+    chosen = []
+    for recording in recordings:
+        found = match_labels(model.markers, recording.labels)
+        columns = [recording.labels.index(label) for label in found.values()]
+        shown = np.isfinite(recording.positions[:, :, 0])[:, columns].sum(axis=1)
+        usable = np.flatnonzero(shown >= max(3, shown.max(initial=0) / 2))
+        stretches = np.array_split(usable, max(4, _FRAMES // len(recordings)))
+        frames = [own[np.argmax(shown[own])] for own in stretches if len(own)]
+        points = np.full((len(frames), len(model.markers), 3), np.nan)
+        points[:, [model.markers.index(n) for n in found]] = recording.positions[frames][:, columns]
+        chosen.append(points)
+    return np.concatenate(chosen)
+
+
+def _check_fit(model: Model, poses: Array, points: Array, size: float, where: str) -> None:
+    predicted = frame_poses(model, poses, [sensor.joint for sensor in model.sensors])[:, :, :3]
+    error = np.nanmedian(np.linalg.norm(predicted - points, axis=2))
+    if not error < _WORST_FIT * size:
+        raise InputError(
+            f"{where}: the markers do not fit the model {model.name!r} (half are over "
+            f"{1000 * error:.0f} mm off). Check their labels, or fit with no model"
+        )
+
+
+def _upright(model: Model, poses: Array) -> Model:
+    """Turn the root's z to the axis that the subject stands along, and rest it at `poses[0]`."""
+    turns = Rotation.from_rotvec(poses[:, 3:6])
+    standing = turns.apply([0.0, 0.0, 1.0]).mean(axis=0)
+    up = np.sign(standing) * (np.arange(3) == np.argmax(np.abs(standing)))
+    floor = Rotation.align_vectors([up], [[0.0, 0.0, 1.0]])[0]
+    description = describe_model(model)
+    description["gravity"] = 0.0 - np.linalg.norm(model.gravity) * up
+    rest = [*floor.inv().apply(poses[0, :3]), *(floor.inv() * turns[0]).as_rotvec()]
+    description["bodies"][0]["joint"] |= {"turn": floor.as_rotvec(), "rest": rest}
+    return compile_model(description)

@@ -1,0 +1,82 @@
+"""A subject's overall size, and the prior that ties a segment's offsets together."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.template.fit import placement
+from kinefit.arrays import Array
+from kinefit.kinematics.animate import frame_poses, rest_motion
+from kinefit.model import Model
+from kinefit.parts import Joint
+
+# Relative standard deviations: of the whole body about `overall_size`, of a segment on both
+# sides alike, and of each of that segment's three dimensions.
+_WHOLE, _SEGMENT, _DIMENSION = 0.1, 0.05, 0.06
+
+
+def overall_size(model: Model, points: Array) -> float:
+    """The subject's size over the model's: a weighted median of ratios of marker distances.
+
+    Pairs count less the more joints lie between them. NaN if no two markers are seen together.
+    """
+    rest = frame_poses(model, rest_motion(model), [s.joint for s in model.sensors])[0, :, :3]
+    spread = np.hypot(placement(model), [sensor.noise for sensor in model.sensors])
+    moving = [{j.name for j in model.chain(s.joint) if j.role == "varying"} for s in model.sensors]
+    ratios, weights = [], []
+    for a, b in zip(*np.triu_indices(len(rest), 1), strict=True):
+        nominal = np.linalg.norm(rest[a] - rest[b])
+        distances = np.linalg.norm(points[:, a] - points[:, b], axis=1)
+        if nominal > 0 and np.isfinite(distances).any():
+            bending = 0.15 * nominal * len(moving[a] ^ moving[b])
+            ratios.append(np.nanmedian(distances) / nominal)
+            weights.append(nominal**2 / (spread[a] ** 2 + spread[b] ** 2 + bending**2))
+    if not ratios:
+        return float("nan")
+    return float(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def resized(model: Model, size: float) -> Model:
+    """The model with every length, and the markers' noise, multiplied by `size`."""
+    joints = [
+        replace(
+            joint,
+            value=np.multiply(size, joint.value),
+            std=np.multiply(size, joint.std),
+            motion=np.multiply(size, joint.motion),
+            limits=joint.limits and np.multiply(size, joint.limits).tolist(),
+        )
+        if joint.kind in "ST"
+        else joint
+        for joint in model.joints
+    ]
+    sensors = [
+        replace(sensor, noise=size * sensor.noise) if sensor.kind == "position" else sensor
+        for sensor in model.sensors
+    ]
+    return model.replace(joints=joints, sensors=sensors)
+
+
+def prior_covariance(model: Model) -> Array:
+    """Of the uncertain constants: each one's own variance, plus that of the scales it shares."""
+    parameters = model.parameters
+    length = np.zeros(len(parameters.names))
+    segment, dimension = np.full((2, len(length)), "", dtype=object)
+    for joint in model.joints:
+        if joint.kind in "ST" and joint.role != "varying":
+            span = model.span(joint.name)
+            length[span], segment[span] = joint.value, _carrier(model, joint)
+            dimension[span] = np.argmax(np.abs(joint.axis)) if joint.axis else [0, 1, 2]
+    length, segment, dimension = (a[parameters.constant] for a in (length, segment, dimension))
+    together = segment[:, None] == segment
+    aligned = together & (dimension[:, None] == dimension)
+    shared = _WHOLE**2 + _SEGMENT**2 * together + _DIMENSION**2 * aligned
+    return np.diag(parameters.std[parameters.constant] ** 2) + np.outer(length, length) * shared
+
+
+def _carrier(model: Model, joint: Joint) -> str:
+    """The body in which an offset is measured, without its side."""
+    bodies = {body.frame: body.name for body in model.bodies}
+    above = [bodies[j.name] for j in model.chain(joint.parent) if j.name in bodies]
+    return re.sub(r"_[lr]$", "", above[0]) if above else ""
