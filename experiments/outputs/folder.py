@@ -79,17 +79,18 @@ def write_summary(folder: Path, content: Mapping[str, Any], root: Path | None = 
         **content,
         "files": sorted(path.relative_to(root).as_posix() for path in files if not path.is_dir()),
     }
-    text = json.dumps(_plain(summary), indent=2, allow_nan=False)
+    text = json.dumps(plain_json(summary), indent=2, allow_nan=False)
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
-def _plain(value: Any) -> Any:
+def plain_json(value: Any) -> Any:
+    """Nested values as the types that strict JSON has."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain_json(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,47 @@
+"""What summary.json says about a fit."""
+
+from typing import Any
+
+from experiments.report.findings import findings
+from experiments.report.quality import Z95, Quality, runs
+from kinefit.estimate import Bone
+
+
+def describe(quality: Quality) -> dict[str, Any]:
+    """The summary of one trial. Frames count from 0, and a run includes both of its ends."""
+    estimate, recording = quality.estimate, quality.recording
+    return {
+        "source": recording.source,
+        "frames": recording.frames,
+        "rate": recording.rate,
+        "method": estimate.method,
+        "settings": estimate.settings,
+        "marker_rms_m": estimate.marker_rms,
+        "warnings": findings(quality),
+        "segments": [
+            {"name": s.name, "parent": s.parent, "markers": s.markers, "joint": s.joint}
+            for s in estimate.segments
+        ],
+        "bones": [_bone(bone) for bone in estimate.bones],
+        "residuals": {
+            label: {"rms_m": fit.rms, "max_m": fit.largest, "samples": fit.seen}
+            for label, fit in quality.markers.items()
+        },
+        "rejected": {label: runs(mask) for label, mask in estimate.rejected.items()},
+        "swapped": estimate.diagnostics.get("swapped", []),
+        "restarts": estimate.diagnostics.get("restarts", []),
+        "unmodelled": quality.unmodelled,
+        "ignored": recording.ignored,
+    }
+
+
+def _bone(bone: Bone) -> dict[str, Any]:
+    half = None if bone.std is None else Z95 * bone.std
+    return {
+        "segment": bone.segment,
+        "start": bone.start,
+        "end": bone.end,
+        "length_m": bone.length,
+        "std_m": bone.std,
+        "interval95_m": None if half is None else [max(bone.length - half, 0), bone.length + half],
+    }
