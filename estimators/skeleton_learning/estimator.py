@@ -86,7 +86,7 @@ def _without_gaps(recording: Recording) -> tuple[Recording, tuple[str, ...]]:
 
 
 def _spanning_tree(costs: Array) -> tuple[list[int], list[int]]:
-    """Segments in order from the most central one, and the parent of each (negative at the root)."""
+    """Segments from the most central one outward, and their parents (negative at the root)."""
     tree = minimum_spanning_tree(np.triu(costs + 1.0, 1))  # a zero would mean "no edge"
     root = shortest_path(tree, directed=False, unweighted=True).sum(axis=1).argmin()
     order, parents = breadth_first_order(tree, root, directed=False)

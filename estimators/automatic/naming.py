@@ -1,0 +1,59 @@
+"""Readable names for what was learned. This is the only place where labels are read."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from estimators.automatic.frames import Frame
+from estimators.automatic.skeleton import Skeleton
+from kinefit.labels import split_label, subjects, unique_labels
+
+
+def name_parts(
+    skeleton: Skeleton, frames: Mapping[int, Frame], labels: Sequence[str], given: Mapping[int, str]
+) -> tuple[dict[int, str], dict[int, str]]:
+    """Each segment's name, after its most central marker, and its joint's, after the nearest.
+
+    `given` holds the names that a user chose for the segments of some markers.
+    """
+    several = len(subjects(labels)) > 1
+    words = [_word(label if several else split_label(label)[1]) for label in labels]
+    chosen = {int(skeleton.owner[marker]): name for marker, name in given.items()}
+    segments = chosen | {s: f"{words[_central(skeleton, s)]}_segment" for s in frames if s not in chosen}
+    joints, taken, roots = {}, set[int](), 0
+    for segment, frame in frames.items():
+        if frame.parent < 0:
+            roots += 1
+            joints[segment] = "root" if roots == 1 else f"root{roots}"
+        elif segment in chosen:
+            joints[segment] = f"{chosen[segment]}_joint"
+        else:
+            nearest = next(m for m in _near_joint(skeleton, segment, frame.parent) if m not in taken)
+            taken.add(nearest)
+            joints[segment] = f"{words[nearest]}_joint"
+    return _distinct(segments), _distinct(joints)
+
+
+def _word(label: str) -> str:
+    return re.sub(r"\W+", "_", label).strip("_") or "marker"
+
+
+def _central(skeleton: Skeleton, segment: int) -> int:
+    own = skeleton.members[segment]
+    middle = skeleton.local[skeleton.owner == segment].mean(axis=0)
+    return own[np.linalg.norm(skeleton.local[own] - middle, axis=1).round(9).argmin()]
+
+
+def _near_joint(skeleton: Skeleton, segment: int, parent: int) -> list[int]:
+    """The markers on both sides of a joint, nearest first."""
+    distances = {
+        marker: float(np.linalg.norm(skeleton.local[marker] - skeleton.local[end]))
+        for end in skeleton.neighbours[segment][parent]
+        for marker in skeleton.members[skeleton.owner[end]]
+    }
+    return sorted(distances, key=lambda marker: distances[marker])
+
+
+def _distinct(names: dict[int, str]) -> dict[int, str]:
+    return dict(zip(names, unique_labels(names.values()), strict=True))

@@ -1,0 +1,144 @@
+"""The changes worth trying on a skeleton, segment by segment."""
+
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.automatic import edits
+from estimators.automatic.keyframes import Keyframes
+from estimators.automatic.skeleton import Skeleton
+from estimators.horn.rigid import mean_seen
+from kinefit.arrays import Array
+from estimators.automatic.tune import T
+
+
+class Proposal(NamedTuple):
+    """One change: what it is, the segments it concerns, and how to make it."""
+
+    name: Hashable
+    before: tuple[int, ...]
+    after: tuple[int, ...]  # as numbered once it is made
+    make: Callable[[], Skeleton]
+
+
+def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Weld a neighbour that is no larger to the segment."""
+    size = [(len(own), s) for s, own in enumerate(skeleton.members)]
+    for other in skeleton.neighbours[segment]:
+        if size[other] < size[segment]:
+            make = partial(edits.merged, skeleton, data, segment, other)
+            yield Proposal("merge", (segment, other), (segment - (segment > other),), make)
+
+
+def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Take over a marker that is nearly still in the segment's frame."""
+    local = skeleton.seen_from(segment, data.positions)
+    wander = np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
+    own = skeleton.members[segment]
+    limit = T("wander", 6) * data.noise + (len(own) < 3) * T("wander2", 0.3) * data.spacing
+    errors = np.sqrt(squared_errors(skeleton, data))
+    for marker in np.flatnonzero(wander < limit + 2 * errors).tolist():
+        other = int(skeleton.owner[marker])
+        if other != segment and len(skeleton.members[other]) > 1:
+            make = partial(edits.moved, skeleton, data, [marker], segment)
+            yield Proposal(("move", marker), (segment, other), (segment, other), make)
+
+
+def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Put a new joint between two parts of the segment."""
+    own = np.array(skeleton.members[segment])
+    around = [m for s in (segment, *skeleton.neighbours[segment]) for m in skeleton.members[s]]
+    if squared_errors(skeleton, data)[around].sum() < T("worth", 3) * data.noise**2:
+        return
+    for part in _partitions(data, own):
+        children = [
+            child
+            for child in skeleton.neighbours[segment]
+            if _prefers(skeleton, data, segment, child, own[part], own[~part])
+        ]
+        make = partial(edits.split, skeleton, data, own[part].tolist(), children)
+        yield Proposal(("split", *own[part]), (segment,), (segment, skeleton.segments), make)
+
+
+def _prefers(
+    skeleton: Skeleton, data: Keyframes, segment: int, child: int, part: Array, rest: Array
+) -> bool:
+    """Whether a neighbour's joint is closer to one part of a segment than to the rest."""
+    centre = skeleton.local[skeleton.neighbours[segment][child][0]]
+    near, far = (np.linalg.norm(skeleton.local[own] - centre, axis=1).min() for own in (part, rest))
+    return bool(near < far)
+
+
+def _partitions(data: Keyframes, own: Array) -> list[Array]:
+    """The few ways to part some markers in two that leave the steadiest distances within each."""
+    count = len(own)
+    spread = np.nan_to_num(data.spread[np.ix_(own, own)], posinf=0.0)
+    tables = (data.looseness[np.ix_(own, own)], data.distance[np.ix_(own, own)])
+    ranks = np.vstack([table.argsort(axis=1).argsort(axis=1) for table in tables])
+    parts = (ranks[:, None] < np.arange(1, count)[:, None]).reshape(-1, count)
+    parts = np.unique(parts ^ parts[:, :1], axis=0)
+    strain = sum(
+        ((side @ spread**2) * side).sum(axis=1) / np.maximum(side.sum(axis=1), 4)
+        for side in (parts, ~parts)
+    )
+    best = parts[np.argsort(strain, kind="stable")[: int(T("parts", 4))]]
+    return [part if 2 * part.sum() <= count else ~part for part in best]
+
+
+def rehangings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Replace one of the segment's joints by another that keeps the body in one piece."""
+    for old in skeleton.neighbours[segment]:
+        side = list(skeleton.walk(old, barred=segment))
+        near = [s for s in _closest(skeleton, data, segment, side)[:3] if s != old][:2]
+        for new in near:
+            make = partial(_rehung, skeleton, data, segment, old, new)
+            concerned = (segment, old, new)
+            if _could_hold(skeleton, data, segment, new, old):
+                yield Proposal("rehang", concerned, concerned, make)
+
+
+def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -> bool:
+    gap = edits.common_point(skeleton, data, a, b)[1]
+    small = min(len(skeleton.members[s]) for s in (a, b)) < 3
+    around = [m for s in (a, old) for m in skeleton.members[s]]
+    error = np.sqrt(squared_errors(skeleton, data)[around].sum())
+    return gap < T("gap", 3) * error + (0.15 + T("gap2", 0.3) * small) * data.spacing
+
+
+def _rehung(skeleton: Skeleton, data: Keyframes, segment: int, old: int, new: int) -> Skeleton:
+    loose = edits.cut(skeleton, segment, old)
+    for s in (segment, old, new):
+        loose = edits.realigned(loose, data, s)
+    return edits.linked(loose, data, segment, new)
+
+
+def _closest(skeleton: Skeleton, data: Keyframes, segment: int, others: list[int]) -> list[int]:
+    looseness = data.looseness[skeleton.members[segment]].mean(axis=0)
+    return sorted(others, key=lambda other: looseness[skeleton.members[other]].min())
+
+
+def cuts(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Part the body at a joint that is strained, or join the segment to another body."""
+    errors = squared_errors(skeleton, data)
+    for other in skeleton.neighbours[segment]:
+        strain = errors[skeleton.members[segment] + skeleton.members[other]].sum()
+        if other < segment and strain > 20 * data.noise**2:
+            make = partial(edits.cut, skeleton, segment, other)
+            yield Proposal("cut", (segment, other), (segment, other), make)
+    body = skeleton.walk(segment)
+    strangers = [s for s in range(skeleton.segments) if s not in body]
+    for other in _closest(skeleton, data, segment, strangers)[:2]:
+        if edits.common_point(skeleton, data, segment, other)[1] < data.spacing:
+            make = partial(edits.linked, skeleton, data, segment, other)
+            yield Proposal("join", (segment, other), (segment, other), make)
+
+
+import functools
+@functools.lru_cache(1)
+def squared_errors(skeleton: Skeleton, data: Keyframes) -> Array:
+    """(markers,) the mean squared distance from each marker to its place on the skeleton."""
+    errors = skeleton.world(slice(skeleton.markers)) - data.positions
+    return mean_seen((errors**2).sum(axis=2))

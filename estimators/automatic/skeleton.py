@@ -1,0 +1,132 @@
+"""A candidate skeleton: which markers ride on which segment, and which segments are joined."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kinefit.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """A forest with no chosen roots, fitted to the keyframes.
+
+    Its points are the markers, then the two ends of each joint: one on each segment it joins.
+    """
+
+    owner: Array  # (points,) the segment of each
+    local: Array  # (points, 3) in the owner's frame
+    turn: Array  # (points, 4) a joint's frame on the owner; a hinge turns about its z
+    hinge: Array  # (joints,) a hinge, or else a ball
+    poses: Array  # (keyframes, segments, 7) origin, then quaternion wxyz
+    cost: float = np.inf
+
+    def replace(self, **changes: Any) -> Skeleton:
+        """A copy with some fields changed."""
+        return replace(self, **changes)
+
+    @property
+    def segments(self) -> int:
+        """The number of segments."""
+        return self.poses.shape[1]
+
+    @property
+    def markers(self) -> int:
+        """The number of markers."""
+        return len(self.owner) - 2 * len(self.hinge)
+
+    @property
+    def links(self) -> Array:
+        """(joints, 2) the segments that each joint joins."""
+        return self.owner[self.markers :].reshape(-1, 2)
+
+    def ends(self, joint: int) -> tuple[int, int]:
+        """A joint's two points."""
+        return self.markers + 2 * joint, self.markers + 2 * joint + 1
+
+    @cached_property
+    def members(self) -> list[list[int]]:
+        """The markers of each segment."""
+        members: list[list[int]] = [[] for _ in range(self.segments)]
+        for marker, segment in enumerate(self.owner[: self.markers].tolist()):
+            members[segment].append(marker)
+        return members
+
+    @cached_property
+    def neighbours(self) -> list[dict[int, tuple[int, int]]]:
+        """For each segment: neighbour -> their joint's point on the segment, and on the other."""
+        neighbours: list[dict[int, tuple[int, int]]] = [{} for _ in range(self.segments)]
+        for joint, (a, b) in enumerate(self.links.tolist()):
+            neighbours[a][b] = self.ends(joint)
+            neighbours[b][a] = self.ends(joint)[::-1]
+        return neighbours
+
+    def walk(self, root: int, barred: int = -1) -> dict[int, int]:
+        """Segment -> parent, depth first, for all that `root` reaches without passing `barred`."""
+        parents, stack = {}, [(root, barred)]
+        while stack:
+            segment, parent = stack.pop()
+            parents[segment] = parent
+            stack += [(other, segment) for other in self.neighbours[segment] if other != parent]
+        return parents
+
+    @cached_property
+    def bodies(self) -> list[list[int]]:
+        """The sets of segments that hang together."""
+        bodies: list[list[int]] = []
+        for segment in range(self.segments):
+            if not any(segment in body for body in bodies):
+                bodies.append(sorted(self.walk(segment)))
+        return bodies
+
+    @property
+    def freedoms(self) -> int:
+        """The coordinates that move markers: a segment of two points has no twist."""
+        points = np.bincount(self.owner, minlength=self.segments)
+        turns = np.array([0, 0, 2, 3])[np.minimum(points, 3)].sum()
+        return int(turns + 3 * (self.segments - len(self.hinge)) - 2 * self.hinge.sum())
+
+    @cached_property
+    def rotations(self) -> Array:
+        """(keyframes, segments, 3, 3)."""
+        return matrices(self.poses[..., 3:])
+
+    def world(self, points: Array | slice) -> Array:
+        """(keyframes, points, 3) where some points are."""
+        owner = self.owner[points]
+        turned = np.einsum("fpij,pj->fpi", self.rotations[:, owner], self.local[points])
+        return turned + self.poses[:, owner, :3]
+
+    def seen_from(self, segment: int, positions: Array) -> Array:
+        """(keyframes, points, 3) world positions, in a segment's frame."""
+        return (positions - self.poses[:, segment, None, :3]) @ self.rotations[:, segment]
+
+
+def matrices(quaternions: Array) -> Array:
+    """(..., 3, 3) rotations from (..., 4) unit quaternions, wxyz."""
+    products = quaternions[..., :, None] * quaternions[..., None, :]
+    return (products.reshape(-1, 16) @ _MATRIX_TERMS).reshape(*quaternions.shape[:-1], 3, 3)
+
+
+def _product_terms() -> Array:
+    """(4, 4, 4) with (q * u)_k = sum q_i u_j terms_ijk."""
+    terms, eye = np.zeros((4, 4, 4)), np.eye(4)
+    terms[0], terms[:, 0] = eye, eye
+    terms[1:, 1:, 0] = -np.eye(3)
+    terms[1:, 1:, 1:] = np.cross(eye[1:, None, 1:], eye[None, 1:, 1:])
+    return terms
+
+
+CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
+_PRODUCT = _product_terms()
+_MATRIX_TERMS = np.einsum("ivm,mjk,j->ijkv", _PRODUCT, _PRODUCT, CONJUGATE)[..., 1:, 1:].reshape(16, 9)
+
+
+def product(q: Array, u: Array) -> Array:
+    """q * u for (..., 4) quaternions."""
+    products = q[..., :, None] * u[..., None, :]
+    return (products.reshape(-1, 16) @ _PRODUCT.reshape(16, 4)).reshape(products.shape[:-1])
