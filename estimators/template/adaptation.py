@@ -12,7 +12,6 @@ from estimators.template.proportions import overall_size, prior_covariance, resi
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError
-from kinefit.kinematics.animate import frame_poses
 from kinefit.labels import match_labels, subjects
 from kinefit.language import compile_model, describe_model
 from kinefit.model import Model
@@ -21,7 +20,8 @@ from kinefit.recording import Recording
 _FRAMES = 40  # fitted at most
 _INDEPENDENT = 10.0  # what they are worth: skin moves alike in like poses
 _FEWEST_MARKERS = 4
-_WORST_FIT = 0.04  # metres of median marker error on a subject of the template's size
+# In standard deviations of the prior. People come out below 1, and shuffled labels near 4.
+_ODD_STRAIN, _WORST_STRAIN = 1.1, 3.0
 
 
 def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
@@ -38,14 +38,29 @@ def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
     if not size > 0:
         raise InputError(f"{where}: no frame shows enough of the markers of {model.name!r} at once")
     subject = resized(subject, size)
-    bare = _markers_only(subject)
-    with single_thread():
-        fit = TemplateFit(bare, points)
-        weight = min(1.0, _INDEPENDENT / len(points))
-        poses = fit.find_constants(fit.find_poses(), prior_covariance(bare), weight)
-    fitted = bare.with_parameters(fit.value)
-    _check_fit(fitted, poses, points, size, where)
+    fitted, poses, strain = _fit(_markers_only(subject), points)
+    if strain > _ODD_STRAIN and _fit(_markers_only(subject), -points)[2] < 0.7 * strain:
+        raise InputError(
+            f"{where}: the markers form the mirror image of the model {model.name!r}. Either the "
+            "left and right labels are swapped, or the axes are left-handed: negate one"
+        )
+    if not strain < _WORST_STRAIN:
+        raise InputError(
+            f"{where}: the markers do not fit the model {model.name!r}: they lie {strain:.1f} "
+            "standard deviations from where it expects them. Check the labels, or fit with no model"
+        )
     return _upright(subject.replace(joints=fitted.joints), poses)
+
+
+def _fit(model: Model, points: Array) -> tuple[Model, Array, float]:
+    """The fitted model, its poses, and its constants' RMS distance from their prior."""
+    covariance, weight = prior_covariance(model), min(1.0, _INDEPENDENT / len(points))
+    with single_thread():
+        fit = TemplateFit(model, points)
+        poses = fit.find_constants(fit.find_poses(), covariance, weight)
+    moved = (fit.value - model.parameters.value)[model.parameters.constant]
+    strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
+    return model.with_parameters(fit.value), poses, float(strain)
 
 
 def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[str, str]:
@@ -114,16 +129,6 @@ def _spread_frames(model: Model, recordings: Sequence[Recording]) -> Array:
         points[:, [model.markers.index(n) for n in found]] = recording.positions[frames][:, columns]
         chosen.append(points)
     return np.concatenate(chosen)
-
-
-def _check_fit(model: Model, poses: Array, points: Array, size: float, where: str) -> None:
-    predicted = frame_poses(model, poses, [sensor.joint for sensor in model.sensors])[:, :, :3]
-    error = np.nanmedian(np.linalg.norm(predicted - points, axis=2))
-    if not error < _WORST_FIT * size:
-        raise InputError(
-            f"{where}: the markers do not fit the model {model.name!r} (half are over "
-            f"{1000 * error:.0f} mm off). Check their labels, or fit with no model"
-        )
 
 
 def _upright(model: Model, poses: Array) -> Model:

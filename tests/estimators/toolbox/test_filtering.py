@@ -43,7 +43,7 @@ def test_the_real_hand_with_its_constants_then_fixed(hand):
     assert np.isfinite(second.Pred).all()
     rms = np.sqrt(3 * np.nanmean(second.Res[:, 100:] ** 2))
     print(f"hand: marker RMS {rms:.3f} mm")
-    assert rms < 0.4
+    assert rms < 0.37
 
 
 def test_a_nearly_diagonal_V_gives_the_same_through_gaps(chain):
