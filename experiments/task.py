@@ -60,6 +60,7 @@ class Result:
         data: what it ran on; it starts with "simulated" if nothing was real.
         notes: what a reader must know to judge the numbers.
         tables: file stem -> a summary, saved as CSV and shown on the page.
+        incomplete: whether a part of the work could not be done; the exit status is then 1.
     """
 
     rows: DataFrame | Sequence[Mapping[str, Any]]
@@ -69,6 +70,7 @@ class Result:
     data: str = "simulated"
     notes: Sequence[str] = ()
     tables: Mapping[str, DataFrame] = field(default_factory=dict)
+    incomplete: bool = False
 
 
 @dataclass(frozen=True)

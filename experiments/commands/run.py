@@ -40,17 +40,18 @@ def run(arguments: argparse.Namespace) -> int:
 
         return sweep(words, extra)
     from experiments.running.page import render_text
-    from experiments.running.runner import prepare, run_config
+    from experiments.running.runner import prepare, run_config, with_defaults
 
     config = compose_config(words, extra)
     if arguments.show:
-        prepare(config)
-        print(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), end="")
+        full = with_defaults(config, *prepare(config))
+        print(yaml.safe_dump(full, sort_keys=False, allow_unicode=True), end="")
         return 0
     out = Path(config["out"] or Path("outputs", config["names"]["experiment"])).expanduser()
-    print(render_text(run_config(config, out)))
+    result = run_config(config, out)
+    print(render_text(result))
     print(f"written to {out}; open {out / 'index.html'}")
-    return 0
+    return int(result.incomplete)
 
 
 def _listing(extra: Path | None) -> str:

@@ -1,7 +1,7 @@
 """What every dataset offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,3 +26,11 @@ class Dataset(ABC):
     @abstractmethod
     def load(self, rng: np.random.Generator, shared: Path | None = None) -> Iterator[Trial]:
         """The trials, one at a time. `shared` is the user's folder of real recordings."""
+
+
+def describe(trials: Sequence[Trial]) -> str:
+    """Which trials are simulated and which are real, in words."""
+    simulated = [trial.name.removeprefix("simulated ") for trial in trials if trial.truth]
+    real = [trial.name for trial in trials if not trial.truth]
+    kinds = (("simulated", simulated), ("real", real))
+    return "; ".join(f"{kind}: {', '.join(names)}" for kind, names in kinds if names)

@@ -1,7 +1,7 @@
 """Composing a config from conf/ and the command line, with Hydra."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
@@ -100,15 +100,15 @@ def hydra_session() -> Iterator[Any]:
 def compose_config(words: Sequence[str], extra: Path | None = None) -> dict[str, Any]:
     """The resolved config for some overrides, as plain values."""
     with hydra_session():
-        config = compose("config", hydra_overrides(words, extra), return_hydra_config=True)
-        chosen = config.hydra.runtime.choices
-        with open_dict(config):
-            del config["hydra"]
-        return run_settings(config, chosen)
+        return compose_in(hydra_overrides(words, extra))
 
 
-def run_settings(config: DictConfig, chosen: Mapping[str, Any]) -> dict[str, Any]:
-    """A composed config as plain values, with the name chosen from each group under "names"."""
+def compose_in(overrides: list[str]) -> dict[str, Any]:
+    """Within a session: the config as plain values, with each group's choice under "names"."""
+    config = compose("config", overrides, return_hydra_config=True)
+    chosen = config.hydra.runtime.choices
+    with open_dict(config):
+        del config["hydra"]
     return _resolved(config) | {"names": {g: chosen[g] for g in GROUPS if chosen.get(g)}}
 
 

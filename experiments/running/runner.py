@@ -1,7 +1,9 @@
 """One run: a resolved config becomes a task and its context, and then a stored result."""
 
+import json
 import time
 from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -49,11 +51,21 @@ def prepare(config: Mapping[str, Any]) -> tuple[Task, Context]:
     return task, context
 
 
+def with_defaults(config: Mapping[str, Any], task: Task, context: Context) -> dict[str, Any]:
+    """The config with the settings that it left at their defaults spelled out."""
+    full = dict(config)
+    for group, built in (("experiment", task), ("dataset", context.dataset)):
+        if is_dataclass(built):
+            settings = {field.name: getattr(built, field.name) for field in fields(built)}
+            full[group] = json.loads(json.dumps(settings, default=str)) | config[group]
+    return full
+
+
 def run_config(config: Mapping[str, Any], out: Path) -> Result:
     """Run one experiment and store it in `out`, whole or not at all."""
     task, context = prepare(config)
     with staged(out) as folder, styled(), single_thread():
         start = time.process_time()
         result = task.run(context)
-        store(result, config, time.process_time() - start, folder)
+        store(result, with_defaults(config, task, context), time.process_time() - start, folder)
     return result

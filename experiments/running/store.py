@@ -13,7 +13,7 @@ import yaml
 
 import kinefit
 from experiments.outputs import write_summary
-from experiments.outputs.folder import _plain
+from experiments.outputs.folder import plain_json
 from experiments.running.page import render_page
 from experiments.task import Result
 from kinefit.errors import InputError
@@ -58,7 +58,7 @@ def _inert(cell: Any) -> Any:
 
 def write_json(content: Mapping[str, Any], path: Path) -> None:
     """Strict, versioned JSON; a number that is not finite becomes null."""
-    text = json.dumps(_plain({"format_version": FORMAT_VERSION, **content}), indent=2)
+    text = json.dumps(plain_json({"format_version": FORMAT_VERSION, **content}), indent=2)
     path.write_text(text + "\n", encoding="utf-8")
 
 

@@ -1,0 +1,5 @@
+# de Aguiar, Fig. 3: segments and skeleton from a dance.
+_target_: experiments.tasks.aguiar.skeletons.Skeletons
+figure: 3
+trials: ["55_01"]
+frames: ${full_or_quick:600,120}

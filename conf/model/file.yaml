@@ -1,0 +1,3 @@
+# Your own model: model.source=FILE.yaml.
+_target_: kinefit.load_model
+source: ???

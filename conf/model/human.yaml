@@ -1,0 +1,3 @@
+# The template for CMU and Plug-in Gait marker names.
+_target_: kinefit.load_model
+source: human

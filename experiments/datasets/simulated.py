@@ -1,0 +1,71 @@
+"""Simulated trials, with exact truth."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+import synthetic
+from experiments.datasets.interface import Dataset, Trial
+from kinefit.errors import InputError
+from kinefit.model import Model
+from synthetic.creatures import robot, snowman
+from synthetic.marker_sets import with_markers
+
+_BODIES = {"person": synthetic.human, "robot": robot, "snowman": snowman}
+
+
+@dataclass(frozen=True)
+class Synthetic(Dataset):
+    """Each trial has its own motion, markers and noise.
+
+    Attributes:
+        body: what moves; a tree is a random one of eight links.
+        count: the number of trials.
+        duration, rate: in seconds and frames a second.
+        noise_mm: per axis.
+        markers: on each segment; by default the body's own set.
+        model: in place of `body`, any model, moved at random.
+    """
+
+    body: Literal["person", "robot", "snowman", "tree"] = "person"
+    count: int = 1
+    duration: float = 10.0
+    rate: float = 60.0
+    noise_mm: float = 1.0
+    markers: int | None = None
+    model: Model | None = None
+
+    def __post_init__(self) -> None:
+        frames = self.duration * self.rate
+        if not (self.count >= 1 and self.rate > 0 and 8 <= frames < np.inf):
+            raise InputError(
+                "dataset: count must be at least 1, and duration times rate at least 8"
+            )
+        if not 0 <= self.noise_mm < np.inf:
+            raise InputError(f"dataset.noise_mm must be 0 or more, not {self.noise_mm}")
+
+    def load(self, rng: np.random.Generator, shared: Path | None = None) -> Iterator[Trial]:
+        for number in range(1, self.count + 1):
+            name = self.model.name if self.model else self.body
+            yield Trial(f"{name} {number}", *self._simulate(int(rng.integers(2**31))))
+
+    def _simulate(self, seed: int) -> synthetic.Simulation:
+        noise = self.noise_mm / 1000
+        if self.model is None and self.body in _BODIES:
+            simulation = _BODIES[self.body](self.duration, self.rate, seed=seed, noise=noise)
+        else:
+            from synthetic.trees import random_tree
+
+            model = self.model or random_tree(8, seed=seed)
+            simulation = synthetic.simulate(model, self.duration, self.rate, seed=seed, noise=noise)
+        if self.markers is None:
+            return simulation
+        truth = simulation.truth
+        assert truth.model is not None
+        model = with_markers(truth.model, self.markers, seed)
+        return synthetic.simulate(
+            model, rate=self.rate, seed=seed, motion=truth.motion, noise=noise
+        )

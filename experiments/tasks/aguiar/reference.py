@@ -1,0 +1,89 @@
+"""Fig. 4: the learned skeleton beside CMU's, or beside the truth."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimators import SkeletonLearning
+from experiments import style
+from experiments.datasets.cmu import skeleton_of
+from experiments.datasets.interface import Trial, describe
+from experiments.task import Claim, Context, Result, Task
+from experiments.tasks.aguiar.data import AFFINITY_NOTE, credit, load_trials
+from experiments.tasks.aguiar.drawing import View, height, telling_frames
+from kinefit.arrays import Array
+from kinefit.errors import InputError
+from kinefit.estimate import Estimate
+from kinefit.formats.asf import read_amc
+
+_LIMB_BONES = ("hipjoint", "femur", "tibia", "clavicle", "humerus", "wrist")
+_ALIKE = 5.0  # per cent of height
+
+
+@dataclass
+class Reference(Task):
+    """Measures the distance from each reference joint to the nearest learned one."""
+
+    trials: Sequence[str] = ("135_02",)
+    frames: int = 600
+    uses = ("dataset",)
+
+    def __post_init__(self) -> None:
+        self.at_least(frames=10)
+
+    def run(self, context: Context) -> Result:
+        loaded = load_trials(context, self.trials, self.frames, 4)
+        pairs = [(t, found) for t in loaded if (found := self._reference(t, context))]
+        trials = [trial for trial, _ in pairs]
+        figure, axes = style.panels(len(pairs), 4, (2.1, 2.4))
+        rows = []
+        for i, (trial, (reference, joints)) in enumerate(pairs):
+            learned = SkeletonLearning().estimate(trial.recording)
+            for name in joints:
+                distance = _to_nearest(reference.joints[name], learned)
+                rows.append(
+                    (trial.name, name, 1000 * distance, 100 * distance / height(trial.recording))
+                )
+            panels = iter(axes[4 * i :])
+            for kind, skeleton in (("reference", reference), ("learned", learned)):
+                for frame in telling_frames(trial.recording, 2):
+                    view = View(next(panels), trial.recording, frame)
+                    view.skeleton(skeleton)
+                    when = f"{kind}, {trial.recording.times[frame]:.1f} s"
+                    view.ax.set_title(style.plain(f"{trial.name}\n{when}"))
+        table = pd.DataFrame(rows, columns=["trial", "joint", "distance_mm", "percent_of_height"])
+        means = table.groupby("trial", sort=False).mean(numeric_only=True)
+        claims = [
+            Claim(
+                "de Aguiar, Fig. 4",
+                f"distance to the reference skeleton's joints, {name}",
+                f"alike by eye (read as within {_ALIKE:g}% of height)",
+                f"{mean.distance_mm:.0f} mm, {mean.percent_of_height:.1f}% of height",
+                mean.percent_of_height <= _ALIKE,
+            )
+            for name, mean in means.iterrows()
+        ]
+        metrics = {f"{name}: distance_mm": value for name, value in means.distance_mm.items()}
+        notes = [AFFINITY_NOTE, *credit(context, trials)]
+        return Result(table, metrics, {"aguiar_fig4": figure}, claims, describe(trials), notes)
+
+    def _reference(self, trial: Trial, context: Context) -> tuple[Estimate, list[str]] | None:
+        """The reference skeleton in the markers' axes, and the joints to compare."""
+        if trial.truth is not None:
+            return trial.truth, list(trial.truth.joints)
+        amc = context.cmu(self.trials, [".amc"]).get(trial.name)
+        if amc is None:
+            return None
+        cmu = read_amc(skeleton_of(amc), amc)
+        if len(cmu.times) != trial.recording.frames:
+            raise InputError(f"{amc} and its C3D file differ in length, so they cannot be compared")
+        turned = {name: centre[:, [2, 0, 1]] for name, centre in cmu.joints.items()}
+        limbs = [f"{side}{bone}_end" for side in "lr" for bone in _LIMB_BONES]
+        return cmu.replace(joints=turned), limbs
+
+
+def _to_nearest(centre: Array, learned: Estimate) -> float:
+    distances = [np.linalg.norm(own - centre, axis=1).mean() for own in learned.joints.values()]
+    return float(min(distances, default=np.nan))
