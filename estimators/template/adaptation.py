@@ -12,6 +12,7 @@ from estimators.template.proportions import overall_size, prior_covariance, resi
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError
+from kinefit.kinematics.animate import frame_poses
 from kinefit.labels import match_labels, subjects
 from kinefit.language import compile_model, describe_model
 from kinefit.model import Model
@@ -22,6 +23,7 @@ _INDEPENDENT = 10.0  # what they are worth: skin moves alike in like poses
 _FEWEST_MARKERS = 4
 # In standard deviations of the prior. People come out below 1, and shuffled labels near 4.
 _ODD_STRAIN, _WORST_STRAIN = 1.1, 3.0
+_FAR, _MOST_FAR = 0.08, 0.2  # metres from the fit, and the share of samples that may be so far
 
 
 def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
@@ -44,10 +46,12 @@ def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
             f"{where}: the markers form the mirror image of the model {model.name!r}. Either the "
             "left and right labels are swapped, or the axes are left-handed: negate one"
         )
-    if not strain < _WORST_STRAIN:
+    predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
+    far = np.linalg.norm(predicted - points, axis=2) > _FAR * size
+    if not strain < _WORST_STRAIN or far.sum() > _MOST_FAR * np.isfinite(points[:, :, 0]).sum():
         raise InputError(
-            f"{where}: the markers do not fit the model {model.name!r}: they lie {strain:.1f} "
-            "standard deviations from where it expects them. Check the labels, or fit with no model"
+            f"{where}: the markers do not fit the model {model.name!r} in any pose or proportions. "
+            "Check their labels, or fit with no model"
         )
     return _upright(subject.replace(joints=fitted.joints), poses)
 
@@ -68,7 +72,7 @@ def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[s
     labels: dict[str, str] = {}
     for recording in recordings:
         seen = np.isfinite(recording.positions[:, :, 0]).any(axis=0)
-        shown = [label for label, ever in zip(recording.labels, seen, strict=True) if ever]
+        shown = [recording.labels[i] for i in np.flatnonzero(seen)]
         labels = find_markers(model.markers, shown) | labels
     if len(labels) < _FEWEST_MARKERS:
         people = subjects(recordings[0].labels)

@@ -129,8 +129,8 @@ class TemplateFit:
 
 def placement(model: Model) -> Array:
     """(markers,) how uncertain each marker's place on its segment is."""
-    joints = [model.joint(sensor.joint) for sensor in model.sensors]
-    return np.array([np.mean(j.std) if j.role == "constant" else 0.0 for j in joints])
+    std, frames = model.parameters.std, [model.joint(sensor.joint) for sensor in model.sensors]
+    return np.array([std[model.span(j.name)].mean() * (j.role == "constant") for j in frames])
 
 
 def _freedom(model: Model, frame: str) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def overall_size(model: Model, points: Array) -> float:
     Pairs count less the more joints lie between them. NaN if no two markers are seen together.
     """
     rest = frame_poses(model, rest_motion(model), [s.joint for s in model.sensors])[0, :, :3]
-    spread = np.hypot(placement(model), [sensor.noise for sensor in model.sensors])
+    spread = np.hypot(placement(model), np.array([sensor.noise for sensor in model.sensors]))
     moving = [{j.name for j in model.chain(s.joint) if j.role == "varying"} for s in model.sensors]
     ratios, weights = [], []
     for a, b in zip(*np.triu_indices(len(rest), 1), strict=True):
@@ -40,22 +41,16 @@ def overall_size(model: Model, points: Array) -> float:
 def resized(model: Model, size: float) -> Model:
     """The model with every length, and the markers' noise, multiplied by `size`."""
     joints = [
-        replace(
-            joint,
-            value=np.multiply(size, joint.value),
-            std=np.multiply(size, joint.std),
-            motion=np.multiply(size, joint.motion),
-            limits=joint.limits and np.multiply(size, joint.limits).tolist(),
-        )
-        if joint.kind in "ST"
-        else joint
+        _scaled(joint, size, "value", "std", "motion", "limits") if joint.kind in "ST" else joint
         for joint in model.joints
     ]
-    sensors = [
-        replace(sensor, noise=size * sensor.noise) if sensor.kind == "position" else sensor
-        for sensor in model.sensors
-    ]
+    sensors = [_scaled(s, size, "noise") if s.kind == "position" else s for s in model.sensors]
     return model.replace(joints=joints, sensors=sensors)
+
+
+def _scaled(part: Any, size: float, *fields: str) -> Any:
+    given = {name: getattr(part, name) for name in fields if getattr(part, name) is not None}
+    return replace(part, **{name: np.multiply(size, v).tolist() for name, v in given.items()})
 
 
 def prior_covariance(model: Model) -> Array:

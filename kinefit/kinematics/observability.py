@@ -113,7 +113,7 @@ def _identification_null_space(first: list[Array], more: Iterator[Array], count:
     batch, before = first, -1
     while True:
         rows = [sample[:, count:] - sample[:, :count] @ _mimic(sample, count) for sample in batch]
-        triangle = np.linalg.qr(np.vstack([triangle, *rows]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, *rows]), mode="r"))
         null = _null_space(triangle)
         if len(null) in (0, before):
             return null

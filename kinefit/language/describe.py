@@ -96,7 +96,7 @@ def _joint(body: Body, own: Sequence[Joint]) -> dict[str, Any]:
     return entry
 
 
-def _offsets(joints: Sequence[Joint], owner: str) -> dict[str, Any]:
+def _offsets(joints: Sequence[Any], owner: str) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for joint in joints:
         key = "at" if joint.kind in "ST" else "turn"
@@ -116,7 +116,9 @@ def _offset(joint: Joint, usual_name: str) -> dict[str, Any]:
 
 
 def _marker(model: Model, sensor: Sensor, path: Sequence[Joint]) -> dict[str, Any]:
-    entry = _offset(path[0], f"{sensor.name}_at") if path else {"value": [0.0, 0.0, 0.0]}
+    entry: dict[str, Any] = {"value": [0.0, 0.0, 0.0]}
+    if path:
+        entry = _offset(path[0], f"{sensor.name}_at")
     entry["noise"] = sensor.noise
     if sensor.soft_tissue:
         sizes = {name: 3 * model.joint(name).size for name in sensor.soft_tissue}
