@@ -9,11 +9,13 @@ import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
+from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,6 +32,12 @@ def kernel(function: Function) -> Function:
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that creates or returns arrays."""
     return _compile(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` for other kernels to call. With no entry from Python, it compiles sooner."""
+    function.is_inner_kernel = True  # type: ignore[attr-defined]
+    return register_jitable(fastmath=_FAST_MATH, error_model="numpy", _nrt=False)(function)
 
 
 def single_thread() -> AbstractContextManager[Any]:
@@ -68,7 +76,9 @@ def _fingerprint(module_name: str) -> str:
     used = {
         item.__module__
         for item in vars(module).values()
-        if isinstance(item, Dispatcher) or (isinstance(item, type) and hasattr(item, "_fields"))
+        if isinstance(item, Dispatcher)
+        or (isinstance(item, FunctionType) and hasattr(item, "is_inner_kernel"))
+        or (isinstance(item, type) and hasattr(item, "_fields"))
     }
     digest = hashlib.sha256(Path(module.__file__ or __file__).read_bytes())
     digest.update(Path(__file__).read_bytes())

@@ -112,7 +112,7 @@ class Model:
             array.flags.writeable = False
         return Parameters(tuple(names), *arrays)
 
-    @property
+    @cached_property
     def coordinates(self) -> tuple[str, ...]:
         """The names of the varying parameters, in the order of a motion's columns."""
         return tuple(self.parameters.names[i] for i in self.parameters.varying)
@@ -139,6 +139,15 @@ class Model:
             )
             for body in self.bodies
         )
+
+    @cached_property
+    def places_root(self) -> Array:
+        """For each coordinate, whether it places a root segment in the world."""
+        placing = np.zeros(len(self.parameters.names), dtype=bool)
+        for body, segment in zip(self.bodies, self.segments, strict=True):
+            for joint in self.chain(body.frame) if segment.parent is None else ():
+                placing[self.span(joint.name)] = True
+        return placing[self.parameters.varying]
 
     def replace(self, **changes: Any) -> Model:
         """A copy with some fields changed."""

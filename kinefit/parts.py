@@ -21,6 +21,7 @@ SENSOR_KINDS: dict[str, tuple[float, dict[str, float]]] = {
     "gyroscope": (0.02, {"rate_bias_x": 0.0, "rate_bias_y": 0.0, "rate_bias_z": 0.0}),
     "accelerometer": (0.2, {"force_bias_x": 0.0, "force_bias_y": 0.0, "force_bias_z": 0.0}),
 }
+INERTIAL_KINDS = ("gyroscope", "accelerometer")
 # Default prior standard deviations, as (metres, radians).
 _DEFAULT_STD = {"varying": (1.0, 1.5), "constant": (0.03, 0.3), "known": (0.0, 0.0)}
 _DEFAULT_MOTION = (1.0, 2.0)

@@ -1,6 +1,7 @@
 """Everything that follows from a model and a motion: poses, joint centres, angles, readings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -10,9 +11,10 @@ from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.errors import InputError
 from kinefit.estimate import Bone, Estimate
-from kinefit.kinematics.cardan import cardan_angles
+from kinefit.kinematics.cardan import Cardan
 from kinefit.kinematics.sensors import predict
 from kinefit.kinematics.tree import (
+    POSITION,
     Frames,
     Sensors,
     Tree,
@@ -22,6 +24,7 @@ from kinefit.kinematics.tree import (
     rest_values,
 )
 from kinefit.model import Model
+from kinefit.parts import INERTIAL_KINDS
 from kinefit.recording import NAMED_CHANNELS, Recording
 
 _BLOCK = 4096  # frames evaluated at once
@@ -32,6 +35,7 @@ def _play(
     tree: Tree,
     sensors: Sensors,
     states: Array,
+    places: Array,
     wanted: Array,
     values: Array,
     frames: Frames,
@@ -39,8 +43,8 @@ def _play(
     predicted: Array,
 ) -> None:
     for k in range(len(states)):
-        for i in range(states.shape[1]):
-            values[tree.level[i], tree.parameter[i]] = states[k, i]
+        for i, place in enumerate(places):
+            values[place // len(tree.rest), place % len(tree.rest)] = states[k, i]
         predict(tree, sensors, values, frames, predicted[k])
         for i in range(len(wanted)):
             for a in range(3):
@@ -49,46 +53,108 @@ def _play(
                 poses[k, i, 3 + a] = frames.quaternion[wanted[i], a]
 
 
-def _evaluate(model: Model, motion: Array, names: Sequence[str]) -> tuple[Array, Array, Array]:
-    """Poses of the named frames, marker positions, and the other sensors' (frames, n, 4)."""
-    count = len(model.coordinates)
-    if np.ndim(motion) != 2 or motion.shape[1] not in (count, 3 * count):
-        raise InputError(f"motion must be (frames, {count}), not {np.shape(motion)}")
-    tree = build_tree(model, order=1 if motion.shape[1] == count else 3)
-    sensors = build_sensors(model, tree)
-    wanted = np.array([model.index[model.joint(name).name] for name in names], dtype=np.int64)
-    is_marker = np.array([sensor.kind == "position" for sensor in model.sensors], dtype=bool)
-    poses = np.empty((len(motion), len(wanted), 7))
-    markers = np.empty((len(motion), is_marker.sum(), 3))
-    others = np.empty((len(motion), (~is_marker).sum(), 4))
-    values, frames = rest_values(tree), new_frames(tree)
-    for start in range(0, len(motion), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        states = np.array(motion[block], dtype=float, order="C")
-        predicted = np.zeros((len(states), len(is_marker), 4))
-        _play(tree, sensors, states, wanted, values, frames, poses[block], predicted)
-        markers[block], others[block] = predicted[:, is_marker, :3], predicted[:, ~is_marker]
-    return poses, markers, others
+class Animator:
+    """Plays one model's motion, whole or piece by piece.
+
+    A motion is (frames, coordinates), with R joints as rotation vectors. Inertial sensors are
+    predicted if velocities and accelerations follow as further columns; those of an R joint are
+    angular, in its own frame. `labels` renames sensors in what is returned.
+    """
+
+    def __init__(self, model: Model, labels: Sequence[str] | None = None) -> None:
+        self.model, self.cardan = model, Cardan(model)
+        self._tree = build_tree(model, order=3)
+        self._sensors = build_sensors(model, self._tree)
+        self._frames = new_frames(self._tree)
+        self._is_marker = self._sensors.kind == POSITION
+        names = labels or [sensor.name for sensor in model.sensors]
+        named = list(zip(model.sensors, names, strict=True))
+        self._markers = {s.name: label for s, label in named if s.kind == "position"}
+        self._others = [(s.kind, label) for s, label in named if s.kind != "position"]
+        self._segments = tuple(
+            replace(segment, markers=tuple(self._markers[name] for name in segment.markers))
+            for segment in model.segments
+        )
+        rest = self.evaluate(rest_motion(model), [body.frame for body in model.bodies])[0][0]
+        centre = {body.joint: pose[:3] for body, pose in zip(model.bodies, rest, strict=True)}
+        self._bones = tuple(
+            Bone(segment, a, b, float(np.linalg.norm(centre[a] - centre[b])))
+            for segment, a, b in bone_ends(model)
+        )
+        parameters = model.parameters
+        self._constants = {
+            parameters.names[p]: float(parameters.value[p]) for p in parameters.constant
+        }
+
+    def evaluate(
+        self, motion: Array, names: Sequence[str], constants: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Poses of the named frames, marker positions, and the other sensors' (frames, n, 4).
+
+        `constants`, (frames, uncertain constants), gives each frame its own.
+        """
+        model, count = self.model, len(self.model.parameters.varying)
+        if np.ndim(motion) != 2 or motion.shape[1] not in (count, 3 * count):
+            raise InputError(f"motion must be (frames, {count}), not {np.shape(motion)}")
+        tree, is_marker = self._tree, self._is_marker
+        places = (tree.level * len(tree.rest) + tree.parameter)[: motion.shape[1]]
+        if constants is not None:
+            places = np.concatenate([places, model.parameters.constant])
+        wanted = np.array([model.index[model.joint(name).name] for name in names], dtype=np.int64)
+        poses = np.empty((len(motion), len(wanted), 7))
+        markers = np.empty((len(motion), len(self._markers), 3))
+        others = np.empty((len(motion), len(self._others), 4))
+        room = rest_values(tree), self._frames
+        for start in range(0, len(motion), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            parts = [motion[block]] if constants is None else [motion[block], constants[block]]
+            states = np.ascontiguousarray(np.hstack(parts), dtype=float)
+            predicted = np.zeros((len(states), len(is_marker), 4))
+            _play(tree, self._sensors, states, places, wanted, *room, poses[block], predicted)
+            markers[block], others[block] = predicted[:, is_marker, :3], predicted[:, ~is_marker]
+        return poses, markers, others
+
+    def __call__(
+        self, times: Array, motion: Array, method: str, constants: Array | None = None
+    ) -> Estimate:
+        """The exact consequences of the next piece of motion."""
+        bodies, count = self.model.bodies, len(self.model.parameters.varying)
+        poses, markers, others = self.evaluate(motion, [body.frame for body in bodies], constants)
+        markers.flags.writeable = False
+        channels: dict[str, Any] = {group: {} for group, _ in NAMED_CHANNELS.values()}
+        for i, (kind, label) in enumerate(self._others):
+            group, shape = NAMED_CHANNELS[kind]
+            if motion.shape[1] > count or kind not in INERTIAL_KINDS:
+                channels[group][label] = others[:, i, : shape[0]] if shape else others[:, i, 0]
+        angles = self.cardan.angles(motion[:, :count])
+        return Estimate(
+            method,
+            times,
+            segments=self._segments,
+            poses={body.name: poses[:, i] for i, body in enumerate(bodies)},
+            joints={body.joint: poses[:, i, :3] for i, body in enumerate(bodies) if body.joint},
+            angles=dict(zip(self.model.coordinates, angles.T, strict=True)),
+            constants=dict(self._constants),
+            bones=self._bones,
+            predicted=Recording(times, markers, tuple(self._markers.values()), **channels),
+            model=self.model,
+            motion=motion[:, :count],
+        )
+
+
+def animate(model: Model, times: Array, motion: Array, method: str = "kinematics") -> Estimate:
+    """The exact consequences of a whole motion; see `Animator`."""
+    return Animator(model)(times, motion, method)
 
 
 def frame_poses(model: Model, motion: Array, names: Sequence[str]) -> Array:
     """(frames, names, 7): origin and quaternion wxyz of the named joints' frames."""
-    return _evaluate(model, motion, names)[0]
+    return Animator(model).evaluate(motion, names)[0]
 
 
 def rest_motion(model: Model) -> Array:
     """A motion of one frame, with every joint at rest."""
     return model.parameters.value[None, model.parameters.varying]
-
-
-def reported_angles(model: Model, motion: Array) -> dict[str, Array]:
-    """Coordinate -> (frames,), with ball joints as Cardan angles."""
-    angles: dict[str, Array] = {}
-    for joint in (joint for joint in model.joints if joint.role == "varying"):
-        own = motion[:, len(angles) : len(angles) + joint.size]
-        own = cardan_angles(own, joint.sequence) if joint.is_ball else own
-        angles.update(zip(joint.coordinates, own.T, strict=True))
-    return angles
 
 
 def bone_ends(model: Model) -> list[tuple[str, str, str]]:
@@ -113,37 +179,3 @@ def bone_ends(model: Model) -> list[tuple[str, str, str]]:
         )
         ends += [(segment.name, start, end) for start, end in pairs]
     return ends
-
-
-def animate(model: Model, times: Array, motion: Array, method: str = "kinematics") -> Estimate:
-    """The exact consequences of a motion, (frames, coordinates), R joints as rotation vectors.
-
-    Inertial sensors are predicted if the velocities and accelerations follow as further columns;
-    those of an R joint are angular, in its own frame.
-    """
-    count = len(model.coordinates)
-    poses, markers, others = _evaluate(model, motion, [body.frame for body in model.bodies])
-    markers.flags.writeable = False
-    channels: dict[str, Any] = {group: {} for group, _ in NAMED_CHANNELS.values()}
-    for i, sensor in enumerate(s for s in model.sensors if s.kind != "position"):
-        group, shape = NAMED_CHANNELS[sensor.kind]
-        if motion.shape[1] > count or sensor.kind not in ("gyroscope", "accelerometer"):
-            channels[group][sensor.name] = others[:, i, : shape[0]] if shape else others[:, i, 0]
-    joints = {body.joint: poses[:, i, :3] for i, body in enumerate(model.bodies) if body.joint}
-    parameters = model.parameters
-    return Estimate(
-        method,
-        times,
-        segments=model.segments,
-        poses={body.name: poses[:, i] for i, body in enumerate(model.bodies)},
-        joints=joints,
-        angles=reported_angles(model, motion),
-        constants={parameters.names[p]: float(parameters.value[p]) for p in parameters.constant},
-        bones=tuple(
-            Bone(segment, a, b, float(np.linalg.norm(joints[a][0] - joints[b][0])))
-            for segment, a, b in bone_ends(model)
-        ),
-        predicted=Recording(times, markers, model.markers, **channels),
-        model=model,
-        motion=motion[:, :count],
-    )

@@ -1,43 +1,104 @@
 """Cardan angles, which report the rotation of a ball joint."""
 
+import math
+
 import numpy as np
 
 from kinefit.arrays import Array
-from kinefit.parts import unit_axis
+from kinefit.compiled import kernel
+from kinefit.kinematics.rotations import (
+    Vector,
+    cross,
+    dot,
+    exp,
+    rotate,
+    row,
+    scale,
+    vector_at,
+)
+from kinefit.model import Model
+from kinefit.parts import Joint, unit_axis
+
+
+@kernel
+def _decompose(axes: Array, rotation: Vector) -> Vector:
+    """(a, b, c) with R = R_first(a) R_second(b) R_third(c), and b within +-pi/2."""
+    first, second, third = row(axes, 0), row(axes, 1), row(axes, 2)
+    hand = dot(cross(first, second), third)
+    along = (dot(rotation, first), dot(rotation, second), dot(rotation, third))
+    w, x, y, z = exp(scale(hand, along))  # in a right-handed frame of the three axes
+    total, gap = math.atan2(x + z, w + y), math.atan2(x - z, w - y)
+    middle = 2 * math.atan2(math.hypot(w + y, x + z), math.hypot(w - y, x - z)) - math.pi / 2
+    return scale(hand, (total + gap, middle, total - gap))
+
+
+@kernel
+def _fill_angles(
+    motion: Array, starts: Array, axes: Array, counted: Array, last: Array, angles: Array
+) -> None:
+    for k in range(len(motion)):
+        for ball, start in enumerate(starts):
+            found = _decompose(axes[ball], vector_at(motion[k], start))
+            for i in range(3):
+                turns = math.floor((found[i] - last[ball, i]) / math.tau + 0.5)
+                angles[k, start + i] = found[i] - math.tau * turns
+                last[ball, i] = angles[k, start + i] if counted[ball] else 0.0
+
+
+@kernel
+def _fill_variances(
+    angles: Array, band: Array, starts: Array, axes: Array, variances: Array
+) -> None:
+    for k in range(len(angles)):
+        for ball, start in enumerate(starts):
+            # In the rotated frame, the three angles turn about u, v and w.
+            _, b, c = vector_at(angles[k], start)
+            first, second, w = row(axes[ball], 0), row(axes[ball], 1), row(axes[ball], 2)
+            back = exp(scale(-c, w))
+            u, v = rotate(back, rotate(exp(scale(-b, second)), first)), rotate(back, second)
+            for i, dual in enumerate((cross(v, w), cross(w, u), cross(u, v))):
+                total = 0.0
+                for m in range(3):
+                    for n in range(3):
+                        total += dual[m] * dual[n] * band[k, start + min(m, n), abs(m - n)]
+                variances[k, start + i] = total / max(math.cos(b) ** 2, 1e-18)
 
 
 def _axes(sequence: str) -> Array:
     return np.array([unit_axis(word, "sequence") for word in sequence.split()])
 
 
-def _turn(axis: Array, angles: Array, vectors: Array) -> Array:
-    """Rotate (frames, 3) vectors, or one, about a unit axis (Rodrigues)."""
-    cosine, sine = np.cos(angles)[:, None], np.sin(angles)[:, None]
-    along = (vectors @ axis)[..., None] * axis
-    return along + cosine * (vectors - along) + sine * np.cross(axis, vectors)
+class Cardan:
+    """Turns a model's states into its reported coordinates, in which balls are Cardan angles.
+
+    A ball that places a root counts whole turns, from one call to the next too. The others stay
+    within +-pi. The outer angles swing by pi where the middle one passes +-pi/2.
+    """
+
+    def __init__(self, model: Model) -> None:
+        balls = [joint for joint in model.joints if joint.is_ball]
+        firsts = [model.span(joint.name).start for joint in balls]
+        self._starts = np.searchsorted(model.parameters.varying, firsts).astype(np.int64)
+        self._axes = np.array([_axes(joint.sequence) for joint in balls]).reshape(-1, 3, 3)
+        self._counted = model.places_root[self._starts]
+        self._last = np.zeros((len(balls), 3))
+
+    def angles(self, motion: Array) -> Array:
+        """(frames, coordinates) from states of the same shape."""
+        angles = np.array(motion, dtype=float, order="C")
+        _fill_angles(angles, self._starts, self._axes, self._counted, self._last, angles)
+        return angles
+
+    def variances(self, angles: Array, band: Array) -> Array:
+        """Their variances. `band[k, i, d]` is the covariance of states i and i + d in frame k."""
+        variances = band[:, : angles.shape[1], 0].copy()
+        _fill_variances(angles, band, self._starts, self._axes, variances)
+        return np.maximum(variances, 0.0, out=variances)
 
 
 def cardan_angles(rotation_vectors: Array, sequence: str) -> Array:
-    """Angles (a, b, c), (frames, 3), with R = R_first(a) R_second(b) R_third(c).
-
-    The middle angle stays within +-pi/2. The outer two are unwrapped, so that they count whole
-    turns without a jump; they swing by pi where the middle one passes through +-pi/2.
-    """
-    axes = _axes(sequence)
-    hand = np.linalg.det(axes)
-    x, y, z = (hand * rotation_vectors @ axes.T).T  # in a right-handed frame of the three axes
-    angle = np.sqrt(x * x + y * y + z * z)
-    w, ratio = np.cos(angle / 2), 0.5 * np.sinc(angle / (2 * np.pi))
-    x, y, z = ratio * x, ratio * y, ratio * z
-    total, gap = np.arctan2(x + z, w + y), np.arctan2(x - z, w - y)
-    middle = 2 * np.arctan2(np.hypot(w + y, x + z), np.hypot(w - y, x - z)) - np.pi / 2
-    angles = hand * np.stack([total + gap, middle, total - gap], axis=1)
-    angles = np.unwrap((angles + np.pi) % (2 * np.pi) - np.pi, axis=0)
-    # Take off the whole turns that would leave most of a joint's motion outside +-pi.
-    if len(angles):
-        turns = np.round(np.median(angles, axis=0) / (2 * np.pi))
-        angles -= 2 * np.pi * turns * (np.ptp(angles, axis=0) < 2 * np.pi)
-    return angles
+    """The angles, (frames, 3), of one rotation that may turn without limit."""
+    return Cardan(Model([Joint("ball", "R", sequence=sequence)])).angles(rotation_vectors)
 
 
 def cardan_rotation_vectors(angles: Array, sequence: str) -> Array:
@@ -46,14 +107,3 @@ def cardan_rotation_vectors(angles: Array, sequence: str) -> Array:
 
     a, b, c = (Rotation.from_rotvec(np.outer(angles[:, i], _axes(sequence)[i])) for i in range(3))
     return (a * b * c).as_rotvec()
-
-
-def cardan_std(angles: Array, sequence: str, covariance: Array) -> Array:
-    """Standard errors of the angles, from (frames, 3, 3) covariances of a local turn."""
-    first, second, third = _axes(sequence)
-    # In the rotated frame, the three angles turn about these axes.
-    u = _turn(third, -angles[:, 2], _turn(second, -angles[:, 1], first))
-    v = _turn(third, -angles[:, 2], second)
-    volume = np.maximum(np.abs(np.cos(angles[:, 1])), 1e-9)[:, None, None]
-    dual = np.stack([np.cross(v, third), np.cross(third, u), np.cross(u, v)], axis=1) / volume
-    return np.sqrt(np.maximum(((dual @ covariance) * dual).sum(axis=2), 0.0))

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from kinefit.kinematics.cardan import cardan_angles, cardan_rotation_vectors, cardan_std
+from kinefit import Joint, Model
+from kinefit.kinematics.cardan import Cardan, cardan_angles, cardan_rotation_vectors
 
 
 @pytest.mark.parametrize("sequence", ["x y z", "z x y", "z y x", "-z x -y", "y -x z"])
@@ -18,7 +19,9 @@ def test_angles_match_scipy_and_errors_match_finite_differences(sequence):
         )
         turn = rng.normal(size=3)
         nudged = (rotation * Rotation.from_rotvec(1e-7 * turn)).as_euler(order)
-        std = cardan_std(angles, sequence, np.outer(turn, turn)[None])[0]
+        band = np.array([[np.roll(row, -i) for i, row in enumerate(np.outer(turn, turn))]])
+        cardan = Cardan(Model([Joint("ball", "R", sequence=sequence)]))
+        std = np.sqrt(cardan.variances(angles, band)[0])
         np.testing.assert_allclose(std, abs(nudged - rotation.as_euler(order)) / 1e-7, rtol=1e-3)
 
 
