@@ -35,7 +35,7 @@ _NOT_MARKERS = {
 def read_c3d(path: FilePath) -> Tracks:
     """The points and poses of a C3D file."""
     size = checked_size(path)
-    with open(path, "rb") as file, np.errstate(invalid="ignore", over="ignore"):
+    with open(path, "rb") as file:
         header = read_header(file)
         warnings = _reconcile(header, size)
         frames, claimed = _count_frames(file, header, size)

@@ -77,7 +77,7 @@ def _parameters(labels: Sequence[str], rate: float, first: int, last: int, start
         point[f"DESCRIPTIONS{suffix}"] = [""] * len(labels[at : at + _MOST])
     groups: dict[str, dict[str, Value]] = {
         "POINT": point,
-        "ANALOG": {"USED": 0, "RATE": rate, "GEN_SCALE": 1.0},
+        "ANALOG": {"USED": 0, "RATE": 0.0, "GEN_SCALE": 1.0},
         "FORCE_PLATFORM": {"USED": 0},
         "TRIAL": {
             "ACTUAL_START_FIELD": (first & LARGEST_WORD, first >> 16),

@@ -2,11 +2,13 @@
 
 import math
 import re
+from datetime import UTC, datetime
 
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", "?", "."}
 _WINDOWS_NAN = re.compile(r"[-+]?(nan\(\w*\)|1\.#(q?nan|ind|inf)0*)")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*([.,]\d+)?")
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -24,6 +26,20 @@ def number(cell: str, decimal: str = ".") -> float | None:
         return None if "_" in text else float(text.replace(decimal, "."))
     except ValueError:
         return None
+
+
+def seconds(cell: str) -> float | None:
+    """A time given as a number, as 01:02:03.5, or as an ISO date and time; otherwise None."""
+    if (value := number(cell)) is not None:
+        return value
+    if clock := _CLOCK.fullmatch(cell.strip()):
+        hours, minutes, rest = (float(part.replace(",", ".")) for part in clock.groups("0"))
+        return 3600 * hours + 60 * minutes + rest
+    try:
+        moment = datetime.fromisoformat(cell.strip())
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def as_text(cell: str) -> str:

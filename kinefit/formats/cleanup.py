@@ -12,7 +12,7 @@ from kinefit.formats.computed import ghosts, is_unlabelled, model_outputs
 from kinefit.formats.tracks import Tracks
 from kinefit.formats.units import METRES, choose_units, length_unit
 from kinefit.labels import split_label, subjects, unique_labels
-from kinefit.recording import Recording
+from kinefit.recording import NAMED_CHANNELS, Recording
 
 QUATERNION_ORDERS = {"wxyz": [0, 1, 2, 3], "xyzw": [3, 0, 1, 2]}
 
@@ -43,7 +43,7 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     orientations = _by_name(tracks.orientations + _ordered(tracks.unordered, options.quaternions))
     angles = _by_name(tracks.angles)
     ignored = {} if options.keep_all else _not_markers(tracks, labels, seen)
-    ignored |= of_other_subjects([*labels, *orientations, *angles], options.subject)
+    ignored |= _of_other_subjects([*labels, *orientations, *angles], options.subject)
     orientations = {n: _continuous(q) for n, q in orientations.items() if _chosen(n, options)}
     angles = {name: values for name, values in angles.items() if _chosen(name, options)}
     kept = [i for i, label in enumerate(labels) if label not in ignored]
@@ -73,7 +73,30 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     )
 
 
-def of_other_subjects(names: Sequence[str], subject: str | None) -> dict[str, str]:
+def adjust(recording: Recording, options: Options, source: str | None) -> Recording:
+    """A recording that is clean already, such as a stored one, under the options that apply."""
+    if options.units is not None and length_unit(options.units) != "m":
+        raise InputError("a stored recording is in metres already; leave out --units")
+    tracks = Tracks([], recording.positions, times=recording.times)
+    warnings = list(recording.warnings)
+    times = recording.times
+    if options.rate is not None:
+        times, _ = choose_times(tracks, options.rate, [], warnings)
+    groups = {group: getattr(recording, group) for group, _ in NAMED_CHANNELS.values()}
+    names = [*recording.labels, *(name for channels in groups.values() for name in channels)]
+    others = _of_other_subjects(names, options.subject)
+    if others:
+        recording = recording.select(labels=[x for x in recording.labels if x not in others])
+    return recording.replace(
+        times=times,
+        source=source or recording.source,
+        ignored={**recording.ignored, **others},
+        warnings=warnings,
+        **{g: {n: v for n, v in found.items() if n not in others} for g, found in groups.items()},
+    )
+
+
+def _of_other_subjects(names: Sequence[str], subject: str | None) -> dict[str, str]:
     """Name -> reason, for each name that is not of the chosen subject."""
     if subject is None:
         return {}

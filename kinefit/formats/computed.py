@@ -39,7 +39,8 @@ def without_residual(labels: Sequence[str], seen: Array, measured: Array) -> dic
     """Points of a C3D file that no camera ever saw, given each one's counts of samples.
 
     Many programs write residual 0 throughout, and filtering does so too. So the rule holds only
-    for a subject with at least three labelled, well-seen markers that do carry residuals.
+    for a subject with at least three labelled, well-seen markers that do carry residuals. And a
+    model never gives a single point: one alone is a marker that was edited.
     """
     owners = [split_label(label)[0] for label in labels]
     witnesses = Counter(
@@ -47,18 +48,16 @@ def without_residual(labels: Sequence[str], seen: Array, measured: Array) -> dic
         for owner, label, count in zip(owners, labels, measured, strict=True)
         if 2 * count > seen.max() and not is_unlabelled(label)
     )
-    return {
-        i: "computed: its residual is always 0, unlike that of the measured markers"
-        for i, owner in enumerate(owners)
-        if seen[i] and not measured[i] and witnesses[owner] >= 3
-    }
+    found = [i for i, x in enumerate(owners) if seen[i] and not measured[i] and witnesses[x] >= 3]
+    reason = "computed: its residual is always 0, unlike that of the measured markers"
+    return dict.fromkeys(found, reason) if len(found) > 1 else {}
 
 
 def model_outputs(labels: Sequence[str], positions: Array) -> dict[int, str]:
     """Plug-in Gait's angles, kinetics, segment axes and joint centres."""
     index = {label: i for i, label in enumerate(labels)}
     sample = positions[:: max(1, len(positions) // 50)]
-    found = {}
+    found: dict[int, str] = {}
     for origin in (label for label in labels if label.endswith("O")):
         four = [index.get(origin[:-1] + letter, -1) for letter in "OALP"]
         if -1 not in four and _are_axes(sample[:, four]):

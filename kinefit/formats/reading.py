@@ -1,14 +1,45 @@
-"""`kinefit.read`: any recording, whatever its format."""
+"""`kinefit.read`: any recording, told by its content first and its extension second."""
 
 import os
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from kinefit.errors import InputError
+from kinefit.formats import motive, nexus, qualisys, stored, trc
+from kinefit.formats.archive import read_npy, read_npz
 from kinefit.formats.c3d import read_c3d
-from kinefit.formats.cleanup import Options, clean
-from kinefit.formats.files import naming
+from kinefit.formats.c3d_header import KEY
+from kinefit.formats.cleanup import Options, adjust, clean
+from kinefit.formats.files import checked_size, naming
+from kinefit.formats.matlab import read_mat
+from kinefit.formats.memory import array_tracks, frame_tracks, named_tracks
+from kinefit.formats.plain import read_plain
 from kinefit.formats.sheet import Sheet
-from kinefit.formats.trc import read_trc
+from kinefit.formats.tracks import Tracks
 from kinefit.recording import Recording
+
+_FORMATS = "give a C3D, TRC, CSV, TSV, MAT or NPZ recording"
+_NOT_RECORDINGS = {
+    ".amc": "joint angles of an ASF skeleton, not markers; see kinefit.formats.asf.read_amc",
+    ".asf": "a skeleton with no motion or markers; see kinefit.formats.asf.read_amc",
+    ".bvh": "an animated skeleton, not markers; see kinefit.formats.bvh.read_bvh",
+    ".mot": f"OpenSim's joint angles or forces, not markers; {_FORMATS}",
+    ".osim": f"an OpenSim model, not a recording; {_FORMATS}",
+    ".json": f"JSON: image keypoints are for `kinefit lift`; otherwise {_FORMATS}",
+    ".qtm": "Qualisys's own format; export it as C3D, TSV or MAT",
+    ".tak": "Motive's own format; export it as C3D or CSV",
+    **dict.fromkeys([".yaml", ".yml"], f"YAML, as a model or a rig is; {_FORMATS}"),
+    **dict.fromkeys([".pkl", ".pickle"], "a pickle, which could run code; save it as NPZ or CSV"),
+}
+_TEXT_FORMATS = (
+    (trc.is_trc, trc.read_trc),
+    (motive.is_motive, motive.read_motive),
+    (qualisys.is_qualisys, qualisys.read_qualisys),
+    (nexus.is_nexus, nexus.read_nexus),
+)
 
 
 def read(
@@ -20,9 +51,79 @@ def read(
     keep_all: bool = False,
     quaternions: str | None = None,
 ) -> Recording:
-    """Read a recording into metres and seconds."""
+    """Read a recording into metres and seconds, with NaN for every gap.
+
+    What was left out is in its `ignored`, and what was odd in its `warnings`.
+
+    Args:
+        source: a path (C3D, TRC, CSV, TSV, MAT, NPZ, NPY), a (frames, markers, 3) array, a dict
+            of label -> (frames, 3), or a pandas frame with columns such as `time, A_x, A_y, A_z`.
+        units: the source's unit of length ("mm", "cm", "dm", "m", "in" or "ft"), if it states
+            none or the wrong one.
+        rate: frames a second, if the source has no clock or the wrong one.
+        subject: keep only the labels with this prefix, as "S1" picks `S1:LFHD`.
+        keep_all: keep computed and near-empty points as markers.
+        quaternions: "wxyz" or "xyzw", for quaternions whose columns do not name their order.
+
+    Raises:
+        InputError: with the file, the cause and the remedy.
+    """
     options = Options(units, rate, subject, keep_all, quaternions)
-    path = os.fspath(source)
-    with naming(path):
-        tracks = read_c3d(path) if path.lower().endswith(".c3d") else read_trc(Sheet(path))
-        return clean(tracks, options, path)
+    # Damaged files hold wild numbers, which the clean-up turns into gaps.
+    with np.errstate(all="ignore"):
+        if not isinstance(source, str | os.PathLike):
+            return _finished(_from_memory(source), options, None)
+        path = os.fspath(source)
+        with naming(path):
+            return _finished(_from_file(path), options, path)
+
+
+def _finished(found: Tracks | Recording, options: Options, path: str | None) -> Recording:
+    return (
+        clean(found, options, path) if isinstance(found, Tracks) else adjust(found, options, path)
+    )
+
+
+def _from_memory(source: Any) -> Tracks | Recording:
+    if isinstance(source, Recording):
+        return source
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return frame_tracks(source)
+    if isinstance(source, Mapping):
+        return named_tracks(source)
+    if isinstance(source, list | tuple) or hasattr(source, "__array__"):
+        return array_tracks(source)
+    raise InputError(f"cannot read a {type(source).__name__}; give a path, an array or a frame")
+
+
+def _from_file(path: str) -> Tracks | Recording:
+    checked_size(path)
+    extension = Path(path).suffix.lower()
+    if extension in _NOT_RECORDINGS:
+        raise InputError(f"this is {_NOT_RECORDINGS[extension]}")
+    with open(path, "rb") as file:
+        start = file.read(64)
+    if start.startswith(b"\x93NUMPY"):
+        return array_tracks(read_npy(path))
+    if start.startswith(b"PK\x03\x04") or extension == ".npz":
+        return _from_npz(path)
+    if start.startswith(b"MATLAB") or (extension == ".mat" and b"\0" in start):
+        return read_mat(path)
+    is_binary = b"\0" in start and start[0] < 32
+    if (is_binary and start[1:2] == bytes([KEY])) or extension == ".c3d":
+        return read_c3d(path)
+    sheet = Sheet(path)
+    for recognises, read_sheet in _TEXT_FORMATS:
+        if recognises(sheet):
+            return read_sheet(sheet)
+    return read_plain(sheet)
+
+
+def _from_npz(path: str) -> Tracks | Recording:
+    arrays = read_npz(path)
+    if stored.INDEX not in arrays:
+        return named_tracks(arrays)
+    content = stored.restore(arrays)
+    if not isinstance(content, Recording):
+        raise InputError("this is a saved estimate, not a recording; use kinefit.load_estimate")
+    return content

@@ -56,8 +56,10 @@ def parse_yaml(text: str) -> Any:
     text = text.replace("\xa0", " ")
     try:
         _check_events(text)
-        _check_keys(yaml.compose(text, _Loader))
-        return yaml.load(text, _Loader)
+        loader = _Loader(text)
+        root = loader.get_single_node()
+        _settle_keys(root)
+        return None if root is None else loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
@@ -83,6 +85,7 @@ def _check_events(text: str) -> None:
     count, deepest = 0, 0
     anchors: dict[str | None, tuple[int, int]] = {}  # each one's number of values, and its height
     opened: list[tuple[str | None, int, int]] = []  # anchor, count and deepest as each one opened
+    event: Any
     for event in yaml.parse(text, _Loader):
         where = f"line {event.start_mark.line + 1}"
         if getattr(event, "tag", None) not in _ALLOWED_TAGS:
@@ -108,10 +111,11 @@ def _check_events(text: str) -> None:
             raise InputError(f"{where}: over the limit of {MOST_VALUES:,} values, aliases expanded")
 
 
-def _check_keys(node: yaml.Node | None) -> None:
+def _settle_keys(node: yaml.Node | None) -> None:
+    """Refuse a key that repeats, and keep each as it was typed: 1 and 1e3 may be labels."""
     if isinstance(node, yaml.SequenceNode):
         for item in node.value:
-            _check_keys(item)
+            _settle_keys(item)
     elif isinstance(node, yaml.MappingNode):
         lines: dict[str, int] = {}
         for key, value in node.value:
@@ -124,4 +128,5 @@ def _check_keys(node: yaml.Node | None) -> None:
                     "keep one of the two"
                 )
             lines[key.value] = line
-            _check_keys(value)
+            key.tag = key.tag if key.tag == _TAG + "merge" else _TAG + "str"
+            _settle_keys(value)

@@ -1,10 +1,9 @@
-"""Delimited text, streamed: its delimiter, its decimal mark, its header rows and its numbers."""
+"""Delimited text, streamed: its header rows as cells, and the numbers below them as an array."""
 
 import array
-import csv
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,19 +12,18 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.cells import from_text, number
+from kinefit.formats.dialect import find_decimal, find_delimiter, split
 from kinefit.formats.files import FilePath, check_count, cut_off, naming
 from kinefit.formats.text import read_lines
 
-HEAD_LINES = 2000  # the header must start within these
-MOST_COLUMNS = 100_000
+HEAD_LINES = 2000  # the header must end within these
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_SAMPLE = 20_000  # characters of numbers that settle the delimiter
+_HEAD_SIZE = 16 << 20
+_SAMPLE_ROWS, _SAMPLE_SIZE = 20, 20_000  # of numbers, which settle the dialect
 _STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*[-+\u2212]?[.,]?\d""")
-_FRACTION = {
-    mark: re.compile(rf"[-+\u2212]?[\d.,' ]*\{mark}\d+([eE][-+]?\d+)?") for mark in (".", ",")
-}
-_MAYBE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,]\d{3})")
+_HALF_A_NUMBER = re.compile(r"[-+\d.,eE]+|[Nn]a?")
+
+Readers = Mapping[int, Callable[[str], float | None]]
 
 
 class Row(NamedTuple):
@@ -36,7 +34,7 @@ class Row(NamedTuple):
 
 
 class Sheet:
-    """A file of delimited text.
+    """A file of delimited text, or its lines from `first` up to `end`.
 
     Attributes:
         head: the first rows that are not blank, where a reader looks for its header.
@@ -44,20 +42,25 @@ class Sheet:
         widest: the most cells, up to the last that is not empty, in a row that `numbers` read.
     """
 
-    def __init__(self, path: FilePath) -> None:
-        self.path = path
+    def __init__(self, path: FilePath, *, first: int = 1, end: int | None = None) -> None:
+        self.path, self._first, self._end = path, first, end
         self.warnings: list[str] = []
         self.widest = 0
-        lines = _first_lines(path)
         with naming(path):
-            self.delimiter = _delimiter(lines)
-            rows = (Row(i, self._cells(line)) for i, line in enumerate(lines, 1))
+            lines = self._first_lines()
+            self.delimiter = find_delimiter(list(lines.values()))
+            rows = (Row(line, self._cells(text)) for line, text in lines.items())
             self.head = [row for row in rows if row.cells]
-        self.decimal = _decimal(self.head, self.delimiter)
+        self.decimal = find_decimal([row.cells for row in self.head], self.delimiter)
 
     def number(self, cell: str) -> float | None:
         """A cell's value, NaN for a gap, or None for text."""
         return number(cell, self.decimal)
+
+    def count(self, cell: str) -> int | None:
+        """A cell's value if it is a positive whole number."""
+        value = self.number(cell)
+        return int(value) if value and value > 0 and value.is_integer() else None
 
     def respelled(self, cell: str) -> str:
         """A number as `float` reads it, "" for a gap, or else the text itself."""
@@ -69,43 +72,38 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         """Every line, blank ones too."""
         with naming(self.path):
-            for line, text in enumerate(read_lines(self.path), 1):
+            for line, text in self._lines():
                 yield Row(line, self._cells(text))
 
-    def numbers(
-        self,
-        after: int,
-        columns: Sequence[int],
-        *,
-        until: Callable[[list[str]], bool] | None = None,
-    ) -> Array:
+    def numbers(self, after: int, columns: Sequence[int], readers: Readers | None = None) -> Array:
         """(rows, columns) values below line `after`, with NaN for gaps and short rows.
 
-        Blank lines and comments are skipped. A row of text ends the table if `until` says so, and
-        is otherwise skipped with a warning. Text among a row's numbers is an error.
+        Blank lines and comments are skipped, and so is a row of text, with a warning. Text among
+        a row's numbers is an error, except in a column that `readers` has a function for.
         """
-        values, width, widths = array.array("d"), max(columns) + 1, [0, 0]
-        whole = list(columns) == list(range(width))
-        last, skipped = "\n", []
+        columns, readers = list(columns), readers or {}
+        values, width = array.array("d"), max(columns) + 1
+        skipped: list[int] = []
+        fewest, short = width, None  # cells in a row; and the line that ends short of them
         with naming(self.path):
-            for line, text in islice(enumerate(read_lines(self.path), 1), after, None):
-                cells = self._split(text)
+            for line, text in self._lines(after):
+                cells = split(text, self.delimiter)
                 count = len(cells)
+                if text.lstrip().startswith("#") or not any(map(str.strip, cells)):
+                    continue
                 cells += [""] * (width - count)
-                chosen = cells[:width] if whole else [cells[i] for i in columns]
-                row = self._quickly(chosen) or self._slowly(chosen, text, line, columns)
+                row = self._row(cells, columns, readers, line, text)
                 if row is None:
-                    if until and until(self._cells(text)):
-                        break
-                    skipped += [] if text.lstrip().startswith("#") else [line]
-                elif any(cell.strip() for cell in cells):
-                    values.fromlist(row)
-                    check_count(len(values))
-                    if count > self.widest and any(cells[self.widest :]):
-                        self.widest = max(self.widest, len(self._cells(text)))
-                    last, widths = text, [min(widths[0] or width, widths[1] or width), count]
-            if not last.endswith("\n") and widths[1] < widths[0]:
-                raise cut_off(f"in the middle of a frame, on line {line}")
+                    skipped.append(line)
+                    continue
+                values.fromlist(row)
+                check_count(len(values))
+                if count > self.widest and any(cells[self.widest :]):
+                    self.widest = max(self.widest, len(self._cells(text)))
+                short = line if count < fewest and not text.endswith("\n") else None
+                fewest = min(fewest, count)
+            if short:
+                raise cut_off(f"in the middle of a frame, on line {short}")
         if skipped:
             self.warnings.append(
                 f"{len(skipped)} line(s) of text among the numbers were skipped, "
@@ -113,91 +111,61 @@ class Sheet:
             )
         return np.frombuffer(values).reshape(-1, len(columns))
 
-    def _split(self, text: str) -> list[str]:
-        return _split(text.rstrip("\n"), self.delimiter)
+    def _lines(self, after: int = 0) -> Iterator[tuple[int, str]]:
+        end = None if self._end is None else self._end - 1
+        return islice(enumerate(read_lines(self.path), 1), max(after, self._first - 1), end)
+
+    def _first_lines(self) -> dict[int, str]:
+        """The header and enough of the numbers below it."""
+        lines, numeric, size = {}, 0, 0
+        for line, text in islice(self._lines(), HEAD_LINES):
+            lines[line] = text
+            numeric += bool(_STARTS_AS_NUMBER.match(text))
+            size += len(text)
+            if (numeric > _SAMPLE_ROWS and size > _SAMPLE_SIZE) or size > _HEAD_SIZE:
+                break
+        return lines
 
     def _cells(self, text: str) -> list[str]:
-        cells = [from_text(cell.strip()) for cell in self._split(text)]
+        cells = [from_text(cell.strip()) for cell in split(text, self.delimiter)]
         while cells and not cells[-1]:
             cells.pop()
         return cells
 
+    def _row(
+        self, cells: list[str], columns: list[int], readers: Readers, line: int, text: str
+    ) -> list[float] | None:
+        """The chosen cells' values, or None for a row of text."""
+        chosen = ["" if i in readers else cells[i] for i in columns]
+        row: list = self._quickly(chosen) or [self.number(cell) for cell in chosen]
+        if None in row and _is_text(row, text):
+            return None
+        for column, read in readers.items():
+            cell = cells[column] if self.decimal == "." else self.respelled(cells[column])
+            row[columns.index(column)] = read(cell)
+        if None not in row:
+            return row
+        column = columns[row.index(None)]
+        if column == 0 and row.count(None) == 1 and not re.search(r"\d", cells[0]):
+            return None  # a row of totals or means
+        is_last = not text.endswith("\n") and not any(cells[column + 1 :])
+        if is_last and _HALF_A_NUMBER.fullmatch(cells[column].strip()):
+            raise cut_off(f"in the middle of a number, on line {line}")
+        raise InputError(
+            f"line {line}, column {column + 1}: {cells[column].strip()[:40]!r} is not a number; "
+            "correct it, or leave the cell empty for a gap"
+        )
+
     def _quickly(self, cells: list[str]) -> list[float] | None:
         if self.decimal == ",":
-            cells = "\0".join(cells).replace(".", "?").replace(",", ".").split("\0")
+            cells = [cell.replace(".", "?").replace(",", ".") for cell in cells]
         try:
             return [float(cell) if cell else math.nan for cell in cells]
         except ValueError:
             return None
 
-    def _slowly(
-        self, cells: list[str], text: str, line: int, columns: Sequence[int]
-    ) -> list[float] | None:
-        """The row's values in any spelling, or None for a row of text."""
-        values = [self.number(cell) for cell in cells]
-        numbers = [value for value in values if value is not None]
-        if len(numbers) == len(values):
-            return numbers
-        if text.lstrip().startswith("#") or not _STARTS_AS_NUMBER.match(text):
-            labelled = values[0] is None and len(numbers) == len(values) - 1
-            if labelled or sum(map(math.isfinite, numbers)) < 3 or "#" in text[:1]:
-                return None
-        if not text.endswith("\n") and cells[values.index(None)] == self._split(text)[-1]:
-            raise cut_off(f"in the middle of a number, on line {line}")
-        at = values.index(None)
-        raise InputError(
-            f"line {line}, column {columns[at] + 1}: {cells[at].strip()[:40]!r} is not a number; "
-            "correct it, or leave the cell empty for a gap"
-        )
 
-
-def _first_lines(path: FilePath) -> list[str]:
-    """The header and enough of the numbers below it."""
-    lines, numeric, size = [], 0, 0
-    for line in islice(read_lines(path), HEAD_LINES):
-        lines.append(line.rstrip("\n"))
-        numeric += bool(_STARTS_AS_NUMBER.match(line))
-        size += len(line)
-        if (numeric > 20 and size > _SAMPLE) or size > 16 << 20:
-            break
-    return lines
-
-
-def _split(text: str, delimiter: str) -> list[str]:
-    if '"' in text:
-        try:
-            line = " ".join(text.split()) if delimiter == " " else text
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        except csv.Error as error:
-            raise InputError(f"a quoted cell cannot be read: {error}") from None
-    else:
-        cells = text.split(None if delimiter == " " else delimiter, MOST_COLUMNS)
-    if len(cells) > MOST_COLUMNS:
-        raise InputError(f"a row is over the limit of {MOST_COLUMNS:,} columns")
-    return cells
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The delimiter that cuts the last of these lines into the most numbers and the least else."""
-    sample = [line[:2000] for line in lines if line.strip()][-12:]
-
-    def score(delimiter: str) -> tuple[float, int]:
-        cells = [cell for line in sample for cell in _split(line, delimiter) if cell.strip()]
-        numbers = sum(number(c) is not None or number(c, ",") is not None for c in cells)
-        cut = sum(delimiter in line.strip() for line in sample)
-        # Commas inside cells that another delimiter bounds are decimal marks.
-        mixed = delimiter == "," and any(re.search(r"\d[;\t|][-+]?\d", cell) for cell in cells)
-        return (0 if mixed or not cut else numbers, cut)
-
-    return max(_DELIMITERS, key=score)
-
-
-def _decimal(rows: list[Row], delimiter: str) -> str:
-    """The decimal mark of most numbers, counting one such as 1,234 only if no other is clear."""
-    cells = [cell for row in rows[-12:] for cell in row.cells[:300]]
-    clear = [cell for cell in cells if not _MAYBE_THOUSANDS.fullmatch(cell)]
-    for chosen in (clear, cells if delimiter != "," else []):
-        points, commas = (sum(bool(_FRACTION[m].fullmatch(c)) for c in chosen) for m in ".,")
-        if points or commas:
-            return "," if commas > points else "."
-    return "."
+def _is_text(row: list[float | None], line: str) -> bool:
+    """Whether a row that holds some text is a note or a repeated header, not a faulty frame."""
+    numbers = sum(value is not None and math.isfinite(value) for value in row)
+    return numbers < 2 and not _STARTS_AS_NUMBER.match(line)

@@ -1,9 +1,11 @@
 """The one place where bytes become text, whichever editor or spreadsheet saved them."""
 
 import codecs
+import logging
+import os
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 from kinefit.errors import InputError
 from kinefit.formats.files import MOST_BYTES, FilePath, checked_size, naming
@@ -25,6 +27,8 @@ _NOT_TEXT = {
     b"version https://git-lfs": "a Git LFS pointer, not the data; run `git lfs pull`",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_STRAY = re.compile("[\udc80-\udcff]+")  # bytes that are not UTF-8
+_STRAY_RUN = re.compile("[\udc80-\udcff][^\x00-\x7f]{2}|[^\x00-\x7f]{2}[\udc80-\udcff]")
 _PADDING = "\ufeff\x1a\x00"  # stray byte-order marks, and what old programs end a file with
 
 
@@ -38,15 +42,15 @@ def read_lines(path: FilePath, *, limit: int = MOST_BYTES) -> Iterator[str]:
     checked_size(path, limit)
     with naming(path):
         encoding = _encoding(path)
-        blank = True
+        blank, errors = True, "surrogateescape" if encoding == "utf-8" else "strict"
         try:
-            with open(path, encoding=encoding) as file:
+            with open(path, encoding=encoding, errors=errors) as file:
                 for line in iter(partial(file.readline, LONGEST_LINE + 1), ""):
                     if len(line) > LONGEST_LINE:
                         raise InputError(f"a line is over the limit of {LONGEST_LINE >> 20} MB")
                     line = line.strip(_PADDING)
                     blank = blank and not line.strip()
-                    yield line
+                    yield line if line.isascii() else _repaired(line, path)
         except UnicodeError:
             raise InputError(f"the {encoding} text is damaged or cut off; save it again") from None
         if blank:
@@ -54,11 +58,26 @@ def read_lines(path: FilePath, *, limit: int = MOST_BYTES) -> Iterator[str]:
 
 
 def decode(data: bytes) -> str:
-    """A short text from inside a binary file: UTF-8 if it is valid, otherwise Windows-1252."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    """A short text from inside a binary file: UTF-8, with Windows-1252 for bytes that are not."""
+    return _STRAY.sub(_western, data.decode(errors="surrogateescape"))
+
+
+def _western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
+def _repaired(line: str, path: FilePath) -> str:
+    # Western text has an accent here and there. A run of them suggests another code page.
+    if _STRAY_RUN.search(line):
+        _warn_of_code_page(os.fspath(path))
+    return _STRAY.sub(_western, line)
+
+
+@lru_cache(maxsize=1)
+def _warn_of_code_page(path: str) -> None:
+    logging.getLogger("kinefit").warning(
+        "%s: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8", path
+    )
 
 
 def _encoding(path: FilePath) -> str:
@@ -70,26 +89,10 @@ def _encoding(path: FilePath) -> str:
     for mark, kind in _NOT_TEXT.items():
         if start.startswith(mark):
             raise InputError(f"this is {kind}")
-    for encoding in ("latin-1", "utf-16-le", "utf-16-be"):
+    if not _CONTROL.search(start.decode("latin-1").rstrip(_PADDING)):
+        return "utf-8"
+    for encoding in ("utf-16-le", "utf-16-be"):
         sample = start.decode(encoding, errors="ignore").rstrip(_PADDING)
-        if not _CONTROL.search(sample) and 2 * sum(c < "\x80" for c in sample) >= len(sample):
-            break
-    else:
-        encoding = "latin-1"
-        if _CONTROL.search(start.decode(encoding)):
-            raise InputError("this is a binary file where text was expected")
-    if encoding != "latin-1":
-        return encoding
-    return next((name for name in ("utf-8", "cp1252") if _decodes(path, name)), "latin-1")
-
-
-def _decodes(path: FilePath, encoding: str) -> bool:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    with open(path, "rb") as file:
-        try:
-            while block := file.read(1 << 20):
-                decoder.decode(block)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return False
-    return True
+        if not _CONTROL.search(sample) and 2 * sum(map(str.isascii, sample)) >= len(sample):
+            return encoding
+    raise InputError("this is a binary file of no known format, where text was expected")

@@ -71,3 +71,12 @@ def quaternions_of(matrices: Array) -> Array:
     if valid.any():
         quaternions[valid] = Rotation.from_matrix(known[valid]).as_quat(scalar_first=True)
     return quaternions
+
+
+def are_quaternions(values: Array, *, unseen: bool = False) -> bool:
+    """Whether nearly all rows of four have unit length; `unseen` if every row is a gap."""
+    if values.shape[1] != 4:
+        return False
+    lengths = np.linalg.norm(values[:: max(1, len(values) // 1000)], axis=1)
+    lengths = lengths[lengths > 0]
+    return bool((np.abs(lengths - 1) < 0.005).mean() > 0.95) if len(lengths) else unseen

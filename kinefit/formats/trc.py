@@ -1,6 +1,7 @@
 """TRC, the marker format of Motion Analysis and OpenSim."""
 
 import re
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
@@ -10,12 +11,10 @@ from kinefit.formats.files import cut_off
 from kinefit.formats.sheet import Row, Sheet
 from kinefit.formats.tables import number_lines
 from kinefit.formats.tracks import Tracks, points
-from kinefit.formats.units import length_unit
 from kinefit.recording import Recording
 
-_KEYS = (
-    "DataRate CameraRate NumFrames NumMarkers Units OrigDataRate OrigDataStartFrame OrigNumFrames"
-).split()
+_KEYS = ["DataRate", "CameraRate", "NumFrames", "NumMarkers", "Units"]
+_KEYS += ["OrigDataRate", "OrigDataStartFrame", "OrigNumFrames"]
 _AXIS = re.compile(r"[xyz]\d*", re.IGNORECASE)
 
 
@@ -42,7 +41,6 @@ def read_trc(sheet: Sheet) -> Tracks:
         raise InputError("the TRC header names no markers")
     columns = list(range(lead + 3 * len(labels)))
     values = sheet.numbers(below.line if has_axes else names.line, columns)
-    claimed = sheet.number(header.get("numframes", ""))
     tracks = Tracks(
         labels,
         points(values, columns[lead:]),
@@ -50,18 +48,16 @@ def read_trc(sheet: Sheet) -> Tracks:
         rate=sheet.number(header.get("datarate") or header.get("camerarate", "")),
         times=values[:, 1] if lead == 2 else None,
         numbers=values[:, 0] - 1,
-        claimed=int(claimed) if claimed and np.isfinite(claimed) else None,
+        claimed=sheet.count(header.get("numframes", "")),
         warnings=sheet.warnings,
     )
-    counted = sheet.number(header.get("nummarkers", ""))
-    if counted and counted > 0 and counted != len(labels):
+    counted = sheet.count(header.get("nummarkers", ""))
+    if counted and counted != len(labels):
         tracks.warnings.append(
-            f"the header counts {counted:g} markers but names {len(labels)}, which are read"
+            f"the header counts {counted} markers but names {len(labels)}, which are read"
         )
     if (unnamed := (sheet.widest - len(columns)) // 3) > 0:
-        tracks.ignored[f"columns {len(columns) + 1} to {sheet.widest}"] = (
-            f"{unnamed} trajectories that the header does not name"
-        )
+        tracks.warnings.append(f"up to {unnamed} more points in a frame have no name; left out")
     return tracks
 
 
@@ -70,7 +66,7 @@ def write_trc(recording: Recording, file: BinaryIO, name: str) -> None:
     frames, markers = recording.frames, len(recording.labels)
     rate = f"{recording.rate if frames > 1 else 1:.10g}"
     labels = [re.sub(r"[\t\r\n]", " ", label) for label in recording.labels]
-    header = [
+    header: list[list] = [
         ["PathFileType", 4, "(X/Y/Z)", "_".join(name.split())],
         _KEYS,
         [rate, rate, frames, markers, "mm", rate, 1, frames],
@@ -101,17 +97,12 @@ def _labels(cells: list[str], named: list[str]) -> list[str]:
 def _header(sheet: Sheet, rows: list[Row]) -> dict[str, str]:
     """Lower-case key -> value, from the row of keys and the row below it."""
     known = {key.lower() for key in _KEYS}
-    words = [[word for cell in row.cells for word in cell.split() or [""]] for row in rows]
-    for keys, values in zip(words, words[1:], strict=False):
-        keys = [key.lower() for key in keys]
-        if not known.intersection(keys):
-            continue
-        if len(keys) != len(values):
-            keys, values = [key for key in keys if key], [value for value in values if value]
-        header = dict(zip(keys, values, strict=False))
-        if len(keys) != len(values):  # one of the rows is short, so only the ends are in step
-            header = {keys[0]: values[0]}
-            header |= {"units": value for value in values if sheet.number(value) is None}
-        header |= {"units": value for value in values if length_unit(value)}
-        return header
-    return {}
+    words = [[word for cell in row.cells for word in cell.lower().split() or [""]] for row in rows]
+    keys, values = next((pair for pair in pairwise(words) if known & set(pair[0])), ([], []))
+    if len(keys) != len(values):
+        keys, values = [key for key in keys if key], [value for value in values if value]
+    header = dict(zip(keys, values, strict=False))
+    texts = [value for value in values if sheet.number(value) is None]
+    if len(keys) != len(values) and header.get("units") not in texts:
+        header = dict(zip(keys[:1], values, strict=False))  # the rows are out of step
+    return header | {"units": "".join(texts[:1])}

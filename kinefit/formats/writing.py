@@ -10,6 +10,7 @@ from kinefit.errors import InputError, unknown
 from kinefit.formats.atomic import atomic_path
 from kinefit.formats.c3d_writer import write_c3d
 from kinefit.formats.files import FilePath, naming
+from kinefit.formats.stored import save_recording
 from kinefit.formats.tables import write_csv
 from kinefit.formats.trc import write_trc
 from kinefit.recording import Recording
@@ -36,8 +37,6 @@ def write(
             raise InputError("the recording has no marker positions to write")
         mask = _mask(recording, filled)
         if extension == ".npz":
-            from kinefit.formats.stored import save_recording
-
             save_recording(recording, path, mask)
         elif extension == ".csv":
             write_csv(path, _columns(recording))
