@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import estimators
@@ -14,7 +13,6 @@ from experiments.outputs.files import EXPORTS
 from experiments.outputs.results import MODEL, Results
 from kinefit.errors import InputError, unknown
 from kinefit.model import Model
-from kinefit.recording import Recording
 
 METHODS = {
     "automatic": "learn the skeleton, then track it",
@@ -71,8 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_folder(arguments.out, results.names, inputs)
     _refuse_repeats(trials)
     recordings = [reading.read(file, arguments) for file in arguments.files]
-    estimator = _estimator(method, model, arguments.segments, recordings)
-    estimates = estimator.estimate_trials(recordings)
+    estimates = _estimator(method, model, arguments.segments).estimate_trials(recordings)
     with staged(arguments.out, inputs) as stage:
         account = results.write(stage, estimates, recordings)
     print(account)
@@ -102,21 +99,15 @@ def _exports(options: Sequence[str]) -> list[str]:
     return list(EXPORTS) if "all" in kinds else kinds
 
 
-def _estimator(
-    method: str, model: Model | None, segments: str | None, recordings: Sequence[Recording]
-) -> Estimator:
+def _estimator(method: str, model: Model | None, segments: str | None) -> Estimator:
     if method == "horn":
         return estimators.Horn(segments=segments)
     if method == "de_aguiar":
         return estimators.SkeletonLearning()
     if model is None:
         return estimators.Automatic(segments=segments)
-    if model.template:
-        from estimators.template import adapt
-
-        model = adapt(model, recordings)
     if method == "todorov":
-        return replace(estimators.GaussNewtonEKF.published(model), calibrate=not model.calibrated)
+        return estimators.GaussNewtonEKF.published(model, calibrate=not model.calibrated)
     return estimators.GaussNewtonEKF(model, calibrate=not model.calibrated)
 
 

@@ -14,18 +14,22 @@ def verdict(quality: Quality) -> Html:
         tag("div.tile", tag("dt", name), tag("dd.figure", figure), tag("dd.note", note))
         for name, figure, note in figures(quality)
     )
-    return join(_warnings(findings(quality)), tag("dl.tiles", tiles))
+    return join(_warnings(quality), tag("dl.tiles", tiles))
 
 
-def rounded(value: float) -> str:
-    """A figure to two significant digits, or to the unit if it is larger; a dash if unknown."""
+def rounded(value: float, significant: int = 2) -> str:
+    """A figure to a few significant digits, or to the unit if it is larger; a dash if unknown."""
     if not math.isfinite(value):
         return "\N{EN DASH}"
-    digits = 1 - math.floor(math.log10(abs(value))) if value else 0
+    digits = significant - 1 - math.floor(math.log10(abs(value))) if value else 0
     return f"{value:,.{min(max(digits, 0), 3)}f}"
 
 
-def _warnings(warnings: tuple[str, ...]) -> Html:
+def _warnings(quality: Quality) -> Html:
+    warnings = findings(quality)
+    if not warnings and not quality.errors:
+        advice = "This fit predicts no markers, so no residual can vouch for it. Judge it by eye."
+        return tag("div.verdict.unchecked", tag("h2", "Not checked"), tag("p", advice))
     if not warnings:
         advice = "No check found a fault. Play the motion to see that the skeleton is yours."
         return tag("div.verdict.clear", tag("h2", "No warnings"), tag("p", advice))
@@ -43,7 +47,7 @@ def figures(quality: Quality) -> Iterator[tuple[str, str, str]]:
     if estimate.marker_rms is not None:
         share = estimate.marker_rms / quality.size if quality.size > 0 else math.nan
         note = f"{rounded(100 * share)}% of the body's size"
-        yield "Marker RMS", f"{rounded(1000 * estimate.marker_rms)} mm", note
+        yield "Marker RMS", f"{rounded(1000 * estimate.marker_rms, 3)} mm", note
     if estimate.segments:
         note = f"{len(estimate.joints)} joints, {len(estimate.angles)} coordinates"
         yield "Segments", str(len(estimate.segments)), note

@@ -1,0 +1,5 @@
+"""Speed and memory, beside other people's trackers and against size."""
+
+from experiments.tasks.speed.task import Speed
+
+__all__ = ["Speed"]

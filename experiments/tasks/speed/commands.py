@@ -1,0 +1,59 @@
+"""Whole commands, each in a new process: time and peak memory."""
+
+import tempfile
+from pathlib import Path
+
+import kinefit
+import synthetic
+from experiments.tasks.speed.timing import Cost, Section, command_cost
+from experiments.tasks.speed.trackers import RATE
+
+REAL_TRIAL = "135_02.c3d"
+_REAL_FRAMES = 5202
+_EXTRA_MARKERS = ("LTHF", "RTHF", "LTHMB", "RTHMB")  # without them, the usual 41
+
+
+def commands(trial: Path | None, repeats: int, seed: int) -> Section:
+    """`fit` with no kernel compiled, then warm; `--help` and `info`.
+
+    Without the real trial, a simulated one of its size stands in.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        trial = trial or _simulate(Path(folder), _REAL_FRAMES / RATE, seed)
+        fit = ("fit", trial, "--out", Path(folder, "out"))
+        cache = {"KINEFIT_CACHE": str(Path(folder, "cache"))}
+
+        def best(*words: object) -> Cost:
+            return min(command_cost(*words, environment=cache) for _ in range(repeats))
+
+        first = command_cost(*fit, environment=cache)
+        warm, usage, info = best(*fit), best("--help"), best("info", trial)
+    costs = {f"fit {trial.name}, first time": first, f"fit {trial.name}": warm}
+    costs |= {"--help": usage, f"info {trial.name}": info}
+    metrics = {
+        "fit_s": warm.wall_s,
+        "fit_gb": warm.peak_gb,
+        "compilation_s": first.wall_s - warm.wall_s,
+        "help_s": usage.wall_s,
+        "info_s": info.wall_s,
+    }
+    return Section([{"case": case, **cost._asdict()} for case, cost in costs.items()], metrics)
+
+
+def long_recording(minutes: float, seed: int) -> Section:
+    """`fit`, from the C3D file to the report, on a long recording of 41 markers."""
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder, "out")
+        cost = command_cost("fit", _simulate(Path(folder), 60 * minutes, seed), "--out", out)
+        report = (out / "report.html").stat().st_size / 1e6
+    row = {"case": f"fit {minutes:g} minutes", **cost._asdict(), "report_mb": report}
+    return Section(
+        [row], {"long_s": cost.wall_s, "long_gb": cost.peak_gb, "long_report_mb": report}
+    )
+
+
+def _simulate(folder: Path, seconds: float, seed: int) -> Path:
+    recording = synthetic.human(seconds, RATE, seed=seed).recording
+    labels = [label for label in recording.labels if label not in _EXTRA_MARKERS]
+    kinefit.write(recording.select(labels=labels), folder / "simulated.c3d")
+    return folder / "simulated.c3d"

@@ -1,0 +1,128 @@
+"""Runs the chosen sections, and sets their figures beside the targets."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
+
+from experiments import style
+from experiments.peers import PEERS
+from experiments.task import Context, Result, Task
+from experiments.tasks.speed import commands, kernels, scaling, trackers
+from experiments.tasks.speed.timing import Section
+from kinefit.errors import unknown
+from kinefit.progress import progress
+
+SECTIONS = ("tracking", "calibration", "streaming", "scaling", "horn", "commands", "long")
+_AT_LEAST = {
+    "tracking_over_fastest_peer": 10,
+    "calibrating_hand_frames_per_s": 3000,
+    "calibrating_body_frames_per_s": 120,
+    "horn_over_scipy": 20,
+    "monocular_frames_per_s": 2000,
+}
+_AT_MOST = {
+    "angle_error_over_best_peer": 1,
+    "tracking_cost_of_ten_times_the_frames": 12,
+    "automatic_cost_of_ten_times_the_frames": 12,
+    "fit_s": 15,
+    "fit_gb": 1,
+    "compilation_s": 60,
+    "help_s": 1,
+    "info_s": 1,
+    "long_gb": 4,
+    "long_report_mb": 10,
+}
+_NOTES = (
+    "One thread each. Times are the best of the repeats, and hold only on an idle machine.",
+    "The targets are meant for the full size.",
+)
+
+
+@dataclass
+class Speed(Task):
+    """Everything is measured in one run, so that ratios hold on a noisy machine."""
+
+    sections: Sequence[str] = SECTIONS
+    peers: Sequence[str] = tuple(PEERS)
+    frames: int = 2400
+    repeats: int = 3
+    frame_counts: Sequence[int] = (600, 6000, 60000)
+    marker_counts: Sequence[int] = (45, 90, 150, 300)
+    joint_counts: Sequence[int] = (4, 9, 19, 39)
+    minutes: float = 60.0
+
+    def __post_init__(self) -> None:
+        self.at_least(frames=20, repeats=1, minutes=0.01)
+        for name in set(self.sections or [""]) - set(SECTIONS):
+            raise unknown("section", name, SECTIONS)
+        for name in set(self.peers) - set(PEERS):
+            raise unknown("peer", name, PEERS)
+        self.at_least(frame_counts=20, marker_counts=15, joint_counts=1)
+
+    def run(self, context: Context) -> Result:
+        sections, tables, metrics = self._sections(context), {}, {}
+        with threadpool_limits(1), progress("Timing", len(self.sections), "section") as advance:
+            for name in self.sections:
+                section = sections[name]()
+                tables[name] = pd.DataFrame(section.rows)
+                metrics |= section.metrics
+                advance(1)
+        rows = pd.concat(tables, names=["section"]).reset_index("section")
+        figures = {"speed": _draw_rates(rows)} if "frames_per_s" in rows else {}
+        if "scaling" in tables:
+            figures["speed_scaling"] = scaling.draw_scaling(tables["scaling"])
+        if targets := _targets(metrics):
+            tables["targets"] = pd.DataFrame(targets)
+        real = "commands" in tables and context.find(commands.REAL_TRIAL)
+        data = (
+            f"real: {commands.REAL_TRIAL} for the commands; else simulated" if real else "simulated"
+        )
+        return Result(rows, metrics, figures, data=data, notes=_NOTES, tables=tables)
+
+    def _sections(self, context: Context) -> dict[str, Callable[[], Section]]:
+        frames, repeats, seed = self.frames, self.repeats, context.seed
+        sizes = {
+            "frames": self.frame_counts,
+            "markers": self.marker_counts,
+            "joints": self.joint_counts,
+        }
+        return {
+            "tracking": lambda: trackers.tracking(frames, self.peers, repeats, seed),
+            "calibration": lambda: trackers.calibration(frames, repeats, seed),
+            "streaming": lambda: trackers.streaming(frames, seed),
+            "scaling": lambda: scaling.scaling(sizes, frames, repeats, seed),
+            "horn": lambda: kernels.horn(frames, repeats, seed),
+            "commands": lambda: commands.commands(context.find(commands.REAL_TRIAL), repeats, seed),
+            "long": lambda: commands.long_recording(self.minutes, seed),
+        }
+
+
+def _targets(metrics: Mapping[str, float]) -> list[dict[str, object]]:
+    return [
+        {
+            "metric": name,
+            "measured": metrics[name],
+            "target": f"{words} {limit}",
+            "outcome": "met" if sign * metrics[name] >= sign * limit else "MISSED",
+        }
+        for words, sign, limits in (("at least", 1, _AT_LEAST), ("at most", -1, _AT_MOST))
+        for name, limit in limits.items()
+        if name in metrics
+    ]
+
+
+def _draw_rates(rows: pd.DataFrame) -> Figure:
+    rates = rows.dropna(subset="frames_per_s")
+    figure, (ax,) = style.panels(size=(6.5, 0.8 + 0.25 * len(rates)))
+    places = range(len(rates))
+    ax.hlines(places, 10, rates["frames_per_s"], color="0.8")
+    ax.semilogx(rates["frames_per_s"], places, "ko")
+    for place, rate in enumerate(rates["frames_per_s"]):
+        ax.annotate(f"{rate:,.0f}", (rate, place), (6, 0), textcoords="offset points", va="center")
+    ax.set_yticks(places, rates["section"] + ": " + rates["case"])
+    ax.set(xlabel="frames a second, one thread", ylim=(len(rates) - 0.5, -0.5))
+    ax.set_xlim(10, 4 * rates["frames_per_s"].max())
+    return figure
