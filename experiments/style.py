@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 COLOURS = ("#000000", "#E69F00", "#0072B2", "#999999", "#B2182B", "#56B4E9", "#00664B", "#CC79A7")
 DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (5, 3)))
@@ -60,3 +61,11 @@ def bars(index: int) -> dict[str, Any]:
 def plain(text: str) -> str:
     """A user's label, kept from being typeset as mathematics."""
     return text.replace("$", r"\$")
+
+
+def logarithmic(ax: Any) -> None:
+    """Make the y axis logarithmic, with plain numbers on it."""
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -13,6 +14,7 @@ import numpy as np
 from experiments.datasets.cmu import Cmu
 from experiments.datasets.local import find_file
 from kinefit.errors import InputError
+from kinefit.progress import progress, show_progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
     from experiments.datasets.interface import Dataset
     from experiments.methods import Method
     from kinefit.model import Model
+
+    Rows = DataFrame | Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -60,16 +64,18 @@ class Result:
         data: what it ran on; it starts with "simulated" if nothing was real.
         notes: what a reader must know to judge the numbers.
         tables: file stem -> a summary, saved as CSV and shown on the page.
+        details: file stem -> further rows, saved as CSV only.
         incomplete: whether a part of the work could not be done; the exit status is then 1.
     """
 
-    rows: DataFrame | Sequence[Mapping[str, Any]]
+    rows: Rows
     metrics: Mapping[str, Any]
     figures: Mapping[str, Figure] = field(default_factory=dict)
     claims: Sequence[Claim] = ()
     data: str = "simulated"
     notes: Sequence[str] = ()
     tables: Mapping[str, DataFrame] = field(default_factory=dict)
+    details: Mapping[str, Rows] = field(default_factory=dict)
     incomplete: bool = False
 
 
@@ -122,3 +128,10 @@ class Task(ABC):
     @abstractmethod
     def run(self, context: Context) -> Result:
         """Measure, and write nothing."""
+
+
+@contextmanager
+def one_bar(task: str, total: int) -> Iterator[Callable[[int], object]]:
+    """Yield `advance(count)` of a progress bar over runs, and hide the estimators' own bars."""
+    with progress(task, total, "run") as advance, show_progress(False):
+        yield advance

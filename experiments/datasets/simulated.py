@@ -69,3 +69,10 @@ class Synthetic(Dataset):
         return synthetic.simulate(
             model, rate=self.rate, seed=seed, motion=truth.motion, noise=noise
         )
+
+
+def perturbed(model: Model, rng: np.random.Generator, scale: float = 1.0) -> Model:
+    """The model with each constant moved at random, by `scale` times its prior."""
+    value, constant = model.parameters.value.copy(), model.parameters.constant
+    value[constant] += scale * model.parameters.std[constant] * rng.standard_normal(len(constant))
+    return model.with_parameters(value)

@@ -54,6 +54,9 @@ def checked_arguments(
     parameters = inspect.signature(target).parameters
     named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
+    owner = getattr(target, "__self__", None)
+    if takes_any and isinstance(owner, type):  # another constructor, which passes settings on
+        return checked_arguments(owner, config, where, supplied)
     arguments = {}
     for key, value in config.items():
         if key == "_target_":

@@ -26,8 +26,8 @@ _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "geomstats", "pandas", 
 def store(result: Result, config: Mapping[str, Any], seconds: float, folder: Path) -> None:
     """Write results.csv, metrics.json, config.yaml, the figures, index.html and summary.json."""
     name = config["names"]["experiment"]
-    for stem, table in {"results": pd.DataFrame(result.rows), **result.tables}.items():
-        write_table(table, folder / f"{stem}.csv")
+    for stem, table in {"results": result.rows, **result.tables, **result.details}.items():
+        write_table(pd.DataFrame(table), folder / f"{stem}.csv")
     for stem, figure in result.figures.items():
         figure.savefig(folder / f"{stem}.png")
         figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})

@@ -1,0 +1,81 @@
+"""Every paper's experiments in one run."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+
+from experiments.running.configs import choices, compose_config
+from experiments.running.schema import build
+from experiments.task import Claim, Context, Result, Task
+from kinefit.errors import InputError, unknown
+
+_PAPERS = ("todorov_", "aguiar_", "leonardos_", "horn_")
+
+
+@dataclass
+class Papers(Task):
+    """Runs each at the chosen size. One that fails is reported, and the rest go on.
+
+    A chosen dataset goes to those that take one.
+
+    Attributes:
+        only: some of the experiments; by default all whose names start with an author's.
+    """
+
+    only: Sequence[str] | None = None
+    uses = ("dataset",)
+
+    def __post_init__(self) -> None:
+        if self.only is not None and not self.only:
+            raise InputError("experiment.only is empty; name an experiment, or leave it out")
+        for name in set(self.only or ()) - set(paper_experiments()):
+            raise unknown("experiment of a paper:", name, paper_experiments())
+
+    def run(self, context: Context) -> Result:
+        parts, failures = {}, {}
+        for name in self.only or paper_experiments():
+            try:
+                parts[name] = _run_one(name, context)
+            except InputError as error:
+                failures[name] = f"failed to run: {error}"
+            except Exception as error:
+                logging.getLogger("kinefit").exception("%s failed", name)
+                failures[name] = f"failed to run: {type(error).__name__}: {error}"
+        return _gathered(parts, failures)
+
+
+def _run_one(name: str, context: Context) -> Result:
+    config = compose_config([f"experiment={name}", f"size={context.size}"])
+    task = build(config["experiment"], "experiment")
+    return task.run(context if "dataset" in task.uses else replace(context, dataset=None))
+
+
+def paper_experiments() -> list[str]:
+    """The experiments that reproduce a paper, by paper."""
+    return [name for paper in _PAPERS for name in choices("experiment") if name.startswith(paper)]
+
+
+def _gathered(parts: Mapping[str, Result], failures: Mapping[str, str]) -> Result:
+    claims = [(name, claim) for name, part in parts.items() for claim in part.claims]
+    claims += [(name, Claim(name, "all", "", cause, None)) for name, cause in failures.items()]
+    data = {name: part.data for name, part in parts.items()}
+    rows = [
+        {"experiment": name, **asdict(claim), "verdict": claim.verdict, "data": data.get(name, "")}
+        for name, claim in claims
+    ]
+    verdicts = Counter(claim.verdict.lower().replace(" ", "_") for _, claim in claims)
+    counts = {word: verdicts[word] for word in ("reproduced", "not_reproduced", "not_tested")}
+    real = [name for name, words in data.items() if re.search("^real|real:", words)]
+    notes = [f"{name} ran on {words}." for name, words in data.items()]
+    return Result(
+        rows,
+        counts | {"failed": len(failures)} | {name: part.metrics for name, part in parts.items()},
+        {stem: figure for part in parts.values() for stem, figure in part.figures.items()},
+        [claim for _, claim in claims],
+        f"real in {', '.join(real)}; else simulated" if real else "simulated throughout",
+        [*notes, *dict.fromkeys(note for part in parts.values() for note in part.notes)],
+        details={name: part.rows for name, part in parts.items()},
+        incomplete=bool(failures),
+    )
