@@ -14,6 +14,7 @@ def describe(quality: Quality) -> dict[str, Any]:
         "source": recording.source,
         "frames": recording.frames,
         "rate": recording.rate,
+        "source_units": recording.units,
         "method": estimate.method,
         "settings": estimate.settings,
         "marker_rms_m": estimate.marker_rms,

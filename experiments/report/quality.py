@@ -17,6 +17,7 @@ class MarkerFit(NamedTuple):
     """One marker's distance from the model in metres (NaN if never seen), and sample counts."""
 
     rms: float
+    median: float
     largest: float
     seen: int
     rejected: int
@@ -46,11 +47,17 @@ class Quality:
             known = error[np.isfinite(error)]
             fits[label] = MarkerFit(
                 rms=float(np.sqrt(np.mean(known**2))) if len(known) else np.nan,
+                median=typical(known),
                 largest=float(known.max()) if len(known) else np.nan,
                 seen=int(np.isfinite(positions[label][:, 0]).sum()),
                 rejected=int(np.sum(self.estimate.rejected.get(label, 0))),
             )
         return fits
+
+    @cached_property
+    def usual_residual(self) -> float:
+        """The median marker's median distance from the model, in metres."""
+        return typical([fit.median for fit in self.markers.values()])
 
     @cached_property
     def unmodelled(self) -> list[str]:

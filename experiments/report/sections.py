@@ -100,10 +100,10 @@ def _tree(quality: Quality) -> Html:
 
     def branch(segment: Segment) -> Html:
         children = [branch(child) for child in estimate.segments if child.parent == segment.name]
-        kind = kinds.get(segment.name)
+        joint = " at ".join(filter(None, (kinds.get(segment.name), segment.joint)))
         line = join(
             tag("span.name", _chip(colours[segment.name]), segment.name),
-            kind and tag("span.badge", kind, title=segment.joint),
+            tag("span.badge", joint) if joint else None,
             tag("span.note", ", ".join(segment.markers)),
         )
         return tag("li", tag("div", line), tag("ul", children) if children else None)

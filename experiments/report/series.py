@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.report.quality import Z95, Quality, typical
+from experiments.report.quality import Z95, Quality
 from kinefit.arrays import Array
 from kinefit.model import Model
 
@@ -40,8 +40,8 @@ def series(quality: Quality) -> dict[str, Any]:
 
 def full_scale(quality: Quality) -> float:
     """The residual, in metres, that gets the darkest colour: a round number of usual ones."""
-    usual = typical([typical(error) for error in quality.errors.values()])
-    return float(f"{5 * usual:.1g}") if usual > 1e-7 else 0.001
+    usual = quality.usual_residual
+    return float(f"{8 * usual:.1g}") if usual > 1e-7 else 0.001
 
 
 def coordinate_segments(model: Model | None) -> dict[str, str]:

@@ -133,7 +133,7 @@ function anglePainter(packed, unit) {
     const y = (value) => clamp((height * (top - value)) / (top - bottom), 0, height);
     paintTimes(surface, axis);
     Object.assign(pen, { textAlign: "right", textBaseline: "middle" });
-    for (const value of ticks(bottom, top, 4.5)) {
+    for (const value of ticks(bottom, top, 5)) {
       stroke(pen, [[axis.left, y(value)], [axis.right, y(value)]], RULE, 1);
       pen.fillText(value + unit, axis.left - 5, Math.max(y(value), 6), axis.left - 5);
     }

@@ -18,12 +18,14 @@ from kinefit.progress import progress
 SECTIONS = ("tracking", "calibration", "streaming", "scaling", "horn", "commands", "long")
 _AT_LEAST = {
     "tracking_over_fastest_peer": 10,
+    "causal_over_fastest_peer": 10,
     "calibrating_hand_frames_per_s": 3000,
     "calibrating_body_frames_per_s": 120,
     "horn_over_scipy": 20,
     "monocular_frames_per_s": 2000,
 }
 _AT_MOST = {
+    "angle_error_over_fastest_peer": 1,
     "angle_error_over_best_peer": 1,
     "tracking_cost_of_ten_times_the_frames": 12,
     "automatic_cost_of_ten_times_the_frames": 12,
@@ -124,5 +126,5 @@ def _draw_rates(rows: pd.DataFrame) -> Figure:
         ax.annotate(f"{rate:,.0f}", (rate, place), (6, 0), textcoords="offset points", va="center")
     ax.set_yticks(places, rates["section"] + ": " + rates["case"])
     ax.set(xlabel="frames a second, one thread", ylim=(len(rates) - 0.5, -0.5))
-    ax.set_xlim(10, 4 * rates["frames_per_s"].max())
+    ax.set_xlim(10, 8 * rates["frames_per_s"].max())
     return figure

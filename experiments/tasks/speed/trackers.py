@@ -19,29 +19,34 @@ from kinefit.model import Model
 from synthetic import Simulation
 
 RATE = 120.0
-_CAUSAL: dict[str, Any] = {"smooth": False, "refine": False}
+_CAUSAL: dict[str, Any] = {"smooth": False, "refine": False, "noise": "fixed"}
+_TRACKERS: dict[str, dict[str, Any]] = {
+    "kinefit": {},
+    "kinefit, causal": _CAUSAL,
+    "kinefit, minimum jerk": {"dynamics": "minimum_jerk"},
+}
 
 
 def tracking(frames: int, peers: Sequence[str], repeats: int, seed: int) -> Section:
     """Everyone tracks one simulated person with the true constants."""
     trial = synthetic.human(frames / RATE, RATE, seed=seed)
     rows = [
-        _ours("kinefit", GaussNewtonEKF(_model(trial), calibrate=False), trial, repeats),
-        _ours(
-            "kinefit, causal",
-            GaussNewtonEKF(_model(trial), calibrate=False, **_CAUSAL),
-            trial,
-            repeats,
-        ),
+        _ours(case, GaussNewtonEKF(_model(trial), calibrate=False, **settings), trial, repeats)
+        for case, settings in _TRACKERS.items()
     ]
     metrics = {"tracking_frames_per_s": rows[0]["frames_per_s"]}
-    theirs = [_peer(peer, trial, repeats) for peer in peers if is_installed(peer)]
-    if theirs:
-        fastest = max(row["frames_per_s"] for row in theirs)
-        rows = [row | {"over_fastest_peer": row["frames_per_s"] / fastest} for row in rows + theirs]
-        least = min(row["angle_error_deg"] for row in theirs)
-        metrics["tracking_over_fastest_peer"] = rows[0]["over_fastest_peer"]
-        metrics["angle_error_over_best_peer"] = rows[0]["angle_error_deg"] / least
+    if theirs := [_peer(peer, trial, repeats) for peer in peers if is_installed(peer)]:
+        fastest = max(theirs, key=lambda row: row["frames_per_s"])
+        rows += theirs
+        for row in rows:
+            row["over_fastest_peer"] = row["frames_per_s"] / fastest["frames_per_s"]
+        error, least = rows[0]["angle_error_deg"], min(row["angle_error_deg"] for row in theirs)
+        metrics |= {
+            "tracking_over_fastest_peer": rows[0]["over_fastest_peer"],
+            "causal_over_fastest_peer": rows[1]["over_fastest_peer"],
+            "angle_error_over_fastest_peer": error / fastest["angle_error_deg"],
+            "angle_error_over_best_peer": error / least,
+        }
     rows += [{"case": f"{peer}: not installed"} for peer in peers if not is_installed(peer)]
     return Section(rows, metrics)
 
