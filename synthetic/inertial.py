@@ -6,10 +6,10 @@ from scipy.spatial.transform import Rotation
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses
 from kinefit.model import Model
+from kinefit.parts import INERTIAL_KINDS
 from kinefit.recording import NAMED_CHANNELS
 from synthetic.motions import Motion
 
-INERTIAL_KINDS = ("gyroscope", "accelerometer")
 _STEP = 1e-4  # seconds; balances truncation against rounding in the second difference
 
 

@@ -11,9 +11,9 @@ from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import animate, frame_poses
 from kinefit.kinematics.sensors import NEAREST_DEPTH
 from kinefit.model import Model
-from kinefit.parts import Sensor
+from kinefit.parts import INERTIAL_KINDS, Sensor
 from kinefit.recording import NAMED_CHANNELS, Recording
-from synthetic.inertial import INERTIAL_KINDS, inertial_readings
+from synthetic.inertial import inertial_readings
 from synthetic.motions import Motion, interpolated_motion, random_motion
 
 

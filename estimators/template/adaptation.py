@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.template.aliases import find_markers
-from estimators.template.fit import TemplateFit
+from estimators.template.fit import TemplateFit, placement
 from estimators.template.proportions import overall_size, prior_covariance, resized
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
@@ -20,7 +20,8 @@ from kinefit.recording import Recording
 
 _FRAMES = 40  # fitted at most
 _INDEPENDENT = 10.0  # what they are worth: skin moves alike in like poses
-_FEWEST_MARKERS = 4
+_FEWEST_MARKERS, _FEWEST_LANDMARKS = 4, 3
+_LANDMARK = 0.025  # metres; a marker whose place is less sure is a wand or part of a cluster
 # In standard deviations of the prior. People come out below 1, and shuffled labels near 4.
 _ODD_STRAIN, _WORST_STRAIN = 1.1, 3.0
 _FAR, _MOST_FAR = 0.08, 0.2  # metres from the fit, and the share of samples that may be so far
@@ -30,11 +31,17 @@ def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
     """The template cut down to the recordings' markers, scaled per segment, and stood upright.
 
     Markers take the recordings' labels. Limbs with no marker are left out; if the root has none,
-    the first segment that has becomes the root. The constants keep the template's uncertainty,
-    for calibration to refine, and the root rests where the first recording starts.
+    the first segment that has becomes the root. The constants carry the uncertainty that this
+    fit leaves, which keeps calibration from following skin movement far from the anatomy. The root
+    rests where the first recording starts.
     """
     where = recordings[0].source or "the recording"
     subject = compile_model(_trimmed(model, _labels(model, recordings, where)))
+    if (placement(_markers_only(subject)) <= _LANDMARK).sum() < _FEWEST_LANDMARKS:
+        raise InputError(
+            f"{where}: the model {model.name!r} needs at least {_FEWEST_LANDMARKS} markers on bony "
+            "landmarks, since wands and clusters alone do not show the anatomy. Fit with no model"
+        )
     points = _spread_frames(subject, recordings)
     size = overall_size(_markers_only(subject), points)
     if not size > 0:
@@ -64,7 +71,7 @@ def _fit(model: Model, points: Array) -> tuple[Model, Array, float]:
         poses = fit.find_constants(fit.find_poses(), covariance, weight)
     moved = (fit.value - model.parameters.value)[model.parameters.constant]
     strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
-    return model.with_parameters(fit.value), poses, float(strain)
+    return model.with_parameters(fit.value, fit.std), poses, float(strain)
 
 
 def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[str, str]:

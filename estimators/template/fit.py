@@ -7,6 +7,7 @@ and the other markers are placed in them.
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from estimators.horn import align
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses, rest_motion
 from kinefit.kinematics.linearise import Linearisation
@@ -24,7 +25,7 @@ class TemplateFit:
     def __init__(self, model: Model, points: Array) -> None:
         self.model, self.points = model, points
         parameters = model.parameters
-        self.value = parameters.value.copy()
+        self.value, self.std = parameters.value.copy(), parameters.std.copy()
         self.count = len(parameters.varying)
         self.rest = parameters.value[parameters.varying]
         self.stiffness = parameters.std[parameters.varying] ** -2.0
@@ -49,7 +50,7 @@ class TemplateFit:
         return poses
 
     def find_constants(self, poses: Array, covariance: Array, weight: float) -> Array:
-        """Move `value` to the most probable constants, and return the poses that go with them.
+        """Move `value` and `std` to the constants' posterior, and return the poses that go with it.
 
         `covariance` is the constants' prior, and each frame counts as `weight` of a sample.
         """
@@ -65,6 +66,7 @@ class TemplateFit:
             step = -np.linalg.solve(reduced + precision, slope)
             self.value[constant] += step
             poses = self._descend(poses - coupling @ step, self.points, spread, iterations=3)[0]
+        self.std[constant] = np.sqrt(np.linalg.inv(reduced + precision).diagonal() / weight)
         return poses
 
     def _rigid_start(self, points: Array) -> Array:
@@ -73,11 +75,9 @@ class TemplateFit:
         seen = np.isfinite(points[:, 0])
         rest = frame_poses(model, rest_motion(model), [s.joint for s in model.sensors])[0, seen, :3]
         depth = np.array([_freedom(model, sensor.joint) for sensor in model.sensors])[seen]
-        weights = 0.3 ** (depth - depth.min())
-        source, target = (np.average(p, axis=0, weights=weights) for p in (rest, points[seen]))
-        left, _, right = np.linalg.svd((points[seen] - target).T * weights @ (rest - source))
-        turn = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
-        pose[_ROOT] = [*target - turn @ source, *Rotation.from_matrix(turn).as_rotvec()]
+        moved = align(rest, points[seen], 0.3 ** (depth - depth.min()))
+        if moved.determined:
+            pose[_ROOT] = [*moved.translation, *Rotation.from_matrix(moved.matrix).as_rotvec()]
         return pose
 
     def _descend(

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from kinefit.kinematics.observability import Ambiguity, Observability, observability
 from kinefit.language import load_model, model_names
 from kinefit.model import Model
-from kinefit.parts import Joint
+from kinefit.parts import INERTIAL_KINDS, Joint
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +46,7 @@ def _verdicts(model: Model, found: Observability) -> list[str]:
             "   Only their priors settle these, and their error bars will say so. To remove an "
             "ambiguity, make one of its constants known (std 0), or add a goniometer."
         )
-    if any(sensor.kind in ("gyroscope", "accelerometer") for sensor in model.sensors):
+    if any(sensor.kind in INERTIAL_KINDS for sensor in model.sensors):
         skipped = f", and so are {_listing(found.untested)}" if found.untested else ""
         lines += ["", f"Inertial sensors act only over time, so they are left out{skipped}."]
     return lines

@@ -4,7 +4,8 @@
 #
 # In the anatomical position (upright, palms forward) every angle is zero, and every frame has x
 # forward, y to the left and z up. A marker's std says how far laboratories differ in placing it:
-# little on a bony landmark, much on a wand or a cluster.
+# little on a bony landmark, much on a wand or a cluster. The four iliac spines are level, as in
+# Plug-in Gait, and the hips lie from them where published regressions put them.
 format_version: 1
 name: human
 template: true
@@ -17,11 +18,11 @@ bodies:
       coordinates: [pelvis_tx, pelvis_ty, pelvis_tz, pelvis_rotation, pelvis_obliquity, pelvis_tilt]
       std: [3000, 180]
     markers:
-      LASI: {value: [72, 120, 72], std: 10, noise: 6}
-      RASI: {value: [72, -120, 72], std: 10, noise: 6}
-      LPSI: {value: [-111, 45, 104], std: 10, noise: 6}
-      RPSI: {value: [-111, -45, 104], std: 10, noise: 6}
-      SACR: {value: [-115, 0, 100], std: 10, noise: 6}
+      LASI: {value: [58, 120, 83], std: 10, noise: 6}
+      RASI: {value: [58, -120, 83], std: 10, noise: 6}
+      LPSI: {value: [-127, 45, 83], std: 10, noise: 6}
+      RPSI: {value: [-127, -45, 83], std: 10, noise: 6}
+      SACR: {value: [-131, 0, 83], std: 10, noise: 6}
       LFWT: {value: [65, 130, 78], std: [15, 25, 15], noise: 6}
       RFWT: {value: [65, -130, 78], std: [15, 25, 15], noise: 6}
       LBWT: {value: [-110, 70, 104], std: [15, 35, 15], noise: 6}
@@ -40,6 +41,7 @@ bodies:
       T10: {value: [-110, 0, 150], std: [15, 8, 40], noise: 6}
       CLAV: {value: [70, 0, 335], std: [10, 5, 10], noise: 6}
       STRN: {value: [125, 0, 160], std: [20, 8, 30], noise: 6}
+      STER: {value: [100, 0, 260], std: [30, 8, 60], noise: 6}
       RBAC: {value: [-110, -90, 270], std: 40, noise: 6}
       RBAK: {value: [-110, -90, 270], std: 40, noise: 6}
   - name: head
@@ -69,6 +71,7 @@ bodies:
     markers:
       LKNE: {value: [0, 60, -420], std: [6, 10, 6], noise: 6}
       LKNM: {value: [0, -60, -420], std: [6, 10, 6], noise: 6}
+      LGTR: {value: [-10, 90, -10], std: 20, noise: 6}
       LTHI: {value: [10, 90, -230], std: 70, noise: 6}
       LTH1: {value: [20, 80, -230], std: 100, noise: 6}
       LTH2: {value: [20, 80, -230], std: 100, noise: 6}
@@ -88,6 +91,7 @@ bodies:
     markers:
       LANK: {value: [-10, 45, -420], std: [8, 8, 6], noise: 6}
       LANM: {value: [10, -45, -410], std: [8, 8, 6], noise: 6}
+      LTUB: {value: [55, 0, -65], std: 15, noise: 6}
       LTIB: {value: [0, 70, -230], std: 70, noise: 6}
       LSHN: {value: [30, 40, -200], std: 70, noise: 6}
       LSK1: {value: [10, 60, -220], std: 100, noise: 6}
@@ -108,6 +112,9 @@ bodies:
       LTOE: {value: [145, 0, -30], std: [30, 10, 10], noise: 6}
       LMT5: {value: [110, 55, -45], std: [25, 10, 10], noise: 6}
       LMT1: {value: [130, -45, -40], std: [25, 10, 10], noise: 6}
+      LFT1: {value: [60, 20, -20], std: 60, noise: 6}
+      LFT2: {value: [60, 20, -20], std: 60, noise: 6}
+      LFT3: {value: [60, 20, -20], std: 60, noise: 6}
   - name: clavicle_l
     parent: thorax
     joint:
@@ -175,6 +182,7 @@ bodies:
     markers:
       RKNE: {value: [0, -60, -420], std: [6, 10, 6], noise: 6}
       RKNM: {value: [0, 60, -420], std: [6, 10, 6], noise: 6}
+      RGTR: {value: [-10, -90, -10], std: 20, noise: 6}
       RTHI: {value: [10, -90, -230], std: 70, noise: 6}
       RTH1: {value: [20, -80, -230], std: 100, noise: 6}
       RTH2: {value: [20, -80, -230], std: 100, noise: 6}
@@ -194,6 +202,7 @@ bodies:
     markers:
       RANK: {value: [-10, -45, -420], std: [8, 8, 6], noise: 6}
       RANM: {value: [10, 45, -410], std: [8, 8, 6], noise: 6}
+      RTUB: {value: [55, 0, -65], std: 15, noise: 6}
       RTIB: {value: [0, -70, -230], std: 70, noise: 6}
       RSHN: {value: [30, -40, -200], std: 70, noise: 6}
       RSK1: {value: [10, -60, -220], std: 100, noise: 6}
@@ -214,6 +223,9 @@ bodies:
       RTOE: {value: [145, 0, -30], std: [30, 10, 10], noise: 6}
       RMT5: {value: [110, -55, -45], std: [25, 10, 10], noise: 6}
       RMT1: {value: [130, 45, -40], std: [25, 10, 10], noise: 6}
+      RFT1: {value: [60, -20, -20], std: 60, noise: 6}
+      RFT2: {value: [60, -20, -20], std: 60, noise: 6}
+      RFT3: {value: [60, -20, -20], std: 60, noise: 6}
   - name: clavicle_r
     parent: thorax
     joint:

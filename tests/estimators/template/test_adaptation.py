@@ -127,6 +127,8 @@ def test_labels_that_do_not_fit_are_refused(person):
         adapt(HUMAN, [twins])
     with pytest.raises(InputError, match="mirror image"):
         adapt(HUMAN, [recording.replace(positions=recording.positions * [1, -1, 1])])
+    with pytest.raises(InputError, match="bony landmarks"):
+        adapt(HUMAN, [recording.select(labels=["LTHI", "RTHI", "LSHN", "RSHN"])])
     shuffled = np.random.default_rng(0).permutation(recording.labels)
     with pytest.raises(InputError, match="do not fit"):
         adapt(HUMAN, [recording.replace(labels=list(shuffled))])
