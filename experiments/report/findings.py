@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from experiments.report.quality import Quality, typical
+from experiments.report.quality import Quality
 
 _FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
 _FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
