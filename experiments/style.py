@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from cycler import cycler
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
@@ -69,3 +70,10 @@ def logarithmic(ax: Any) -> None:
     ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def spread(ax: Any, places: Any, summary: Any, index: int, label: str) -> None:
+    """A series with bars; each row of `summary` holds its middle, least and most value."""
+    middle, least, most = np.asarray(summary, dtype=float).T
+    look = series(index) | {"elinewidth": 0.6, "capsize": 0, "label": plain(label)}
+    ax.errorbar(places, middle, np.abs([middle - least, most - middle]), **look)

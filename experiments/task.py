@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from experiments.methods import Method
     from kinefit.model import Model
 
-    Rows = DataFrame | Sequence[Mapping[str, Any]]
+    Rows: TypeAlias = DataFrame | Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)

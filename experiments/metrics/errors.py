@@ -41,7 +41,7 @@ def angle_errors(estimate: Estimate, truth: Estimate) -> dict[str, float]:
     deviations = {}
     for segment in truth.segments:
         carriers = [carrier[marker] for marker in segment.markers if marker in carrier]
-        own = matched.get(segment.name) or max(carriers, key=carriers.count, default=None)
+        own = matched.get(segment.name) or max(carriers, key=carriers.count, default="")
         if own in estimate.poses and segment.name in truth.poses:
             deviations[segment.name] = _deviation(estimate.poses[own], truth.poses[segment.name])
     errors = {}

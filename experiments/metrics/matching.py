@@ -37,7 +37,7 @@ def match_segments(learned: Sequence[Segment], true: Sequence[Segment]) -> dict[
     matched = {true[i].name: learned[j].name for i, j in pairs if shared[i, j]}
     bare = {_neighbours(learned, s.name): s.name for s in learned if not s.markers}
     for segment in (segment for segment in true if not segment.markers):
-        around = frozenset(matched.get(name) for name in _neighbours(true, segment.name))
+        around = frozenset(matched.get(name, "") for name in _neighbours(true, segment.name))
         if around in bare:
             matched[segment.name] = bare.pop(around)
     return matched
@@ -50,7 +50,7 @@ def topology(learned: Sequence[Segment], true: Sequence[Segment]) -> Topology:
     right = sum(len(markers[matched[s.name]] & {*s.markers}) for s in true if s.name in matched)
     total = sum(len(segment.markers) for segment in true)
     found, wanted = _edges(learned), _edges(true)
-    hits = sum(frozenset(matched.get(name) for name in edge) in found for edge in wanted)
+    hits = sum(frozenset(matched.get(name, "") for name in edge) in found for edge in wanted)
     f1 = 2 * hits / (len(found) + len(wanted)) if found or wanted else 1.0
     exact = right == total and f1 == 1 and len(matched) == len(true) == len(learned)
     return Topology(exact, right / max(total, 1), f1)
@@ -68,8 +68,8 @@ def match_joints(estimate: Estimate, truth: Estimate) -> dict[str, str]:
     for edge, name in _edges(truth.segments).items():
         if name not in truth.joints:
             continue
-        own = between.get(frozenset(matched.get(segment) for segment in edge))
-        candidates = [own] if own in estimate.joints else estimate.joints
+        own = between.get(frozenset(matched.get(segment, "") for segment in edge), "")
+        candidates = [own] if own in estimate.joints else list(estimate.joints)
         distance = {
             candidate: finite_mean(
                 np.linalg.norm(estimate.joints[candidate] - truth.joints[name], axis=1)
@@ -89,9 +89,9 @@ def finite_mean(values: Array | Sequence[float]) -> float:
     return float(finite.mean()) if finite.size else float("nan")
 
 
-def _edges(segments: Sequence[Segment]) -> dict[frozenset[str | None], str]:
+def _edges(segments: Sequence[Segment]) -> dict[frozenset[str], str]:
     return {frozenset((s.name, s.parent)): s.joint or "" for s in segments if s.parent is not None}
 
 
-def _neighbours(segments: Sequence[Segment], name: str) -> frozenset[str | None]:
+def _neighbours(segments: Sequence[Segment], name: str) -> frozenset[str]:
     return frozenset(other for edge in _edges(segments) if name in edge for other in edge - {name})

@@ -1,5 +1,6 @@
 """One job of a sweep. It runs in a process of its own, so that even a crash ends nothing else."""
 
+import json
 import os
 import subprocess
 import sys
@@ -27,9 +28,11 @@ def launch(config: DictConfig) -> None:
 
 def is_done(folder: Path) -> bool:
     """Whether the job's results are all there."""
-    return all(
-        (folder / name).is_file() for name in ("results.csv", "metrics.json", "summary.json")
-    )
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        return summary["complete"] and all((folder / name).is_file() for name in summary["files"])
+    except (OSError, ValueError, KeyError):
+        return False
 
 
 def failure(folder: Path) -> str:
@@ -44,7 +47,8 @@ def _main(folder: Path) -> int:
     from experiments.running.runner import run_config
 
     try:
-        run_config(yaml.safe_load((folder / CONFIG).read_bytes()), folder)
+        if run_config(yaml.safe_load((folder / CONFIG).read_bytes()), folder).incomplete:
+            raise InputError("a part of it failed; its index.html says which")
     except InputError as error:
         print(f"kinefit: {error}", file=sys.stderr)
         return 2

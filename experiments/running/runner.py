@@ -24,6 +24,8 @@ def prepare(config: Mapping[str, Any]) -> tuple[Task, Context]:
     """Check every key of a config, and build what it describes."""
     for key in config.keys() - {*KEYS, "names"}:
         raise unknown("key", key, KEYS)
+    for key in {"experiment", "seed", "size", "shared", "out"} - config.keys():
+        raise InputError(f"the key {key} cannot be removed")
     task = build(config["experiment"], "experiment")
     if not isinstance(task, Task):
         raise InputError("experiment._target_ must be a subclass of experiments.task.Task")

@@ -105,8 +105,10 @@ def _convert(value: Any, kind: Any) -> Any:
         if value in inner:
             return value
     elif origin in (list, tuple, Sequence):
-        if isinstance(value, list):
-            items = [_convert(item, inner[0] if inner else Any) for item in value]
+        fixed = origin is tuple and inner and ... not in inner
+        if isinstance(value, list) and (not fixed or len(value) == len(inner)):
+            kinds = inner if fixed else [inner[0] if inner else Any] * len(value)
+            items = list(map(_convert, value, kinds))
             return tuple(items) if origin is tuple else items
     elif origin in (dict, Mapping):
         if isinstance(value, dict):

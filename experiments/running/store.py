@@ -38,7 +38,8 @@ def store(result: Result, config: Mapping[str, Any], seconds: float, folder: Pat
     settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
     (folder / "config.yaml").write_text(settings, encoding="utf-8")
     (folder / "index.html").write_text(render_page(result, identity, folder), encoding="utf-8")
-    write_summary(folder, {**identity, "cpu_seconds": seconds, "versions": versions()})
+    cost = {"cpu_seconds": seconds, "versions": versions()}
+    write_summary(folder, identity | cost | {"complete": not result.incomplete})
 
 
 def versions() -> dict[str, str]:

@@ -48,6 +48,7 @@ def sweep(words: Sequence[str], extra: Path | None = None) -> int:
         experiments = dict.fromkeys(j.config["names"]["experiment"] for j in jobs)
         out = Path(jobs[0].config["out"] or Path("multirun", "+".join(experiments))).expanduser()
         check_folder(out)
+        jobs = [_as_stored(planned, out) for planned in jobs]
         pending = [j for j in jobs if not job.is_done(out / j.name)]
         print(f"{len(jobs)} jobs, {len(jobs) - len(pending)} already done", file=sys.stderr)
         try:
@@ -84,6 +85,12 @@ def _plan(hydra: Any, overrides: list[str]) -> list[Job]:
     if not jobs:
         raise InputError("the sweep is empty: one of its ranges holds no value")
     return list(jobs.values())
+
+
+def _as_stored(planned: Job, out: Path) -> Job:
+    """The job under the name that it has in `out`, if a sweep over other keys has met it."""
+    earlier = sorted(out.glob(f"*-{planned.name.rpartition('-')[2]}/{job.CONFIG}"))
+    return planned._replace(name=earlier[0].parent.name) if earlier else planned
 
 
 def _refuse_if_none_can_run(jobs: Sequence[Job]) -> None:

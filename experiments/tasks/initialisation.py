@@ -15,7 +15,6 @@ from experiments.datasets.simulated import Synthetic, perturbed
 from experiments.methods import Method
 from experiments.metrics import score
 from experiments.task import Context, Result, Task, one_bar
-from experiments.tasks.benchmark.summary import draw_spread
 from experiments.tasks.benchmark.trial import status
 from kinefit.errors import InputError
 from kinefit.model import Model
@@ -101,7 +100,8 @@ def zeroed(model: Model) -> Model:
 
 def _track(make: Callable[[], Model], methods: list[Method], trial: Trial) -> list[dict[str, Any]]:
     assert trial.truth is not None
-    rows, model = [], None
+    rows: list[dict[str, Any]] = []
+    model = None
     for method in methods:
         try:
             model = model or make()
@@ -121,9 +121,9 @@ def _draw(table: pd.DataFrame) -> Figure:
     starts = list(table.start.unique())
     for ax, (measure, label) in zip(axes, _MEASURES.items(), strict=True):
         for i, (method, own) in enumerate(table.groupby("method", sort=False)):
-            spread = own.groupby("start")[measure].agg(mean="median", min="min", max="max")
+            spread = own.groupby("start")[measure].agg(["median", "min", "max"])
             places = [k + 0.12 * i - 0.06 for k in range(len(starts))]
-            draw_spread(ax, places, spread.reindex(starts), i, method)
+            style.spread(ax, places, spread.reindex(starts), i, method)
         ax.set_xticks(range(len(starts)), starts)
         ax.set(xlabel="start", ylabel=f"{label}: median, range")
         if (table[measure] > 0).any():

@@ -1,6 +1,7 @@
 """Fig. 5: joint error on a walking robot and a jumping snowman."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,11 @@ from estimators import SkeletonLearning
 from estimators.kirk import Kirk
 from experiments import style
 from experiments.metrics import score
-from experiments.task import Claim, Context, Result, Task
-from experiments.tasks.aguiar.drawing import View, height, telling_frames
+from experiments.metrics.size import height
+from experiments.task import Claim, Context, Result, Task, one_bar
+from experiments.tasks.aguiar.drawing import View, telling_frames
+from kinefit.estimate import Estimate
+from synthetic import Simulation
 from synthetic.creatures import robot, snowman
 
 _SOURCE = "de Aguiar, Fig. 5"
@@ -32,24 +36,19 @@ class Creatures(Task):
     def run(self, context: Context) -> Result:
         figure, axes = style.panels(1, 3, (2.7, 2.9))
         rows = []
-        for creature, ax in zip((robot, snowman), axes, strict=False):
-            for run in range(self.runs):
+        with one_bar("Creatures", 2 * self.runs) as advance:
+            for (creature, ax), run in product(
+                zip((robot, snowman), axes, strict=False), range(self.runs)
+            ):
                 seed = int(context.rng(run).integers(2**31))
-                recording, truth = creature(self.duration, seed=seed, noise=self.noise_mm / 1000)
-                found = {name: method.estimate(recording) for name, method in _METHODS.items()}
-                for name, estimate in found.items():
-                    scores = score(estimate, truth)
-                    rows.append(
-                        {"creature": creature.__name__, "run": run, "method": name}
-                        | {key: scores[key] for key in ("topology_exact", "joint_error_mm")}
-                        | {"percent_of_height": scores["joint_error_mm"] / 10 / height(recording)}
-                    )
-                if run == 0:
-                    view = View(ax, recording, telling_frames(recording, 1)[0])
-                    view.markers(found[_OURS])
-                    view.skeleton(truth, "true", **style.TRUTH, markersize=9)
-                    view.skeleton(found[_OURS], "learned")
-                    ax.set_title(creature.__name__)
+                simulation = creature(self.duration, seed=seed, noise=self.noise_mm / 1000)
+                for name, method in _METHODS.items():
+                    estimate = method.estimate(simulation.recording)
+                    keys = {"creature": creature.__name__, "run": run, "method": name}
+                    rows.append(keys | _errors(estimate, simulation))
+                    if run == 0 and name == _OURS:
+                        _draw_creature(ax, estimate, simulation, creature.__name__)
+                advance(1)
         table = pd.DataFrame(rows)
         axes[0].legend(loc="upper left", handlelength=1)
         _draw_errors(axes[2], table)
@@ -57,6 +56,21 @@ class Creatures(Task):
         metrics = {"aguiar_percent_of_height": error[_OURS], "kirk_percent_of_height": error[_KIRK]}
         data = f"simulated robot and snowman, {self.noise_mm:g} mm of noise"
         return Result(table, metrics, {"aguiar_fig5": figure}, _claims(table, error), data)
+
+
+def _errors(estimate: Estimate, simulation: Simulation) -> dict[str, float]:
+    scores = score(estimate, simulation.truth)
+    share = scores["joint_error_mm"] / 1000 / height(simulation.recording)
+    kept = {key: scores[key] for key in ("topology_exact", "joint_error_mm")}
+    return kept | {"percent_of_height": 100 * share}
+
+
+def _draw_creature(ax: Any, estimate: Estimate, simulation: Simulation, title: str) -> None:
+    view = View(ax, simulation.recording, telling_frames(simulation.recording, 1)[0])
+    view.markers(estimate)
+    view.skeleton(simulation.truth, "true", **style.TRUTH, markersize=9, markeredgewidth=2)
+    view.skeleton(estimate, "learned")
+    ax.set_title(title)
 
 
 def _claims(table: pd.DataFrame, error: pd.Series) -> list[Claim]:

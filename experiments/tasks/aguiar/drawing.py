@@ -7,20 +7,10 @@ from typing import Any
 import numpy as np
 
 from experiments import style
+from experiments.metrics.size import extents, height
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
-
-
-def extents(recording: Recording) -> Array:
-    """The markers' extent along each axis, in the frames where it is nearly greatest."""
-    seen = recording.positions[np.isfinite(recording.positions).any(axis=(1, 2))]
-    return np.percentile(np.nanmax(seen, axis=1) - np.nanmin(seen, axis=1), 90, axis=0)
-
-
-def height(recording: Recording) -> float:
-    """The body's size, in metres."""
-    return float(extents(recording).max())
 
 
 def telling_frames(recording: Recording, count: int) -> list[int]:

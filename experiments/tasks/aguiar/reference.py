@@ -10,9 +10,10 @@ from estimators import SkeletonLearning
 from experiments import style
 from experiments.datasets.cmu import skeleton_of
 from experiments.datasets.interface import Trial, describe
+from experiments.metrics.size import height
 from experiments.task import Claim, Context, Result, Task
 from experiments.tasks.aguiar.data import AFFINITY_NOTE, credit, load_trials
-from experiments.tasks.aguiar.drawing import View, height, telling_frames
+from experiments.tasks.aguiar.drawing import View, telling_frames
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate

@@ -77,11 +77,14 @@ def _listed(values: pd.Series) -> str:
 
 def _draw(table: pd.DataFrame) -> Figure:
     figure, (times, ratios) = style.panels(1, 2)
-    times.loglog(table.frames, table.aguiar_seconds, **style.series(0), label="de Aguiar")
-    times.loglog(table.frames, table.kirk_seconds, **style.series(1), label="Kirk (reimplemented)")
+    times.semilogx(table.frames, table.aguiar_seconds, **style.series(0), label="de Aguiar")
+    times.semilogx(
+        table.frames, table.kirk_seconds, **style.series(1), label="Kirk (reimplemented)"
+    )
     ratios.semilogx(table.frames, table.speedup, **style.series(0), label="ours")
     ratios.semilogx(table.frames, table.published_speedup, **style.series(2), label="published")
     times.set(ylabel="time to find all joints (CPU s)")
+    style.logarithmic(times)
     ratios.set(ylabel="speed-up (times)", ylim=(0, None))
     for ax in (times, ratios):
         ax.set_xticks(table.frames, table.frames)

@@ -110,7 +110,7 @@ def _by_factor(
             groups = own[own.method == method].groupby("level")[measure]
             spread = groups.agg(["mean", "min", "max"]).reindex(levels)
             shift = 0.3 * ((i + 0.5) / len(methods) - 0.5)
-            draw_spread(ax, [k + shift for k in range(len(levels))], spread, i, method)
+            style.spread(ax, [k + shift for k in range(len(levels))], spread, i, method)
         ax.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
         ax.set_xlabel(FACTORS[factor].label)
         _label(ax, rows[measure], *measures[measure])
@@ -127,18 +127,11 @@ def _by_method(rows: pd.DataFrame, measures: dict[str, Any], methods: list[str])
     for ax, measure in zip(axes, measures, strict=True):
         spread = rows.groupby("method")[measure].agg(["mean", "min", "max"]).reindex(methods)
         for i, method in enumerate(methods):
-            draw_spread(ax, [i], spread.loc[[method]], i, method)
+            style.spread(ax, [i], spread.loc[[method]], i, method)
         ax.set_xticks(range(len(methods)), map(style.plain, methods), rotation=40, ha="right")
         ax.set_xlim(-0.5, len(methods) - 0.5)
         _label(ax, rows[measure], *measures[measure])
     return figure
-
-
-def draw_spread(ax: Any, places: list[float], spread: pd.DataFrame, index: int, name: str) -> None:
-    """A series of means, with bars from the least to the most."""
-    reach = [(spread["mean"] - spread["min"]).abs(), (spread["max"] - spread["mean"]).abs()]
-    look = style.series(index) | {"elinewidth": 0.6, "capsize": 0, "label": style.plain(name)}
-    ax.errorbar(places, spread["mean"].to_numpy(), [r.to_numpy() for r in reach], **look)
 
 
 def _label(ax: Any, values: pd.Series, label: str, logarithmic: bool) -> None:

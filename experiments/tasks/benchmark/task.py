@@ -86,17 +86,14 @@ class Benchmark(Task):
         table = pd.DataFrame(rows)
         trials = [case.trial for case in cases if case.factor == BASELINE]
         from_cmu = isinstance(context.dataset or Cmu(), Cmu) and any(not t.truth for t in trials)
+        notes = [*_NOTES, *self._cut_note(trials), *summary.errors(table)]
+        notes += _not_run(table, methods) + [ACKNOWLEDGEMENT] * from_cmu
         return Result(
             table,
             summary.metrics(table),
             summary.figures(table, usual_markers),
             data=describe(trials),
-            notes=[
-                *_NOTES,
-                *self._cut_note(trials),
-                *summary.errors(table),
-                *[ACKNOWLEDGEMENT] * from_cmu,
-            ],
+            notes=notes,
             tables=summary.tables(table),
             details={"conditions": summary.by_condition(table)},
         )
@@ -199,6 +196,16 @@ def _model_for(case: _Case, recording: Recording, context: Context) -> tuple[Mod
         if context.model:
             raise
         return None, ""
+
+
+def _not_run(rows: pd.DataFrame, methods: Sequence[Method]) -> list[str]:
+    return [
+        f"{method.name} was not run on {trial}: it needs a model, and the human template does "
+        "not fit those markers. Choose one with model=."
+        for trial, own in rows.groupby("trial", sort=False)
+        for method in methods
+        if method.name not in set(own.method)
+    ]
 
 
 def _warm_up(methods: Sequence[Method], context: Context) -> None:

@@ -9,7 +9,7 @@ from experiments.datasets.interface import Trial
 from experiments.methods import Method
 from experiments.metrics import held_out_errors, hold_out, score
 from experiments.metrics.matching import finite_mean
-from experiments.tasks.aguiar.drawing import height
+from experiments.metrics.size import height
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate, marker_rms
 from kinefit.model import Model

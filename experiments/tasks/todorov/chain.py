@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from estimators import GaussNewtonEKF
 from experiments import style
 from experiments.metrics import coverage, r_squared
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.todorov.protocol import Passes, draw_histories, two_passes
+from experiments.tasks.todorov.protocol import NOTE, Passes, draw_histories, two_passes
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from synthetic import chain_trial
@@ -25,6 +26,7 @@ _LEAST_R2 = 0.95  # the paper's script calls a run diverged if any state is belo
 class _Run(NamedTuple):
     truth: Estimate
     passes: Passes
+    default: Estimate
 
     def constant_errors(self, names: Sequence[str]) -> Array:
         """(constants, frames)."""
@@ -56,6 +58,10 @@ class _Run(NamedTuple):
                 self.constant_errors(constants)[:, -1], self.constant_stds(constants)[:, -1]
             ),
             "state_coverage": coverage(self.scaled_errors(), [1.0]),
+            "default_constant_coverage": coverage(
+                [self.default.constants[name] - self.truth.constants[name] for name in constants],
+                [self.default.constants_std[name] for name in constants],
+            ),
         }
 
 
@@ -75,10 +81,11 @@ class Chain(Task):
             for number in range(self.runs):
                 seed = int(context.rng(number).integers(2**31))
                 recording, truth, start = chain_trial(seed, self.duration)
-                runs.append(_Run(truth, two_passes(start, recording)))
+                default = GaussNewtonEKF(start).estimate(recording)
+                runs.append(_Run(truth, two_passes(start, recording), default))
                 advance(1)
         rows = pd.DataFrame({"run": number, **run.row()} for number, run in enumerate(runs))
-        metrics = {"runs": self.runs, "diverged": int(rows.diverged.sum())}
+        metrics: dict[str, Any] = {"runs": self.runs, "diverged": int(rows.diverged.sum())}
         metrics |= {name: _rms(rows[name]) for name in rows if "_rms_" in name}
         metrics |= {name: rows[name].mean() for name in rows if name.endswith("coverage")}
         metrics["least_r2"] = rows.least_r2.min()
@@ -86,7 +93,7 @@ class Chain(Task):
         for kind, names in (("length", _LENGTHS), ("turn", _TURNS)):
             actual, computed = _standard_errors(runs, names)
             metrics[f"{kind}_actual_over_computed"] = np.mean(actual / computed)
-        return Result(rows, metrics, {"todorov_fig5": _draw(runs)}, _claims(metrics))
+        return Result(rows, metrics, {"todorov_fig5": _draw(runs)}, _claims(metrics), notes=[NOTE])
 
 
 def _rms(values: Array) -> Any:
@@ -128,7 +135,8 @@ def _claims(found: dict[str, Any]) -> list[Claim]:
             "Todorov, Fig. 5c",
             "actual over computed standard error of the constants",
             "they agree (read as 0.75 to 1.33)",
-            "{:.2f} for lengths, {:.2f} for angles".format(*ratios),
+            f"{ratios[0]:.2f} for lengths, {ratios[1]:.2f} for angles; final 95% intervals cover "
+            f"{found['constant_coverage']:.0%} (default: {found['default_constant_coverage']:.0%})",
             np.all((ratios >= 0.75) & (ratios <= 1.33)),
         ),
         Claim(
@@ -158,8 +166,9 @@ def _draw(runs: Sequence[_Run]) -> Figure:
     kinds = ((_LENGTHS, "lengths", "cm", 100), (_TURNS, "angles", "rad", 1))
     for ax, (names, kind, unit, scale) in zip(axes[3:5], kinds, strict=True):
         actual, computed = _standard_errors(runs, names)
-        ax.semilogy(truth.times, scale * actual, **style.TRUTH, label="actual")
-        ax.semilogy(truth.times, scale * computed, "k-", label="computed")
+        ax.plot(truth.times, scale * actual, **style.TRUTH, label="actual")
+        ax.plot(truth.times, scale * computed, "k-", label="computed")
+        style.logarithmic(ax)
         ax.set(title=f"c  Constant {kind}", xlabel="time (s)", ylabel=f"standard error ({unit})")
         ax.legend()
     _draw_histogram(axes[5], np.ravel([run.scaled_errors() for run in runs]))

@@ -1,156 +1,208 @@
 """Fig. 7: a hand with 14 markers; repeatability, and missing data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 import kinefit
+from estimators import GaussNewtonEKF
 from experiments import style
 from experiments.datasets.simulated import perturbed
-from experiments.metrics import r_squared
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.todorov.protocol import two_passes
+from experiments.tasks.todorov.protocol import NOTE, two_passes
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.model import Model
 from kinefit.recording import Recording
-from synthetic import faults, simulate
+from synthetic import faults, random_motion, simulate
 
 _FILE, _RATE, _FINGERTIP = "todorov_hand_data.mat", 66.0, "M000"
 _AT_HALF = {"measurement_r2": 0.98, "state_r2": 0.81}  # read from the paper's figure
+_NOTE = (
+    "In Fig. 7, R² is the squared correlation, the halves of one recording stand in for the "
+    "paper's two, and the published filter starts from zero with the toolbox's priors."
+)
+
+
+class _Outcome(NamedTuple):
+    """What one method found."""
+
+    fingertip: Array  # (2, frames, 3): predicted, observed
+    constants: Array  # (2, 47): from each half
+    missing: pd.DataFrame
+    metrics: dict[str, float]
 
 
 @dataclass
 class Hand(Task):
-    """The paper had two recordings; the halves of the one that is public stand in for them.
+    """Runs the filter as published, and the default estimator.
 
     Attributes:
         path: the toolbox's hand data. By default it is sought in the shared folder, and else a
             hand is simulated.
         missing: the shares of samples to remove.
+        draws: how often each is drawn; the median counts.
         frames: of the simulated hand.
     """
 
     path: Path | None = None
     missing: Sequence[float] = tuple(share / 20 for share in range(11))
+    draws: int = 5
     frames: int = 1000
 
     def __post_init__(self) -> None:
-        self.at_least(missing=0, frames=20)
+        self.at_least(missing=0, draws=1, frames=20)
         if max(self.missing) > 0.9:
             raise InputError("experiment.missing holds shares, from 0 to 0.9")
 
     def run(self, context: Context) -> Result:
         model = kinefit.load_model("hand")
         recording, data = self._recording(model, context)
-        middle, rows = recording.frames // 2, []
-        with one_bar("Hand", len(self.missing)) as advance:
-            whole = two_passes(model, recording).tracking
-            halves = [recording.select(half) for half in (slice(middle), slice(middle, None))]
-            first, second = (two_passes(model, half).learning.constants for half in halves)
-            for number, share in enumerate(self.missing):
-                seed = int(context.rng(1, number).integers(2**31))
-                found = two_passes(model, faults.dropouts(recording, share, seed=seed)).tracking
-                rows.append({"missing": share, **_similarity(found, whole, recording)})
-                advance(1)
-        table = pd.DataFrame(rows).sort_values("missing")
-        constants = 1000 * np.array([[first[name], second[name]] for name in first]).T
-        assert whole.marker_rms is not None
-        metrics = {
-            "marker_rms_mm": 1000 * whole.marker_rms,
-            "fingertip_r2": r_squared(*_fingertip(whole, recording)).min(),
-            "constants_r2": np.corrcoef(constants)[0, 1] ** 2,
-            **table.iloc[-1],
+        start = _as_in_the_toolbox(model)
+        found = {
+            "published": self._measure(lambda r: _published(start, r), recording, context),
+            "default": self._measure(GaussNewtonEKF(model).estimate, recording, context),
         }
-        figure = _draw(recording, whole, constants, table)
+        rows = pd.concat(own.missing.assign(method=name) for name, own in found.items())
+        ours, default = (own.metrics for own in found.values())
+        figure = _draw(recording.times, found)
         figure.suptitle(style.plain(data[0].upper() + data[1:]))
-        return Result(table, metrics, {"todorov_fig7": figure}, _claims(metrics, data), data)
+        metrics = ours | {f"default_{name}": value for name, value in default.items()}
+        claims = _claims(ours, default, max(self.missing), data.startswith("simulated"))
+        return Result(rows, metrics, {"todorov_fig7": figure}, claims, data, [NOTE, _NOTE])
 
     def _recording(self, model: Model, context: Context) -> tuple[Recording, str]:
         path = self.path or context.find(_FILE)
         if path is None:
-            subject = perturbed(model, context.rng(0), scale=0.3)
-            simulation = simulate(
-                subject, self.frames / _RATE, _RATE, seed=context.seed, noise=2e-4
-            )
-            return simulation.recording, "simulated hand (experiment.path names the real file)"
+            return _simulated(model, self.frames, context), "simulated hand, as no file was given"
         toolbox = path.suffix.lower() == ".mat"
         recording = kinefit.read(path, units="mm", rate=_RATE) if toolbox else kinefit.read(path)
         if set(model.markers) - set(recording.labels):
             raise InputError(f"{path} lacks the markers M000 to M013 of the toolbox's hand data")
         return recording.select(labels=model.markers), f"real hand: {path.name}"
 
+    def _measure(
+        self, fit: Callable[[Recording], Estimate], recording: Recording, context: Context
+    ) -> _Outcome:
+        middle, rows = recording.frames // 2, []
+        with one_bar("Hand", len(self.missing)) as advance:
+            whole = fit(recording)
+            halves = [fit(recording.select(half)) for half in (slice(middle), slice(middle, None))]
+            for number, share in enumerate(sorted(self.missing)):
+                seeds = context.rng(1, number).integers(2**31, size=self.draws).tolist()
+                for draw, seed in enumerate(seeds):
+                    thinned = fit(faults.dropouts(recording, share, seed=seed)) if share else whole
+                    similarity = _similarity(thinned, whole, recording)
+                    rows.append({"missing": share, "draw": draw, **similarity})
+                advance(1)
+        assert whole.predicted is not None
+        assert whole.marker_rms is not None
+        tip = np.array([r.channels("position")[_FINGERTIP] for r in (whole.predicted, recording)])
+        constants = np.array([[*half.constants.values()] for half in halves])
+        metrics = {
+            "marker_rms_mm": 1000 * whole.marker_rms,
+            "fingertip_r2": _r2(*tip).min(),
+            "constants_r2": _r2(*constants).item(),
+            **pd.DataFrame(rows[-self.draws :])[list(_AT_HALF)].median(),
+        }
+        return _Outcome(tip, constants, pd.DataFrame(rows), metrics)
 
-def _fingertip(estimate: Estimate, recording: Recording) -> tuple[Array, Array]:
-    assert estimate.predicted is not None
-    predicted, observed = (r.channels("position") for r in (estimate.predicted, recording))
-    return predicted[_FINGERTIP], observed[_FINGERTIP]
+
+def _published(model: Model, recording: Recording) -> Estimate:
+    learning, tracking = two_passes(model, recording)
+    return tracking.replace(constants=learning.constants)
+
+
+def _as_in_the_toolbox(model: Model) -> Model:
+    """The start of its example: all zero, with priors of 50 mm and 50 rad on varying joints."""
+    spread = {"T": 0.05, "H": 50.0, "R": 50.0}
+    joints = [
+        replace(j, std=spread[j.kind], motion=spread[j.kind]) if j.role == "varying" else j
+        for j in model.joints
+    ]
+    wide = model.replace(joints=joints)
+    return wide.with_parameters(np.zeros(len(wide.parameters.value)))
+
+
+def _simulated(model: Model, frames: int, context: Context) -> Recording:
+    subject = perturbed(model, context.rng(0), scale=0.3)
+    motion = random_motion(subject, context.seed)(np.arange(frames) / _RATE)
+    motion[:, :3] *= 0.1  # the palm keeps within a few centimetres
+    return simulate(subject, rate=_RATE, seed=context.seed, motion=motion, noise=2e-4).recording
+
+
+def _r2(first: Array, second: Array) -> Array:
+    """The squared correlation of each column, where both are given."""
+    a, b = (pd.DataFrame(values.reshape(len(values), -1)) for values in (first, second))
+    return a.corrwith(b).to_numpy() ** 2
 
 
 def _similarity(found: Estimate, whole: Estimate, recording: Recording) -> dict[str, float]:
     """The paper's median R^2: of the readings, removed ones included, and of the states."""
     assert found.predicted is not None
     predicted = found.predicted.select(labels=recording.labels).positions
-    readings = (values.reshape(recording.frames, -1) for values in (predicted, recording.positions))
     states = (np.column_stack([*estimate.angles.values()]) for estimate in (found, whole))
     return {
-        "measurement_r2": float(np.median(r_squared(*readings))),
-        "state_r2": float(np.median(r_squared(*states))),
+        "measurement_r2": float(np.median(_r2(predicted, recording.positions))),
+        "state_r2": float(np.median(_r2(*states))),
     }
 
 
-def _claims(found: dict[str, float], data: str) -> list[Claim]:
-    source = "Todorov, Fig. 7{}" + (" (simulated here)" if data.startswith("simulated") else "")
+def _claims(
+    ours: dict[str, float], default: dict[str, float], missing: float, simulated: bool
+) -> list[Claim]:
+    at_half = "median R² of the {}, half the samples missing"
+    tests = {
+        "fingertip_r2": ("a", "R² of the predicted fingertip", "almost perfect (read as {})", 0.99),
+        "constants_r2": ("b", "R² between two runs' 47 constants", "{}", 0.95),
+        **{
+            name: ("c", at_half.format(name.replace("_r2", "s")), "about {}", value)
+            for name, value in _AT_HALF.items()
+        },
+    }
     return [
         Claim(
-            source.format("a"),
-            "predicted against observed fingertip",
-            "almost perfect (read as R² of 0.99)",
-            f"R² {found['fingertip_r2']:.4f}; all markers {found['marker_rms_mm']:.2f} mm RMS",
-            found["fingertip_r2"] >= 0.99,
-        ),
-        Claim(
-            source.format("b"),
-            "R² between two runs' 47 constants",
-            "0.95",
-            f"{found['constants_r2']:.3f}",
-            round(found["constants_r2"], 2) >= 0.95,
-        ),
-        *(
-            Claim(
-                source.format("c"),
-                f"median R² of the {name.removesuffix('_r2')}s, half the samples missing",
-                f"about {published}",
-                f"{found[name]:.3f} with {found['missing']:.0%} missing",
-                round(found[name], 2) >= published if found["missing"] == 0.5 else None,
-            )
-            for name, published in _AT_HALF.items()
-        ),
+            f"Todorov, Fig. 7{panel}" + " (simulated here)" * simulated,
+            quantity,
+            words.format(value),
+            f"{ours[name]:.3f} (default: {default[name]:.3f})",
+            None if panel == "c" and missing != 0.5 else round(ours[name], 2) >= value,
+        )
+        for name, (panel, quantity, words, value) in tests.items()
     ]
 
 
-def _draw(recording: Recording, whole: Estimate, constants: Array, table: pd.DataFrame) -> Figure:
-    figure, (trace, repeat, missing) = style.panels(1, 3, (3.0, 2.8))
-    shown = recording.times <= recording.times[0] + 10
-    predicted, observed = (1000 * values[shown, 2] for values in _fingertip(whole, recording))
-    trace.plot(recording.times[shown], observed, **style.TRUTH, label="observed")
-    trace.plot(recording.times[shown], predicted, "k-", linewidth=0.7, label="estimated")
+def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
+    figure, (trace, repeat, *missing) = style.panels(2, 2)
+    shown = times <= times[0] + 10
+    predicted, observed = 1000 * found["published"].fingertip[:, shown, 2]
+    trace.plot(times[shown], observed, **style.TRUTH, label="observed")
+    trace.plot(times[shown], predicted, "k-", linewidth=0.7, label="published filter")
     trace.set(title="a  Index fingertip", xlabel="time (s)", ylabel="position z (mm)")
     trace.margins(y=0.2)
     trace.legend(ncols=2, loc="upper center")
     repeat.axline((0, 0), slope=1, **style.TRUTH)
-    repeat.plot(*constants, "ko", markerfacecolor="none")
     repeat.set(title="b  Constants", xlabel="first half (mm)", ylabel="second half (mm)")
-    for i, (name, published) in enumerate(_AT_HALF.items()):
-        look, kind = style.series(i), f"{name.removesuffix('_r2')}s"
-        missing.plot(100 * table.missing, table[name], **look, label=kind)
-        ring = {"linestyle": "", "markerfacecolor": "none", "markersize": 8}
-        missing.plot(50, published, **look | ring, label=f"{kind}, published")
-    missing.set(title="c  Missing data", xlabel="samples removed (%)", ylabel="median R²")
-    missing.legend(loc="lower left")
+    for i, (own, label) in enumerate(
+        zip(found.values(), ("published filter", "default"), strict=True)
+    ):
+        look = style.series(i) | {"label": label}
+        repeat.plot(*1000 * own.constants, **look | {"linestyle": "", "markerfacecolor": "none"})
+        for ax, name in zip(missing, _AT_HALF, strict=True):
+            groups = own.missing.groupby("missing")[name]
+            style.spread(
+                ax, 100 * groups.median().index, groups.agg(["median", "min", "max"]), i, label
+            )
+    for ax, (name, value) in zip(missing, _AT_HALF.items(), strict=True):
+        ax.plot(50, value, "*", color=style.COLOURS[2], markersize=10, label="in the paper")
+        title = f"c  Missing data: {name.replace('_r2', 's')}"
+        ax.set(title=title, xlabel="samples removed (%)", ylabel="median R²")
+    for ax in (repeat, *missing):
+        ax.legend()
     return figure

@@ -11,6 +11,11 @@ from kinefit.estimate import Estimate
 from kinefit.model import Model
 from kinefit.recording import Recording
 
+NOTE = (
+    "Todorov's claims are judged by the filter as published. \"Default\" is kinefit's own "
+    "estimator on the same data, which also refines the constants over the whole trial."
+)
+
 
 class Passes(NamedTuple):
     """The causal filter learning the constants, then tracking again with them fixed."""
@@ -37,5 +42,5 @@ def draw_histories(
         lines = ax.plot(runs[0].times, curves, **style.series(2 * i, False), linewidth=0.6)
         lines[0].set_label(name.replace("_", " "))
     low, high = ax.get_ylim()
-    ax.set(xlabel="time (s)", ylim=(low, high + 0.3 * (high - low)))
+    ax.set(xlabel="time (s)", ylim=(low, high + 0.35 * (high - low)))
     ax.legend(loc="upper right")

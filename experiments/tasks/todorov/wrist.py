@@ -8,11 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import kinefit
+from estimators import GaussNewtonEKF
 from experiments import style
 from experiments.metrics import r_squared
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.todorov.protocol import Passes, draw_histories, two_passes
+from experiments.tasks.todorov.protocol import NOTE, Passes, draw_histories, two_passes
 from kinefit.arrays import Array
+from kinefit.estimate import Estimate
 from kinefit.recording import Recording
 from synthetic import Simulation, simulate
 
@@ -38,26 +40,37 @@ class Wrist(Task):
         subject = generic.with_parameters(np.array([*(values | _LENGTHS | _ANGLES).values()]))
         seeds = context.rng().integers(2**31, size=self.runs).tolist()
         trials = [simulate(subject, self.duration, 60.0, seed=seed) for seed in seeds]
-        runs = []
+        runs, rows = [], []
         with one_bar("Wrist", self.runs) as advance:
-            for trial in trials:
-                runs.append(two_passes(generic, trial.recording))
+            for number, (recording, truth) in enumerate(trials):
+                runs.append(two_passes(generic, recording))
+                default = GaussNewtonEKF(generic).estimate(recording)
+                rows += _rows(number, "published", runs[-1].learning, truth)
+                rows += _rows(number, "default", default, truth)
                 advance(1)
-        rows = pd.DataFrame(
-            (i, name, "m" if name in _LENGTHS else "rad", true, found[name], stds[name])
-            for i, (found, stds) in enumerate((r[0].constants, r[0].constants_std) for r in runs)
-            for name, true in trials[0].truth.constants.items()
-        ).set_axis(["run", "constant", "unit", "true", "estimate", "std"], axis=1)
-        spread = rows.groupby(["unit", "constant"]).estimate.agg(np.ptp)
+        table = pd.DataFrame(rows)
+        spread = table.groupby(["method", "unit", "constant"]).estimate.agg(np.ptp)
+        axes = [run.learning.constants["axes_distance"] for run in runs]
         pairs = [_readings(t.recording, run) for t, run in zip(trials, runs, strict=True)]
         metrics = {
-            "length_range_mm": 1000 * spread["m"].max(),
-            "angle_range_rad": spread["rad"].max(),
-            "axes_distance_mm": 1000 * rows[rows.constant == "axes_distance"].estimate.mean(),
+            "length_range_mm": 1000 * spread["published", "m"].max(),
+            "angle_range_rad": spread["published", "rad"].max(),
+            "default_length_range_mm": 1000 * spread["default", "m"].max(),
+            "default_angle_range_rad": spread["default", "rad"].max(),
+            "axes_distance_mm": 1000 * np.mean(axes),
             "median_r2": np.median([r_squared(*pair) for pair in pairs]),
         }
         data = "simulated wrist, since the paper's recordings are not public"
-        return Result(rows, metrics, {"todorov_fig6": _draw(trials, runs)}, _claims(metrics), data)
+        figures = {"todorov_fig6": _draw(trials, runs)}
+        return Result(table, metrics, figures, _claims(metrics), data, [NOTE])
+
+
+def _rows(run: int, method: str, found: Estimate, truth: Estimate) -> list[dict[str, object]]:
+    return [
+        {"run": run, "method": method, "constant": name, "unit": "m" if name in _LENGTHS else "rad"}
+        | {"true": true, "estimate": found.constants[name], "std": found.constants_std[name]}
+        for name, true in truth.constants.items()
+    ]
 
 
 def _readings(recording: Recording, passes: Passes) -> tuple[Array, Array]:
@@ -77,7 +90,8 @@ def _claims(found: dict[str, float]) -> list[Claim]:
             _SOURCE,
             "a: widest range of a constant over the runs",
             "the same values (read as within 3 mm and 0.03 rad)",
-            f"{found['length_range_mm']:.1f} mm and {found['angle_range_rad']:.3f} rad",
+            f"{found['length_range_mm']:.1f} mm and {found['angle_range_rad']:.3f} rad (default: "
+            f"{found['default_length_range_mm']:.1f} mm, {found['default_angle_range_rad']:.3f} rad)",
             found["length_range_mm"] <= 3 and found["angle_range_rad"] <= 0.03,
         ),
         Claim(

@@ -1,0 +1,88 @@
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kinefit
+from experiments.datasets.simulated import Synthetic
+from experiments.methods import Method
+from experiments.task import Context
+from experiments.tasks.benchmark.task import Benchmark
+from kinefit import Estimate, InputError
+from synthetic.creatures import snowman
+
+GUIDE = Path(__file__).parents[3] / "docs" / "own-estimator.md"
+SMALL = Synthetic("snowman", duration=2, rate=20, markers=4)
+
+
+def test_the_guides_own_estimator_joins(kinefit_run, workplace):
+    blocks = dict(re.findall(r"(?s)```(\w+)\n(.*?)```", GUIDE.read_text()))
+    (workplace / "rigid_body.py").write_text(blocks["python"])
+    assert kinefit_run(*shlex.split(blocks["sh"].replace("\\\n", ""))[2:])[0] == 0
+    rows = pd.read_csv("compared/results.csv").query("factor == 'baseline'").set_index("method")
+    assert rows.marker_rms_mm["RigidBody"] > 20 * rows.marker_rms_mm["horn"]
+    (workplace / "my_conf/estimator").mkdir(parents=True)
+    (workplace / "my_conf/estimator/rigid.yaml").write_text(blocks["yaml"])
+    named = ("experiment=benchmark", "--config-dir", "my_conf", "estimator=rigid", "--show")
+    assert "reference_frame: 5" in kinefit_run(*named)[1]
+    assert kinefit_run(*named, "estimator.reference_fram=5")[0] == 2
+
+
+def benchmark_of(estimate, **settings):
+    own = Method("own", type("Own", (), {"estimate": staticmethod(estimate)}), {})
+    return Benchmark(**settings).run(Context(dataset=SMALL, estimator=own))
+
+
+def refuse(recording):
+    raise InputError("too hard")
+
+
+def far_off(recording):
+    shifted = recording.replace(positions=np.nan_to_num(recording.positions) + 5)
+    return Estimate("far", recording.times, predicted=shifted)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "status"),
+    [
+        (refuse, "refused"),
+        (lambda recording: 1 / 0, "crashed"),
+        (lambda recording: None, "crashed"),
+        (lambda recording: Estimate("empty", recording.times), "lost"),
+        (far_off, "lost"),
+    ],
+)
+def test_failures_are_counted(estimate, status):
+    result = benchmark_of(estimate, estimators=["horn"])
+    assert result.rows.status.tolist() == ["ok", status]
+    assert result.metrics["simulated"]["own"]["failure_rate"] == 1
+
+
+def test_each_factor_harms_the_same_trial_as_much_as_it_says():
+    seen = []
+
+    def watch(recording):
+        seen.append(recording.positions)
+        return Estimate("watch", recording.times)
+
+    benchmark_of(watch, noise_mm=[5], gaps=[0.25], outliers=[0.05], soft_tissue_mm=[5], markers=[2])
+    _, clean, noisy, gappy, spiky, fleshy, sparse = seen
+    assert np.std(noisy - clean) == pytest.approx(0.005, rel=0.1)
+    assert np.isnan(gappy).mean() == 0.25
+    assert (np.linalg.norm(spiky - clean, axis=2) > 0.1).mean() == 0.05
+    assert 0.002 < np.std(fleshy - clean) < 0.01
+    assert (clean.shape[1], sparse.shape[1]) == (20, 10)
+
+
+def test_a_users_file_is_run_by_the_methods_that_apply(kinefit_run):
+    kinefit.write(snowman(2).recording, "my trial.trc")
+    data = ("dataset=file", "dataset.path=my trial.trc", "experiment.estimators=[horn,todorov]")
+    status, text = kinefit_run("experiment=benchmark", "size=quick", *data, "out=out")
+    rows = pd.read_csv("out/results.csv")
+    assert status == 0
+    assert "todorov was not run" in text
+    assert rows[["data", "method", "status"]].to_numpy().tolist() == [["real", "horn", "ok"]] * 2
+    assert 1 < rows.held_out_mm[0] < 3
