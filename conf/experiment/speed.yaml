@@ -1,6 +1,6 @@
 # Speed and accuracy beside biorbd, mink and OpenSim; time and memory against size.
 _target_: experiments.tasks.speed.Speed
-sections: ${full_or_quick:[tracking,calibration,streaming,scaling,horn,commands,long],[tracking,streaming,horn]}
+sections: ${full_or_quick:[tracking,calibration,streaming,scaling,horn,monocular,commands,long],[tracking,streaming,horn]}
 peers: ${full_or_quick:[biorbd,mink,opensim],[]}
 frames: ${full_or_quick:2400,60}
 repeats: ${full_or_quick:3,1}

@@ -118,7 +118,7 @@ def _account(quality: Quality, left_out: dict[str, str], report: Path) -> Iterat
     yield f"{recording.source}: {recording.frames} frames, method {quality.estimate.method}"
     yield from (f"  {name:<14}{figure} ({note})" for name, figure, note in figures(quality))
     if recording.ignored:
-        yield f"  {'Ignored':<14}{len(recording.ignored)} labels (the reasons are in {SUMMARY})"
+        yield f"  {'Ignored':<14}{len(recording.ignored)} of the labels ({SUMMARY} says why)"
     yield from (f"  {'Warning':<14}{warning}" for warning in findings(quality))
     yield from (f"  {'Not written':<14}{name}: {why}" for name, why in left_out.items())
     yield f"  {'Report':<14}{report}"

@@ -14,6 +14,7 @@ from kinefit.estimate import Estimate
 _BYTES = 3_600_000
 _MISSING = -32768
 _STILLS = 4
+_STRAY = 10  # times the median distance from the middle
 
 
 def segment_colours(estimate: Estimate) -> dict[str, str]:
@@ -41,8 +42,9 @@ def scene(quality: Quality) -> dict[str, Any] | None:
     points = np.stack([track[frames] for track in tracks], axis=1)
     centres = _centres(points)
     offsets = points - centres[:, None]
-    reach = np.fmax.reduce(np.linalg.norm(offsets, axis=2), axis=1)
-    radius = typical(reach) or 1.0
+    reach = np.linalg.norm(offsets, axis=2)
+    # A stray marker neither shrinks the picture nor coarsens the steps.
+    radius = min(typical(np.fmax.reduce(reach, axis=1)), 3 * typical(reach)) or 1.0
     step = min(float(np.nanmax(reach)) or 1.0, 20 * radius) / 32767
     steps = np.nan_to_num(np.clip(np.round(offsets / step), -32767, 32767), nan=_MISSING)
     twins = {label: len(labels) + i for i, label in enumerate(predicted)}
@@ -100,10 +102,11 @@ def distinct_poses(offsets: Array, count: int) -> list[int]:
 
 
 def _centres(points: Array) -> Array:
-    """The mean of each frame's points; a frame with none takes its neighbours'."""
-    seen = np.isfinite(points[:, :, 0]).sum(axis=1)
-    known = np.flatnonzero(seen)
-    means = np.nansum(points[known], axis=1) / seen[known, None]
+    """The mean of each frame's points, strays aside; a frame with none takes its neighbours'."""
+    known = np.flatnonzero(np.isfinite(points[:, :, 0]).any(axis=1))
+    seen = points[known]
+    apart = np.linalg.norm(seen - np.nanmedian(seen, axis=1, keepdims=True), axis=2, keepdims=True)
+    means = np.mean(seen, axis=1, where=apart <= _STRAY * np.nanmedian(apart, 1, keepdims=True))
     return np.stack([np.interp(np.arange(len(points)), known, mean) for mean in means.T], axis=1)
 
 

@@ -89,7 +89,7 @@ def provenance(quality: Quality) -> Html:
     ignored = dict(quality.recording.ignored)
     return tag(
         "section.card",
-        _details(f"{len(ignored)} labels left out on reading", ignored) if ignored else None,
+        _details(f"Labels left out on reading: {len(ignored)}", ignored) if ignored else None,
         _details("Input and settings", {k: v for k, v in source.items() if v} | settings),
     )
 
@@ -136,7 +136,7 @@ def _bones(quality: Quality) -> Html | None:
     rows = [
         tag(
             "tr",
-            tag("td", f"{bone.start} \N{EN DASH} {bone.end}", title=f"on {bone.segment}"),
+            tag("td.ends", f"{bone.start} \N{EN DASH} {bone.end}", title=f"on {bone.segment}"),
             tag("td.bars", _bar(bone, colours.get(bone.segment), 1.1 * longest)),
             tag("td.number", f"{1000 * bone.length:.1f}"),
             tag("td.number", f"±{rounded(1000 * Z95 * bone.std)}" if bone.std else rounded(np.nan)),

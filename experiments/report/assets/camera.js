@@ -26,7 +26,7 @@ class Camera {
     const [ca, sa] = [Math.cos(this.azimuth), Math.sin(this.azimuth)];
     const [ce, se] = [Math.cos(this.elevation), Math.sin(this.elevation)];
     const distance = 6 * radius;
-    const focal = (0.44 * this.zoom * Math.min(1.3 * width, height) * distance) / radius;
+    const focal = (0.42 * this.zoom * Math.min(1.3 * width, height) * distance) / radius;
     return (point) => {
       if (!point) return null;
       const [x, y, z] = point.map((value, axis) => value - centre[axis]);

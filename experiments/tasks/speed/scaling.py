@@ -21,7 +21,7 @@ _METHODS = {"tracking": "tracking, constants fixed", "automatic": "automatic, fr
 
 
 def scaling(sizes: Mapping[str, Sequence[int]], frames: int, repeats: int, seed: int) -> Section:
-    """Vary one of "frames", "markers" and "joints" on random trees, the others as usual."""
+    """Vary one of "frames", "markers" and "joints" on random trees. Sizes must ascend."""
     cases = {
         "frames": [(count, _LINKS, _MARKERS_PER_LINK) for count in sizes["frames"]],
         "markers": [(frames, _LINKS, count // _LINKS) for count in sizes["markers"]],
@@ -33,8 +33,8 @@ def scaling(sizes: Mapping[str, Sequence[int]], frames: int, repeats: int, seed:
         for case in own
     ]
     metrics = {}
-    by_frames = sorted((row for row in rows if row["case"] == "frames"), key=lambda r: r["frames"])
-    if len(set(sizes["frames"])) > 1:
+    by_frames = [row for row in rows if row["case"] == "frames"]
+    if len(by_frames) > 1:
         decades = np.log10(by_frames[-1]["frames"] / by_frames[-2]["frames"])
         for method in _METHODS:
             ratio = by_frames[-1][f"{method}_s"] / by_frames[-2][f"{method}_s"]

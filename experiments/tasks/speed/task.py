@@ -15,7 +15,16 @@ from experiments.tasks.speed.timing import Section
 from kinefit.errors import unknown
 from kinefit.progress import progress
 
-SECTIONS = ("tracking", "calibration", "streaming", "scaling", "horn", "commands", "long")
+SECTIONS = (
+    "tracking",
+    "calibration",
+    "streaming",
+    "scaling",
+    "horn",
+    "monocular",
+    "commands",
+    "long",
+)
 _AT_LEAST = {
     "tracking_over_fastest_peer": 10,
     "causal_over_fastest_peer": 10,
@@ -65,7 +74,8 @@ class Speed(Task):
         self.at_least(frame_counts=20, marker_counts=15, joint_counts=1)
 
     def run(self, context: Context) -> Result:
-        sections, tables, metrics = self._sections(context), {}, {}
+        sections, tables = self._sections(context), {}
+        metrics: dict[str, float] = {}
         with threadpool_limits(1), progress("Timing", len(self.sections), "section") as advance:
             for name in self.sections:
                 section = sections[name]()
@@ -87,9 +97,9 @@ class Speed(Task):
     def _sections(self, context: Context) -> dict[str, Callable[[], Section]]:
         frames, repeats, seed = self.frames, self.repeats, context.seed
         sizes = {
-            "frames": self.frame_counts,
-            "markers": self.marker_counts,
-            "joints": self.joint_counts,
+            "frames": sorted(set(self.frame_counts)),
+            "markers": sorted(set(self.marker_counts)),
+            "joints": sorted(set(self.joint_counts)),
         }
         return {
             "tracking": lambda: trackers.tracking(frames, self.peers, repeats, seed),
@@ -97,6 +107,7 @@ class Speed(Task):
             "streaming": lambda: trackers.streaming(frames, seed),
             "scaling": lambda: scaling.scaling(sizes, frames, repeats, seed),
             "horn": lambda: kernels.horn(frames, repeats, seed),
+            "monocular": lambda: kernels.monocular(frames, repeats, seed),
             "commands": lambda: commands.commands(context.find(commands.REAL_TRIAL), repeats, seed),
             "long": lambda: commands.long_recording(self.minutes, seed),
         }

@@ -65,6 +65,14 @@ def test_the_player_has_the_true_positions(show, fit):
     np.testing.assert_allclose(pose[90:], [at[35] for at in estimate.joints.values()], atol=1e-4)
 
 
+def test_a_wild_sample_moves_no_other_point(show, fit):
+    estimate, recording = fit
+    positions = recording.positions.copy()
+    positions[60, 0] = 9999.0
+    pose = show(estimate, recording.replace(positions=positions)).value("player.scene.pose(60)")
+    np.testing.assert_allclose(pose[1:45], positions[60, 1:], atol=1e-3)
+
+
 def test_plots_mark_gaps_and_rejections_where_they_are(show, fit):
     page = show(*fit)
     grey, red = "b - r > 5 && b - r < 40", "r > 200 && g < 50"
