@@ -77,7 +77,7 @@ class Animator:
         )
         rest = self.evaluate(rest_motion(model), [body.frame for body in model.bodies])[0][0]
         centre = {body.joint: pose[:3] for body, pose in zip(model.bodies, rest, strict=True)}
-        self._bones = tuple(
+        self.bones = tuple(
             Bone(segment, a, b, float(np.linalg.norm(centre[a] - centre[b])))
             for segment, a, b in bone_ends(model)
         )
@@ -135,7 +135,7 @@ class Animator:
             joints={body.joint: poses[:, i, :3] for i, body in enumerate(bodies) if body.joint},
             angles=dict(zip(self.model.coordinates, angles.T, strict=True)),
             constants=dict(self._constants),
-            bones=self._bones,
+            bones=self.bones,
             predicted=Recording(times, markers, tuple(self._markers.values()), **channels),
             model=self.model,
             motion=motion[:, :count],

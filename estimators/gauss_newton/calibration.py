@@ -1,0 +1,157 @@
+"""Everything that is learned before the final pass: constants, noise and a first motion."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.gauss_newton.filter import Filter, Options
+from estimators.gauss_newton.keyframes import choose_keyframes
+from estimators.gauss_newton.levels import learn_noise, sensor_noise, with_noise
+from estimators.gauss_newton.observations import Observations, spread_frames
+from estimators.gauss_newton.refinement import Refined, refine
+from estimators.gauss_newton.tracking import Track, track
+from kinefit.arrays import Array
+from kinefit.kinematics.tree import build_sensors, build_tree
+from kinefit.model import Model
+from kinefit.parts import INERTIAL_KINDS
+from kinefit.progress import progress, show_progress
+
+_SURVEY_RATE, _LEAST_SURVEYED = 15.0, 400  # Hz, and frames, of the quick passes
+_ROUNDS = 8
+_SETTLED = 0.15  # a change in the logarithm of the noise that needs no further round
+_KEYFRAME_WORK = 1e9  # coordinates x constants^2 x keyframes, which bounds the keyframes
+
+
+class Calibration(NamedTuple):
+    """A model with its constants and noise learned."""
+
+    model: Model
+    covariance: Array | None  # of its uncertain constants; None if they were held fixed
+    correlation: float = 1.0
+
+
+def with_constants(model: Model, values: Array, covariance: Array | None = None) -> Model:
+    """The model with new uncertain constants, and perhaps their standard errors."""
+    parameters = model.parameters
+    value, std = parameters.value.copy(), parameters.std.copy()
+    value[parameters.constant] = values
+    if covariance is None:
+        return model.with_parameters(value)
+    std[parameters.constant] = np.sqrt(covariance.diagonal())
+    return model.with_parameters(value, std).replace(calibrated=True)
+
+
+def is_inertial(model: Model) -> Array:
+    """Which sensors need velocities in the state."""
+    return np.array([sensor.kind in INERTIAL_KINDS for sensor in model.sensors], dtype=bool)
+
+
+def frames_stand_alone(model: Model, trials: Sequence[Observations]) -> bool:
+    """Whether single frames over-determine the pose, as quick passes and refinement need."""
+    rows = build_sensors(model, build_tree(model)).rows * ~is_inertial(model)
+    best = [trial.seen[spread_frames(trial.seen, _LEAST_SURVEYED)] @ rows for trial in trials]
+    return bool(np.quantile(np.concatenate(best), 0.75) > len(model.coordinates))
+
+
+def survey(model: Model, trial: Observations, options: Options) -> Track:
+    """A quick pass over some of the frames, as a loose random walk without inertial sensors."""
+    count = max(_LEAST_SURVEYED, round((trial.times[-1] - trial.times[0]) * _SURVEY_RATE))
+    trial = trial.without(is_inertial(model))
+    engine = Filter(model, options._replace(order=1, assess=True, learn_noise=False))
+    with show_progress(False):
+        return track(model, engine, trial, frames=spread_frames(trial.seen, count))
+
+
+def refine_constants(
+    model: Model, trials: Sequence[Observations], options: Options, learn: bool
+) -> Calibration:
+    """Alternate quick passes, which give poses, outliers and noise, with batch refinement."""
+    parameters, stated = model.parameters, sensor_noise(model)
+    work = len(parameters.varying) * len(parameters.constant) ** 2
+    budget = np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000)
+    frames = sum(len(trial.times) for trial in trials)
+    counts = [max(1, round(budget * len(trial.times) / frames)) for trial in trials]
+    result = Refined(parameters.value[parameters.constant], np.empty(0), 1.0, np.inf)
+    with progress("Calibrating", None, "round") as advance:
+        for done in range(_ROUNDS):
+            current, used = with_constants(model, result.values), result.correlation
+            tracks = [survey(current, trial, options._replace(calibrate=False)) for trial in trials]
+            before = sensor_noise(model)
+            if learn:
+                model = with_noise(model, learn_noise(current, stated, tracks, pooled=done == 0))
+            keyframes = [
+                choose_keyframes(model, trial, tracked, count)
+                for trial, tracked, count in zip(trials, tracks, counts, strict=True)
+            ]
+            last, result = result, refine(model, result.values, keyframes, used, options.saturation)
+            advance(1)
+            moved = np.abs(result.values - last.values) / np.sqrt(result.covariance.diagonal())
+            changes = np.log([*(sensor_noise(model) / before), (result.correlation / used) ** 0.5])
+            if done and (
+                np.abs(changes).max() < _SETTLED or moved.max() < 1.0 > np.abs(changes).max() * 2
+            ):
+                break
+    model = with_constants(model, result.values, result.covariance)
+    return Calibration(model, result.covariance, used)
+
+
+def filter_constants(
+    model: Model, trials: Sequence[Observations], options: Options, learn: bool
+) -> Calibration:
+    """The paper's way: the filter's last estimate, carried from trial to trial.
+
+    With `learn`, passes repeat until the noise settles.
+    """
+    constant = model.parameters.constant if options.calibrate else np.empty(0, dtype=int)
+    stated = sensor_noise(model)
+    for _ in range(_ROUNDS):
+        values = model.parameters.value[constant]
+        covariance, tracks = np.diag(model.parameters.std[constant] ** 2), []
+        for trial in trials:
+            engine = Filter(model, options._replace(assess=learn))
+            own = slice(len(engine.tree.parameter) - len(constant), len(engine.tree.parameter))
+            engine.memory.values[:, 0, constant] = values
+            engine.memory.covariance[own, own] = covariance
+            tracks.append(track(model, engine, trial, task="Calibrating"))
+            values, covariance = tracks[-1].states[-1, own], engine.memory.covariance[own, own]
+        before = sensor_noise(model)
+        model = with_noise(model, learn_noise(model, stated, tracks)) if learn else model
+        if np.abs(np.log(sensor_noise(model) / before)).max() < _SETTLED:
+            break
+    if not len(constant):
+        return Calibration(model, None)
+    return Calibration(with_constants(model, values, covariance), covariance)
+
+
+def calibrate(
+    model: Model, trials: Sequence[Observations], options: Options, batch: bool, learn: bool
+) -> Calibration:
+    """Learn the constants if the options say so, in a `batch` where frames allow it."""
+    constant = model.parameters.constant
+    wanted = options.calibrate and len(constant) > 0
+    if not frames_stand_alone(model, trials) or (wanted and not batch):
+        return (
+            filter_constants(model, trials, options, learn)
+            if wanted or learn
+            else Calibration(model, None)
+        )
+    found = refine_constants(model, trials, options, learn) if wanted else Calibration(model, None)
+    if not is_inertial(model).any():
+        return found
+    # Only the filter can calibrate inertial sensors. It holds the other constants as found.
+    tree = build_tree(model, constant)
+    sensors = build_sensors(model, tree)
+    optical = np.repeat(~is_inertial(model), np.diff(sensors.start))
+    left = ~np.isin(constant, tree.parameter[sensors.state[optical]])
+    std = found.model.parameters.std.copy()
+    std[constant[~left]] = 0.0
+    rest = filter_constants(
+        found.model.with_parameters(found.model.parameters.value, std), trials, options, learn
+    )
+    model = with_noise(found.model, sensor_noise(rest.model))
+    if found.covariance is None or rest.covariance is None:
+        return found._replace(model=model)
+    found.covariance[np.ix_(left, left)] = rest.covariance
+    values = rest.model.parameters.value[constant]
+    return found._replace(model=with_constants(model, values, found.covariance))

@@ -1,0 +1,198 @@
+"""The Gauss-Newton EKF behind the common interface."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from estimators.gauss_newton.calibration import (
+    Calibration,
+    calibrate,
+    frames_stand_alone,
+    is_inertial,
+    survey,
+    with_constants,
+)
+from estimators.gauss_newton.extensions import with_soft_tissue
+from estimators.gauss_newton.filter import Filter, Options
+from estimators.gauss_newton.levels import Motion, learn_noise, sensor_noise, with_noise
+from estimators.gauss_newton.observations import Observations, require_match
+from estimators.gauss_newton.results import add_constants, describe, widen
+from estimators.gauss_newton.stream import Stream
+from estimators.gauss_newton.tracking import Track, track
+from estimators.gauss_newton.warnings import fit_warnings
+from estimators.interface import Estimator
+from kinefit.compiled import single_thread
+from kinefit.errors import InputError, unknown
+from kinefit.estimate import Estimate
+from kinefit.kinematics.animate import Animator
+from kinefit.model import Model
+from kinefit.recording import Recording
+
+_ORDERS = {"random_walk": 1, "minimum_jerk": 3}
+_NOISES = ("batch", "online", "fixed")
+_LEAST_FRAMES_FOR_MOTION = 30
+
+
+@dataclass
+class GaussNewtonEKF(Estimator):
+    """Todorov's estimator: poses, constants and their errors from any mix of sensors.
+
+    Attributes:
+        calibrate: estimate the model's uncertain constants; otherwise hold them fixed.
+        smooth: use later frames too; otherwise each pose is the causal filter's.
+        refine: estimate the constants in a batch over whole trials; otherwise in the filter.
+        dynamics: "random_walk" (eq. 4) or "minimum_jerk" (eq. 6), which inertial sensors imply.
+        iterations: the most Gauss-Newton steps in a frame. One is the plain EKF.
+        noise: learn the sensors' noise in a "batch", or "online", or keep it "fixed".
+        gate: the residual, in standard deviations, beyond which a sample may be an outlier;
+            None keeps every sample.
+        saturation: c, in metres, of the robust position residual c tanh(r / c).
+        restart: search for the pose at the first frame and whenever tracking is lost.
+        relax: let unobserved joints drift back toward rest, which bounds their errors.
+        soft_tissue: let each marker slide linearly with the joints next to it.
+    """
+
+    model: Model
+    _: KW_ONLY
+    calibrate: bool = True
+    smooth: bool = True
+    refine: bool = True
+    dynamics: str = "random_walk"
+    iterations: int = 10
+    noise: str = "batch"
+    gate: float | None = 8.0
+    saturation: float | None = None
+    restart: bool = True
+    relax: bool = True
+    soft_tissue: bool = False
+    _stream: Stream | None = field(default=None, init=False, repr=False, compare=False)
+
+    @classmethod
+    def published(cls, model: Model, **changes: Any) -> GaussNewtonEKF:
+        """The causal filter of the paper, with none of the additions."""
+        additions = dict.fromkeys(["smooth", "refine", "restart", "relax"], False)
+        return cls(model, **{**additions, "noise": "fixed", "gate": None, **changes})
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(sensor.kind for sensor in self.model.sensors))
+
+    def estimate(self, recording: Recording) -> Estimate:
+        """Everything about one trial."""
+        return self.estimate_trials([recording])[0]
+
+    def estimate_trials(self, recordings: Sequence[Recording]) -> list[Estimate]:
+        """Several trials of one subject, with one set of constants."""
+        options = self._options()
+        for recording in recordings:
+            self.require(recording)
+        model = self._prepared(recordings)
+        trials = [Observations(model, recording) for recording in recordings]
+        for trial in trials:
+            require_match(model, trial.recording, trial.seen.any(axis=0).tolist())
+        with single_thread():
+            if self.calibrate and not (self.smooth or self.refine) and len(trials) == 1:
+                estimates = [self._self_calibrating(model, trials[0], options)]
+            else:
+                found = calibrate(model, trials, options, self.refine, self.noise == "batch")
+                estimates = self._with_constants_fixed(found, trials, options)
+        estimates = [self.finish(e, r) for e, r in zip(estimates, recordings, strict=True)]
+        return [
+            estimate.replace(warnings=(*estimate.warnings, *fit_warnings(estimate, trial, model)))
+            for estimate, trial in zip(estimates, trials, strict=True)
+        ]
+
+    def step(self, recording: Recording) -> Estimate:
+        """The causal estimate of the next frame, or frames, of a stream.
+
+        Nothing is smoothed or refined, and noise that is not fixed is learned online.
+        """
+        if self._stream is None:
+            options = self._options()._replace(learn_noise=self.noise != "fixed")
+            self._stream = Stream(self._prepared([recording]), options)
+        return self._stream.step(recording)
+
+    def reset(self) -> None:
+        """Forget the stream, so that the next `step` starts another."""
+        self._stream = None
+
+    def _options(self) -> Options:
+        if not isinstance(self.model, Model):
+            raise InputError(
+                f"model must be a Model, as from kinefit.load_model, not {self.model!r}"
+            )
+        if not self.model.sensors or not self.model.coordinates:
+            raise InputError(f"model {self.model.name!r} needs a sensor and a varying joint")
+        if self.dynamics not in _ORDERS:
+            raise unknown("dynamics", self.dynamics, _ORDERS)
+        if self.noise not in _NOISES:
+            raise unknown("noise setting", self.noise, _NOISES)
+        for name in ("iterations", "gate", "saturation"):
+            if getattr(self, name) is not None and not getattr(self, name) > 0:
+                raise InputError(f"{name} must be above zero, not {getattr(self, name)}")
+        return Options(
+            calibrate=self.calibrate,
+            order=3 if is_inertial(self.model).any() else _ORDERS[self.dynamics],
+            iterations=self.iterations,
+            gate=self.gate,
+            saturation=self.saturation,
+            restart=self.restart,
+            relax=self.relax,
+            learn_noise=self.noise == "online",
+        )
+
+    def _prepared(self, recordings: Sequence[Recording]) -> Model:
+        model = self.model
+        if model.template:
+            model = import_module("estimators.template").adapt(model, recordings)
+        return with_soft_tissue(model) if self.soft_tissue and self.calibrate else model
+
+    def _self_calibrating(self, model: Model, trial: Observations, options: Options) -> Estimate:
+        """One causal pass with the constants in the state, as in the paper."""
+        if self.noise == "batch":
+            learned = calibrate(model, [trial], options, batch=False, learn=True).model
+            model = with_noise(model, sensor_noise(learned))
+        engine = Filter(model, options)
+        tracked = track(model, engine, trial)
+        estimate = describe(Animator(model, trial.labels), trial, tracked, options.order)
+        own = slice(options.order * len(model.coordinates), len(engine.tree.parameter))
+        covariance = engine.memory.covariance[own, own]
+        model = with_constants(with_noise(model, engine.noise), tracked.states[-1, own], covariance)
+        return add_constants(estimate, Calibration(model, covariance))
+
+    def _with_constants_fixed(
+        self, found: Calibration, trials: Sequence[Observations], options: Options
+    ) -> list[Estimate]:
+        options, model = options._replace(calibrate=False), found.model
+        surveys: list[Track | None] = [None] * len(trials)
+        if (self.smooth or self.noise == "batch") and frames_stand_alone(model, trials):
+            quick = [survey(model, trial, options) for trial in trials]
+            if self.noise == "batch" and found.covariance is None:
+                stated = sensor_noise(model)
+                model = with_noise(model, learn_noise(model, stated, quick))
+                if np.abs(np.log(sensor_noise(model) / stated)).max() > np.log(3):
+                    quick = [survey(model, trial, options) for trial in trials]
+                    model = with_noise(model, learn_noise(model, stated, quick))
+            surveys = list(quick)
+        found = found._replace(model=model)
+        return [self._track(found, *pair, options) for pair in zip(trials, surveys, strict=True)]
+
+    def _track(
+        self, found: Calibration, trial: Observations, quick: Track | None, options: Options
+    ) -> Estimate:
+        engine, motion = Filter(found.model, options), None
+        if self.smooth and quick is not None and len(quick.frames) >= _LEAST_FRAMES_FOR_MOTION:
+            motion = Motion(engine, trial.times[quick.frames], quick)
+            motion.guide(engine)
+        tracked = track(found.model, engine, trial, smoothed=self.smooth, motion=motion)
+        if options.learn_noise:
+            found = found._replace(model=with_noise(found.model, engine.noise))
+        estimate = describe(Animator(found.model, trial.labels), trial, tracked, options.order)
+        if self.smooth or found.covariance is not None:
+            widen(estimate, found, trial, tracked)
+        return add_constants(estimate, found)

@@ -1,0 +1,103 @@
+"""A recording's channels, in the order of a model's sensors."""
+
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+
+from kinefit.arrays import Array
+from kinefit.errors import InputError
+from kinefit.labels import match_labels
+from kinefit.model import Model
+from kinefit.recording import Recording
+
+
+def sensor_labels(model: Model, recording: Recording) -> list[str | None]:
+    """For each sensor, the channel that it explains, if the recording has one."""
+    matches = {
+        kind: match_labels(
+            [sensor.name for sensor in model.sensors if sensor.kind == kind],
+            recording.channels(kind),
+        )
+        for kind in {sensor.kind for sensor in model.sensors}
+    }
+    return [matches[sensor.kind].get(sensor.name) for sensor in model.sensors]
+
+
+def require_match(model: Model, recording: Recording, matched: Sequence[object]) -> None:
+    """Refuse a recording that has none of the model's sensors."""
+    if not any(matched):
+        kinds = dict.fromkeys(sensor.kind for sensor in model.sensors)
+        found = [label for kind in kinds for label in recording.channels(kind)]
+        raise InputError(
+            f"{recording.source or 'the recording'} has none of the sensors of model "
+            f"{model.name!r} ({_some([sensor.name for sensor in model.sensors])}); it has "
+            f"{_some(found)}. Rename the model's sensors, or fit without a model"
+        )
+
+
+def _some(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "") or "none"
+
+
+class Observations:
+    """The samples of one trial.
+
+    Attributes:
+        labels: each sensor's name in the recording; its own where the recording lacks it.
+        seen: (frames, sensors) bool.
+    """
+
+    def __init__(
+        self, model: Model, recording: Recording, labels: Sequence[str | None] | None = None
+    ) -> None:
+        matched = sensor_labels(model, recording) if labels is None else labels
+        self.recording, self.times = recording, recording.times
+        self.labels = [label or s.name for label, s in zip(matched, model.sensors, strict=True)]
+        places = {label: i for i, label in enumerate(recording.labels)}
+        self._count = len(model.sensors)
+        self._markers: dict[int, int] = {}
+        self._others: dict[int, Array] = {}
+        for s, (sensor, label) in enumerate(zip(model.sensors, matched, strict=True)):
+            if label is not None and sensor.kind == "position":
+                self._markers[s] = places[label]
+            elif label is not None:
+                samples = recording.channels(sensor.kind)[label]
+                self._others[s] = samples.reshape(recording.frames, -1)
+        self.seen = np.zeros((recording.frames, self._count), dtype=bool)
+        present = np.isfinite(recording.positions[:, :, 0])
+        self.seen[:, list(self._markers)] = present[:, list(self._markers.values())]
+        for s, samples in self._others.items():
+            self.seen[:, s] = np.isfinite(samples[:, 0])
+
+    def without(self, sensors: Array) -> "Observations":
+        """The same trial with these sensors, a mask, never seen."""
+        other = copy(self)
+        other.seen = self.seen & ~sensors
+        return other
+
+    def block(self, frames: slice | Array) -> Array:
+        """(frames, sensors, 4) samples, padded with zeros; a missing one starts with NaN."""
+        positions = self.recording.positions[frames]
+        block = np.zeros((len(positions), self._count, 4))
+        block[:, list(self._markers), :3] = positions[:, list(self._markers.values())]
+        for s, samples in self._others.items():
+            block[:, s, : samples.shape[1]] = samples[frames]
+        block[:, :, 0][~self.seen[frames]] = np.nan
+        return block
+
+
+def spread_frames(seen: Array, count: int) -> Array:
+    """At most `count` frames, evenly spread: of each stretch, the one that shows the most.
+
+    Rare sensors count for more, so that slow channels and calibration postures are kept.
+    """
+    frames = len(seen)
+    if count >= frames:
+        return np.arange(frames)
+    score = np.zeros(frames)
+    for column in seen.T:
+        score[column] += 1.0 / max(column.sum(), 1)
+    starts = np.arange(count) * frames // count
+    stretch = np.repeat(np.arange(count), np.diff(starts, append=frames))
+    return np.lexsort((-score, stretch))[starts]

@@ -1,0 +1,110 @@
+"""From a track to an `Estimate`."""
+
+from typing import Any
+
+import numpy as np
+
+from estimators.gauss_newton.bundles import REJECTED
+from estimators.gauss_newton.calibration import Calibration, frames_stand_alone
+from estimators.gauss_newton.keyframes import choose_keyframes
+from estimators.gauss_newton.observations import Observations
+from estimators.gauss_newton.tracking import Track
+from estimators.gauss_newton.uncertainty import bones_with_errors, persistence, slow_variances
+from kinefit.arrays import Array
+from kinefit.estimate import Estimate
+from kinefit.kinematics.animate import Animator
+
+METHOD = "gauss_newton"
+_KEYFRAME_RATE, _KEYFRAME_WORK = 8.0, 5e8  # as for refinement
+_NEGLIGIBLE_PERSISTENCE = 0.15
+
+
+def describe(animator: Animator, trial: Observations, tracked: Track, order: int) -> Estimate:
+    """What one pass shows. Constants that were states follow their history frame by frame."""
+    model, labels = animator.model, trial.labels
+    count = len(model.coordinates)
+    motion, history = np.split(tracked.states, [order * count], axis=1)
+    estimate = animator(trial.times, motion, METHOD, history if history.size else None)
+    angles = np.stack(list(estimate.angles.values()), axis=1)
+    std = np.sqrt(animator.cardan.variances(angles, tracked.band))
+    centres = np.sqrt(np.maximum(tracked.centres, 0.0))
+    history_std = np.sqrt(tracked.band[:, order * count :, 0])
+    names = list(estimate.constants) if history.size else []
+    rejected: dict[str, Array] = {}
+    for s in np.flatnonzero((tracked.source == REJECTED).any(axis=0)):
+        rejected[labels[s]] = rejected.get(labels[s], False) | (tracked.source[:, s] == REJECTED)
+    diagnostics = {
+        "swapped": _swaps(tracked.source, labels),
+        "restarts": [k for k in np.flatnonzero(tracked.restarted).tolist() if trial.seen[:k].any()],
+        "mahalanobis": np.sqrt(np.maximum(tracked.scores[:, 0], 0.0)),
+        "log_likelihood": tracked.scores[:, 1],
+    }
+    return estimate.replace(
+        angles_std=dict(zip(estimate.angles, std.T, strict=True)),
+        joints_std=dict(zip(estimate.joints, centres.swapaxes(0, 1), strict=True)),
+        history=dict(zip(names, history.T, strict=True)),
+        history_std=dict(zip(names, history_std.T, strict=True)),
+        rejected=rejected,
+        diagnostics=diagnostics,
+    )
+
+
+def _swaps(source: Array, labels: list[str]) -> list[dict[str, Any]]:
+    """Runs of frames in which two markers bore each other's labels."""
+    runs = []
+    crossed = source > np.arange(len(labels))
+    for s in np.flatnonzero(crossed.any(axis=0)):
+        for other in np.unique(source[crossed[:, s], s]):
+            edges = np.flatnonzero(np.diff(source[:, s] == other, prepend=False, append=False))
+            pair = [labels[s], labels[other]]
+            runs += [
+                {"labels": pair, "first": a, "last": b - 1}
+                for a, b in edges.reshape(-1, 2).tolist()
+            ]
+    return runs
+
+
+def add_constants(estimate: Estimate, calibration: Calibration) -> Estimate:
+    """Give the estimate the calibrated model, with the errors of its constants and bones."""
+    model, covariance = calibration.model, calibration.covariance
+    if covariance is None:
+        if not model.calibrated:
+            return estimate
+        # A stored model has the constants' own errors, but not how they go together.
+        std = model.parameters.std[model.parameters.constant]
+        return estimate.replace(
+            constants_std=dict(zip(estimate.constants, std.tolist(), strict=True))
+        )
+    values = model.parameters.value[model.parameters.constant].tolist()
+    bones = estimate.bones if model is estimate.model else Animator(model).bones
+    return estimate.replace(
+        model=model,
+        constants=dict(zip(estimate.constants, values, strict=True)),
+        constants_std=dict(
+            zip(estimate.constants, np.sqrt(covariance.diagonal()).tolist(), strict=True)
+        ),
+        bones=bones_with_errors(model, bones, covariance),
+    )
+
+
+def widen(
+    estimate: Estimate, calibration: Calibration, trial: Observations, tracked: Track
+) -> None:
+    """Add, in place, the errors from uncertain constants and from residuals that persist."""
+    model = calibration.model
+    share = persistence(trial.recording, estimate.predicted or trial.recording)
+    if calibration.covariance is None and share < _NEGLIGIBLE_PERSISTENCE:
+        return
+    if not frames_stand_alone(model, [trial]):
+        return
+    constants = 0 if calibration.covariance is None else len(calibration.covariance)
+    most = _KEYFRAME_WORK / (len(model.coordinates) * max(constants, 1) ** 2)
+    wanted = (trial.times[-1] - trial.times[0]) * _KEYFRAME_RATE
+    count = max(40, round(min(wanted, most * max(1.0, len(trial.times) / 5000))))
+    keyframes = choose_keyframes(model, trial, tracked, count)
+    unaveraged, inherited = slow_variances(calibration, keyframes)
+    series = [*estimate.angles_std.values()]
+    series += [column for std in estimate.joints_std.values() for column in std.T]
+    for std, floor, extra in zip(series, unaveraged.T, inherited.T, strict=True):
+        variance = np.maximum(std**2, share * np.interp(trial.times, keyframes.times, floor))
+        std[:] = np.sqrt(variance + np.interp(trial.times, keyframes.times, extra).clip(min=0.0))

@@ -1,0 +1,85 @@
+"""What the data does not support, in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimators.gauss_newton.observations import Observations
+from kinefit.estimate import Estimate
+from kinefit.model import Model
+
+_VAGUE_ANGLE = np.radians(20)
+_UNLEARNED = 0.9  # of a constant's prior standard deviation
+_POOR_FIT = 0.04  # marker RMS as a share of the markers' spread
+_LONG_BLACKOUT = 0.25  # seconds
+
+
+def _listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[str]:
+    """Warnings on one trial's finished estimate; `given` is the model before calibration."""
+    found = [*_about_sensors(estimate, trial), *_about_tracking(estimate, trial)]
+    turning = {c for joint in given.joints if joint.kind in "HR" for c in joint.coordinates}
+    stride = 1 + len(estimate.times) // 2000
+    vague = [
+        name
+        for name, std in estimate.angles_std.items()
+        if name in turning and np.median(std[::stride]) > _VAGUE_ANGLE
+    ]
+    if vague:
+        found.append(
+            f"The sensors leave these angles uncertain by over 20 degrees: {_listed(vague)}."
+        )
+    prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
+    unlearned = [n for n, std in estimate.constants_std.items() if std > _UNLEARNED * prior[n]]
+    if unlearned and not given.calibrated and not given.template:
+        found.append(
+            f"The motion does not determine these constants, so their errors stay as wide as "
+            f"their priors: {_listed(unlearned)}."
+        )
+    return found
+
+
+def _about_sensors(estimate: Estimate, trial: Observations) -> list[str]:
+    found = []
+    absent = [
+        label for label, seen in zip(trial.labels, trial.seen.any(axis=0), strict=True) if not seen
+    ]
+    if absent:
+        found.append(
+            f"These sensors of the model are never seen, only predicted: {_listed(absent)}."
+        )
+    unused = [label for label in trial.recording.labels if label not in set(trial.labels)]
+    if unused:
+        found.append(f"These markers are not in the model and were not used: {_listed(unused)}.")
+    if estimate.marker_rms and estimate.predicted and len(estimate.predicted.labels) > 3:
+        pose = estimate.predicted.positions[len(estimate.times) // 2]
+        if estimate.marker_rms > _POOR_FIT * np.linalg.norm(np.ptp(pose, axis=0)):
+            found.append(
+                f"The model fits poorly: markers miss by {1000 * estimate.marker_rms:.0f} mm RMS. "
+                "Check the labels, the unit and the model."
+            )
+    return found
+
+
+def _about_tracking(estimate: Estimate, trial: Observations) -> list[str]:
+    found, times = [], estimate.times
+    if estimate.rejected:
+        count = sum(int(mask.sum()) for mask in estimate.rejected.values())
+        found.append(
+            f"{count} samples were rejected as outliers, of {_listed(list(estimate.rejected))}."
+        )
+    pairs = [" and ".join(run["labels"]) for run in estimate.diagnostics["swapped"]]
+    if pairs:
+        found.append(f"Swapped labels were put right: {'; '.join(list(dict.fromkeys(pairs))[:8])}.")
+    restarts = [f"{times[k]:.2f} s" for k in estimate.diagnostics["restarts"]]
+    if restarts:
+        found.append(f"Tracking was lost and found again at {_listed(restarts)}.")
+    shown = np.concatenate([times[:1], times[trial.seen.any(axis=1)], times[-1:]])
+    dark = np.diff(shown) > max(_LONG_BLACKOUT, 3 * np.median(np.diff(shown)))
+    spans = [f"{shown[k]:.2f}-{shown[k + 1]:.2f} s" for k in np.flatnonzero(dark)]
+    if spans:
+        found.append(f"Nothing is seen at {_listed(spans)}; the pose there is a guess.")
+    return found
