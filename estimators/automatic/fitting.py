@@ -32,7 +32,7 @@ def fit(
     layout = _lay_out(skeleton, range(skeleton.segments) if free is None else free)
     work, normal = _room(layout, len(data.positions))
     nearness = _Nearness(skeleton, layout, data)
-    weight = np.broadcast_to(data.noise**-2.0, skeleton.markers).copy()
+    weight = (data.noise * data.softness) ** -2.0
 
     def evaluate(shape: Shape, poses: Array) -> tuple[float, Array]:
         poses = poses.copy()
@@ -104,7 +104,7 @@ def _lay_out(skeleton: Skeleton, free: Sequence[int]) -> Layout:
             span[parent][1] = max(span[parent][1], span[segment][1])
     parent_of = [parents[segment] for segment in range(count)]
     parts = (list(parents), parent_of, outer, inner, freedoms, skeleton.owner, column, span)
-    return Layout(*(np.array(part, dtype=np.int64) for part in parts))
+    return Layout(*(np.array(part, dtype=np.int64) for part in parts), T("stiff", 4.0))
 
 
 def _room(layout: Layout, frames: int) -> tuple[Work, Normal]:
@@ -124,9 +124,9 @@ class _Nearness:
     def __init__(self, skeleton: Skeleton, layout: Layout, data: Keyframes) -> None:
         markers = skeleton.markers
         end, self.marker = np.nonzero(skeleton.owner[markers:, None] == skeleton.owner[:markers])
-        self.group, self.end = end, end + markers
+        self.group, self.end = end // int(T("union", 1)), end + markers
         self.reach = (T("reach", 1.0) * data.spacing) ** 2
-        self.strength, self.power = T("near", 1.0), T("power", 2)
+        self.strength, self.power = T("near", 2.0), T("power", 2)
         sides = np.zeros((len(end), layout.span.max() + 1))
         sides[np.arange(len(end)), layout.column[self.end]] = 1.0
         sides[np.arange(len(end)), layout.column[self.marker]] = -1.0

@@ -50,6 +50,7 @@ class Layout(NamedTuple):
     owner: Array  # (points,) the segment of each
     column: Array  # (points,) where a free point's constants start, or -1
     span: Array  # (segments, 2) the columns of all constants on a segment and beyond it
+    stiffness: float
 
 
 class Shape(NamedTuple):
@@ -145,7 +146,7 @@ def _assemble(layout: Layout, shape: Shape, seen: Array, weight: Array, poses: A
         if layout.freedoms[s] == 1:
             back = conjugate(quaternion_row(shape.turn, layout.inner[s]))
             _set_attitude(poses, s, multiply(multiply(base, (bend[0], 0.0, 0.0, bend[3])), back))
-        cost += 8.0 * STIFFNESS * (1.0 - abs(bend[0]))
+        cost += 8.0 * layout.stiffness * (1.0 - abs(bend[0]))
         arm = rotate(_attitude(poses, s), row(shape.local, layout.inner[s]))
         set_row(poses, s, subtract(_world(shape, poses, layout.parent[s], layout.outer[s]), arm))
     product = 1.0
@@ -215,9 +216,9 @@ def _eliminate(
         for k in range(layout.freedoms[s]):
             along = rotate(base, basis(2 - k % 3))
             axis = along + cross(centre, along) if k < 3 else ZERO + along
-            pull = -2.0 * STIFFNESS * math.copysign(1.0, bend[0]) * bend[3 - k % 3]
+            pull = -2.0 * layout.stiffness * math.copysign(1.0, bend[0]) * bend[3 - k % 3]
             u = _times(h, axis)
-            inverse = 1.0 / (_inner(u, axis) + STIFFNESS + _DAMPING)
+            inverse = 1.0 / (_inner(u, axis) + layout.stiffness + _DAMPING)
             step = inverse * (_inner(_twist_at(h, 6), axis) + pull)
             for a in range(6):
                 _add_twist(h, a, -inverse * u[a], u)

@@ -30,6 +30,21 @@ class Keyframes:
         return float(np.median(np.sort(self.distance, axis=1)[:, 1]))
 
     @cached_property
+    def softness(self) -> Array:
+        """(markers,) how much each may stray: flesh strains, so more where markers are far apart."""
+        from estimators.automatic.tune import T
+        near = np.sort(self.distance, axis=1)[:, 1 : 1 + int(T("nn", 3))].mean(axis=1)
+        return np.clip(near / np.median(near), 0.4, T("clip", 1.3)) ** T("gamma", 1.0)
+
+    @cached_property
+    def remoteness(self) -> Array:
+        """(markers, markers) how unlikely a pair is to be neighbours on a body, as a logarithm."""
+        from estimators.automatic.tune import T
+        travel = np.sqrt(mean_seen(((self.positions - mean_seen(self.positions)) ** 2).sum(axis=2)))
+        stillness = np.log1p(self.spacing / (np.minimum.outer(travel, travel) + 0.02 * self.spacing))
+        return np.log(np.minimum(self.distance / self.spacing, 1e3) + 0.5) + T("still", 0.7) * stillness
+
+    @cached_property
     def looseness(self) -> Array:
         """(markers, markers) small for a pair that is both steady and close."""
         return self.spread + 0.02 * self.distance + 1e-9

@@ -20,14 +20,31 @@ LOG = None
 _KINDS = (proposals.merges, proposals.moves, proposals.rehangings, proposals.splits, proposals.cuts)
 
 
-def price(skeleton: Skeleton) -> float:
+def sprawl(skeleton, data):
+    lengths = data.remoteness
+    total = 0.0
+    for own in skeleton.members:
+        d = lengths[np.ix_(own, own)].tolist()
+        best = dict(enumerate(d[0])); del best[0]
+        while best:
+            k = min(best, key=best.get); total += best.pop(k)
+            for j in best: best[j] = min(best[j], d[k][j])
+    for a, b in skeleton.links:
+        total += lengths[skeleton.members[a]][:, skeleton.members[b]].min()
+    return total
+
+
+def price(skeleton: Skeleton, data, thrift=1.0) -> float:
     """What a skeleton's freedom must gain, in squared units of noise a frame."""
-    return T("price", 6.0) * skeleton.freedoms + T("body", 60) * (skeleton.segments - len(skeleton.hinge))
+    f, n = skeleton.freedoms, 3 * skeleton.markers
+    x = min(f / n, 0.6)
+    f = n * x / (1 - x) + (f - n * x) / (1 - x) ** 2 if T("convex", 1) else 3 * f
+    return T("sprawl", 6) * sprawl(skeleton, data) + thrift * T("price", 1.5) * f + T("lone", 4) * sum(len(m) == 1 and len(n) > 1 for m, n in zip(skeleton.members, skeleton.neighbours)) + T("body", 60) * (skeleton.segments - len(skeleton.hinge))
 
 
 def noise_level(skeleton: Skeleton, data: Keyframes) -> float:
     """The noise per axis that would leave the skeleton's errors, with large ones tamed."""
-    errors = ((skeleton.world(slice(skeleton.markers)) - data.positions) ** 2).sum(axis=2)
+    errors = ((skeleton.world(slice(skeleton.markers)) - data.positions) ** 2).sum(axis=2) / data.softness**2
     errors = errors[np.isfinite(errors)]
     spare = max(1 - skeleton.freedoms * len(data.positions) / (3 * len(errors)), 0.1)
     typical = np.minimum(errors, 10 * np.median(errors)).mean()
@@ -44,9 +61,27 @@ class Search:
         final = self.data.noise
         for scale in (0.1 * self.data.spacing, 0.03 * self.data.spacing):
             self.best = fit(self.best, replace(self.data, noise=max(scale, final)), iterations=5)
+        self.thrift = 1.0
+        self.descend(True)
+        for thrift in (T("lo", 0.4), T("hi", 2.5))[: int(T("kicks", 2))]:
+            kept, tried = self.best, self.tried
+            self.thrift, self.tried = thrift, set()
+            self.descend(False, 1)
+            self.thrift, self.tried = 1.0, tried
+            if self.best.members != kept.members:
+                self.descend(False)
+            if LOG: print("kick", thrift, self.best.cost + price(self.best, self.data), kept.cost + price(kept, self.data))
+            if self.best.cost + price(self.best, self.data) > kept.cost + price(kept, self.data):
+                self.best = kept
+        return self.best, self.data
+
+    def descend(self, adapt, sweeps=12):
         tested = self.data.noise
-        for sweep in range(12):
-            self.data = replace(self.data, noise=noise_level(self.best, self.data))
+        for sweep in range(sweeps):
+            if adapt:
+                noise = noise_level(self.best, self.data)
+                usual = T("usual", 0.027) * self.data.spacing
+                self.data = replace(self.data, noise=noise * max((usual / noise) ** T("blend", 0.5), 0.75))
             if not 0.8 < self.data.noise / tested < 1.25:
                 self.tried.clear()
                 tested = self.data.noise
@@ -54,7 +89,6 @@ class Search:
             if LOG: LOG("sweep", self)
             if not sum([self._sweep(kind) for kind in _KINDS]):
                 break
-        return self.best, self.data
 
     def _sweep(self, kind) -> int:
         changes, segment = 0, 0
@@ -80,7 +114,7 @@ class Search:
         if (proposal.name, context) in self.tried:
             return None
         candidate = proposal.make()
-        to_beat = best.cost + price(best) - price(candidate) - T("margin", 0.3)
+        to_beat = best.cost + price(best, self.data, self.thrift) - price(candidate, self.data, self.thrift) - T("margin", 0.3)
         if self._keeps_pins(candidate):
             STATS[proposal.name if isinstance(proposal.name, str) else proposal.name[0]] += 1
             candidate = fit(candidate, self.data, proposal.after, to_beat=to_beat)
