@@ -1,0 +1,83 @@
+"""What a whole recording says of its own quality: noise, outliers, and roots through gaps."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from estimators.monocular.scene import LEAST_PIXEL_NOISE, Root, Scene
+from estimators.monocular.splines import Spline, fit_spline
+from kinefit.arrays import Array
+
+_GATE = 5.0  # standard deviations
+_EXACT = 1e-3  # metres; a root with less noise is left as given
+_DRIFT = 0.3  # m/s, by which a root may stray from a straight line through a gap
+
+
+def tidy(scene: Scene) -> Scene:
+    """The scene without outliers, with noise levels that the data bears out."""
+    focal = np.array(scene.rig.camera[:2])
+    seen, weight, rejected, levels = dict(scene.seen), dict(scene.weight), {}, []
+    for name in scene.seen:
+        spline, outliers = _screen(scene.clock, seen[name] * focal, weight[name], scene.pixel_noise)
+        levels += [np.sqrt(spline.noise)] if spline else []
+        if outliers.any():
+            rejected[name] = outliers
+            seen[name] = np.where(outliers[:, None], np.nan, seen[name])
+            weight[name] = np.where(outliers, 0.0, weight[name])
+    noise, notes = scene.pixel_noise, list(scene.warnings)
+    found = max(float(np.median(levels)), LEAST_PIXEL_NOISE) if levels else noise
+    if scene.rig.pixel_noise is not None and found > max(1.5 * noise, 0.5):
+        notes.append(f"the keypoints' noise is {found:.2g} px, not the rig's {noise:g}; it is used")
+    if scene.rig.pixel_noise is None or found > 1.5 * noise:
+        noise = found
+    roots = {name: _smooth(scene, name) for name in scene.roots}
+    return replace(
+        scene,
+        roots=roots,
+        seen=seen,
+        weight=weight,
+        pixel_noise=noise,
+        rejected=rejected,
+        warnings=tuple(notes),
+    )
+
+
+def _screen(
+    clock: Array, pixels: Array, weight: Array, noise: float
+) -> tuple[Spline | None, Array]:
+    """A track's spline, and the detections that stand out from both the noise and their
+    neighbours' residuals, which are large in fast motion."""
+    outliers, used = np.zeros(len(clock), dtype=bool), weight > 0
+    for _ in range(4):
+        spline = fit_spline(clock, pixels, np.where(outliers, 0.0, weight))
+        if spline is None:
+            break
+        residual = (np.linalg.norm(pixels - spline.values, axis=1) * np.sqrt(weight))[used]
+        usual = np.maximum(median_filter(residual, 15, mode="mirror"), np.median(residual))
+        before = outliers.copy()
+        outliers[used] = residual > _GATE * np.maximum(usual / 1.18, noise)
+        if (outliers == before).all():
+            break
+    return spline, outliers
+
+
+def _smooth(scene: Scene, name: str) -> Root:
+    root, times = scene.roots[name], scene.times
+    if name in scene.rig.fixed:
+        return root
+    known = times[root.given]
+    world = root.position + scene.centre
+    straight = np.column_stack([np.interp(times, known, axis[root.given]) for axis in world.T])
+    after = np.minimum(np.searchsorted(known, times), len(known) - 1)
+    gap = np.minimum(np.abs(known[after] - times), np.abs(known[np.maximum(after - 1, 0)] - times))
+    strayed = np.minimum(_DRIFT * gap, 1.0) ** 2
+    spline = fit_spline(scene.clock, world, 1.0 * root.given)
+    stated = scene.rig.root_noise
+    noise = stated**2 if stated is not None else spline.noise if spline else 0.0
+    smooth, error = straight, noise
+    if spline is not None and noise > _EXACT**2:
+        smooth, error = spline.values, noise * spline.leverage
+    return Root(
+        straight - scene.centre, noise + strayed, smooth - scene.centre, error + strayed, root.given
+    )
