@@ -31,8 +31,8 @@ class Dynamics(NamedTuple):
     """How the state moves between frames."""
 
     order: int  # 1 for a random walk, 3 for minimum jerk
-    centre: Array  # (3, parameters) where an unobserved random walk relaxes to
-    relaxation: Array  # (coordinates,) its rate, 1/s; 0 is eq. 4
+    centre: Array  # (3, parameters) where an unobserved coordinate relaxes to
+    relaxation: Array  # (coordinates,) its rate, 1/s; 0 is the paper's
     doubt: Array  # (states,) the variance that a restart adds
     coupling: Array  # (size, size) further process covariance per second, or empty
 

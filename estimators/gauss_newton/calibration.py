@@ -12,6 +12,7 @@ from estimators.gauss_newton.observations import Observations, spread_frames
 from estimators.gauss_newton.refinement import Refined, refine
 from estimators.gauss_newton.tracking import Track, track
 from kinefit.arrays import Array
+from kinefit.kinematics.linearise import Linearisation
 from kinefit.kinematics.tree import build_sensors, build_tree
 from kinefit.model import Model
 from kinefit.parts import INERTIAL_KINDS
@@ -28,7 +29,6 @@ class Calibration(NamedTuple):
 
     model: Model
     covariance: Array | None  # of its uncertain constants; None if they were held fixed
-    correlation: float = 1.0
 
 
 def with_constants(model: Model, values: Array, covariance: Array | None = None) -> Model:
@@ -72,28 +72,36 @@ def refine_constants(
     budget = np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000)
     frames = sum(len(trial.times) for trial in trials)
     counts = [max(1, round(budget * len(trial.times) / frames)) for trial in trials]
-    result = Refined(parameters.value[parameters.constant], np.empty(0), 1.0, np.inf)
+    result = Refined(parameters.value[parameters.constant], np.empty(0), 1.0, False)
+    current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
     with progress("Calibrating", None, "round") as advance:
         for done in range(_ROUNDS):
-            current, used = with_constants(model, result.values), result.correlation
-            tracks = [survey(current, trial, options._replace(calibrate=False)) for trial in trials]
-            before = sensor_noise(model)
+            tracks = [survey(current, trial, options) for trial in trials]
+            before, used = sensor_noise(model), result.correlation
             if learn:
                 model = with_noise(model, learn_noise(current, stated, tracks, pooled=done == 0))
             keyframes = [
                 choose_keyframes(model, trial, tracked, count)
                 for trial, tracked, count in zip(trials, tracks, counts, strict=True)
             ]
-            last, result = result, refine(model, result.values, keyframes, used, options.saturation)
+            result = refine(model, result.values, keyframes, used, options.saturation)
+            current = with_constants(model, result.values)
             advance(1)
-            moved = np.abs(result.values - last.values) / np.sqrt(result.covariance.diagonal())
             changes = np.log([*(sensor_noise(model) / before), (result.correlation / used) ** 0.5])
-            if done and (
-                np.abs(changes).max() < _SETTLED or moved.max() < 1.0 > np.abs(changes).max() * 2
-            ):
+            if done and result.converged and np.abs(changes).max() < _SETTLED:
                 break
     model = with_constants(model, result.values, result.covariance)
-    return Calibration(model, result.covariance, used)
+    return Calibration(model, result.covariance)
+
+
+def _doubted_noise(model: Model) -> Array:
+    """Each sensor's noise, widened by the most that one uncertain constant may move it."""
+    parameters = model.parameters
+    linearise = Linearisation(model, parameters.constant)
+    slopes = linearise(parameters.value)[2][:, len(parameters.varying) :]
+    moved = np.abs(slopes * parameters.std[parameters.constant]).max(axis=1)
+    starts = np.cumsum(linearise.sensors.rows) - linearise.sensors.rows
+    return np.hypot(sensor_noise(model), 0.5 * np.maximum.reduceat(moved, starts))
 
 
 def filter_constants(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from estimators.gauss_newton.stream import Stream
 from estimators.gauss_newton.tracking import Track, track
 from estimators.gauss_newton.warnings import fit_warnings
 from estimators.interface import Estimator
+from estimators.template import adapt
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
@@ -149,7 +149,7 @@ class GaussNewtonEKF(Estimator):
     def _prepared(self, recordings: Sequence[Recording]) -> Model:
         model = self.model
         if model.template:
-            model = import_module("estimators.template").adapt(model, recordings)
+            model = adapt(model, recordings)
         return with_soft_tissue(model) if self.soft_tissue and self.calibrate else model
 
     def _self_calibrating(self, model: Model, trial: Observations, options: Options) -> Estimate:
@@ -188,6 +188,8 @@ class GaussNewtonEKF(Estimator):
         engine, motion = Filter(found.model, options), None
         if self.smooth and quick is not None and len(quick.frames) >= _LEAST_FRAMES_FOR_MOTION:
             motion = Motion(engine, trial.times[quick.frames], quick)
+            if options.order == 3:
+                motion.scale_for_jerk(found.model, trial, options)
             motion.guide(engine)
         tracked = track(found.model, engine, trial, smoothed=self.smooth, motion=motion)
         if options.learn_noise:

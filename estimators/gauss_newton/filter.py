@@ -15,7 +15,7 @@ from estimators.gauss_newton.bundles import (
     new_solver,
     new_trace,
 )
-from estimators.gauss_newton.prediction import CROSSOVER
+from estimators.gauss_newton.prediction import CROSSOVER, relaxation_rate
 from kinefit.arrays import Array
 from kinefit.kinematics.tree import build_sensors, build_tree, rest_values
 from kinefit.model import Model
@@ -59,7 +59,8 @@ class Filter:
         self.dynamics = Dynamics(
             order=options.order,
             centre=rest_values(tree),
-            relaxation=relaxing * self.motion / (2 * variance[: len(self.motion)]),
+            relaxation=relaxing
+            * relaxation_rate(options.order, self.motion, variance[: len(self.motion)]),
             doubt=variance * (parameters.motion[tree.parameter] > 0),
             coupling=np.empty((0, 0)),
         )

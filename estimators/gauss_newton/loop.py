@@ -92,7 +92,7 @@ def _update(
         else:
             tally = memory.tally[0]
             patience = _PATIENCE if tally["frames"] else _FIRST_PATIENCE
-            tally["credit"] -= search(solver, memory, patience)
+            tally["credit"] -= search(solver, memory, dynamics.doubt, patience)
         cost = evaluate(solver, belief.values)
     return screened_correction(solver, memory, cost, gate)
 

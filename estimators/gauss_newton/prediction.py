@@ -1,4 +1,8 @@
-"""The prediction step (eq. 8), for a random walk (eq. 4) or minimum jerk (eq. 6)."""
+"""The prediction step (eq. 8), for a random walk (eq. 4) or minimum jerk (eq. 6).
+
+Either may relax toward a centre: each coordinate obeys (d/dt + rate)^order x = noise, which is the
+paper's model at rate 0 and otherwise keeps an unseen joint from running away.
+"""
 
 import math
 
@@ -7,11 +11,50 @@ from estimators.gauss_newton.bundles import Dynamics, Scratch
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.forward import difference, retract
-from kinefit.kinematics.rotations import exp, rotate, scale, vector_at
+from kinefit.kinematics.rotations import Vector, dot, exp, rotate, scale, vector_at
 from kinefit.kinematics.tree import Tree
 
 # Minimum jerk has the spectrum of the model's random walk at this frequency, in rad/s.
 CROSSOVER = 2 * math.pi * 2.0
+_BRIEF = 0.02  # rate x dt, below which relaxation does not affect the noise of one step
+
+Matrix = tuple[Vector, Vector, Vector]
+
+
+def relaxation_rate(order: int, motion: Array, variance: Array) -> Array:
+    """The rate at which a coordinate that is never seen settles at that variance."""
+    if order == 1:
+        return motion / (2 * variance)
+    return (3 * motion * CROSSOVER**4 / (16 * variance)) ** 0.2
+
+
+@inner_kernel
+def _response(rate: float, dt: float) -> Matrix:
+    """How position, velocity and acceleration carry over dt."""
+    u = rate * dt
+    decay, h = math.exp(-u), 0.5 * u
+    return (
+        scale(decay, (1 + u + u * h, dt * (1 + u), 0.5 * dt * dt)),
+        scale(decay, (-rate * u * h, 1 + u - u * u, dt * (1 - h))),
+        scale(decay, (rate * rate * u * (h - 1), rate * u * (u - 3), 1 - 2 * u + u * h)),
+    )
+
+
+@inner_kernel
+def _jerk_noise(rate: float, dt: float, a: int, b: int) -> float:
+    """Entry (a, b) of the covariance that unit white jerk adds over dt."""
+    if rate * dt < _BRIEF:
+        reach = (0.5 * dt * dt, dt, 1.0)
+        return reach[a] * reach[b] * dt / (5 - a - b)
+    v = 1.0 / (16 * rate**3)
+    settled = ((3 * v / rate**2, 0.0, -v), (0.0, v, 0.0), (-v, 0.0, 3 * v * rate**2))
+    response = _response(rate, dt)
+    carried = (
+        dot(settled[0], response[b]),
+        dot(settled[1], response[b]),
+        dot(settled[2], response[b]),
+    )
+    return settled[a][b] - dot(response[a], carried)
 
 
 @inner_kernel
@@ -30,26 +73,27 @@ def _transition(tree: Tree, dynamics: Dynamics, values: Array, dt: float, matrix
             error = (matrix[i, j], matrix[i + 1, j], matrix[i + 2, j])
             matrix[i, j], matrix[i + 1, j], matrix[i + 2, j] = rotate(back, error)
     for i in range(count):
+        response = _response(dynamics.relaxation[i], dt)
+        x, v, a = matrix[i], matrix[count + i], matrix[2 * count + i]
         for j in range(len(matrix)):
-            gained = dt * matrix[2 * count + i, j]
-            matrix[i, j] += dt * (matrix[count + i, j] + 0.5 * gained)
-            matrix[count + i, j] += gained
+            old = (x[j], v[j], a[j])
+            x[j], v[j], a[j] = dot(response[0], old), dot(response[1], old), dot(response[2], old)
 
 
 @inner_kernel
 def _add_process_noise(dynamics: Dynamics, motion: Array, dt: float, covariance: Array) -> None:
-    """covariance += R, integrated exactly over dt, so that steps may be uneven."""
+    """covariance += R, integrated over dt, so that steps may be uneven."""
     count = len(motion)
     for i in range(count):
+        rate = dynamics.relaxation[i]
         if dynamics.order == 1:
-            rate = 2.0 * dynamics.relaxation[i]
-            covariance[i, i] += motion[i] * (-math.expm1(-rate * dt) / rate if rate > 0 else dt)
+            share = -math.expm1(-2 * rate * dt) / (2 * rate) if rate > 0 else dt
+            covariance[i, i] += motion[i] * share
             continue
-        response = (0.5 * dt * dt, dt, 1.0)
         for a in range(3):
             for b in range(3):
-                integral = response[a] * response[b] * dt / (5 - a - b)
-                covariance[a * count + i, b * count + i] += motion[i] * CROSSOVER**4 * integral
+                noise = motion[i] * CROSSOVER**4 * _jerk_noise(rate, dt, a, b)
+                covariance[a * count + i, b * count + i] += noise
     for i in range(len(dynamics.coupling)):
         for j in range(len(dynamics.coupling)):
             covariance[i, j] += dt * dynamics.coupling[i, j]
@@ -62,14 +106,16 @@ def predict_mean(
     """predicted = A values. `step` is scratch."""
     count = len(dynamics.relaxation)
     difference(tree, values, dynamics.centre, step)
-    for i in range(len(step)):
-        level, p = tree.level[i], tree.parameter[i]
-        if dynamics.order == 1 and i < count:
+    for i in range(count):
+        if dynamics.order == 1:
             step[i] *= math.expm1(-dynamics.relaxation[i] * dt)
-        elif level == 0:
-            step[i] = dt * (values[1, p] + 0.5 * dt * values[2, p])
-        else:
-            step[i] = dt * values[2, p] if level == 1 else 0.0
+            continue
+        response = _response(dynamics.relaxation[i], dt)
+        offset = (step[i], step[count + i], step[2 * count + i])
+        for level in range(3):
+            step[level * count + i] = dot(response[level], offset) - offset[level]
+    for i in range(dynamics.order * count, len(step)):
+        step[i] = 0.0
     retract(tree, values, step, 1.0, predicted)
 
 
