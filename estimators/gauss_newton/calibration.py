@@ -22,6 +22,8 @@ _SURVEY_RATE, _LEAST_SURVEYED = 15.0, 400  # Hz, and frames, of the quick passes
 _ROUNDS = 8
 _SETTLED = 0.15  # a change in the logarithm of the noise that needs no further round
 _KEYFRAME_WORK = 1e9  # coordinates x constants^2 x keyframes, which bounds the keyframes
+# More than a few keyframes are used only if these repeat each other less than this many times.
+_FEW_KEYFRAMES, _REDUNDANT = 240, 3.0
 
 
 class Calibration(NamedTuple):
@@ -69,9 +71,8 @@ def refine_constants(
     """Alternate quick passes, which give poses, outliers and noise, with batch refinement."""
     parameters, stated = model.parameters, sensor_noise(model)
     work = len(parameters.varying) * len(parameters.constant) ** 2
-    budget = np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000)
-    frames = sum(len(trial.times) for trial in trials)
-    counts = [max(1, round(budget * len(trial.times) / frames)) for trial in trials]
+    most, count = int(np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000)), _FEW_KEYFRAMES
+    frames = np.array([len(trial.times) for trial in trials])
     result = Refined(parameters.value[parameters.constant], np.empty(0), 1.0, False)
     current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
     with progress("Calibrating", None, "round") as advance:
@@ -80,9 +81,11 @@ def refine_constants(
             before, used = sensor_noise(model), result.correlation
             if learn:
                 model = with_noise(model, learn_noise(current, stated, tracks, pooled=done == 0))
+            count = most if done and used < _REDUNDANT else min(count, most)
+            shares = np.ceil(count * frames / frames.sum()).astype(int)
             keyframes = [
-                choose_keyframes(model, trial, tracked, count)
-                for trial, tracked, count in zip(trials, tracks, counts, strict=True)
+                choose_keyframes(model, trial, tracked, share)
+                for trial, tracked, share in zip(trials, tracks, shares, strict=True)
             ]
             result = refine(model, result.values, keyframes, used, options.saturation)
             current = with_constants(model, result.values)

@@ -78,7 +78,7 @@ def screened_correction(solver: Solver, memory: Memory, cost: float, gate: float
     for s in range(len(fit.source)):
         memory.innovation[s] = fit.misfit[s]
         spare += fit.source[s] >= 0
-    readmitted = False
+    readmitted = math.isinf(gate)  # with no gate, the choice of samples stands
     while True:
         cost = correct(solver, cost)
         worst = _suspect(fit, solver.objective.weight, memory, gate) if spare > 1 else -1
