@@ -2,11 +2,12 @@
 
 import math
 import re
+import unicodedata
 from datetime import UTC, datetime
 
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", "?", "."}
 _WINDOWS_NAN = re.compile(r"[-+]?(nan\(\w*\)|1\.#(q?nan|ind|inf)0*)")
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*([.,]\d+)?")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -17,7 +18,7 @@ def number(cell: str, decimal: str = ".") -> float | None:
 
     `decimal` is the file's decimal mark, which tells 1,234 from 1.234 thousand.
     """
-    text = cell.translate(_PLAIN).strip().lstrip("'").lower()
+    text = unicodedata.normalize("NFKC", cell).translate(_PLAIN).strip().lstrip("'").lower()
     if text in _MISSING or _WINDOWS_NAN.fullmatch(text):
         return math.nan
     if (grouped := _GROUPED.fullmatch(text)) and grouped[1] != decimal:

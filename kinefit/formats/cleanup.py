@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -153,7 +154,7 @@ def _named(given: Sequence[str], warnings: list[str]) -> list[str]:
 
 def _tidy(label: str) -> str:
     """One line of printable text."""
-    return "".join(c if c.isprintable() else " " for c in label).strip()
+    return "".join(c if c.isprintable() else " " for c in normalize("NFC", label)).strip()
 
 
 def _by_name(channels: list[tuple[str, Array]]) -> dict[str, Array]:

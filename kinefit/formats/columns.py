@@ -14,11 +14,11 @@ RADIANS = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(
 )
 
 _OTHER_UNIT = re.compile(r"\S+/\S+|n|n[. ]?m?m|w|g|v|px|pixels?")
-_WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,20})[)\]]|(.*)[_ ](\w{1,11})")
+_WITH_UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]{1,20})[)\]\uff09]|(.*)[_ ](\w{1,11})")
 _TIME = re.compile(
     r"(elapsed|rel(ative)?)?time(s|stamps?)?|t|secs?|seconds|zeit|temps|tiempo|tempo"
 )
-_FRAME = re.compile(r"(frame|sample)(s|number|no|nr|num|index|idx|id)?|index|item")
+_FRAME = re.compile(r"(frame|field|sample)(s|number|no|nr|num|index|idx|id)?|index|item")
 _LABEL = re.compile(r"(marker|point|joint|keypoint|landmark)(name|id|label)?|label|name|id")
 _PADDING = re.compile(r"|subframe|unnamed\d+")
 _BETWEEN = r"[_ .:/-]"

@@ -11,11 +11,13 @@ from kinefit.labels import split_label
 
 GHOST_SHARE = 0.05
 
-# Vicon's Plug-in Gait writes these among the markers, and they survive export to TRC and CSV.
+# Gait models write these among the markers, and they survive export to TRC and CSV. A bare
+# "Angle" is no evidence: markers sit on the angles of the scapula and the jaw.
 _JOINTS = "Ankle|Knee|Hip|Waist|Neck|Shoulder|Elbow|Wrist"
 _MODEL_OUTPUT = re.compile(
-    rf"[LR]({_JOINTS}|Pelvis|FootProgress|Spine|Thorax|Head)Angles|[LR]AbsAnkleAngle"
-    rf"|[LR]({_JOINTS}|GroundReaction)(Force|Moment|Power)|[LR]NormalisedGRF|CentreOfMass(Floor)?"
+    rf"(.*(Angles|({_JOINTS}|Joint)[ _.]?Angle|Forces?|Moments?|Torque|Power|GRF)"
+    r"|Cent(re|er)OfMass(Floor)?)(_?\d+)?",
+    re.IGNORECASE,
 )
 _JOINT_CENTRE = re.compile(r"[LR][HKASEW]JC")
 _UNLABELLED = re.compile(r"\*\d+|unlabell?ed[ _]?\d+", re.IGNORECASE)
@@ -54,7 +56,7 @@ def without_residual(labels: Sequence[str], seen: Array, measured: Array) -> dic
 
 
 def model_outputs(labels: Sequence[str], positions: Array) -> dict[int, str]:
-    """Plug-in Gait's angles, kinetics, segment axes and joint centres."""
+    """Angles and kinetics, and Plug-in Gait's segment axes and joint centres."""
     index = {label: i for i, label in enumerate(labels)}
     sample = positions[:: max(1, len(positions) // 50)]
     found: dict[int, str] = {}
@@ -65,8 +67,10 @@ def model_outputs(labels: Sequence[str], positions: Array) -> dict[int, str]:
     modelled = bool(found)
     for i, label in enumerate(labels):
         name = split_label(label)[1]
-        if _MODEL_OUTPUT.fullmatch(name) or (modelled and _JOINT_CENTRE.fullmatch(name)):
-            found[i] = "computed: an output of the Plug-in Gait model"
+        if _MODEL_OUTPUT.fullmatch(name):
+            found[i] = "computed: an angle, a force or another model output, by its name"
+        elif modelled and _JOINT_CENTRE.fullmatch(name):
+            found[i] = "computed: a joint centre of the Plug-in Gait model"
     return found
 
 

@@ -33,18 +33,28 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def find_delimiter(lines: list[str]) -> str:
-    """The delimiter that cuts the last of these lines into the most numbers."""
-    sample = [line[:2000] for line in lines if line.strip(" \t\n,;|")][-12:]
+    """The delimiter that leaves the most digits of the last lines in cells that are numbers.
 
-    def score(delimiter: str) -> tuple[int, int]:
-        cells = [cell for line in sample for cell in split(line, delimiter) if cell.strip()]
-        numbers = sum(number(c) is not None or number(c, ",") is not None for c in cells)
+    White space cuts wherever tabs do, but loses the empty cells, so it must win clearly.
+    """
+    filled = [line[:2000] for line in lines if line.strip(" \t\n,;|")]
+    numeric = [line for line in filled if _digits(line) > sum(map(str.isalpha, line))]
+    sample = (numeric or filled)[-12:]
+
+    def score(delimiter: str) -> tuple[float, int]:
+        cells = [cell for line in sample for cell in split(line, delimiter)]
+        numbers = (c for c in cells if number(c) is not None or number(c, ",") is not None)
         cut = sum(delimiter in line.strip() for line in sample)
         # Commas inside cells that another delimiter bounds are decimal marks.
         mixed = delimiter == "," and any(map(_OTHER_DELIMITER.search, cells))
-        return (0 if mixed or not cut else numbers, cut)
+        digits = 0 if mixed or not cut else sum(map(_digits, numbers))
+        return (0.8 * digits if delimiter == " " else digits, cut)
 
     return max(_DELIMITERS, key=score)
+
+
+def _digits(text: str) -> int:
+    return sum(map(str.isdigit, text))
 
 
 def find_decimal(rows: list[list[str]], delimiter: str) -> str:

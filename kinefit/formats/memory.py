@@ -11,6 +11,7 @@ from kinefit.errors import InputError
 from kinefit.formats.cells import number
 from kinefit.formats.columns import lay_out
 from kinefit.formats.files import check_count
+from kinefit.formats.sheet import Readers
 from kinefit.formats.titled import titled_tracks
 from kinefit.formats.tracks import Tracks, are_quaternions, points
 
@@ -50,6 +51,8 @@ def matrix_tracks(values: Array) -> Tracks:
             columns.append(at)
             at += 1
     lead = len(columns) % 3
+    if lead and (blank := np.isnan(values).all(axis=1)).any():
+        return matrix_tracks(values[~blank])  # a frame of gaps would still have its time
     clocks = [values[:, i] for i in columns[:lead]]
     if lead and not (columns[lead - 1] == lead - 1 and all(map(_rises, clocks))):
         raise InputError(
@@ -106,7 +109,7 @@ def frame_tracks(frame: Any) -> Tracks:
             series.append(frame.index.get_level_values(level).to_series())
             titles.append(str(name or ("time" if timed else "")))
 
-    def load(columns: Sequence[int], readers: Mapping[int, Callable[[str], float | None]]) -> Array:
+    def load(columns: Sequence[int], readers: Readers, timed: bool) -> Array:
         label = lay_out(titles).label
         return np.column_stack(
             [_series(series[i], titles[i], readers.get(i, number), i == label) for i in columns]

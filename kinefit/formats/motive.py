@@ -1,5 +1,6 @@
 """The CSV of OptiTrack Motive: markers, rigid bodies and bones. Its quaternions are xyzw."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from kinefit.formats.files import cut_off
 from kinefit.formats.sheet import Row, Sheet
 from kinefit.formats.tracks import Tracks, points
 
+_KINDS = re.compile(",(marker|rigid body|bone)", re.IGNORECASE)
 _POSES = ("rigid body", "bone")
 _SOLVED = ("rigid body marker", "bone marker")
 
@@ -54,7 +56,8 @@ def read_motive(sheet: Sheet) -> Tracks:
     )
     local = settings.get("coordinate space", "").lower() == "local"
     placed: dict[bool, list[_Item]] = defaultdict(list)  # by whether it is a pose
-    for item in _items(rows[0], rows[1], rows[at - 1], axes):
+    top = next((i for i, row in enumerate(rows[:at]) if _KINDS.search(",".join(row.cells))), 0)
+    for item in _items(rows[top], rows[top + 1], rows[at - 1], axes):
         complete = set(item.columns) >= set("xyz")
         if local and item.kind == "bone":
             tracks.ignored[item.name] = "a bone relative to its parent; export global coordinates"

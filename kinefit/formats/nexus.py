@@ -12,7 +12,7 @@ from kinefit.formats.tracks import Tracks
 _READ = ("trajectories", "objects", "segments")  # the first of these that the file has
 _SECTION = re.compile(
     r"""\s*"?(trajectories|objects|segments|devices|model outputs|joints|events"""
-    r"""|gait cycle parameters)[\s",;|]*""",
+    r"""|gait cycle parameters|analog|force plates?|analysis)[\s",;|]*""",
     re.IGNORECASE,
 )
 _POSE_PREFIX = re.compile(r"^Global Angle (\(.*?\) )?")

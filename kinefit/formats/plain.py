@@ -97,7 +97,8 @@ def _untitled(sheet: Sheet, at: int | None) -> Tracks:
         widest = max(sheet.head[: at or 5], key=lambda row: len(row.cells), default=Row(0, []))
         raise InputError(no_coordinates(widest.cells))
     width = max(len(row.cells) for row in sheet.head[at:])
-    values = sheet.numbers(sheet.head[at].line - 1, range(width))
+    load = partial(sheet.numbers, sheet.head[at].line - 1, timed=False)
+    values = load(range(width))
     if sheet.widest > width:
-        values = sheet.numbers(sheet.head[at].line - 1, range(sheet.widest))
+        values = load(range(sheet.widest))
     return matrix_tracks(values)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import partial
+from itertools import dropwhile
 
 import numpy as np
 
@@ -27,6 +28,7 @@ def read_qualisys(sheet: Sheet) -> Tracks:
     keyed = [row for row in sheet.head if _KEY.fullmatch(row.cells[0])]
     header = {row.cells[0].upper(): [*row.cells[1:], ""] for row in keyed}
     rows = [row for row in sheet.head if row.line > keyed[-1].line]
+    rows = list(dropwhile(lambda row: len(row.cells) < 3, rows))
     if not rows:
         raise cut_off("inside its header")
     titled = sheet.number(rows[0].cells[0]) is None

@@ -18,6 +18,7 @@ from kinefit.formats.matlab import read_mat
 from kinefit.formats.memory import array_tracks, frame_tracks, named_tracks
 from kinefit.formats.plain import read_plain
 from kinefit.formats.sheet import Sheet
+from kinefit.formats.text import collected_notes
 from kinefit.formats.tracks import Tracks
 from kinefit.recording import Recording
 
@@ -109,14 +110,19 @@ def _from_file(path: str) -> Tracks | Recording:
         return _from_npz(path)
     if start.startswith(b"MATLAB") or (extension == ".mat" and b"\0" in start):
         return read_mat(path)
-    is_binary = b"\0" in start and start[0] < 32
+    is_binary = b"\0" in start and 0 < start[0] < 32
     if (is_binary and start[1:2] == bytes([KEY])) or extension == ".c3d":
         return read_c3d(path)
-    sheet = Sheet(path)
-    for recognises, read_sheet in _TEXT_FORMATS:
-        if recognises(sheet):
-            return read_sheet(sheet)
-    return read_plain(sheet)
+    return _from_text(path)
+
+
+def _from_text(path: str) -> Tracks:
+    with collected_notes() as notes:
+        sheet = Sheet(path)
+        readers = (reader for recognises, reader in _TEXT_FORMATS if recognises(sheet))
+        tracks = next(readers, read_plain)(sheet)
+    tracks.warnings += notes
+    return tracks
 
 
 def _from_npz(path: str) -> Tracks | Recording:

@@ -23,6 +23,7 @@ _SCALARS = {
     r"|\.(inf|Inf|INF))|\.(nan|NaN|NAN)",
     "merge": r"<<",
 }
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # around an example copied from a page
 _ALLOWED_TAGS = {None, "!", *(_TAG + name for name in ("str", "seq", "map", "int", "float"))}
 _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -53,7 +54,7 @@ def load_yaml(path: FilePath) -> Any:
 
 def parse_yaml(text: str) -> Any:
     """The same, from text."""
-    text = text.replace("\xa0", " ")
+    text = _FENCE.sub("", text.replace("\xa0", " "))
     try:
         _check_events(text)
         loader = _Loader(text)

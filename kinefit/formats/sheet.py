@@ -21,6 +21,8 @@ HEAD_LINES = 2000  # the header must end within these
 _HEAD_SIZE = 16 << 20
 _SAMPLE_ROWS, _SAMPLE_SIZE = 20, 20_000  # of numbers, which settle the dialect
 _STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*[-+\u2212]?[.,]?\d""")
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
+_RULE = re.compile(r"[-=\s,;|]+")  # under the titles
 _HALF_A_NUMBER = re.compile(r"[-+\d.,eE]+|[Nn]a?")
 
 Readers = Mapping[int, Callable[[str], float | None]]
@@ -75,29 +77,37 @@ class Sheet:
             for line, text in self._lines():
                 yield Row(line, self._cells(text))
 
-    def numbers(self, after: int, columns: Sequence[int], readers: Readers | None = None) -> Array:
+    def numbers(
+        self, after: int, columns: Sequence[int], readers: Readers | None = None, timed: bool = True
+    ) -> Array:
         """(rows, columns) values below line `after`, with NaN for gaps and short rows.
 
         Blank lines and comments are skipped, and so is a row of text, with a warning. Text among
         a row's numbers is an error, except in a column that `readers` has a function for.
+        Unless the rows are `timed`, a row of empty cells between frames is a frame of gaps.
         """
         columns, readers = list(columns), readers or {}
         values, width = array.array("d"), max(columns) + 1
         skipped: list[int] = []
+        empty = 0  # rows since the last frame
         fewest, short = width, None  # cells in a row; and the line that ends short of them
         with naming(self.path):
             for line, text in self._lines(after):
                 cells = split(text, self.delimiter)
                 count = len(cells)
-                if text.lstrip().startswith("#") or not any(map(str.strip, cells)):
+                if not any(map(str.strip, cells)):
+                    empty += bool(values) and not timed and count >= width
+                    continue
+                if _COMMENT.match(text) or (not values and _RULE.fullmatch(text)):
                     continue
                 cells += [""] * (width - count)
                 row = self._row(cells, columns, readers, line, text)
                 if row is None:
                     skipped.append(line)
                     continue
-                values.fromlist(row)
-                check_count(len(values))
+                check_count(len(values) + (empty + 1) * len(row))
+                values.fromlist([math.nan] * (empty * len(row)) + row)
+                empty = 0
                 if count > self.widest and any(cells[self.widest :]):
                     self.widest = max(self.widest, len(self._cells(text)))
                 short = line if count < fewest and not text.endswith("\n") else None

@@ -4,8 +4,11 @@ import codecs
 import logging
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 
 from kinefit.errors import InputError
 from kinefit.formats.files import MOST_BYTES, FilePath, checked_size, naming
@@ -28,8 +31,22 @@ _NOT_TEXT = {
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _STRAY = re.compile("[\udc80-\udcff]+")  # bytes that are not UTF-8
-_STRAY_RUN = re.compile("[\udc80-\udcff][^\x00-\x7f]{2}|[^\x00-\x7f]{2}[\udc80-\udcff]")
 _PADDING = "\ufeff\x1a\x00"  # stray byte-order marks, and what old programs end a file with
+_CODE_PAGE = (
+    "the text is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
+)
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Within this block, a guess at a code page goes to the yielded list and not to the log."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
 
 
 def read_text(path: FilePath, *, limit: int = MOST_TEXT_BYTES) -> str:
@@ -42,7 +59,8 @@ def read_lines(path: FilePath, *, limit: int = MOST_BYTES) -> Iterator[str]:
     checked_size(path, limit)
     with naming(path):
         encoding = _encoding(path)
-        blank, errors = True, "surrogateescape" if encoding == "utf-8" else "strict"
+        blank, noted = True, False
+        errors = "surrogateescape" if encoding == "utf-8" else "strict"
         try:
             with open(path, encoding=encoding, errors=errors) as file:
                 for line in iter(partial(file.readline, LONGEST_LINE + 1), ""):
@@ -50,7 +68,13 @@ def read_lines(path: FilePath, *, limit: int = MOST_BYTES) -> Iterator[str]:
                         raise InputError(f"a line is over the limit of {LONGEST_LINE >> 20} MB")
                     line = line.strip(_PADDING)
                     blank = blank and not line.strip()
-                    yield line if line.isascii() else _repaired(line, path)
+                    if not line.isascii():
+                        line, strays = _STRAY.subn(_western, line)
+                        line = unicodedata.normalize("NFC", line)
+                        if strays and not noted:
+                            noted = True
+                            _note_code_page(path)
+                    yield line
         except UnicodeError:
             raise InputError(f"the {encoding} text is damaged or cut off; save it again") from None
         if blank:
@@ -66,18 +90,12 @@ def _western(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
-def _repaired(line: str, path: FilePath) -> str:
-    # Western text has an accent here and there. A run of them suggests another code page.
-    if _STRAY_RUN.search(line):
-        _warn_of_code_page(os.fspath(path))
-    return _STRAY.sub(_western, line)
-
-
-@lru_cache(maxsize=1)
-def _warn_of_code_page(path: str) -> None:
-    logging.getLogger("kinefit").warning(
-        "%s: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8", path
-    )
+def _note_code_page(path: FilePath) -> None:
+    notes = _notes.get()
+    if notes is None:
+        logging.getLogger("kinefit").warning("%s: %s", os.fspath(path), _CODE_PAGE)
+    elif _CODE_PAGE not in notes:
+        notes.append(_CODE_PAGE)
 
 
 def _encoding(path: FilePath) -> str:

@@ -13,8 +13,9 @@ from kinefit.formats.files import check_count
 from kinefit.formats.tracks import Tracks, are_quaternions, points
 from kinefit.formats.units import METRES, length_unit
 
-# Gives (rows, columns) numbers. The mapping holds a reader for columns whose cells may be text.
-Load = Callable[[Sequence[int], Mapping[int, Callable[[str], float | None]]], Array]
+# Gives (rows, columns) numbers. The mapping holds a reader for columns whose cells may be text,
+# and the flag says whether any column is a clock.
+Load = Callable[[Sequence[int], Mapping[int, Callable[[str], float | None]], bool], Array]
 
 _NOT_A_POSITION = re.compile(
     r"(^|[_ .:/-])(vel(ocity)?|acc(el(eration|erometer)?)?|gyr(o(scope)?)?|mag(netometer)?|forces?"
@@ -25,6 +26,7 @@ _NOT_A_POSITION = re.compile(
 _POSE_WORD = re.compile(
     r"[_ .:/-](pos(ition)?|translation|quat(ernion)?|q|rot(ation)?|ori(entation)?)$", re.IGNORECASE
 )
+_POSITION_PREFIX = re.compile(r"^(loc(ation)?|pos(ition)?)[_ .]?(?=\w)", re.IGNORECASE)
 
 
 def titled_tracks(titles: Sequence[str], load: Load) -> Tracks:
@@ -41,7 +43,7 @@ def titled_tracks(titles: Sequence[str], load: Load) -> Tracks:
         readers[layout.time] = seconds
     if layout.label is not None:
         readers[layout.label] = lambda cell: names.setdefault(cell.strip(), len(names))
-    values = load(columns, readers)
+    values = load(columns, readers, (layout.time, layout.frame) != (None, None))
     tracks = _channels(layout, values, place)
     tracks.ignored |= {
         titles[i]: "a column that is not part of an x, y, z set or a quaternion"
@@ -51,7 +53,7 @@ def titled_tracks(titles: Sequence[str], load: Load) -> Tracks:
         tracks.times = values[:, place[layout.time]] * SECONDS.get(layout.units[layout.time], 1.0)
     if layout.frame is not None and len(values):
         numbers = values[:, place[layout.frame]]
-        tracks.numbers = numbers - (numbers[0] >= 1)
+        tracks.numbers = numbers - (not (numbers < 1).any())
     if layout.label is not None and len(values) > len(names):
         _widen(tracks, values[:, place[layout.label]].astype(int), list(names))
     return tracks
@@ -107,9 +109,10 @@ def _settle_units(tracks: Tracks, units: list[str]) -> None:
 
 
 def _name_poses(tracks: Tracks) -> None:
-    """Give `hand_pos` and `hand_quat` their common name."""
+    """Give `hand_pos` and `hand_quat`, or `loc1` and `1`, their common name."""
     stems = {_POSE_WORD.sub("", name) for name, _ in tracks.orientations + tracks.unordered}
-    tracks.labels = [s if (s := _POSE_WORD.sub("", x)) in stems else x for x in tracks.labels]
+    for word in (_POSE_WORD, _POSITION_PREFIX):
+        tracks.labels = [s if (s := word.sub("", x)) in stems else x for x in tracks.labels]
     for channels in (tracks.orientations, tracks.unordered):
         channels[:] = [(_POSE_WORD.sub("", name) or name, values) for name, values in channels]
     if len(tracks.labels) == 1 and stems == {""} and not tracks.labels[0]:
