@@ -15,13 +15,18 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 from threadpoolctl import ThreadpoolController
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything that lets loops vectorise, but not the assumption that NaN never occurs.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": _FAST_MATH,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -35,9 +40,12 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A `kernel` for other kernels to call. With no entry from Python, it compiles sooner."""
-    function.is_inner_kernel = True  # type: ignore[attr-defined]
-    return register_jitable(fastmath=_FAST_MATH, error_model="numpy", _nrt=False)(function)
+    """A `kernel` for other kernels to call. It compiles sooner; from Python it runs uncompiled."""
+    jit = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    # Unlike `register_jitable`, this compiles once, whatever the options of its callers.
+    function.compiled = compiled = jit(function)  # type: ignore[attr-defined]
+    infer_global(function, numba.types.Dispatcher(compiled))
+    return function
 
 
 def single_thread() -> AbstractContextManager[Any]:
@@ -58,9 +66,7 @@ def _compile(function: Function, **options: bool) -> Function:
     if root is not None:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        jit = numba.njit(
-            cache=root is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
-        )
+        jit = numba.njit(cache=root is not None, nogil=True, **_OPTIONS, **options)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
@@ -77,7 +83,7 @@ def _fingerprint(module_name: str) -> str:
         item.__module__
         for item in vars(module).values()
         if isinstance(item, Dispatcher)
-        or (isinstance(item, FunctionType) and hasattr(item, "is_inner_kernel"))
+        or (isinstance(item, FunctionType) and hasattr(item, "compiled"))
         or (isinstance(item, type) and hasattr(item, "_fields"))
     }
     digest = hashlib.sha256(Path(module.__file__ or __file__).read_bytes())

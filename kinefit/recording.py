@@ -100,6 +100,8 @@ class Recording:
             return float("nan")
         steps = np.diff(self.times)
         usual = steps[steps < 1.6 * np.median(steps)]
+        if len(usual) < 0.99 * len(steps) and usual.sum() < steps.sum() / 2:
+            usual = steps  # stamps that come in bursts
         return float(f"{1 / usual.mean():.10g}")
 
     def channels(self, kind: str) -> Mapping[str, Array]:

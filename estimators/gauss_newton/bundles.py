@@ -110,6 +110,7 @@ TALLY = np.dtype(
         ("frames", np.int64),  # with at least one sample
         ("log_level", float),  # of the typical misfit, which widens the gate
         ("credit", float),  # attempts that restarts may still spend
+        ("cost", float),  # of the last frame
         ("seed", np.int64),
     ]
 )

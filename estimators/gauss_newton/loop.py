@@ -37,23 +37,26 @@ _FOLLOW, _SEARCH, _GUIDE = range(3)
 _FIRST_PATIENCE, _PATIENCE = 40, 15
 # Fruitless restarts draw on a credit of attempts, which bounds their share of the run time.
 _FULL_CREDIT, _CREDIT_PER_FRAME = 300.0, 0.05
+_FAIR_START = 6.0  # times the last frame's final cost
 _LEAST_NOISE = 1e-7  # where online EM stops on noise-free data
 
 
 @inner_kernel
 def _choose_start(solver: Solver, memory: Memory, extrapolate: bool) -> float:
-    """Start at the prior's mean, or where the last step leads if that costs less."""
-    belief, step = solver.belief, solver.scratch.vectors[3]
-    cost = evaluate(solver, belief.prior)
+    """Start where the last step leads, unless that does badly and the prior's mean does better."""
+    belief, step, tally = solver.belief, solver.scratch.vectors[3], memory.tally[0]
+    ahead = math.inf
     if extrapolate:
         difference(solver.tree, memory.values[0], memory.values[1], step)
         for i in range(len(solver.objective.limits), len(step)):
             step[i] = 0.0
         retract(solver.tree, belief.prior, step, 1.0, belief.values)
         ahead = evaluate(solver, belief.values)
-        if ahead < cost:
+        if ahead < _FAIR_START * tally["cost"]:
             return ahead
-        evaluate(solver, belief.prior)
+    cost = evaluate(solver, belief.prior)
+    if ahead < cost:
+        return evaluate(solver, belief.values)
     copy(belief.prior, belief.values)
     return cost
 
@@ -192,5 +195,6 @@ def run(
                 break
         if approach == _SEARCH:
             tally["credit"] = _FULL_CREDIT
+        tally["cost"] = cost
         _record(solver, policy, trace, k, cost)
         _remember(solver, policy, memory, trace, k)

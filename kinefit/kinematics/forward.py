@@ -1,7 +1,7 @@
 """Forward kinematics (Todorov, eq. 37), and steps in the space of states."""
 
 from kinefit.arrays import Array
-from kinefit.compiled import kernel
+from kinefit.compiled import inner_kernel
 from kinefit.kinematics.rotations import (
     IDENTITY,
     ZERO,
@@ -23,7 +23,7 @@ from kinefit.kinematics.rotations import (
 from kinefit.kinematics.tree import HINGE, ROTATION, SLIDE, TRANSLATION, Frames, Tree
 
 
-@kernel
+@inner_kernel
 def place_frames(tree: Tree, value: Array, frames: Frames) -> None:
     """p = p_parent + q_parent t and q = q_parent * u for every joint; `value` is (parameters,)."""
     for j in range(len(tree.parent)):
@@ -50,7 +50,7 @@ def place_frames(tree: Tree, value: Array, frames: Frames) -> None:
                 set_row(frames.direction, first + i, rotate(q, local))
 
 
-@kernel
+@inner_kernel
 def retract(tree: Tree, values: Array, step: Array, length: float, moved: Array) -> None:
     """moved = values (+) length * step. Balls turn in their own frames; all else adds.
 
@@ -64,7 +64,7 @@ def retract(tree: Tree, values: Array, step: Array, length: float, moved: Array)
         set_vector_at(moved[0], first, log(multiply(exp(vector_at(values[0], first)), turn)))
 
 
-@kernel
+@inner_kernel
 def difference(tree: Tree, values: Array, reference: Array, step: Array) -> None:
     """step = values (-) reference: the inverse of `retract`."""
     for i in range(len(step)):

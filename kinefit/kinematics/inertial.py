@@ -6,7 +6,7 @@ ancestors. Gravity enters as an upward acceleration of the world.
 """
 
 from kinefit.arrays import Array
-from kinefit.compiled import kernel
+from kinefit.compiled import inner_kernel
 from kinefit.kinematics.rotations import (
     ZERO,
     Vector,
@@ -22,33 +22,33 @@ from kinefit.kinematics.tree import HINGE, Frames, Tree
 Twist = tuple[Vector, Vector]
 
 
-@kernel
+@inner_kernel
 def _twist(table: Array, j: int) -> Twist:
     return vector_at(table[j], 0), vector_at(table[j], 3)
 
 
-@kernel
+@inner_kernel
 def _store(table: Array, j: int, twist: Twist) -> None:
     set_vector_at(table[j], 0, twist[0])
     set_vector_at(table[j], 3, twist[1])
 
 
-@kernel
+@inner_kernel
 def _plus(a: Twist, s: float, b: Twist) -> Twist:
     return add(a[0], scale(s, b[0])), add(a[1], scale(s, b[1]))
 
 
-@kernel
+@inner_kernel
 def _bracket(a: Twist, b: Twist) -> Twist:
     return cross(a[0], b[0]), add(cross(a[0], b[1]), cross(a[1], b[0]))
 
 
-@kernel
+@inner_kernel
 def _at_point(twist: Twist, point: Vector) -> Vector:
     return add(twist[1], cross(twist[0], point))
 
 
-@kernel
+@inner_kernel
 def _parameter_twist(tree: Tree, frames: Frames, p: int) -> Twist:
     direction, j = row(frames.direction, p), tree.owner[p]
     if tree.kind[j] < HINGE:
@@ -56,7 +56,7 @@ def _parameter_twist(tree: Tree, frames: Frames, p: int) -> Twist:
     return direction, cross(row(frames.origin, j), direction)
 
 
-@kernel
+@inner_kernel
 def move_frames(tree: Tree, values: Array, gravity: Array, frames: Frames) -> None:
     """Fill in the velocity and acceleration of frames that are already placed."""
     joints = len(tree.parent)
@@ -72,7 +72,7 @@ def move_frames(tree: Tree, values: Array, gravity: Array, frames: Frames) -> No
         _store(frames.acceleration, j, _plus(acceleration, 1.0, _bracket(velocity, own)))
 
 
-@kernel
+@inner_kernel
 def inertial_reading(frames: Frames, j: int) -> tuple[Vector, Vector]:
     """Angular velocity and specific force of frame j, in the world's axes."""
     point, velocity = row(frames.origin, j), _twist(frames.velocity, j)
@@ -80,7 +80,7 @@ def inertial_reading(frames: Frames, j: int) -> tuple[Vector, Vector]:
     return velocity[0], add(_at_point(_twist(frames.acceleration, j), point), carried)
 
 
-@kernel
+@inner_kernel
 def inertial_derivative(tree: Tree, frames: Frames, j: int, state: int) -> tuple[Vector, Vector]:
     """How one state changes both readings as frame j sees them, in the world's axes."""
     p, level = tree.parameter[state], tree.level[state]

@@ -5,7 +5,7 @@ the prediction, so minus that of the residual; it has three numbers for each ent
 """
 
 from kinefit.arrays import Array
-from kinefit.compiled import kernel
+from kinefit.compiled import inner_kernel, kernel
 from kinefit.kinematics.forward import place_frames
 from kinefit.kinematics.inertial import inertial_derivative, inertial_reading, move_frames
 from kinefit.kinematics.rotations import (
@@ -72,7 +72,7 @@ def predict(tree: Tree, sensors: Sensors, values: Array, frames: Frames, predict
             set_row(predicted, s, add(rotate(conjugate(q), felt), vector_at(value, own)))
 
 
-@kernel
+@inner_kernel
 def _misalignment(predicted: Array, observed: Array, s: int) -> Quaternion:
     """conj(prediction) * observation, the short way round: q and -q are one orientation."""
     z = multiply(conjugate(quaternion_row(predicted, s)), quaternion_row(observed, s))
@@ -88,7 +88,7 @@ def residual(sensors: Sensors, predicted: Array, observed: Array, s: int) -> Vec
     return subtract(row(observed, s), row(predicted, s))
 
 
-@kernel
+@inner_kernel
 def point_derivative(tree: Tree, frames: Frames, p: int, point: Vector) -> Vector:
     """How parameter p moves a point that is fixed downstream of its joint."""
     j = tree.owner[p]
@@ -97,7 +97,7 @@ def point_derivative(tree: Tree, frames: Frames, p: int, point: Vector) -> Vecto
     return cross(row(frames.direction, p), subtract(point, row(frames.origin, j)))
 
 
-@kernel
+@inner_kernel
 def _soft_tissue_derivative(tree: Tree, sensors: Sensors, value: Array, s: int, p: int) -> Vector:
     """How parameter p, a coefficient or a driving angle, shifts marker s within its frame."""
     own, start = sensors.first[s], sensors.driver_start[s]
@@ -116,7 +116,7 @@ def _soft_tissue_derivative(tree: Tree, sensors: Sensors, value: Array, s: int, 
     return shift
 
 
-@kernel
+@inner_kernel
 def _image_derivative(value: Array, own: int, point: Vector, moved: Vector) -> Vector:
     depth = max(point[2], NEAREST_DEPTH)
     return (

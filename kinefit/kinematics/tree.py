@@ -116,7 +116,8 @@ def build_sensors(model: Model, tree: Tree) -> Sensors:
         rows=np.array([3, 3, 1, 2, 3, 3])[kind],
         first=first,
         start=np.cumsum([0, *map(len, states)]),
-        state=np.concatenate([np.empty(0, dtype=np.int64), *states]),
+        # Unsigned, which spares the inner loops a test for negative indices.
+        state=np.concatenate([np.empty(0), *states]).astype(np.uint32),
         moves=np.concatenate([np.empty(0, dtype=bool), *moves]),
         driver_start=np.cumsum([0, *map(len, drivers)]),
         driver=np.array([p for own in drivers for p in own], dtype=np.int64),
