@@ -14,6 +14,7 @@ from kinefit.model import Model
 from synthetic.creatures import robot, snowman
 from synthetic.marker_sets import with_markers
 
+Body = Literal["person", "robot", "snowman", "tree"]
 _BODIES = {"person": synthetic.human, "robot": robot, "snowman": snowman}
 
 
@@ -30,7 +31,7 @@ class Synthetic(Dataset):
         model: in place of `body`, any model, moved at random.
     """
 
-    body: Literal["person", "robot", "snowman", "tree"] = "person"
+    body: Body = "person"
     count: int = 1
     duration: float = 10.0
     rate: float = 60.0

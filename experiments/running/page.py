@@ -1,6 +1,7 @@
 """A result for people to read: one self-contained page, and a few lines for the terminal."""
 
 from base64 import b64encode
+from collections import Counter
 from collections.abc import Mapping
 from html import escape
 from numbers import Real
@@ -14,8 +15,9 @@ from experiments.task import Result
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 76em; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; margin: 1em 0; font-size: 14px }
+.wide { overflow-x: auto }
 th, td { border-bottom: 1px solid #ccc; padding: .3em .7em; text-align: left; vertical-align: top }
-td:last-child { white-space: nowrap }
+td:last-child, .wide td:first-child { white-space: nowrap }
 .missed { background: #fbe3df; font-weight: 600 }
 figure { margin: 2em 0 } img { max-width: 100% } figcaption { font-weight: 600 }
 """
@@ -27,7 +29,7 @@ def render_page(result: Result, identity: Mapping[str, Any], folder: Path) -> st
     about = f"Seed {identity['seed']}, {identity['size']} size. Data: {result.data}."
     parts = [f"<h1>{title}</h1>", f"<p>{escape(about)}</p>"]
     if result.claims:
-        parts += ["<h2>Published and ours</h2>", _claims_table(result)]
+        parts += ["<h2>Published and ours</h2>", f"<p>{_tally(result)}</p>", _claims_table(result)]
     for stem, table in result.tables.items():
         parts += [f"<h2>{escape(stem)}</h2>", _table(table)]
     if not (result.claims or result.tables):
@@ -45,6 +47,11 @@ def render_page(result: Result, identity: Mapping[str, Any], folder: Path) -> st
     return "\n".join(['<!doctype html><html lang="en">', head, *parts, "</html>\n"])
 
 
+def _tally(result: Result) -> str:
+    counts = Counter(claim.verdict for claim in result.claims)
+    return "Claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) + "."
+
+
 def _claims_table(result: Result) -> str:
     heads = ("source", "quantity", "published", "ours", "verdict")
     lines = ["<table><tr>" + "".join(f"<th>{head}</th>" for head in heads) + "</tr>"]
@@ -56,7 +63,9 @@ def _claims_table(result: Result) -> str:
 
 
 def _table(table: pd.DataFrame) -> str:
-    return table.map(_shown).to_html(index=False, border=0)
+    shown = table.map(_shown).rename(columns=lambda name: str(name).replace("_", " "))
+    cells = shown.rename_axis(columns=None).to_html(index=False, border=0, justify="left")
+    return f'<div class="wide">{cells}</div>'
 
 
 def _shown(value: Any) -> str:
@@ -76,4 +85,5 @@ def render_text(result: Result) -> str:
         f"[{c.verdict}] {c.source}, {c.quantity}: published {c.published}; ours {c.ours}"
         for c in result.claims
     ]
+    lines += [_tally(result)] * (len(result.claims) > 1)
     return "\n".join([*lines, *(f"note: {note}" for note in result.notes)])

@@ -27,7 +27,8 @@ _MEASURES = {
 _NOTES = (
     "zero: the true tree, with every constant at zero and a prior as wide as its largest value. "
     "perturbed: the true tree, with each constant off by its prior. learned: the markers alone.",
-    "Errors are medians over all runs. Joint error leaves out the part along a hinge's axis.",
+    "Errors are medians over all runs, failed ones included. Joint error leaves out the part "
+    "along a hinge's axis.",
 )
 
 
@@ -121,12 +122,15 @@ def _draw(table: pd.DataFrame) -> Figure:
     starts = list(table.start.unique())
     for ax, (measure, label) in zip(axes, _MEASURES.items(), strict=True):
         for i, (method, own) in enumerate(table.groupby("method", sort=False)):
-            spread = own.groupby("start")[measure].agg(["median", "min", "max"])
-            places = [k + 0.12 * i - 0.06 for k in range(len(starts))]
-            style.spread(ax, places, spread.reindex(starts), i, method)
+            places = own.start.map(starts.index) + 0.3 * (i - (table.method.nunique() - 1) / 2)
+            look = style.series(2 * i) | {"linestyle": "", "markerfacecolor": "none"}
+            ax.plot(places, own[measure], **look, label=style.plain(method))
+            medians = own.groupby(places)[measure].median()
+            ax.hlines(medians, medians.index - 0.13, medians.index + 0.13, color=look["color"])
         ax.set_xticks(range(len(starts)), starts)
-        ax.set(xlabel="start", ylabel=f"{label}: median, range")
+        ax.set(xlabel="start", ylabel=label, xlim=(-0.5, len(starts) - 0.5))
         if (table[measure] > 0).any():
             style.logarithmic(ax)
-    axes[0].legend()
+    axes[0].legend(handlelength=1)
+    figure.suptitle("Each run, and the median")
     return figure

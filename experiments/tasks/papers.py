@@ -2,9 +2,12 @@
 
 import logging
 import re
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+
+import pandas as pd
 
 from experiments.running.configs import choices, compose_config
 from experiments.running.schema import build
@@ -34,8 +37,9 @@ class Papers(Task):
             raise unknown("experiment of a paper:", name, paper_experiments())
 
     def run(self, context: Context) -> Result:
-        parts, failures = {}, {}
-        for name in self.only or paper_experiments():
+        parts, failures, costs = {}, {}, []
+        for name in dict.fromkeys(self.only or paper_experiments()):
+            cpu, wall = time.process_time(), time.perf_counter()
             try:
                 parts[name] = _run_one(name, context)
             except InputError as error:
@@ -43,7 +47,10 @@ class Papers(Task):
             except Exception as error:
                 logging.getLogger("kinefit").exception("%s failed", name)
                 failures[name] = f"failed to run: {type(error).__name__}: {error}"
-        return _gathered(parts, failures)
+            data = parts[name].data if name in parts else failures[name]
+            costs.append((name, data, time.process_time() - cpu, time.perf_counter() - wall))
+        table = pd.DataFrame(costs, columns=["experiment", "data", "cpu_seconds", "wall_seconds"])
+        return replace(_gathered(parts, failures), tables={"experiments": table.round(1)})
 
 
 def _run_one(name: str, context: Context) -> Result:
@@ -68,14 +75,13 @@ def _gathered(parts: Mapping[str, Result], failures: Mapping[str, str]) -> Resul
     verdicts = Counter(claim.verdict.lower().replace(" ", "_") for _, claim in claims)
     counts = {word: verdicts[word] for word in ("reproduced", "not_reproduced", "not_tested")}
     real = [name for name, words in data.items() if re.search("^real|real:", words)]
-    notes = [f"{name} ran on {words}." for name, words in data.items()]
     return Result(
         rows,
         counts | {"failed": len(failures)} | {name: part.metrics for name, part in parts.items()},
         {stem: figure for part in parts.values() for stem, figure in part.figures.items()},
         [claim for _, claim in claims],
         f"real in {', '.join(real)}; else simulated" if real else "simulated throughout",
-        [*notes, *dict.fromkeys(note for part in parts.values() for note in part.notes)],
+        list(dict.fromkeys(note for part in parts.values() for note in part.notes)),
         details={name: part.rows for name, part in parts.items()},
-        incomplete=bool(failures),
+        incomplete=bool(failures) or any(part.incomplete for part in parts.values()),
     )

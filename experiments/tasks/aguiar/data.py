@@ -10,7 +10,7 @@ from experiments.task import Context
 
 AFFINITY_NOTE = (
     "de Aguiar's clustering runs with a locally scaled affinity, as eq. 1 as printed fails "
-    "(aguiar_fig5 measures both)."
+    '(aguiar_fig5 measures both). Beside it, "default" is kinefit\'s automatic method.'
 )
 
 

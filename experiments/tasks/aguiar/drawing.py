@@ -38,10 +38,10 @@ class View:
         level = points - middle - np.outer((points - middle) @ up, up)
         self._axes = np.column_stack([np.linalg.svd(level)[2][0], up])
         self._origin = middle + up * ((points @ up).min() - middle @ up)
-        size = max(height(self.recording), np.ptp(points @ up))
-        self.ax.set(
-            aspect="equal", xlim=(-0.55 * size, 0.55 * size), ylim=(-0.07 * size, 1.1 * size)
-        )
+        flat = (points - self._origin) @ self._axes
+        size = max(height(self.recording), *np.ptp(flat, axis=0))
+        across = (flat[:, 0].min() + flat[:, 0].max()) / 2 + np.array([-0.585, 0.585]) * size
+        self.ax.set(aspect="equal", xlim=across, ylim=(-0.07 * size, 1.1 * size))
         self.ax.set(xlabel="across (m)", ylabel="up (m)")
 
     def markers(self, estimate: Estimate) -> None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimators import SkeletonLearning
+from estimators import Automatic, SkeletonLearning
 from experiments import style
 from experiments.datasets.cmu import skeleton_of
 from experiments.datasets.interface import Trial, describe
+from experiments.metrics.matching import finite_mean
 from experiments.metrics.size import height
 from experiments.task import Claim, Context, Result, Task
 from experiments.tasks.aguiar.data import AFFINITY_NOTE, credit, load_trials
@@ -42,11 +43,11 @@ class Reference(Task):
         rows = []
         for i, (trial, (reference, joints)) in enumerate(pairs):
             learned = SkeletonLearning().estimate(trial.recording)
+            default = None if trial.truth else Automatic().estimate(trial.recording)
+            size = height(trial.recording)
             for name in joints:
-                distance = _to_nearest(reference.joints[name], learned)
-                rows.append(
-                    (trial.name, name, 1000 * distance, 100 * distance / height(trial.recording))
-                )
+                ours, other = (_to_nearest(reference.joints[name], e) for e in (learned, default))
+                rows.append((trial.name, name, 1000 * ours, 100 * ours / size, 1000 * other))
             panels = iter(axes[4 * i :])
             for kind, skeleton in (("reference", reference), ("learned", learned)):
                 for frame in telling_frames(trial.recording, 2):
@@ -54,14 +55,15 @@ class Reference(Task):
                     view.skeleton(skeleton)
                     when = f"{kind}, {trial.recording.times[frame]:.1f} s"
                     view.ax.set_title(style.plain(f"{trial.name}\n{when}"))
-        table = pd.DataFrame(rows, columns=["trial", "joint", "distance_mm", "percent_of_height"])
+        columns = ["trial", "joint", "distance_mm", "percent_of_height", "default_distance_mm"]
+        table = pd.DataFrame(rows, columns=columns)
         means = table.groupby("trial", sort=False).mean(numeric_only=True)
         claims = [
             Claim(
                 "de Aguiar, Fig. 4",
                 f"distance to the reference skeleton's joints, {name}",
                 f"alike by eye (read as within {_ALIKE:g}% of height)",
-                f"{mean.distance_mm:.0f} mm, {mean.percent_of_height:.1f}% of height",
+                _in_words(mean),
                 mean.percent_of_height <= _ALIKE,
             )
             for name, mean in means.iterrows()
@@ -85,6 +87,13 @@ class Reference(Task):
         return cmu.replace(joints=turned), limbs
 
 
-def _to_nearest(centre: Array, learned: Estimate) -> float:
-    distances = [np.linalg.norm(own - centre, axis=1).mean() for own in learned.joints.values()]
+def _in_words(mean: pd.Series) -> str:
+    words = f"{mean.distance_mm:.0f} mm, {mean.percent_of_height:.1f}% of height"
+    default = mean.default_distance_mm
+    return words if np.isnan(default) else f"{words} (default: {default:.0f} mm)"
+
+
+def _to_nearest(centre: Array, learned: Estimate | None) -> float:
+    joints = learned.joints.values() if learned else ()
+    distances = [finite_mean(np.linalg.norm(own - centre, axis=1)) for own in joints]
     return float(min(distances, default=np.nan))

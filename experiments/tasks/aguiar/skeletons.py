@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from estimators import SkeletonLearning
+from estimators import Automatic, SkeletonLearning
 from experiments import style
 from experiments.datasets.interface import Trial, describe
 from experiments.metrics import score
@@ -49,6 +49,9 @@ class Skeletons(Task):
         for i, trial in enumerate(trials):
             estimate = SkeletonLearning().estimate(trial.recording)
             rows.append(_measure(trial, estimate))
+            if trial.truth is None:
+                default = _measure(trial, Automatic().estimate(trial.recording))
+                rows[-1] |= {f"default_{k}": v for k, v in default.items() if "segments" in k}
             frames = telling_frames(trial.recording, _POSES)
             for ax, frame in zip(axes[i * _POSES :], frames, strict=False):
                 view = View(ax, trial.recording, frame)
@@ -72,6 +75,8 @@ class Skeletons(Task):
         elif "mixed_segments" in row:
             holds = row["mixed_segments"] == 0
             ours += f", of which {row['mixed_segments']} mix parts of the body"
+            if "default_mixed_segments" in row:
+                ours += f" (default: {row['default_mixed_segments']} of {row['default_segments']})"
         quantity = f"segments and topology, {row['trial']} ({row['markers']} markers)"
         published = "correct, with about 110 markers"
         return Claim(f"de Aguiar, Fig. {self.figure}", quantity, published, ours, holds)

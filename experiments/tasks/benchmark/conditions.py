@@ -44,8 +44,8 @@ class Factor(NamedTuple):
 
 FACTORS = {
     "noise_mm": Factor("added noise (mm)", _noisy),
-    "gaps": Factor("gaps (share of samples)", _gappy),
-    "outliers": Factor("outliers (share of samples)", _spiky),
+    "gaps": Factor("gaps (share)", _gappy),
+    "outliers": Factor("outliers (share)", _spiky),
     "soft_tissue_mm": Factor("soft tissue (mm/rad)", _fleshy, needs_truth=True),
-    "markers": Factor("markers a segment", None, needs_truth=True),
+    "markers": Factor("markers per segment", None, needs_truth=True),
 }

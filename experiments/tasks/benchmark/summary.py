@@ -16,16 +16,22 @@ _ACCURACY = {
     "held_out_mm": ("held-out error (mm)", True),
 }
 _RELIABILITY = {
-    "edge_f1": ("topology (F1 of edges)", False),
+    "edge_f1": ("topology (edge F1)", False),
     "joint_coverage": ("95% coverage, joints", False),
-    "failed": ("failures (share of runs)", False),
+    "failed": ("failures (share)", False),
     "seconds": ("time (CPU s)", True),
 }
 _REAL = {"marker_rms_mm": ("marker RMS (mm)", True)} | {
     key: (_ACCURACY | _RELIABILITY)[key] for key in ("held_out_mm", "failed", "seconds")
 }
+_HEADLINE = {"simulated": "joint_error_mm", "real": "held_out_mm"}
 _COLUMNS = {
-    "simulated": [*_ACCURACY, "topology_exact", "joint_coverage", "length_coverage", "seconds"],
+    "simulated": [
+        *_ACCURACY,
+        *("marker_accuracy", "topology_exact"),
+        *("joint_coverage", "angle_coverage", "length_coverage"),
+        "seconds",
+    ],
     "real": ["segments", "marker_rms_mm", "held_out_mm", "held_out_share", "seconds"],
 }
 
@@ -37,13 +43,17 @@ def _complete(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For simulated and for real data: baseline means, and failures under all conditions."""
+    """For simulated and for real data: baseline means, all failures, and error by condition."""
     found = {}
     for data, own in _complete(rows).groupby("data", sort=False):
         keys = ["method", "given"]
         means = own[own.factor == BASELINE].groupby(keys, sort=False)[_COLUMNS[data]].mean()
         counts = own.groupby(keys).failed.agg(lambda failed: f"{failed.sum()} of {len(failed)}")
         found[data] = means.assign(failures=counts).reset_index()
+        if (own.factor != BASELINE).any():
+            error = own.groupby(["factor", "level", "method"], sort=False)[_HEADLINE[data]].mean()
+            wide = error.unstack().reindex(error.index.droplevel("method").unique())
+            found[f"{data}_{_HEADLINE[data]}"] = wide[own.method.unique()].reset_index()
     return found
 
 
@@ -97,7 +107,7 @@ def _by_factor(
     rows: pd.DataFrame, measures: dict[str, Any], methods: list[str], usual_markers: float
 ) -> Figure:
     factors = [name for name in FACTORS if (rows.factor == name).any()]
-    size = (max(1.9, 6 / len(factors)), 1.8)
+    size = (max(1.6, 6 / len(factors)), 1.65)
     figure, axes = style.panels(len(measures), len(factors), size, sharex="col", sharey="row")
     for ax, (measure, factor) in zip(
         axes, ((m, f) for m in measures for f in factors), strict=True
@@ -113,6 +123,8 @@ def _by_factor(
             style.spread(ax, [k + shift for k in range(len(levels))], spread, i, method)
         ax.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
         ax.set_xlabel(FACTORS[factor].label)
+        if measure.endswith("coverage"):
+            ax.axhline(0.95, **style.TRUTH | {"color": "0.88"})
         _label(ax, rows[measure], *measures[measure])
         ax.label_outer()
     handles, labels = axes[0].get_legend_handles_labels()

@@ -11,7 +11,7 @@ import kinefit
 from estimators.template import adapt
 from experiments.datasets.cmu import ACKNOWLEDGEMENT, Cmu
 from experiments.datasets.interface import Dataset, Trial, describe
-from experiments.datasets.simulated import Synthetic, perturbed
+from experiments.datasets.simulated import Body, Synthetic, perturbed
 from experiments.methods import Method
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.benchmark import summary
@@ -25,6 +25,8 @@ _NOTES = (
     f"A run fails if the method refuses, crashes, or is lost: off by over {LOST:.0%} of the body's "
     "size. Means take in lost runs. A dash is something that the method does not give.",
     "Held-out error comes from a second run, with 0.5 s cut from a quarter of the markers.",
+    "A method that is given a model is told the baseline's noise, and nothing of what is added.",
+    "Plots show means, with bars from the least to the most over the trials.",
 )
 
 
@@ -37,20 +39,21 @@ class _Case(NamedTuple):
 
 @dataclass
 class Benchmark(Task):
-    """By default: simulated people under every condition, and CMU trials at hand as recorded.
+    """By default: simulated bodies under every condition, and CMU trials at hand as recorded.
 
     A chosen dataset is run under every condition that applies to it. A chosen estimator joins.
     A chosen model is the body that is simulated, and what methods are given for real data.
 
     Attributes:
         estimators: names in conf/estimator.
-        seeds, duration, rate: how many people are simulated, for how long, and at what rate.
+        body, seeds, duration, rate: what is simulated, how often, for how long, at what rate.
         trials: the CMU trials.
         real_frames: a real trial is thinned to about `rate`, and cut off at this many frames.
         noise_mm, gaps, outliers, soft_tissue_mm, markers: the levels of each factor.
     """
 
     estimators: Sequence[str] = ()
+    body: Body = "person"
     seeds: int = 3
     duration: float = 10.0
     rate: float = 30.0
@@ -114,6 +117,7 @@ class Benchmark(Task):
     def _cases(self, context: Context) -> tuple[list[_Case], float]:
         """Everything to run, and the markers a segment that the baseline has."""
         dataset = context.dataset or Synthetic(
+            self.body,
             count=self.seeds,
             duration=self.duration,
             rate=self.rate,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,9 +26,12 @@ from synthetic import faults, random_motion, simulate
 _FILE, _RATE, _FINGERTIP = "todorov_hand_data.mat", 66.0, "M000"
 _AT_HALF = {"measurement_r2": 0.98, "state_r2": 0.81}  # read from the paper's figure
 _NOTE = (
-    "In Fig. 7, R² is the squared correlation, the halves of one recording stand in for the "
-    "paper's two, and the published filter starts from zero with the toolbox's priors."
+    "In Fig. 7, R² is the squared correlation, and the halves of one recording stand in for the "
+    "paper's two. The paper states no priors. The published filter starts from zero with those of "
+    'the toolbox\'s example, where a joint may turn 50 rad in a second; "tighter priors" are the '
+    "hand model's 2 to 4 rad."
 )
+_LABELS = {"published": "published filter", "tighter": "with tighter priors", "default": "default"}
 
 
 class _Outcome(NamedTuple):
@@ -41,7 +45,7 @@ class _Outcome(NamedTuple):
 
 @dataclass
 class Hand(Task):
-    """Runs the filter as published, and the default estimator.
+    """Runs the filter as published, with two sets of priors, and the default estimator.
 
     Attributes:
         path: the toolbox's hand data. By default it is sought in the shared folder, and else a
@@ -64,18 +68,20 @@ class Hand(Task):
     def run(self, context: Context) -> Result:
         model = kinefit.load_model("hand")
         recording, data = self._recording(model, context)
-        start = _as_in_the_toolbox(model)
-        found = {
-            "published": self._measure(lambda r: _published(start, r), recording, context),
-            "default": self._measure(GaussNewtonEKF(model).estimate, recording, context),
+        zero = model.with_parameters(np.zeros(len(model.parameters.value)))
+        fits = {
+            "published": partial(_published, _with_toolbox_priors(zero)),
+            "tighter": partial(_published, zero),
+            "default": GaussNewtonEKF(model).estimate,
         }
+        found = {name: self._measure(fit, recording, context) for name, fit in fits.items()}
         rows = pd.concat(own.missing.assign(method=name) for name, own in found.items())
-        ours, default = (own.metrics for own in found.values())
         figure = _draw(recording.times, found)
         figure.suptitle(style.plain(data[0].upper() + data[1:]))
-        metrics = ours | {f"default_{name}": value for name, value in default.items()}
-        claims = _claims(ours, default, max(self.missing), data.startswith("simulated"))
-        return Result(rows, metrics, {"todorov_fig7": figure}, claims, data, [NOTE, _NOTE])
+        metrics = {name: own.metrics for name, own in found.items()}
+        tables = {"methods": pd.DataFrame({"method": name, **own} for name, own in metrics.items())}
+        claims = _claims(metrics, max(self.missing), data.startswith("simulated"))
+        return Result(rows, metrics, {"todorov_fig7": figure}, claims, data, [NOTE, _NOTE], tables)
 
     def _recording(self, model: Model, context: Context) -> tuple[Recording, str]:
         path = self.path or context.find(_FILE)
@@ -105,11 +111,13 @@ class Hand(Task):
         assert whole.marker_rms is not None
         tip = np.array([r.channels("position")[_FINGERTIP] for r in (whole.predicted, recording)])
         constants = np.array([[*half.constants.values()] for half in halves])
+        sparsest = pd.DataFrame(rows[-self.draws :])
         metrics = {
             "marker_rms_mm": 1000 * whole.marker_rms,
             "fingertip_r2": _r2(*tip).min(),
             "constants_r2": _r2(*constants).item(),
-            **pd.DataFrame(rows[-self.draws :])[list(_AT_HALF)].median(),
+            **sparsest[list(_AT_HALF)].median(),
+            "least_state_r2": sparsest.state_r2.min(),
         }
         return _Outcome(tip, constants, pd.DataFrame(rows), metrics)
 
@@ -119,15 +127,14 @@ def _published(model: Model, recording: Recording) -> Estimate:
     return tracking.replace(constants=learning.constants)
 
 
-def _as_in_the_toolbox(model: Model) -> Model:
-    """The start of its example: all zero, with priors of 50 mm and 50 rad on varying joints."""
+def _with_toolbox_priors(model: Model) -> Model:
+    """As in its example: 50 mm and 50 rad on varying joints."""
     spread = {"T": 0.05, "H": 50.0, "R": 50.0}
     joints = [
         replace(j, std=spread[j.kind], motion=spread[j.kind]) if j.role == "varying" else j
         for j in model.joints
     ]
-    wide = model.replace(joints=joints)
-    return wide.with_parameters(np.zeros(len(wide.parameters.value)))
+    return model.replace(joints=joints)
 
 
 def _simulated(model: Model, frames: int, context: Context) -> Recording:
@@ -154,9 +161,8 @@ def _similarity(found: Estimate, whole: Estimate, recording: Recording) -> dict[
     }
 
 
-def _claims(
-    ours: dict[str, float], default: dict[str, float], missing: float, simulated: bool
-) -> list[Claim]:
+def _claims(found: dict[str, dict[str, float]], missing: float, simulated: bool) -> list[Claim]:
+    ours, tighter, default = found.values()
     at_half = "median R² of the {}, half the samples missing"
     tests = {
         "fingertip_r2": ("a", "R² of the predicted fingertip", "almost perfect (read as {})", 0.99),
@@ -171,7 +177,7 @@ def _claims(
             f"Todorov, Fig. 7{panel}" + " (simulated here)" * simulated,
             quantity,
             words.format(value),
-            f"{ours[name]:.3f} (default: {default[name]:.3f})",
+            f"{ours[name]:.3f} (tighter priors: {tighter[name]:.3f}; default: {default[name]:.3f})",
             None if panel == "c" and missing != 0.5 else round(ours[name], 2) >= value,
         )
         for name, (panel, quantity, words, value) in tests.items()
@@ -189,9 +195,8 @@ def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
     trace.legend(ncols=2, loc="upper center")
     repeat.axline((0, 0), slope=1, **style.TRUTH)
     repeat.set(title="b  Constants", xlabel="first half (mm)", ylabel="second half (mm)")
-    for i, (own, label) in enumerate(
-        zip(found.values(), ("published filter", "default"), strict=True)
-    ):
+    for i, (method, label) in enumerate(_LABELS.items()):
+        own = found[method]
         look = style.series(i) | {"label": label}
         repeat.plot(*1000 * own.constants, **look | {"linestyle": "", "markerfacecolor": "none"})
         for ax, name in zip(missing, _AT_HALF, strict=True):
@@ -200,9 +205,11 @@ def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
                 ax, 100 * groups.median().index, groups.agg(["median", "min", "max"]), i, label
             )
     for ax, (name, value) in zip(missing, _AT_HALF.items(), strict=True):
-        ax.plot(50, value, "*", color=style.COLOURS[2], markersize=10, label="in the paper")
+        ax.plot(
+            50, value, "*", color=style.COLOURS[4], markersize=10, zorder=3, label="in the paper"
+        )
         title = f"c  Missing data: {name.replace('_r2', 's')}"
-        ax.set(title=title, xlabel="samples removed (%)", ylabel="median R²")
+        ax.set(title=title, xlabel="samples removed (%)", ylabel="median R², with its range")
     for ax in (repeat, *missing):
         ax.legend()
     return figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import kinefit
 from estimators import GaussNewtonEKF
 from experiments import style
-from experiments.metrics import r_squared
+from experiments.metrics import coverage, r_squared
 from experiments.task import Claim, Context, Result, Task, one_bar
 from experiments.tasks.todorov.protocol import NOTE, Passes, draw_histories, two_passes
 from kinefit.arrays import Array
@@ -57,6 +57,10 @@ class Wrist(Task):
             "angle_range_rad": spread["published", "rad"].max(),
             "default_length_range_mm": 1000 * spread["default", "m"].max(),
             "default_angle_range_rad": spread["default", "rad"].max(),
+            **{
+                f"{method}_coverage": coverage(own.estimate - own.true, own["std"])
+                for method, own in table.groupby("method", sort=False)
+            },
             "axes_distance_mm": 1000 * np.mean(axes),
             "median_r2": np.median([r_squared(*pair) for pair in pairs]),
         }
@@ -90,8 +94,10 @@ def _claims(found: dict[str, float]) -> list[Claim]:
             _SOURCE,
             "a: widest range of a constant over the runs",
             "the same values (read as within 3 mm and 0.03 rad)",
-            f"{found['length_range_mm']:.1f} mm and {found['angle_range_rad']:.3f} rad (default: "
-            f"{found['default_length_range_mm']:.1f} mm, {found['default_angle_range_rad']:.3f} rad)",
+            "{length_range_mm:.1f} mm, {angle_range_rad:.3f} rad (default: "
+            "{default_length_range_mm:.1f} mm, {default_angle_range_rad:.3f} rad)".format_map(
+                found
+            ),
             found["length_range_mm"] <= 3 and found["angle_range_rad"] <= 0.03,
         ),
         Claim(

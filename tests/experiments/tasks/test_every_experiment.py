@@ -12,9 +12,23 @@ EXPECTED = {
     "aguiar_fig2": {"simulated person: topology_exact": (1, 1)},
     "aguiar_fig4": {"simulated person: distance_mm": (0.1, 15)},
     "aguiar_fig5": {"aguiar_percent_of_height": (0.01, 3), "kirk_percent_of_height": (0.01, 7)},
-    "todorov_fig5": {"diverged": (0, 0), "state_coverage": (0.9, 0.99)},
+    "todorov_fig5": {
+        "default.diverged": (0, 0),
+        "default.constant_coverage": (0.85, 1),
+        "default.angle_coverage": (0.92, 0.98),
+        "published_converged.state_coverage": (0.9, 0.99),
+    },
     "todorov_fig6": {"axes_distance_mm": (15, 25), "median_r2": (0.99, 1)},
-    "todorov_fig7": {"default_marker_rms_mm": (0.2, 0.4), "default_state_r2": (0.97, 1)},
+    "todorov_fig7": {"default.marker_rms_mm": (0.2, 0.4), "default.state_r2": (0.97, 1)},
+    "benchmark": {
+        "simulated.automatic.joint_error_mm": (0.1, 10),
+        "simulated.gauss_newton.failure_rate": (0, 0),
+        "simulated.skeleton_learning.failure_rate": (0.5, 0.5),  # it cannot take gaps
+    },
+    "initialisation": {
+        f"gauss_newton from {start}.joint_off_axis_mm": (0.1, 5)
+        for start in ("zero", "perturbed", "learned")
+    },
 }
 
 
@@ -28,10 +42,12 @@ def test_it_runs_at_the_quick_size_with_no_real_data(kinefit_run, workplace, nam
     assert len(pd.read_csv(out / "results.csv"))
     assert stored["metrics"]
     assert stored["data"].startswith("simulated")
-    assert figures
     assert figures == {path.stem for path in out.glob("*.pdf")}
+    metrics = pd.json_normalize(stored["metrics"]).iloc[0]
     for metric, (low, high) in EXPECTED.get(name, {}).items():
-        assert low <= stored["metrics"][metric] <= high, metric
+        assert low <= metrics[metric] <= high, metric
+    if name in (*paper_experiments(), "benchmark", "initialisation"):
+        assert figures
     if name in paper_experiments():
         assert stored["claims"]
         assert all(stem.startswith(name) for stem in figures), "they share a folder in papers"
