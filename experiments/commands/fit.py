@@ -12,16 +12,18 @@ from experiments.outputs import check_folder, staged
 from experiments.outputs.files import EXPORTS
 from experiments.outputs.results import MODEL, Results
 from kinefit.errors import InputError, unknown
+from kinefit.labels import match_labels
 from kinefit.model import Model
+from kinefit.recording import Recording
 
 METHODS = {
     "automatic": "learn the skeleton, then track it",
-    "ekf": "track a model, smoothing and refining",
+    "gauss_newton": "track a model, smoothing and refining",
     "todorov": "track a model with the causal filter, as published",
     "horn": "each segment's pose, with no joints",
-    "de_aguiar": "a skeleton by clustering, as published",
+    "skeleton_learning": "de Aguiar's skeleton by clustering, as published",
 }
-_TAKE_MODEL = ("ekf", "todorov")
+_TAKE_MODEL = ("gauss_newton", "todorov")
 _TAKE_SEGMENTS = ("automatic", "horn")
 
 
@@ -41,10 +43,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--method",
         metavar="NAME",
         help="; ".join(f"{name}: {about}" for name, about in METHODS.items())
-        + " (default: automatic, or ekf with --model)",
+        + " (default: automatic, or gauss_newton with --model)",
     )
     parser.add_argument(
         "--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'"
+    )
+    parser.add_argument(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="LABELS",
+        help="markers to leave out, with commas between",
     )
     parser.add_argument(
         "--export",
@@ -69,6 +78,9 @@ def run(arguments: argparse.Namespace) -> None:
     check_folder(arguments.out, results.names, inputs)
     _refuse_repeats(trials)
     recordings = [reading.read(file, arguments) for file in arguments.files]
+    recordings = _without(recordings, arguments.exclude)
+    if model is None:
+        _require_markers(recordings)
     estimates = _estimator(method, model, arguments.segments).estimate_trials(recordings)
     with staged(arguments.out, inputs) as stage:
         account = results.write(stage, estimates, recordings)
@@ -76,7 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _method(name: str | None, model: str | None, segments: str | None) -> str:
-    default = "automatic" if model is None else "ekf"
+    default = "automatic" if model is None else "gauss_newton"
     method = default if name is None else name.lower().replace("-", "_")
     if method not in METHODS:
         raise unknown("--method", name, METHODS)
@@ -102,13 +114,39 @@ def _exports(options: Sequence[str]) -> list[str]:
 def _estimator(method: str, model: Model | None, segments: str | None) -> Estimator:
     if method == "horn":
         return estimators.Horn(segments=segments)
-    if method == "de_aguiar":
+    if method == "skeleton_learning":
         return estimators.SkeletonLearning()
     if model is None:
         return estimators.Automatic(segments=segments)
     if method == "todorov":
         return estimators.GaussNewtonEKF.published(model, calibrate=not model.calibrated)
     return estimators.GaussNewtonEKF(model, calibrate=not model.calibrated)
+
+
+def _without(recordings: Sequence[Recording], options: Sequence[str]) -> list[Recording]:
+    """The recordings less the excluded markers, each of which some trial must have."""
+    wanted = [label.strip() for option in options for label in option.split(",") if label.strip()]
+    matches = [match_labels(wanted, recording.labels) for recording in recordings]
+    for label in wanted:
+        if not any(label in found for found in matches):
+            raise unknown("marker to --exclude", label, recordings[0].labels)
+    kept = []
+    for recording, found in zip(recordings, matches, strict=True):
+        if excluded := dict.fromkeys(found.values(), "left out by --exclude"):
+            labels = [label for label in recording.labels if label not in excluded]
+            ignored = {**recording.ignored, **excluded}
+            recording = recording.select(labels=labels).replace(ignored=ignored)
+        kept.append(recording)
+    return kept
+
+
+def _require_markers(recordings: Sequence[Recording]) -> None:
+    for recording in recordings:
+        if len(recording.labels) < 3 and (recording.orientations or recording.angles):
+            raise InputError(
+                f"{recording.source}: too few markers ({len(recording.labels)}) to learn a "
+                "skeleton from; to track its orientations or angles, give --model"
+            )
 
 
 def _refuse_repeats(trials: Sequence[Path]) -> None:

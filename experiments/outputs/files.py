@@ -9,7 +9,6 @@ import kinefit
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
-from kinefit.formats.bvh import write_bvh
 from kinefit.formats.mot import write_mot
 from kinefit.formats.tables import write_csv
 from kinefit.recording import Recording
@@ -68,6 +67,12 @@ def _write_filled(estimate: Estimate, recording: Recording, path: Path) -> None:
     kinefit.write(complete, path, filled=filled)
 
 
+def _write_skeleton(estimate: Estimate, recording: Recording, path: Path) -> None:
+    from kinefit.formats.bvh_writer import write_bvh  # slow to import
+
+    write_bvh(estimate, path)
+
+
 def _write_points(times: Array, points: Mapping[str, Array], path: Path) -> None:
     columns = {
         f"{name}_{suffix}": column
@@ -92,7 +97,7 @@ EXPORTS: dict[str, tuple[str, Writer]] = {
     "c3d": ("filled.c3d", _write_filled),
     "trc": ("filled.trc", _write_filled),
     "mot": ("angles.mot", lambda estimate, _, path: write_mot(estimate, path)),
-    "bvh": ("skeleton.bvh", lambda estimate, _, path: write_bvh(estimate, path)),
+    "bvh": ("skeleton.bvh", _write_skeleton),
     "poses": ("poses.csv", _write_poses),
     "npz": ("estimate.npz", lambda estimate, _, path: kinefit.save_estimate(estimate, path)),
 }

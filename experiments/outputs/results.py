@@ -11,15 +11,26 @@ from experiments.outputs.files import EXPORTS, TABLES, Writer
 from experiments.outputs.folder import SUMMARY, write_summary
 from experiments.outputs.summary import describe
 from experiments.report import write_report
+from experiments.report.checks import checks
 from experiments.report.findings import findings
 from experiments.report.quality import Quality
-from experiments.report.verdict import figures
+from experiments.report.verdict import answer
+from experiments.report.words import counted
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.progress import progress
 from kinefit.recording import Recording
 
 MODEL, REPORT = "model.yaml", "report.html"
+
+_TITLES = {
+    "markers": "Marker RMS",
+    "frames": "Fits in",
+    "samples": "Uses",
+    "skeleton": "Skeleton",
+    "angles": "Angles",
+    "bones": "Bone lengths",
+}
 
 
 @dataclass(frozen=True)
@@ -114,9 +125,13 @@ def trial_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _account(quality: Quality, left_out: dict[str, str], report: Path) -> Iterator[str]:
-    recording = quality.recording
-    yield f"{recording.source}: {recording.frames} frames, method {quality.estimate.method}"
-    yield from (f"  {name:<14}{figure} ({note})" for name, figure, note in figures(quality))
+    recording, found = quality.recording, checks(quality)
+    frames = counted(recording.frames, "frame")
+    yield f"{recording.source}: {frames}, method {quality.estimate.method}"
+    yield f"  {'Verdict':<14}{answer(quality, found).words}."
+    for check in found:
+        evidence = "" if check.grade == "good" else f" ({check.grade}). {check.evidence}"
+        yield f"  {_TITLES[check.name]:<14}{check.figure}{evidence}"
     if recording.ignored:
         yield f"  {'Ignored':<14}{len(recording.ignored)} of the labels ({SUMMARY} says why)"
     yield from (f"  {'Warning':<14}{warning}" for warning in findings(quality))

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+from experiments.report.checks import checks
 from experiments.report.findings import findings
 from experiments.report.quality import Z95, Quality, runs
+from experiments.report.verdict import answer
 from kinefit.estimate import Bone
 
 
 def describe(quality: Quality) -> dict[str, Any]:
     """The summary of one trial. Frames count from 0, and a run includes both of its ends."""
     estimate, recording = quality.estimate, quality.recording
+    found = checks(quality)
     return {
         "source": recording.source,
         "frames": recording.frames,
@@ -18,6 +21,8 @@ def describe(quality: Quality) -> dict[str, Any]:
         "method": estimate.method,
         "settings": estimate.settings,
         "marker_rms_m": estimate.marker_rms,
+        "verdict": answer(quality, found).grade,
+        "checks": {check.name: check.grade for check in found},
         "warnings": findings(quality),
         "segments": [
             {"name": s.name, "parent": s.parent, "markers": s.markers, "joint": s.joint}

@@ -66,14 +66,57 @@ class Quality:
         return [label for label in self.recording.labels if label not in used | set(self.errors)]
 
     @cached_property
+    def frame_rms(self) -> Array:
+        """(frames,) RMS distance, or NaN. Rejected samples count where they are a third or more."""
+        total, count = np.zeros((2, 2, self.recording.frames))  # of the kept, and of the rejected
+        for label, error in self.errors.items():
+            rejected = np.asarray(self.estimate.rejected.get(label, False), dtype=bool)
+            for row, chosen in enumerate((~rejected, rejected)):
+                total[row] += np.where(chosen & np.isfinite(error), error**2, 0)
+                count[row] += chosen & np.isfinite(error)
+        lost = 2 * count[1] >= count[0]
+        used = count[0] + lost * count[1]
+        return np.sqrt((total[0] + lost * total[1]) / np.where(used, used, np.nan))
+
+    @cached_property
+    def active(self) -> Array:
+        """(frames,) whether any modelled marker is seen; true throughout if none ever is."""
+        positions = self.recording.channels("position")
+        active = np.zeros(self.recording.frames, dtype=bool)
+        for label in self.errors:
+            active |= np.isfinite(positions[label][:, 0])
+        return active if active.any() else ~active
+
+    @cached_property
+    def trees(self) -> list[list[str]]:
+        """The markers of each separate body, the one with the most first."""
+        roots: dict[str | None, str] = {}
+        trees: dict[str, list[str]] = {}
+        for segment in self.estimate.segments:
+            root = roots[segment.name] = roots.get(segment.parent, segment.name)
+            trees.setdefault(root, []).extend(segment.markers)
+        return sorted(trees.values(), key=len, reverse=True)
+
+    @cached_property
+    def subjects(self) -> list[list[int]]:
+        """The recording's columns of each main body: not props, floor markers or strays."""
+        labels, jointed = self.recording.labels, len(self.trees) < len(self.estimate.segments)
+        main = [set(tree) for tree in self.trees if jointed and 2 * len(tree) >= len(self.trees[0])]
+        columns = [[i for i, label in enumerate(labels) if label in tree] for tree in main]
+        return [own for own in columns if len(own) > 1] or [list(range(len(labels)))]
+
+    @cached_property
     def size(self) -> float:
-        """The usual diagonal, in metres, of the box around the modelled markers."""
-        columns = [self.recording.labels.index(label) for label in self.errors]
-        if not columns:
+        """The usual diagonal, in metres, of the box around the main body's model."""
+        predicted = self.estimate.predicted
+        labels = [self.recording.labels[i] for i in self.subjects[0]]
+        labels = [label for label in labels if label in self.errors]
+        if predicted is None or not labels:
             return np.nan
-        sample = self.recording.positions[:: max(1, self.recording.frames // 200), columns]
+        frames = np.flatnonzero(self.active)
+        sample = predicted.select(frames[:: max(1, len(frames) // 200)], labels).positions
         box = np.fmax.reduce(sample, axis=1) - np.fmin.reduce(sample, axis=1)
-        return typical(np.linalg.norm(box, axis=1))
+        return typical(np.linalg.norm(box, axis=1)) or np.nan
 
     @cached_property
     def lengths(self) -> set[str]:
@@ -83,12 +126,22 @@ class Quality:
 
     @cached_property
     def angle_intervals(self) -> dict[str, float]:
-        """Angle -> half its usual 95% interval, in degrees."""
+        """Angle -> half its usual 95% interval, in degrees, over the frames that have data."""
         return {
-            name: float(np.degrees(Z95 * typical(std)))
+            name: float(np.degrees(Z95 * typical(std[self.active])))
             for name, std in self.estimate.angles_std.items()
             if name not in self.lengths
         }
+
+    @cached_property
+    def unresolved(self) -> list[str]:
+        """The angles whose usual interval is wider than their whole range of motion."""
+
+        def motion(name: str) -> float:
+            values = self.estimate.angles[name][self.active]
+            return np.degrees(np.fmax.reduce(values) - np.fmin.reduce(values))
+
+        return [name for name, half in self.angle_intervals.items() if 2 * half > motion(name)]
 
 
 def typical(values: Array | list[float]) -> float:

@@ -40,14 +40,17 @@ def scene(quality: Quality) -> dict[str, Any] | None:
     if not any(np.isfinite(track[frames]).any() for track in tracks):
         return None
     points = np.stack([track[frames] for track in tracks], axis=1)
-    centres = _centres(points)
+    twins = {label: len(labels) + i for i, label in enumerate(predicted)}
+    framed = _framed(quality, twins, points)
+    centres = _centres(points[:, framed])
     offsets = points - centres[:, None]
     reach = np.linalg.norm(offsets, axis=2)
     # A stray marker neither shrinks the picture nor coarsens the steps.
-    radius = min(typical(np.fmax.reduce(reach, axis=1)), 3 * typical(reach)) or 1.0
+    own = reach[:, framed]
+    radius = min(typical(np.fmax.reduce(own, axis=1)), 4 * typical(own)) or 1.0
     step = min(float(np.nanmax(reach)) or 1.0, 20 * radius) / 32767
     steps = np.nan_to_num(np.clip(np.round(offsets / step), -32767, 32767), nan=_MISSING)
-    twins = {label: len(labels) + i for i, label in enumerate(predicted)}
+    shown = np.flatnonzero(quality.active[frames] | ~quality.active[frames].any())
     joints = {name: len(labels) + len(twins) + i for i, name in enumerate(estimate.joints)}
     return {
         "times": pack(estimate.times[frames] - estimate.times[0]),
@@ -56,8 +59,8 @@ def scene(quality: Quality) -> dict[str, Any] | None:
         "points": pack(steps, "<i2"),
         "step": step,
         "radius": radius,
-        "up": up_axis(points),
-        "stills": distinct_poses(offsets, _STILLS),
+        "up": up_axis(points[np.ix_(shown, framed)]),
+        "stills": shown[distinct_poses(offsets[np.ix_(shown, framed)], _STILLS)].tolist(),
         "markers": _markers(estimate, labels, twins, frames),
         "joints": [{"name": name, "point": point} for name, point in joints.items()],
         "segments": _segments(estimate, {m: i for i, m in enumerate(labels)} | twins, joints),
@@ -99,6 +102,14 @@ def distinct_poses(offsets: Array, count: int) -> list[int]:
         nearest = np.minimum(nearest, apart)
         chosen.append(int(nearest.argmax()))
     return sorted(set(candidates[chosen].tolist()))
+
+
+def _framed(quality: Quality, twins: dict[str, int], points: Array) -> list[int]:
+    """The points that the camera keeps in view: the main bodies' markers and their predictions."""
+    labels = quality.recording.labels
+    own = [column for subject in quality.subjects for column in subject]
+    own += [twins[labels[column]] for column in own if labels[column] in twins]
+    return own if np.isfinite(points[:, own]).any() else list(range(points.shape[1]))
 
 
 def _centres(points: Array) -> Array:

@@ -9,7 +9,7 @@ from experiments.report.markup import Html, join, tag
 from experiments.report.quality import Z95, Quality, typical
 from experiments.report.scene import segment_colours
 from experiments.report.series import coordinate_segments, full_scale
-from experiments.report.verdict import rounded
+from experiments.report.words import rounded
 from kinefit.estimate import Bone
 from kinefit.model import Segment
 
@@ -45,7 +45,9 @@ def angles(quality: Quality) -> Html | None:
             tag(
                 "figcaption",
                 tag("span.name", _chip(colours.get(moved.get(name, ""))), name),
-                tag("span.note", _interval(quality, name)),
+                tag(
+                    "span.note" + ".loose" * (name in quality.unresolved), _interval(quality, name)
+                ),
             ),
             _plot(),
             data_unit=" m" if name in quality.lengths else "°",
@@ -59,6 +61,8 @@ def angles(quality: Quality) -> Html | None:
         rejected="a sample rejected",
     )
     about = "Click a plot to see that moment in the player. Zoom to see a narrow band."
+    if quality.unresolved:
+        about += " A shaded figure is an interval wider than that angle's whole motion."
     return _card("angles", "Angles", about, legend, tag("div.plots", plots))
 
 
@@ -166,7 +170,8 @@ def _interval(quality: Quality, name: str) -> str:
     if std is None:
         return ""
     scale, unit = (1000.0, " mm") if name in quality.lengths else (np.degrees(1.0), "°")
-    usual, widest = (rounded(Z95 * scale * s) for s in (typical(std), np.fmax.reduce(std)))
+    sizes = (typical(std[quality.active]), np.fmax.reduce(std))
+    usual, widest = (rounded(Z95 * scale * size) for size in sizes)
     return f"±{usual}{unit}, at most ±{widest}{unit}"
 
 

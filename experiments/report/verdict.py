@@ -1,64 +1,78 @@
-"""The top of the page: warnings, and the few figures that say how good the fit is."""
+"""The top of the page: the answer, the warnings, and the checks behind them."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import NamedTuple
 
+from experiments.report.checks import Check, Grade, Moment, checks
 from experiments.report.findings import findings
 from experiments.report.markup import Html, join, tag
-from experiments.report.quality import Z95, Quality, typical
+from experiments.report.quality import Quality
+
+_MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
+_FAULTS = {
+    "markers": "the model does not follow the markers",
+    "frames": "the model loses the markers in many frames",
+}
+_DOUBTS = {
+    "markers": "the markers that fit worst",
+    "frames": "the moments that fit worst",
+    "samples": "the gaps",
+    "skeleton": "the skeleton",
+    "angles": "the angles with wide intervals",
+    "bones": "the bone lengths",
+}
+
+
+class Answer(NamedTuple):
+    """The grade of a whole fit, and one sentence on it."""
+
+    grade: Grade
+    words: str
+
+
+def answer(quality: Quality, found: Sequence[Check]) -> Answer:
+    """A fit fails only by its residuals: wide intervals are a true account of weak data."""
+    grades = {check.name: check.grade for check in found}
+    if grades.get("markers", "unknown") == "unknown":
+        return Answer("unknown", "Not checked: no residual can vouch for this fit. Judge it by eye")
+    if faults := [words for name, words in _FAULTS.items() if grades.get(name) == "poor"]:
+        return Answer("poor", f"Do not trust this fit: {faults[0]}")
+    doubts = [_DOUBTS[name] for name, grade in grades.items() if grade in ("fair", "poor")]
+    doubts += ["the warnings on the file"] * bool(quality.recording.warnings)
+    if not doubts:
+        return Answer("good", "This fit passes every check")
+    listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
+    return Answer("fair", f"Usable with care: look at {listed}")
 
 
 def verdict(quality: Quality) -> Html:
-    """The warnings, then a row of figures."""
-    tiles = (
-        tag("div.tile", tag("dt", name), tag("dd.figure", figure), tag("dd.note", note))
-        for name, figure, note in figures(quality)
+    """The answer with the warnings, then a tile for each check."""
+    found, warnings = checks(quality), findings(quality)
+    grade, words = answer(quality, found)
+    advice = "No check knows your subject, so play the motion to see that the skeleton is right."
+    return join(
+        tag(
+            f"div.verdict.{grade}",
+            tag("h2", words),
+            tag("ul", (tag("li", warning) for warning in warnings)) if warnings else None,
+            tag("p", advice) if grade == "good" and not warnings else None,
+        ),
+        tag("dl.tiles", (_tile(quality, check) for check in found)),
     )
-    return join(_warnings(quality), tag("dl.tiles", tiles))
 
 
-def rounded(value: float, significant: int = 2) -> str:
-    """A figure to a few significant digits, or to the unit if it is larger; a dash if unknown."""
-    if not math.isfinite(value):
-        return "\N{EN DASH}"
-    digits = significant - 1 - math.floor(math.log10(abs(value))) if value else 0
-    return f"{value:,.{min(max(digits, 0), 3)}f}"
-
-
-def _warnings(quality: Quality) -> Html:
-    warnings = findings(quality)
-    if not warnings and not quality.errors:
-        advice = "This fit predicts no markers, so no residual can vouch for it. Judge it by eye."
-        return tag("div.verdict.unchecked", tag("h2", "Not checked"), tag("p", advice))
-    if not warnings:
-        advice = "No check found a fault. Play the motion to see that the skeleton is yours."
-        return tag("div.verdict.clear", tag("h2", "No warnings"), tag("p", advice))
-    count = "One thing" if len(warnings) == 1 else f"{len(warnings)} things"
+def _tile(quality: Quality, check: Check) -> Html:
+    moments = [_button(quality, moment) for moment in check.moments]
     return tag(
-        "div.verdict.warned",
-        tag("h2", f"{count} to know before you trust this fit"),
-        tag("ul", (tag("li", warning) for warning in warnings)),
+        "div.tile",
+        tag("dt", check.question, tag(f"span.grade.{check.grade}", _MARKS[check.grade])),
+        tag("dd.figure", check.figure),
+        tag("dd.note", check.evidence),
+        tag("dd.note", "See the worst: ", moments) if moments else None,
     )
 
 
-def figures(quality: Quality) -> Iterator[tuple[str, str, str]]:
-    """(name, figure, note) for each headline figure that the estimate has."""
-    estimate, fits = quality.estimate, quality.markers.values()
-    if estimate.marker_rms is not None:
-        share = estimate.marker_rms / quality.size if quality.size > 0 else math.nan
-        note = f"{rounded(100 * share)}% of the body's size"
-        yield "Marker RMS", f"{rounded(1000 * estimate.marker_rms, 3)} mm", note
-    if estimate.segments:
-        note = f"{len(estimate.joints)} joints, {len(estimate.angles)} coordinates"
-        yield "Segments", str(len(estimate.segments)), note
-    if quality.angle_intervals:
-        half = typical(list(quality.angle_intervals.values()))
-        yield "Angles", f"±{rounded(half)}°", "median 95% interval"
-    else:
-        yield "Angles", "no error bars" if estimate.angles else "none", "from this method"
-    if stds := [bone.std for bone in estimate.bones if bone.std]:
-        yield "Bone lengths", f"±{rounded(1000 * Z95 * typical(stds))} mm", "median 95% interval"
-    if fits:
-        seen, total = sum(fit.seen for fit in fits), len(fits) * quality.recording.frames
-        note = f"{total - seen:,} missing, {sum(fit.rejected for fit in fits):,} rejected"
-        yield "Samples seen", f"{math.floor(1000 * seen / total) / 10:g}%", note
+def _button(quality: Quality, moment: Moment) -> Html:
+    times = quality.recording.times
+    at = times[moment.frame]
+    return tag("button.moment", f"{at:.2f} s", title=moment.reason, data_time=float(at - times[0]))

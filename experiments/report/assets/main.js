@@ -14,6 +14,16 @@ document.querySelectorAll(".strip .plot").forEach((box, i) => {
 document.querySelectorAll(".axis .plot").forEach((box) => plots.add(box, 0, paintTimes));
 plots.start();
 
+for (const button of document.querySelectorAll(".moment")) {
+  button.addEventListener("click", () => {
+    clock.seek(Math.fround(button.dataset.time));
+    element("labels").checked = true;
+    player?.drawView();
+    element("player").scrollIntoView({ block: "nearest" });
+  });
+}
+if (player) clock.seek(player.scene.times[player.scene.stills[0]]);
+
 clock.listen((time) => {
   const frame = player ? ` · frame ${player.scene.frames[player.frame]}` : "";
   element("time").textContent = seconds(time) + frame;

@@ -1,7 +1,10 @@
 import json
+import re
 import subprocess
 import sys
 
+import bvhio
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -84,13 +87,79 @@ def test_several_trials_replace_one_and_back(folder):
     assert kinefit.load_estimate("out/estimate.npz").history
 
 
-@pytest.mark.parametrize(("method", "made"), [("horn", "poses.csv"), ("de-aguiar", "joints.csv")])
+@pytest.mark.parametrize(
+    ("method", "made"), [("horn", "poses.csv"), ("skeleton-learning", "joints.csv")]
+)
 def test_a_method_leaves_out_what_it_cannot_give(folder, capsys, method, made):
     assert fit(f"--method {method}") == 0
     written, left_out = set(files(folder / "out")), set(summary(folder / "out")["left_out"])
     assert made in written
     assert left_out == SIX - written >= {"model.yaml", "angles.csv"}
     assert "angles.csv: the fit has no joint angles" in capsys.readouterr().out
+
+
+def test_an_excluded_marker_is_listed_and_not_fitted(folder):
+    first, *rest = kinefit.read("monday/walk.c3d").labels
+    assert fit(f"--exclude {first}") == 0
+    found = summary(folder / "out")
+    assert (set(found["residuals"]), list(found["ignored"])) == (set(rest), [first])
+
+
+def test_trials_are_matched_by_label_not_by_column(folder):
+    other = kinefit.read("friday/walk.c3d")
+    other = other.select(labels=other.labels[:0:-1])
+    kinefit.write(other.replace(labels=[f"S1:{label}" for label in other.labels]), "other.trc")
+    assert fit("other.trc") == 0
+    assert (
+        max(summary(folder / "out" / trial)["marker_rms_m"] for trial in ("walk", "other")) < 0.002
+    )
+
+
+def test_one_subject_of_two_in_a_table_with_no_unit_or_rate(folder, capsys):
+    recording = kinefit.read("monday/walk.c3d")
+    titles = [f"{who}:{x}_{axis}" for who in "AB" for x in recording.labels for axis in "xyz"]
+    flat = 100 * recording.positions.reshape(recording.frames, -1)
+    pd.DataFrame(np.hstack([flat[::-1], flat]), columns=titles).to_csv("two.csv", index=False)
+    assert fit("--model true.yaml", "two.csv") == 2
+    assert "--units" in capsys.readouterr().err
+    assert fit("--model true.yaml --subject B --units cm --rate 30", "two.csv") == 0
+    found = pd.read_csv("out/markers.csv")
+    assert found["time"].to_numpy() == pytest.approx(recording.times)
+    assert np.abs(found[titles[flat.shape[1] :]].to_numpy() - flat / 100).max() < 0.01
+
+
+def test_the_exported_skeleton_has_the_joints_of_the_table(folder):
+    assert fit("--export bvh") == 0
+    root, joints = bvhio.readAsHierarchy("out/skeleton.bvh"), pd.read_csv("out/joints.csv")
+    jointed = [segment for segment in summary(folder / "out")["segments"] if segment["parent"]]
+    assert jointed
+    for frame in (0, 100, 239):
+        root.loadPose(frame)
+        theirs = {joint.Name: list(joint.PositionWorld) for joint, _, _ in root.layout()}
+        for segment in jointed:
+            ours = [joints[f"{segment['joint']}_{axis}"][frame] for axis in "xyz"]
+            assert theirs[segment["name"]] == pytest.approx(ours, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda path, _: path.write_bytes(b""), "empty"),
+        (lambda path, _: path.write_bytes(path.read_bytes()[:5001]), "cut off"),
+        (lambda path, walk: kinefit.write(walk.select(slice(3)), path), "too few frames"),
+        (
+            lambda path, walk: kinefit.write(walk.select(labels=walk.labels[:2]), path),
+            "few markers",
+        ),
+    ],
+)
+def test_an_unusable_file_leaves_earlier_results(folder, capsys, spoil, cause):
+    fit("--model true.yaml")
+    spoil(folder / "friday/walk.c3d", kinefit.read("friday/walk.c3d"))
+    before = files(folder)
+    assert fit("", "friday/walk.c3d") == 2
+    assert re.search(f"kinefit: friday/walk.c3d: .*{cause}", capsys.readouterr().err)
+    assert files(folder) == before
 
 
 def test_pinned_segments_keep_their_names(folder):
@@ -107,10 +176,11 @@ def test_pinned_segments_keep_their_names(folder):
         ("absent.c3d", "absent.c3d"),
         ("./monday/walk.c3d", "twice"),
         ("--method hron", "Did you mean 'horn'"),
-        ("--method ekf", "--model"),
+        ("--method gauss_newton", "--model"),
         ("--method horn --model true.yaml", "finds its own"),
         ("--model true.yaml --segments pins.yaml", "--segments goes with"),
         ("--model absent.yaml", "absent.yaml"),
+        ("--exclude nose", "'nose'"),
         ("--export c3d,fbx", "'fbx'"),
         ("--out true.yaml", "is a file"),
         ("out/markers.csv", "is an input"),

@@ -93,6 +93,15 @@ def test_a_click_on_a_zoomed_plot_seeks(show, fit):
     assert page.value("clock.time") == pytest.approx(119 / 60 + 119 / 1200, abs=0.02)
 
 
+def test_a_link_in_the_checks_shows_the_worst_moment(show, fit):
+    estimate, recording = fit
+    positions = recording.positions.copy()
+    positions[77, 5:10] += 0.2
+    page = show(estimate, recording.replace(positions=positions))
+    page.press(".moment")
+    assert page.value("player.frame") == 77
+
+
 def test_hostile_names_stay_text(show):
     names = ["</script><script>window.hit=1</script>", '"><img src=x>', "<!--", "=1+1 $data é"]
     joints = [Joint("place", "T"), Joint(names[0], "R", "place")]
@@ -130,7 +139,7 @@ def test_an_estimate_that_lacks_parts(show, fit, parts, markers, sections):
     page = show(partial, recording if markers else Recording(recording.times))
     shown = "[...document.querySelectorAll('section[id]:not([hidden])')].map(s => s.id)"
     assert page.value(shown) == sections
-    assert page.value("document.querySelectorAll('.clear').length") == ("predicted" in parts)
+    assert page.value("!document.querySelector('.verdict.unknown')") == ("predicted" in parts)
 
 
 def test_one_frame(show):
