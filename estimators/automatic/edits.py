@@ -115,6 +115,14 @@ def split(
     return linked(parted, data, old, new)
 
 
+def regrouped(
+    skeleton: Skeleton, data: Keyframes, a: int, b: int, first: Array, second: Array
+) -> Skeleton:
+    """Give two joined segments other shares of their markers, and a new joint."""
+    skeleton = moved(moved(cut(skeleton, a, b), data, first.tolist(), a), data, second.tolist(), b)
+    return linked(realigned(realigned(skeleton, data, a), data, b), data, a, b)
+
+
 def realigned(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
     """Fit a segment's poses to its own markers, as far as they fix them."""
     markers = skeleton.members[segment]

@@ -5,17 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.automatic import keyframes as kf
+from estimators.automatic.frames import segment_frames
+from estimators.automatic.keyframes import keyframes
 from estimators.automatic.modelling import describe
+from estimators.automatic.naming import name_parts
+from estimators.automatic.sampling import Sample, sample
 from estimators.automatic.search import Search
+from estimators.automatic.support import body_warnings, motion_warnings
+from estimators.gauss_newton import GaussNewtonEKF
 from estimators.interface import Estimator
 from estimators.pins import Pins, read_pins
+from kinefit.arrays import Array
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.language import compile_model
 from kinefit.model import Model
 from kinefit.recording import Recording
+
+_LEAST_FRAMES = 10
+_LEAST_MARKERS = 3
 
 
 @dataclass
@@ -29,26 +38,60 @@ class Automatic(Estimator):
     segments: Pins | None = None
 
     def estimate(self, recording: Recording) -> Estimate:
+        """The skeleton of one trial, and its motion."""
         return self.estimate_trials([recording])[0]
 
     def estimate_trials(self, recordings: Sequence[Recording]) -> list[Estimate]:
-        from estimators.gauss_newton import GaussNewtonEKF
-
-        estimates = GaussNewtonEKF(self._learn(recordings)).estimate_trials(recordings)
-        return [e.replace(method="automatic", settings=self.settings()) for e in estimates]
-
-    def _learn(self, recordings: Sequence[Recording]) -> Model:
-        for recording in recordings:
-            self.require(recording, frames=10)
-        labels = recordings[0].labels
-        if len(labels) < 3:
-            raise InputError(f"{recordings[0].source}: too few markers ({len(labels)}); it takes 3")
-        pins, given = np.full(len(labels), -1), {}
-        groups = read_pins(self.segments, labels) if self.segments else {}
-        for group, (name, own) in enumerate(groups.items()):
-            pins[[labels.index(label) for label in own]] = group
-            given[labels.index(own[0])] = name
+        """One skeleton from all the trials of a subject, and its motion in each."""
         with single_thread():
-            frames = kf.without_outliers(kf.candidates([r.positions for r in recordings]))
-            skeleton, data = Search(kf.keyframes(frames[kf.most_varied(frames, 64)]), pins).run()
-        return compile_model({"name": "learned", "bodies": describe(skeleton, data, labels, given)})
+            model, warnings = self._learn(recordings)
+        return [
+            estimate.replace(
+                method="automatic",
+                settings=self.settings(),
+                warnings=(*warnings, *estimate.warnings),
+            )
+            for estimate in GaussNewtonEKF(model).estimate_trials(recordings)
+        ]
+
+    def _learn(self, recordings: Sequence[Recording]) -> tuple[Model, list[str]]:
+        chosen = self._sample(recordings)
+        pins, pinned_names = self._pins(chosen.labels)
+        search = Search(keyframes(chosen), pins)
+        skeleton = search.run()
+        frames = segment_frames(skeleton, search.data.noise)
+        names = name_parts(skeleton, frames, chosen.labels, pinned_names)
+        bodies = describe(skeleton, search.data, frames, names)
+        joints = {
+            skeleton.joint_between(segment, frame.parent): names.joints[segment]
+            for segment, frame in frames.items()
+            if frame.parent >= 0
+        }
+        duration = sum(float(np.ptp(recording.times)) for recording in recordings)
+        warnings = motion_warnings(skeleton, joints, duration, chosen.stretched)
+        warnings += body_warnings(skeleton, chosen.labels)
+        return compile_model({"name": "learned", "bodies": bodies}), warnings
+
+    def _sample(self, recordings: Sequence[Recording]) -> Sample:
+        if not recordings:
+            raise InputError("there is no recording to learn from")
+        for recording in recordings:
+            self.require(recording, frames=_LEAST_FRAMES)
+        chosen = sample(recordings)
+        places = chosen.positions.swapaxes(0, 1)
+        distinct = len({np.nan_to_num(own).tobytes() for own in places})
+        if distinct < _LEAST_MARKERS:
+            raise InputError(
+                f"{recordings[0].source or 'the recording'}: too few markers ({distinct}); a "
+                f"skeleton takes {_LEAST_MARKERS} in different places, seen together in 3 frames"
+            )
+        return chosen
+
+    def _pins(self, labels: list[str]) -> tuple[Array, dict[int, str]]:
+        """Each marker's pinned group or -1, and for pinned markers the name of their segment."""
+        pins, names = np.full(len(labels), -1), {}
+        groups = {} if self.segments is None else read_pins(self.segments, labels)
+        for group, (name, own) in enumerate(groups.items()):
+            for marker in map(labels.index, own):
+                pins[marker], names[marker] = group, name
+        return pins, names

@@ -13,23 +13,23 @@ from estimators.automatic.tune import T
 
 _SETTLED = T("settled", 0.1)  # a gain in cost too small to go on for
 _POSE_STEPS = 4
+_MOST_AT_ONCE = 60  # markers
 
 
 def fit(
     skeleton: Skeleton,
     data: Keyframes,
-    free: Sequence[int] | None = None,
+    free: Sequence[int],
     *,
     iterations: int = 12,
     to_beat: float = np.inf,
-    settled: float = _SETTLED,
 ) -> Skeleton:
-    """Refit all poses, and the constants on the `free` segments (by default, all).
+    """Refit all poses, and the constants on the `free` segments.
 
     The cost is the mean over frames of the squared errors in units of noise, with outliers tamed,
     plus the priors. The fit stops early once it has no hope of a cost below `to_beat`.
     """
-    layout = _lay_out(skeleton, range(skeleton.segments) if free is None else free)
+    layout = _lay_out(skeleton, free)
     work, normal = _room(layout, len(data.positions))
     nearness = _Nearness(skeleton, layout, data)
     weight = (data.noise * data.softness) ** -2.0
@@ -51,7 +51,7 @@ def fit(
             nearness.add_to(system, shape.local)
         step = _solve(system, damping * weight.mean())
         expected = float(step @ system[:-1, -1])
-        if expected < settled or (iteration and cost - T("hope", 4) * expected > to_beat):
+        if expected < _SETTLED or (iteration and cost - T("hope", 4) * expected > to_beat):
             break
         moved = _moved(skeleton, layout, shape, step)
         new_cost, new_poses = evaluate(moved, poses)
@@ -61,6 +61,15 @@ def fit(
         else:
             damping = max(damping * 10, 3e-3)
     return skeleton.replace(local=shape.local, turn=shape.turn, poses=poses, cost=cost)
+
+
+def refit(skeleton: Skeleton, data: Keyframes, iterations: int = 12) -> Skeleton:
+    """Fit all constants; in a large skeleton, a run of neighbouring segments at a time."""
+    order = [segment for body in skeleton.bodies for segment in skeleton.walk(body[0])]
+    runs = min(len(order), -(-skeleton.markers // _MOST_AT_ONCE))
+    for run in np.array_split(order, runs):
+        skeleton = fit(skeleton, data, run.tolist(), iterations=iterations)
+    return skeleton
 
 
 def _solve(system: Array, damping: float) -> Array:
@@ -104,7 +113,7 @@ def _lay_out(skeleton: Skeleton, free: Sequence[int]) -> Layout:
             span[parent][1] = max(span[parent][1], span[segment][1])
     parent_of = [parents[segment] for segment in range(count)]
     parts = (list(parents), parent_of, outer, inner, freedoms, skeleton.owner, column, span)
-    return Layout(*(np.array(part, dtype=np.int64) for part in parts), T("stiff", 4.0))
+    return Layout(*(np.array(part, dtype=np.int64) for part in parts), T("stiff", 3.0))
 
 
 def _room(layout: Layout, frames: int) -> tuple[Work, Normal]:
@@ -126,7 +135,7 @@ class _Nearness:
         end, self.marker = np.nonzero(skeleton.owner[markers:, None] == skeleton.owner[:markers])
         self.group, self.end = end // int(T("union", 1)), end + markers
         self.reach = (T("reach", 1.0) * data.spacing) ** 2
-        self.strength, self.power = T("near", 2.0), T("power", 2)
+        self.strength, self.power = T("near", 1.5), T("power", 2)
         sides = np.zeros((len(end), layout.span.max() + 1))
         sides[np.arange(len(end)), layout.column[self.end]] = 1.0
         sides[np.arange(len(end)), layout.column[self.marker]] = -1.0

@@ -9,6 +9,7 @@ from estimators.automatic.skeleton import Skeleton, matrices
 from kinefit.arrays import Array
 
 _LEAST_WIDTH = 2.5  # times the noise: markers nearer than this to the bone do not show its twist
+_CENTRAL = 0.7  # the most of a body's markers that one branch of its root may hold
 _WIDE_TURN = 0.6  # radians RMS
 
 
@@ -28,7 +29,7 @@ class Frame(NamedTuple):
 def segment_frames(skeleton: Skeleton, noise: float) -> dict[int, Frame]:
     """Segment -> frame, parents first and the largest body first."""
     frames = {}
-    for body in sorted(skeleton.bodies, key=lambda body: -_size(skeleton, body)):
+    for body in sorted(skeleton.bodies, key=lambda body: -skeleton.size(body)):
         for segment, parent in skeleton.walk(_root(skeleton, body)).items():
             frames[segment] = (
                 _root_frame(skeleton, segment)
@@ -38,17 +39,14 @@ def segment_frames(skeleton: Skeleton, noise: float) -> dict[int, Frame]:
     return frames
 
 
-def _size(skeleton: Skeleton, segments: list[int]) -> int:
-    return sum(len(skeleton.members[segment]) for segment in segments)
-
-
 def _root(skeleton: Skeleton, body: list[int]) -> int:
-    """The segment with the fewest markers in its largest branch; a well-marked one if any is."""
+    """The segment with the fewest markers in its largest branch; a well-marked fork if one is."""
 
-    def rank(segment: int) -> tuple[bool, bool, int]:
-        branches = [list(skeleton.walk(n, barred=segment)) for n in skeleton.neighbours[segment]]
-        largest = max((_size(skeleton, branch) for branch in branches), default=0)
-        return len(branches) < 3, len(skeleton.members[segment]) < 3, largest
+    def rank(segment: int) -> tuple[bool, bool, bool, int]:
+        branches = [skeleton.walk(n, barred=segment) for n in skeleton.neighbours[segment]]
+        largest = max(map(skeleton.size, branches), default=0)
+        outlying = largest > _CENTRAL * skeleton.size(body)
+        return outlying, len(skeleton.members[segment]) < 3, len(branches) < 3, largest
 
     return min(body, key=rank)
 

@@ -33,7 +33,7 @@ from kinefit.kinematics.rotations import (
 
 Twist = tuple[float, float, float, float, float, float]
 
-OUTLIER = 36.0  # the squared error, in units of noise, at which a sample's weight is halved
+OUTLIER = 25.0  # the squared error, in units of noise, at which a sample's weight is halved
 STIFFNESS = 0.5  # of a joint about its rest, per squared radian; it holds what markers leave free
 _DAMPING = 0.5  # added to that in the step alone
 _HALVINGS = 3

@@ -1,21 +1,21 @@
 """Write a learned skeleton as a minimal model, with priors that scale with the body."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.linalg import qr
 from scipy.spatial.transform import Rotation
 
-from estimators.automatic.frames import Frame, root_sequence, segment_frames
+from estimators.automatic.frames import Frame, root_sequence
 from estimators.automatic.keyframes import Keyframes
-from estimators.automatic.naming import name_parts
+from estimators.automatic.naming import Names
 from estimators.automatic.skeleton import Skeleton
 from kinefit.arrays import Array
 from estimators.automatic.tune import T
 
 # Prior standard deviations, in units of the markers' spacing.
-_MARKER_STD = 0.2
+_MARKER_STD = T("mstd", 0.6)
 _JOINT_STD = T("jstd", 0.2)
 _TRAVEL_STD = 20.0
 _TRAVEL_MOTION = 8.0
@@ -23,23 +23,22 @@ _TILT_STD = 0.1  # radians
 
 
 def describe(
-    skeleton: Skeleton, data: Keyframes, labels: Sequence[str], given: Mapping[int, str]
+    skeleton: Skeleton, data: Keyframes, frames: Mapping[int, Frame], names: Names
 ) -> list[dict[str, Any]]:
-    """The bodies, in the model language. `given` names the segments of some markers."""
-    frames = segment_frames(skeleton, data.noise)
-    names, joint_names = name_parts(skeleton, frames, labels, given)
+    """The bodies, in the model language."""
+    labels = names.markers
     constants: dict[int, dict[str, Array]] = {}
     bodies = []
     for segment, frame in frames.items():
         constants |= _constants(skeleton, data, segment, frame)
-        body: dict[str, Any] = {"name": names[segment]}
+        body: dict[str, Any] = {"name": names.segments[segment]}
         if frame.parent < 0:
             joint = _free_joint(skeleton, data, segment, frame)
         else:
-            body["parent"] = names[frame.parent]
+            body["parent"] = names.segments[frame.parent]
             joint = _inner_joint(skeleton, segment, frame, frames[frame.parent])
             joint["at"] = constants[skeleton.neighbours[segment][frame.parent][1]]
-        body["joint"] = {"name": joint_names[segment], "type": frame.kind, **joint}
+        body["joint"] = {"name": names.joints[segment], "type": frame.kind, **joint}
         own = sorted(skeleton.members[segment], key=lambda marker: labels[marker])
         body["markers"] = {labels[m]: {**constants[m], "noise": data.noise} for m in own}
         bodies.append(body)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,17 @@ from estimators.automatic.skeleton import Skeleton
 from kinefit.labels import split_label, subjects, unique_labels
 
 
+class Names(NamedTuple):
+    """Of the markers; and of each segment and the joint at its start, by segment."""
+
+    markers: Sequence[str]
+    segments: dict[int, str]
+    joints: dict[int, str]
+
+
 def name_parts(
     skeleton: Skeleton, frames: Mapping[int, Frame], labels: Sequence[str], given: Mapping[int, str]
-) -> tuple[dict[int, str], dict[int, str]]:
+) -> Names:
     """Each segment's name, after its most central marker, and its joint's, after the nearest.
 
     `given` holds the names that a user chose for the segments of some markers.
@@ -29,10 +38,11 @@ def name_parts(
         elif segment in chosen:
             joints[segment] = f"{chosen[segment]}_joint"
         else:
-            nearest = next(m for m in _near_joint(skeleton, segment, frame.parent) if m not in taken)
+            near = _near_joint(skeleton, segment, frame.parent)
+            nearest = next(marker for marker in near if marker not in taken)
             taken.add(nearest)
             joints[segment] = f"{words[nearest]}_joint"
-    return _distinct(segments), _distinct(joints)
+    return Names(labels, _distinct(segments), _distinct(joints))
 
 
 def _word(label: str) -> str:

@@ -1,7 +1,7 @@
 """The changes worth trying on a skeleton, segment by segment."""
 
 from collections.abc import Callable, Hashable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -61,6 +61,29 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
         ]
         make = partial(edits.split, skeleton, data, own[part].tolist(), children)
         yield Proposal(("split", *own[part]), (segment,), (segment, skeleton.segments), make)
+
+
+def regroupings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Share out the markers of the segment and a neighbour afresh, and seek their joint anew."""
+    for other in (other for other in skeleton.neighbours[segment] if other < segment):
+        both = np.array(skeleton.members[segment] + skeleton.members[other])
+        if squared_errors(skeleton, data)[both].sum() < T("worth2", 6) * data.noise**2:
+            continue
+        mine = skeleton.owner[both] == segment
+        parts = [p if (p == mine).mean() >= 0.5 else ~p for p in _partitions(data, both)[:int(T("rparts",3))]]
+        for part in [*parts, *_in_line(skeleton, data, segment, other, both)]:
+            make = partial(edits.regrouped, skeleton, data, segment, other, both[part], both[~part])
+            yield Proposal(("regroup", *sorted(both[part])), (segment, other), (segment, other), make)
+
+
+def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -> Iterator[Array]:
+    """For a limb's last two segments: the share that leaves the furthest markers on the last."""
+    for inner, last in ((a, b), (b, a)):
+        if len(skeleton.neighbours[inner]) == 2 and len(skeleton.neighbours[last]) == 1:
+            (before,) = set(skeleton.neighbours[inner]) - {last}
+            rank = data.distance[np.ix_(skeleton.members[before], both)].mean(axis=0).argsort().argsort()
+            for count in range(max(1, len(both) - 4), len(both)):
+                yield (rank < count) == (inner == a)
 
 
 def _prefers(
@@ -136,9 +159,7 @@ def cuts(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal
             yield Proposal("join", (segment, other), (segment, other), make)
 
 
-import functools
-@functools.lru_cache(1)
+@lru_cache(1)
 def squared_errors(skeleton: Skeleton, data: Keyframes) -> Array:
     """(markers,) the mean squared distance from each marker to its place on the skeleton."""
-    errors = skeleton.world(slice(skeleton.markers)) - data.positions
-    return mean_seen((errors**2).sum(axis=2))
+    return mean_seen(skeleton.squared_errors(data.positions))

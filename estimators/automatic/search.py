@@ -1,4 +1,4 @@
-"""Local search over skeletons: keep each change that lowers misfit plus the price of freedom."""
+"""Local search over skeletons: keep each change that lowers misfit plus the price of structure."""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
@@ -7,123 +7,149 @@ import numpy as np
 
 from estimators.automatic import edits, proposals
 from estimators.automatic.first_guess import first_guess
-from estimators.automatic.fitting import fit
-from estimators.automatic.keyframes import Keyframes
+from estimators.automatic.fitting import fit, refit
+from estimators.automatic.hinges import centred, with_hinges
+from estimators.automatic.keyframes import LEAST_NOISE, Keyframes
+from estimators.automatic.pricing import Pricing
 from estimators.automatic.proposals import Proposal
 from estimators.automatic.skeleton import Skeleton
 from kinefit.arrays import Array
+from kinefit.progress import progress
 from estimators.automatic.tune import T
 
-import collections
-STATS = collections.Counter()
 LOG = None
-_KINDS = (proposals.merges, proposals.moves, proposals.rehangings, proposals.splits, proposals.cuts)
-
-
-def sprawl(skeleton, data):
-    lengths = data.remoteness
-    total = 0.0
-    for own in skeleton.members:
-        d = lengths[np.ix_(own, own)].tolist()
-        best = dict(enumerate(d[0])); del best[0]
-        while best:
-            k = min(best, key=best.get); total += best.pop(k)
-            for j in best: best[j] = min(best[j], d[k][j])
-    for a, b in skeleton.links:
-        total += lengths[skeleton.members[a]][:, skeleton.members[b]].min()
-    return total
-
-
-def price(skeleton: Skeleton, data, thrift=1.0) -> float:
-    """What a skeleton's freedom must gain, in squared units of noise a frame."""
-    f, n = skeleton.freedoms, 3 * skeleton.markers
-    x = min(f / n, 0.6)
-    f = n * x / (1 - x) + (f - n * x) / (1 - x) ** 2 if T("convex", 1) else 3 * f
-    return T("sprawl", 6) * sprawl(skeleton, data) + thrift * T("price", 1.5) * f + T("lone", 4) * sum(len(m) == 1 and len(n) > 1 for m, n in zip(skeleton.members, skeleton.neighbours)) + T("body", 60) * (skeleton.segments - len(skeleton.hinge))
+_KINDS = (
+    proposals.merges,
+    proposals.moves,
+    proposals.rehangings,
+    proposals.splits,
+    proposals.cuts,
+    proposals.regroupings,
+)[:int(T("kinds",6))]
+_SWEEPS = 12
+_DETOURS = (T("lo", 0.4), T("hi", 2.5))[: int(T("kicks", 2))]  # times the price of freedom
+_MARGIN = 0.3  # the least gain that counts
+_SKIN = T("usual", 0.024)  # the usual noise of markers on a creature, per axis, in spacings
+_PATCH = 24  # the markers around a change on which a large skeleton tries it first
 
 
 def noise_level(skeleton: Skeleton, data: Keyframes) -> float:
     """The noise per axis that would leave the skeleton's errors, with large ones tamed."""
-    errors = ((skeleton.world(slice(skeleton.markers)) - data.positions) ** 2).sum(axis=2) / data.softness**2
+    errors = skeleton.squared_errors(data.positions) / data.softness**2
     errors = errors[np.isfinite(errors)]
-    spare = max(1 - skeleton.freedoms * len(data.positions) / (3 * len(errors)), 0.1)
+    spare = max(1 - skeleton.freedoms / (3 * skeleton.markers) / _seen(data), 0.1)
     typical = np.minimum(errors, 10 * np.median(errors)).mean()
-    return max(float(np.sqrt(typical / (3 * spare))), 1e-3 * data.spacing)
+    return max(float(np.sqrt(typical / (3 * spare))), LEAST_NOISE * data.spacing)
+
+
+def _tolerance(skeleton: Skeleton, data: Keyframes) -> float:
+    """The noise, drawn toward that of skin, or else a missing joint would excuse the next."""
+    noise = noise_level(skeleton, data)
+    return noise * (_SKIN * data.spacing / noise) ** (T("blend", 0.25) * data.skin)
+
+
+def _seen(data: Keyframes) -> float:
+    return float(np.isfinite(data.positions).mean())
 
 
 class Search:
+    """Finds the segments and ball joints. `pins` holds a group, or -1, for each marker."""
+
     def __init__(self, data: Keyframes, pins: Array) -> None:
-        self.data, self.pins = replace(data, noise=max(data.noise, 1e-3 * data.spacing)), pins
-        self.best = first_guess(self.data, pins)
-        self.tried: set[Hashable] = set()
+        self.data, self.best = data, first_guess(data, pins)
+        self._pins, self._price, self._thrift = pins, Pricing(data), 1.0
+        self._tried: set[Hashable] = set()
+        self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
 
-    def run(self):
-        final = self.data.noise
-        for scale in (0.1 * self.data.spacing, 0.03 * self.data.spacing):
-            self.best = fit(self.best, replace(self.data, noise=max(scale, final)), iterations=5)
-        self.thrift = 1.0
-        self.descend(True)
-        for thrift in (T("lo", 0.4), T("hi", 2.5))[: int(T("kicks", 2))]:
-            kept, tried = self.best, self.tried
-            self.thrift, self.tried = thrift, set()
-            self.descend(False, 1)
-            self.thrift, self.tried = 1.0, tried
-            if self.best.members != kept.members:
-                self.descend(False)
-            if LOG: print("kick", thrift, self.best.cost + price(self.best, self.data), kept.cost + price(kept, self.data))
-            if self.best.cost + price(self.best, self.data) > kept.cost + price(kept, self.data):
-                self.best = kept
-        return self.best, self.data
+    def run(self) -> Skeleton:
+        """Descend; then escape local minima by way of too many joints, and of too few."""
+        with progress("Learning the skeleton", 1 + len(_DETOURS), "pass") as advance:
+            for loose in (0.1, 0.03):  # so that nothing is an outlier while the fit is rough
+                noise = max(loose * self.data.spacing, self.data.noise)
+                self.best = refit(self.best, replace(self.data, noise=noise), iterations=5)
+            self._descend(learn_noise=True)
+            advance(1)
+            for thrift in _DETOURS:
+                self._detour(thrift)
+                advance(1)
+        self._keep(with_hinges(refit(edits.at_rest(self.best), self.data), self.data))
+        return centred(refit(self.best, self.data), self.data)
 
-    def descend(self, adapt, sweeps=12):
+    def _detour(self, thrift: float) -> None:
+        kept, tried = self.best, self._tried
+        self._thrift, self._tried = thrift, set()
+        self._descend(sweeps=1)
+        self._thrift, self._tried = 1.0, tried
+        if self.best.members != kept.members:
+            self._descend()
+        if LOG: print("detour", thrift, self._total(kept), self._total(self.best))
+        self.best = min(kept, self.best, key=self._total)
+
+    def _total(self, skeleton: Skeleton) -> float:
+        return skeleton.cost + self._price(skeleton, self._thrift)
+
+    def _descend(self, sweeps: int = _SWEEPS, learn_noise: bool = False) -> None:
         tested = self.data.noise
-        for sweep in range(sweeps):
-            if adapt:
-                noise = noise_level(self.best, self.data)
-                usual = T("usual", 0.027) * self.data.spacing
-                self.data = replace(self.data, noise=noise * max((usual / noise) ** T("blend", 0.5), 0.75))
+        for _ in range(sweeps):
+            if learn_noise:
+                self.data = replace(self.data, noise=_tolerance(self.best, self.data))
             if not 0.8 < self.data.noise / tested < 1.25:
-                self.tried.clear()
-                tested = self.data.noise
-            self.best = fit(edits.at_rest(self.best), self.data)
-            if LOG: LOG("sweep", self)
+                self._tried, tested = set(), self.data.noise
+            self._keep(refit(edits.at_rest(self.best), self.data))
             if not sum([self._sweep(kind) for kind in _KINDS]):
                 break
 
-    def _sweep(self, kind) -> int:
+    def _keep(self, skeleton: Skeleton) -> None:
+        self.best, self._patches = skeleton, {}
+
+    def _sweep(self, kind: Callable[[Skeleton, Keyframes, int], Iterator[Proposal]]) -> int:
+        """Make the best change of one kind at each segment in turn, and count them."""
         changes, segment = 0, 0
         while segment < self.best.segments:
-            found = [self._try(p) for p in kind(self.best, self.data, segment)]
-            found = [f for f in found if f]
+            tried = [(self._try(p), p) for p in kind(self.best, self.data, segment)]
+            found = [(self._total(better), better, p) for better, p in tried if better]
             if found:
-                _, better, p = min(found, key=lambda f: f[0])
-                if LOG: LOG("accept", self, p, better)
-                around = {n for s in p.after for n in (s, *better.neighbours[s])}
-                self.best = fit(better, self.data, [*p.after, *sorted(around - set(p.after))])
+                _, better, proposal = min(found, key=lambda option: option[0])
+                if LOG: LOG(self, proposal, better)
+                self._keep(fit(better, self.data, better.around(proposal.after, 0)))
                 changes += 1
             else:
                 segment += 1
         return changes
 
-    def _try(self, proposal: Proposal):
+    def _try(self, proposal: Proposal) -> Skeleton | None:
+        """The fitted change if it is a gain. One that failed waits until its segments change."""
         best = self.best
         context = tuple(
             (tuple(best.members[s]), frozenset(best.members[n][0] for n in best.neighbours[s]))
             for s in proposal.before
         )
-        if (proposal.name, context) in self.tried:
+        if (proposal.name, context) in self._tried:
             return None
         candidate = proposal.make()
-        to_beat = best.cost + price(best, self.data, self.thrift) - price(candidate, self.data, self.thrift) - T("margin", 0.3)
-        if self._keeps_pins(candidate):
-            STATS[proposal.name if isinstance(proposal.name, str) else proposal.name[0]] += 1
-            candidate = fit(candidate, self.data, proposal.after, to_beat=to_beat)
-            if candidate.cost < to_beat:
-                return candidate.cost - to_beat, candidate, proposal
-        self.tried.add((proposal.name, context))
+        allowed = self._total(best) - self._price(candidate, self._thrift) - _MARGIN
+        if self._keeps_pins(candidate) and self._promises(proposal, candidate, allowed - best.cost):
+            candidate = fit(candidate, self.data, proposal.after, to_beat=allowed)
+            if candidate.cost < allowed:
+                return candidate
+        self._tried.add((proposal.name, context))
         return None
 
+    def _promises(self, proposal: Proposal, candidate: Skeleton, rise: float) -> bool:
+        """Whether the cost rises by less than that near the change, in time free of the size."""
+        if self.best.markers <= 2 * _PATCH:
+            return True
+        segments = frozenset(self.best.around(proposal.before, _PATCH))
+        if segments not in self._patches:
+            markers = np.flatnonzero(np.isin(self.best.owner[: self.best.markers], list(segments)))
+            data = self.data.only(markers)
+            before = fit(self.best.only(markers), data, (), iterations=0)
+            self._patches[segments] = markers, data, before.cost
+        markers, data, cost = self._patches[segments]
+        free = np.searchsorted(np.unique(candidate.owner[markers]), proposal.after).tolist()
+        return fit(candidate.only(markers), data, free, to_beat=cost + rise).cost < cost + rise
+
     def _keeps_pins(self, skeleton: Skeleton) -> bool:
-        pinned = np.flatnonzero(self.pins >= 0)
-        pairs = set(zip(self.pins[pinned], skeleton.owner[pinned], strict=True))
+        pinned = np.flatnonzero(self._pins >= 0)
+        pairs = set(zip(self._pins[pinned], skeleton.owner[pinned], strict=True))
         return len(pairs) == len({pin for pin, _ in pairs}) == len({own for _, own in pairs})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -48,6 +49,10 @@ class Skeleton:
         """A joint's two points."""
         return self.markers + 2 * joint, self.markers + 2 * joint + 1
 
+    def joint_between(self, a: int, b: int) -> int:
+        """The number of the joint of two neighbours."""
+        return (self.neighbours[a][b][0] - self.markers) // 2
+
     @cached_property
     def members(self) -> list[list[int]]:
         """The markers of each segment."""
@@ -83,12 +88,40 @@ class Skeleton:
                 bodies.append(sorted(self.walk(segment)))
         return bodies
 
+    def only(self, markers: Array) -> Skeleton:
+        """The part that these markers, all those of some segments, ride on."""
+        segments = np.unique(self.owner[markers])
+        number = np.full(self.segments, -1)
+        number[segments] = np.arange(len(segments))
+        inside = (number[self.links] >= 0).all(axis=1)
+        points = np.append(markers, self.markers + np.flatnonzero(np.repeat(inside, 2)))
+        return Skeleton(
+            number[self.owner[points]],
+            self.local[points],
+            self.turn[points],
+            self.hinge[inside],
+            self.poses.take(segments, axis=1),
+        )
+
+    def around(self, segments: Iterable[int], markers: int) -> list[int]:
+        """Some segments, then rings of their neighbours until they hold so many markers."""
+        found = dict.fromkeys(segments)
+        while True:
+            wider = found | {n: None for s in found for n in self.neighbours[s]}
+            if len(wider) == len(found) or self.size(wider) >= markers:
+                return list(wider)
+            found = wider
+
+    def size(self, segments: Iterable[int]) -> int:
+        """The number of markers on some segments."""
+        return sum(len(self.members[segment]) for segment in segments)
+
     @property
     def freedoms(self) -> int:
-        """The coordinates that move markers: a segment of two points has no twist."""
+        """The coordinates that move markers if all joints are balls. Two points have no twist."""
         points = np.bincount(self.owner, minlength=self.segments)
         turns = np.array([0, 0, 2, 3])[np.minimum(points, 3)].sum()
-        return int(turns + 3 * (self.segments - len(self.hinge)) - 2 * self.hinge.sum())
+        return int(turns + 3 * (self.segments - len(self.hinge)))
 
     @cached_property
     def rotations(self) -> Array:
@@ -98,8 +131,12 @@ class Skeleton:
     def world(self, points: Array | slice) -> Array:
         """(keyframes, points, 3) where some points are."""
         owner = self.owner[points]
-        turned = np.einsum("fpij,pj->fpi", self.rotations[:, owner], self.local[points])
+        turned = (self.rotations[:, owner] @ self.local[points][..., None])[..., 0]
         return turned + self.poses[:, owner, :3]
+
+    def squared_errors(self, positions: Array) -> Array:
+        """(keyframes, markers) from each marker to its place on the skeleton."""
+        return ((self.world(slice(self.markers)) - positions) ** 2).sum(axis=2)
 
     def seen_from(self, segment: int, positions: Array) -> Array:
         """(keyframes, points, 3) world positions, in a segment's frame."""

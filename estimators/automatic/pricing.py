@@ -1,0 +1,99 @@
+"""What a skeleton's structure costs, in the units of its misfit: squared noise, per frame.
+
+Skin moves with the pose, so its error does not average out and the likelihood alone would add
+joints without end. The price is therefore per frame too, and no trial is long enough to outvote it.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from estimators.automatic.keyframes import Keyframes
+from estimators.automatic.skeleton import Skeleton
+from estimators.horn.rigid import mean_seen
+from kinefit.arrays import Array
+from estimators.automatic.tune import T
+
+_FREEDOM = T("price", 2.0)  # a coordinate, while the markers have many to spare
+_CROWDED = 0.6  # the share of the markers' coordinates beyond which that price rises no further
+_SPRAWL = 5.0  # per logarithm of the distance between markers that are made neighbours
+_FORK = 2.0  # a segment with three joints or more; twice that if it has under three markers
+_DOUBLING_BACK = 10.0  # per spacing by which the end of a limb is out of order
+_BODY = 45.0
+
+
+class Pricing:
+    """The prior over structures, for one set of keyframes."""
+
+    def __init__(self, data: Keyframes) -> None:
+        self._distance = np.minimum(data.distance / data.spacing, 1e3)
+        alone, grounded = _remoteness(data, self._distance)
+        self._remoteness = {False: alone, True: alone + grounded}  # by whether it has joints
+        self._within, self._between = cache(self._spanning), cache(self._nearest)
+        self._overlap = cache(self._out_of_order)
+
+    def __call__(self, skeleton: Skeleton, thrift: float = 1.0) -> float:
+        """The price; `thrift` scales that of freedom."""
+        groups, neighbours = list(map(tuple, skeleton.members)), skeleton.neighbours
+        sprawl = sum(map(self._within, groups, map(bool, neighbours)))
+        sprawl += sum(self._between(groups[a], groups[b]) for a, b in skeleton.links.tolist())
+        forks = sum(1 + (len(g) < 3) for g, n in zip(groups, neighbours, strict=True) if len(n) > 2)
+        ends = [[groups[segment] for segment in end] for end in _limb_ends(skeleton)]
+        # One marker beyond a well-marked segment is how a hand or a toe is usually shown.
+        tips = sum(len(e[1]) > 2 and len(e[2]) == 1 and not self._overlap(*e) for e in ends)
+        return (
+            thrift * _FREEDOM * _crowded(skeleton.freedoms - tips, 3 * skeleton.markers)
+            + _SPRAWL * sprawl
+            + _FORK * forks
+            + _DOUBLING_BACK * sum(self._overlap(*end) for end in ends)
+            + _BODY * (skeleton.segments - len(skeleton.hinge))
+        )
+
+    def _spanning(self, group: tuple[int, ...], jointed: bool) -> float:
+        """The remoteness along the shortest tree through a segment's markers."""
+        lifted = self._remoteness[jointed][np.ix_(group, group)] + 1.0  # scipy takes 0 for no edge
+        return float(minimum_spanning_tree(lifted).sum()) - (len(group) - 1)
+
+    def _nearest(self, first: tuple[int, ...], second: tuple[int, ...]) -> float:
+        return float(self._remoteness[True][np.ix_(first, second)].min())
+
+    def _out_of_order(
+        self, before: tuple[int, ...], inner: tuple[int, ...], last: tuple[int, ...]
+    ) -> float:
+        """How far the last but one segment of a limb reaches beyond the start of the last."""
+        reach = self._distance[list(before)].mean(axis=0)
+        return float(np.clip(reach[list(inner)].max() - reach[list(last)].min(), 0.0, 1.0))
+
+
+def _remoteness(data: Keyframes, distance: Array) -> tuple[Array, Array]:
+    """(markers, markers) how unlikely a pair is to be neighbours on a body, as logarithms.
+
+    Whatever is at rest keeps its distance to all else at rest, which is no sign of a bond. The
+    second table is for pairs that rest while the body moves, such as two feet on the ground.
+    """
+    travel = np.sqrt(mean_seen(((data.positions - mean_seen(data.positions)) ** 2).sum(axis=2)))
+    travel = travel / data.spacing + 0.02
+    stillness = np.log1p(1.0 / np.minimum.outer(travel, travel))
+    alone = np.log(distance + 0.5) + 0.7 * stillness * np.maximum(distance / 2, 1.0)
+    lag = np.log(min(np.quantile(travel, 0.75), 1.0) / np.maximum.outer(travel, travel))
+    return alone, T("ground", 1.5) * np.maximum(lag, 0.0) * np.clip(distance - 1.0, 0.0, 2.0)
+
+
+def _crowded(freedoms: int, measured: int) -> float:
+    """A count of coordinates in which each weighs more, the fewer measurements remain to check it."""
+    share = min(freedoms / measured, _CROWDED)
+    return measured * share / (1 - share) + (freedoms - measured * share) / (1 - share) ** 2
+
+
+def _limb_ends(skeleton: Skeleton) -> list[tuple[int, int, int]]:
+    """The last three segments of every limb that has no branch among the last two."""
+    neighbours = skeleton.neighbours
+    return [
+        (before, inner, last)
+        for last, own in enumerate(neighbours)
+        for inner in own
+        if len(own) == 1 and len(neighbours[inner]) == 2
+        for before in neighbours[inner]
+        if before != last
+    ]
