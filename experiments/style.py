@@ -64,10 +64,21 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+class _Decades(LogLocator):
+    """Ticks on a logarithmic axis: the sparsest round numbers of which at least three show."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        for within in ((1,), (1, 3), (1, 2, 5), range(1, 10)):
+            ticks = LogLocator(subs=within, numticks=12).tick_values(vmin, vmax)
+            if sum(vmin <= tick <= vmax for tick in ticks) >= 3:
+                break
+        return ticks
+
+
 def logarithmic(ax: Any) -> None:
     """Make the y axis logarithmic, with plain numbers on it."""
     ax.set_yscale("log")
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_locator(_Decades())
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter(NullFormatter())
 

@@ -90,6 +90,7 @@ def _draw(rows: pd.DataFrame) -> Figure:
         ax.loglog(own[factor], own[error], "ko", label="measured")
         ax.set_xticks(own[factor], [f"{value:g}" for value in own[factor]])
         ax.xaxis.set_minor_formatter(NullFormatter())
+        style.logarithmic(ax)
         ax.set(xlabel=_FACTORS[factor], ylabel=_ERRORS[error])
         ax.label_outer()
     axes[0].legend()

@@ -15,6 +15,7 @@ from experiments.datasets.simulated import Synthetic, perturbed
 from experiments.methods import Method
 from experiments.metrics import score
 from experiments.task import Context, Result, Task, one_bar
+from experiments.tasks.benchmark.summary import errors
 from experiments.tasks.benchmark.trial import status
 from kinefit.errors import InputError
 from kinefit.model import Model
@@ -74,7 +75,7 @@ class Initialisation(Task):
             {f"{method} from {start}": dict(row) for (method, start), row in summary.iterrows()},
             {"initialisation": _draw(table)},
             data=describe(trials),
-            notes=_NOTES,
+            notes=[*_NOTES, *errors(table)],
             tables={"medians": summary.sort_index(level=0, sort_remaining=False).reset_index()},
         )
 
@@ -86,7 +87,7 @@ def _starts(trial: Trial, rng: np.random.Generator) -> dict[str, Callable[[], Mo
     return {
         "zero": lambda: zeroed(true),
         "perturbed": lambda: perturbed(true, rng),
-        "learned": lambda: Automatic()._learn([trial.recording]),
+        "learned": lambda: Automatic()._learn([trial.recording])[0],
     }
 
 

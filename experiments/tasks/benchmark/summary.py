@@ -38,7 +38,7 @@ _COLUMNS = {
 
 def _complete(rows: pd.DataFrame) -> pd.DataFrame:
     """With `failed`, and with every column even if no method gave it."""
-    wanted = [*rows, *_RELIABILITY, *_COLUMNS["simulated"], *_COLUMNS["real"], "error"]
+    wanted = [*rows, *_RELIABILITY, *_COLUMNS["simulated"], *_COLUMNS["real"]]
     return rows.reindex(columns=list(dict.fromkeys(wanted))).assign(failed=rows.status != "ok")
 
 
@@ -78,11 +78,10 @@ def metrics(rows: pd.DataFrame) -> dict[str, Any]:
 
 def errors(rows: pd.DataFrame) -> list[str]:
     """For each method that refused or crashed: how often, and the first message."""
+    failed = rows.reindex(columns=["method", "status", "error"]).dropna()
     return [
         f"{method} {status} in {len(own)} runs, first with: {own.error.iloc[0]}"
-        for (method, status), own in _complete(rows)
-        .dropna(subset="error")
-        .groupby(["method", "status"])
+        for (method, status), own in failed.groupby(["method", "status"])
     ]
 
 

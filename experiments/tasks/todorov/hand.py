@@ -69,7 +69,7 @@ class Hand(Task):
         model = kinefit.load_model("hand")
         recording, data = self._recording(model, context)
         zero = model.with_parameters(np.zeros(len(model.parameters.value)))
-        fits = {
+        fits: dict[str, Callable[[Recording], Estimate]] = {
             "published": partial(_published, _with_toolbox_priors(zero)),
             "tighter": partial(_published, zero),
             "default": GaussNewtonEKF(model).estimate,
