@@ -23,7 +23,7 @@ def write_report(estimate: Estimate, recording: Recording, path: str | os.PathLi
     """Write a page of under 10 MB that needs no network. It shows the parts the estimate has."""
     quality = Quality(estimate, recording)
     data = {
-        "start": float(estimate.times[0]),
+        "start": quality.start,
         "frames": len(estimate.times),
         "scene": scene(quality),
         "series": series(quality),

@@ -119,6 +119,12 @@ class Quality:
         return typical(np.linalg.norm(box, axis=1)) or np.nan
 
     @cached_property
+    def start(self) -> float:
+        """The first frame's time on the page: the file's own, unless that is a date."""
+        first = float(self.estimate.times[0])
+        return first if abs(first) < 1e5 else 0.0
+
+    @cached_property
     def lengths(self) -> set[str]:
         """The coordinates that are in metres. The others are in radians."""
         joints = self.estimate.model.joints if self.estimate.model else ()

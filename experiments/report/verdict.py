@@ -74,5 +74,5 @@ def _tile(quality: Quality, check: Check) -> Html:
 
 def _button(quality: Quality, moment: Moment) -> Html:
     times = quality.recording.times
-    at = times[moment.frame]
-    return tag("button.moment", f"{at:.2f} s", title=moment.reason, data_time=float(at - times[0]))
+    at = float(times[moment.frame] - times[0])
+    return tag("button.moment", f"{quality.start + at:.2f} s", title=moment.reason, data_time=at)

@@ -11,6 +11,7 @@ from kinefit.formats.tracks import Tracks
 
 _RATES = (1e-6, 1e7)  # Hz
 _LATEST = 1e12  # seconds or frames
+_DATES = (1e9, 4e9)  # seconds from 1970 to 2001, and to 2096
 _GIVE_RATE = "give --rate (in Python, rate=) in frames a second"
 
 
@@ -25,7 +26,7 @@ def choose_times(
     if asked is not None and not (isinstance(asked, Real) and _is_rate(float(asked))):
         raise InputError(f"the rate (--rate) must be a positive number of hertz, not {asked!r}")
     stated = tracks.rate if _is_rate(tracks.rate) else None
-    stamps = _usable(tracks.times, len(tracks.positions))
+    stamps = _usable(_in_seconds(tracks.times), len(tracks.positions))
     numbers = _usable(tracks.numbers, len(tracks.positions))
     if numbers is None or (stamps is None and (np.diff(numbers) < 0).any()):
         numbers = np.arange(len(tracks.positions), dtype=float)
@@ -53,6 +54,15 @@ def choose_times(
 
 def _is_rate(rate: float | None) -> bool:
     return rate is not None and _RATES[0] < rate < _RATES[1]
+
+
+def _in_seconds(stamps: Array | None) -> Array | None:
+    """Stamps too large for seconds are a date in milli-, micro- or nanoseconds since 1970."""
+    first = next(iter(() if stamps is None else stamps[np.isfinite(stamps)]), 0)
+    for scale in (1e3, 1e6, 1e9):
+        if stamps is not None and _DATES[0] < first / scale < _DATES[1]:
+            return stamps / scale
+    return stamps
 
 
 def _usable(column: Array | None, frames: int) -> Array | None:

@@ -57,12 +57,12 @@ def _digits(text: str) -> int:
     return sum(map(str.isdigit, text))
 
 
-def find_decimal(rows: list[list[str]], delimiter: str) -> str:
-    """The decimal mark of most numbers, counting one such as 1,234 only if no other is clear."""
+def find_decimal(rows: list[list[str]], delimiter: str) -> str | None:
+    """The decimal mark of most numbers, if any has one. 1,234 counts only if no other is clear."""
     cells = [cell for row in rows[-12:] for cell in row[:300]]
     clear = [cell for cell in cells if not _MAYBE_THOUSANDS.fullmatch(cell)]
     for chosen in (clear, cells if delimiter != "," else []):
         points, commas = (sum(bool(_FRACTION[m].fullmatch(c)) for c in chosen) for m in ".,")
         if points or commas:
             return "," if commas > points else "."
-    return "."
+    return None

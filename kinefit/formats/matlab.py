@@ -27,9 +27,14 @@ def read_mat(path: FilePath) -> Tracks:
 
 
 def _frames_first(values: Array) -> Array:
-    """MATLAB users, and the toolbox, often count frames along the last axis: the longest one."""
-    if values.ndim == 2 and values.shape[1] > max(values.shape[0], 4):
-        return values.T
+    """MATLAB users, and the toolbox, often count frames along the last axis."""
+    if values.ndim == 2 and values.shape[1] > 4:
+        longer = values.shape[1] > values.shape[0]
+        if min(values.shape) <= 4 or values.dtype.kind != "f":
+            return values.T if longer else values
+        # Neighbouring frames are more alike than neighbouring coordinates.
+        down, across = (np.nan_to_num(np.abs(np.diff(values, axis=a))).mean() for a in (0, 1))
+        return values.T if across < (2 if longer else 0.5) * down else values
     if values.ndim == 3 and values.shape[2] > 4 and 3 in values.shape[:2]:
         values = np.moveaxis(values, 2, 0) if values.shape[2] >= max(values.shape) else values
         return values if values.shape[2] == 3 else np.moveaxis(values, values.shape.index(3), 2)

@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from kinefit.formats.sheet import Row, Sheet
 from kinefit.formats.tracks import Tracks, points
 
 _KINDS = re.compile(",(marker|rigid body|bone)", re.IGNORECASE)
+_AXES = ("w", "x", "y", "z")
 _POSES = ("rigid body", "bone")
 _SOLVED = ("rigid body marker", "bone marker")
 
@@ -41,7 +44,10 @@ def read_motive(sheet: Sheet) -> Tracks:
     if at is None or at < 3:
         raise InputError("the Motive header lacks its rows of types, names and axes; export again")
     axes = rows[at]
-    values = sheet.numbers(axes.line, range(max(len(axes.cells), 2)))
+    # Other columns may hold text, such as a time code.
+    unused = [i for i, cell in enumerate(axes.cells) if i > 1 and cell.lower() not in _AXES]
+    readers = dict.fromkeys(unused, lambda cell: np.nan)
+    values = sheet.numbers(axes.line, range(max(len(axes.cells), 2)), readers)
     total = settings.get("total exported frames") or settings.get("total frames", "")
     tracks = Tracks(
         [],
@@ -77,9 +83,14 @@ def read_motive(sheet: Sheet) -> Tracks:
     return tracks
 
 
+def _spread(row: Row) -> Iterator[str]:
+    """Each entry reaches right as far as the next, as in a sheet with merged cells."""
+    return accumulate(chain(row.cells, repeat("")), lambda left, cell: cell or left)
+
+
 def _items(kinds: Row, names: Row, quantities: Row, axes: Row) -> list[_Item]:
     items: list[_Item] = []
-    stack = zip(kinds.cells, names.cells, quantities.cells, axes.cells, strict=False)
+    stack = zip(*map(_spread, (kinds, names, quantities)), axes.cells, strict=False)
     for column, (kind, name, quantity, axis) in enumerate(stack):
         key, axis = (kind.lower(), name, quantity.lower()), axis.lower()
         if not items or items[-1][:3] != key or axis in items[-1].columns:

@@ -19,7 +19,7 @@ _STATED_RATE = re.compile(
 
 def read_plain(sheet: Sheet) -> Tracks:
     """The tracks of a table. Lines above it may state `units: mm` and `rate: 100`."""
-    rows = [Row(row.line, [row.cells[0].lstrip("#% "), *row.cells[1:]]) for row in sheet.head]
+    rows = [_uncommented(row, sheet.delimiter) for row in sheet.head]
     at = _titles_row(sheet, rows)
     if at is None:
         at = next((i for i, row in enumerate(sheet.head) if _is_numbers(sheet, row)), None)
@@ -34,6 +34,12 @@ def read_plain(sheet: Sheet) -> Tracks:
         tracks.rate = float(rate[1].replace(",", "."))
     tracks.warnings += sheet.warnings
     return tracks
+
+
+def _uncommented(row: Row, delimiter: str) -> Row:
+    first, *rest = row.cells
+    first = first.lstrip("#% ")
+    return Row(row.line, rest if delimiter == " " and not first else [first, *rest])
 
 
 def _is_numbers(sheet: Sheet, row: Row) -> bool:

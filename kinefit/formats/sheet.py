@@ -23,6 +23,7 @@ _SAMPLE_ROWS, _SAMPLE_SIZE = 20, 20_000  # of numbers, which settle the dialect
 _STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*[-+\u2212]?[.,]?\d""")
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #DIV/0!
 _RULE = re.compile(r"[-=\s,;|]+")  # under the titles
+_HAS_FRACTION = re.compile(r"\d[.,]\d")
 _HALF_A_NUMBER = re.compile(r"[-+\d.,eE]+|[Nn]a?")
 
 Readers = Mapping[int, Callable[[str], float | None]]
@@ -53,7 +54,8 @@ class Sheet:
             self.delimiter = find_delimiter(list(lines.values()))
             rows = (Row(line, self._cells(text)) for line, text in lines.items())
             self.head = [row for row in rows if row.cells]
-        self.decimal = find_decimal([row.cells for row in self.head], self.delimiter)
+            decimal = find_decimal([row.cells for row in self.head], self.delimiter)
+            self.decimal = decimal or self._later_decimal(max(lines, default=0))
 
     def number(self, cell: str) -> float | None:
         """A cell's value, NaN for a gap, or None for text."""
@@ -135,6 +137,12 @@ class Sheet:
             if (numeric > _SAMPLE_ROWS and size > _SAMPLE_SIZE) or size > _HEAD_SIZE:
                 break
         return lines
+
+    def _later_decimal(self, after: int) -> str:
+        """The mark of a file that starts with gaps or whole numbers."""
+        texts = (text for _, text in self._lines(after) if _HAS_FRACTION.search(text))
+        rows = [self._cells(text) for text in islice(texts, _SAMPLE_ROWS)]
+        return find_decimal(rows, self.delimiter) or "."
 
     def _cells(self, text: str) -> list[str]:
         cells = [from_text(cell.strip()) for cell in split(text, self.delimiter)]

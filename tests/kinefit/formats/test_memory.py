@@ -72,6 +72,13 @@ def test_the_toolboxs_matrix_has_a_column_for_each_frame(tmp_path):
     assert_is_the_motion(kinefit.read(tmp_path / "hand.mat", units="mm", rate=RATE), NUMBERED, mm)
 
 
+@pytest.mark.parametrize("turn", [np.transpose, np.asarray])
+def test_a_matrix_with_fewer_frames_than_coordinates(tmp_path, turn):
+    mm = MM[0] + np.arange(6.0)[:, None, None]
+    savemat(tmp_path / "hand.mat", {"data": turn(mm.reshape(6, 9))})
+    assert_is_the_motion(kinefit.read(tmp_path / "hand.mat", units="mm", rate=RATE), NUMBERED, mm)
+
+
 def test_a_qualisys_mat(tmp_path):
     data = np.concatenate([MM, np.ones((8, 3, 1))], axis=2).transpose(1, 2, 0)
     labelled = {"Count": 3, "Labels": np.array(LABELS, dtype=object), "Data": data}

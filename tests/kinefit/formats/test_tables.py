@@ -95,6 +95,21 @@ def test_numbered_quaternion_parts_need_their_order(read_as, first):
     np.testing.assert_allclose(recording.orientations["hand"], TURNS, atol=1e-12)
 
 
+@pytest.mark.parametrize("scale", [1, 10**3, 10**6, 10**9])
+def test_a_robots_log_of_poses(read_as, scale):
+    titles = ["#", "timestamp", "tx", "ty", "tz", "qw", "qx", "qy", "qz"]
+    rows = [[(1_600_000_000 + TIMES[i]) * scale, *MM[i, 0], *TURNS[i]] for i in range(8)]
+    recording = read_as("poses.txt", lines([titles, *rows], " "), units="mm")
+    np.testing.assert_allclose(recording.times - 1.6e9, TIMES, atol=1e-6)
+    np.testing.assert_allclose(recording.positions, MM[:, :1] / 1000)
+    np.testing.assert_allclose(recording.orientations["S000"], TURNS)
+
+
+def test_a_blank_unit_is_no_part_of_a_name(read_as):
+    text = lines([["t", *(f"box_q{part} [-]" for part in "wxyz")], [0, *TURNS[0]]], ",")
+    assert list(read_as("box.csv", text).orientations) == ["box"]
+
+
 def test_goniometers_become_radians(read_as):
     recording = read_as("elbow.csv", "time (ms),elbow (deg)\n0,90\n10,180\n")
     assert recording.angles["elbow"] == pytest.approx([np.pi / 2, np.pi])
@@ -109,6 +124,20 @@ def test_motive_quaternions_are_xyzw(read_as):
 
 def test_motive_may_have_a_row_of_parents(read_as):
     text = samples.motive().replace("\n,,Rot", "\n,Parent" + ",Root" * 7 + "\n,,Rot")
+    assert_is_the_motion(read_as("take.csv", text))
+
+
+def test_motive_may_have_a_time_code(read_as):
+    rows = [line.split(",") for line in samples.motive().splitlines()]
+    for row, cell in zip(rows[2:], [""] * 4 + ["TimeCode"] + ["15:26:46:12.02"] * 8, strict=True):
+        row.insert(2, cell)
+    assert_is_the_motion(read_as("take.csv", lines(rows, ",")))
+
+
+def test_motive_names_may_stand_once_over_their_axes(read_as):
+    text = samples.motive()
+    for label in LABELS:
+        text = text.replace(f"{label},{label},{label}", f"{label},,")
     assert_is_the_motion(read_as("take.csv", text))
 
 

@@ -119,6 +119,11 @@ def test_text_among_the_numbers_is_pointed_at(read_as, cell, old):
         read_as("walk.csv", plain().replace(old, f"{cell},"))
 
 
+def test_the_first_decimal_comma_may_come_late(read_as):
+    mm = np.concatenate([np.full((2100, 3, 3), np.nan), MM])
+    assert_is_the_motion(read_as("walk.csv", continental(TEXTS["nexus.csv"](mm=mm))), mm=mm)
+
+
 def test_tabs_win_over_the_spaces_in_a_short_files_header(read_as):
     labels = [f"marker {i} of 3" for i in range(len(LABELS))]
     assert_is_the_motion(read_as("walk.trc", trc(labels, MM[2:4])), labels, MM[2:4])
