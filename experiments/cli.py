@@ -1,6 +1,7 @@
 """The `kinefit` command: finds the sub-command, and turns bad input into exit status 2."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -22,6 +23,9 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(prog="kinefit", description=kinefit.__doc__)
     parser.add_argument("--version", action="version", version=f"kinefit {kinefit.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -155,6 +155,8 @@ def _frozen(values: Any, name: str, shape: tuple[int, ...]) -> Array:
     if array.shape != shape:
         raise InputError(f"{name} has shape {array.shape}, but {shape} is needed")
     finite = np.isfinite(array)
+    if not array.flags.writeable and finite.all():
+        return array
     missing = ~finite.all(axis=-1) if array.ndim > 1 else ~finite
     if array.flags.writeable or not np.isnan(array[missing]).all():
         array = array.copy()

@@ -56,9 +56,11 @@ def frames_stand_alone(model: Model, trials: Sequence[Observations]) -> bool:
     return bool(np.quantile(np.concatenate(best), 0.75) > len(model.coordinates))
 
 
-def survey(model: Model, trial: Observations, options: Options) -> Track:
+def survey(
+    model: Model, trial: Observations, options: Options, least: int = _LEAST_SURVEYED // 2
+) -> Track:
     """A quick pass over some of the frames, as a loose random walk without inertial sensors."""
-    count = max(_LEAST_SURVEYED, round((trial.times[-1] - trial.times[0]) * _SURVEY_RATE))
+    count = max(least, round((trial.times[-1] - trial.times[0]) * _SURVEY_RATE))
     trial = trial.without(is_inertial(model))
     engine = Filter(model, options._replace(order=1, assess=True, learn_noise=False))
     with show_progress(False):
@@ -77,7 +79,7 @@ def refine_constants(
     current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
     with progress("Calibrating", None, "round") as advance:
         for done in range(_ROUNDS):
-            tracks = [survey(current, trial, options) for trial in trials]
+            tracks = [survey(current, trial, options, _LEAST_SURVEYED) for trial in trials]
             before, used = sensor_noise(model), result.correlation
             if learn:
                 model = with_noise(model, learn_noise(current, stated, tracks, pooled=done == 0))

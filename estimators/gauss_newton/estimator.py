@@ -18,7 +18,8 @@ from estimators.gauss_newton.calibration import (
 )
 from estimators.gauss_newton.extensions import with_soft_tissue
 from estimators.gauss_newton.filter import Filter, Options
-from estimators.gauss_newton.levels import Motion, learn_noise, sensor_noise, with_noise
+from estimators.gauss_newton.levels import learn_noise, sensor_noise, with_noise
+from estimators.gauss_newton.motion import Motion
 from estimators.gauss_newton.observations import Observations, require_match
 from estimators.gauss_newton.results import add_constants, describe, widen
 from estimators.gauss_newton.stream import Stream
@@ -187,7 +188,7 @@ class GaussNewtonEKF(Estimator):
     ) -> Estimate:
         engine, motion = Filter(found.model, options), None
         if self.smooth and quick is not None and len(quick.frames) >= _LEAST_FRAMES_FOR_MOTION:
-            motion = Motion(engine, trial.times[quick.frames], quick)
+            motion = Motion(engine, trial, quick)
             if options.order == 3:
                 motion.scale_for_jerk(found.model, trial, options)
             motion.guide(engine)

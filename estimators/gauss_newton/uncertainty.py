@@ -13,7 +13,7 @@ from kinefit.model import Model
 from kinefit.recording import Recording
 
 _LAG = 0.03  # seconds; noise is forgotten by then, and soft tissue is not
-_MOST_COMPARED = 2000  # pairs of frames
+_MOST_COMPARED = 300  # pairs of frames
 
 
 def persistence(observed: Recording, predicted: Recording) -> float:

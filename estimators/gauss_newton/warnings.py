@@ -1,5 +1,6 @@
 """What the data does not support, in plain words."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,10 +35,11 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
         )
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
     unlearned = [n for n, std in estimate.constants_std.items() if std > _UNLEARNED * prior[n]]
-    if unlearned and not given.calibrated and not given.template:
+    parts = [re.sub(r"_(at|turn|tilt|soft_.*)_[xyz]$", "", name) for name in unlearned]
+    if parts and not given.calibrated and not given.template:
         found.append(
-            f"The motion does not determine these constants, so their errors stay as wide as "
-            f"their priors: {_listed(unlearned)}."
+            "In some direction, the motion does not fix the place or value of: "
+            f"{_listed(list(dict.fromkeys(parts)))}. Their errors stay as wide as their priors."
         )
     return found
 
@@ -68,9 +70,10 @@ def _about_tracking(estimate: Estimate, trial: Observations) -> list[str]:
     found, times = [], estimate.times
     if estimate.rejected:
         count = sum(int(mask.sum()) for mask in estimate.rejected.values())
-        found.append(
-            f"{count} samples were rejected as outliers, of {_listed(list(estimate.rejected))}."
+        what = (
+            f"{count} samples were rejected as outliers" if count > 1 else "1 sample was rejected"
         )
+        found.append(f"{what}, of {_listed(list(estimate.rejected))}.")
     pairs = [" and ".join(run["labels"]) for run in estimate.diagnostics["swapped"]]
     if pairs:
         found.append(f"Swapped labels were put right: {'; '.join(list(dict.fromkeys(pairs))[:8])}.")

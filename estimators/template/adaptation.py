@@ -83,14 +83,15 @@ def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[s
         labels = find_markers(model.markers, shown) | labels
     if len(labels) < _FEWEST_MARKERS:
         people = subjects(recordings[0].labels)
-        remedy = (
-            f"Choose one subject with --subject: {', '.join(people)}"
-            if len(people) > 1
-            else f"It knows {', '.join(model.markers)}. Rename the markers, or fit with no model"
-        )
+        if len(people) > 1:
+            raise InputError(
+                f"{where} holds several subjects, and the model {model.name!r} takes one. "
+                f"Choose with --subject: {', '.join(people)}"
+            )
         raise InputError(
             f"{where}: {len(labels)} of its labels are markers of the model {model.name!r}, "
-            f"which needs at least {_FEWEST_MARKERS}. {remedy}"
+            f"which needs at least {_FEWEST_MARKERS}. It knows {', '.join(model.markers)}. "
+            "Rename the markers, or fit with no model"
         )
     return labels
 

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+import kinefit
+import synthetic
+from estimators import GaussNewtonEKF
+from experiments.datasets.simulated import perturbed
+from experiments.metrics import angle_coverage, coverage, score
+from experiments.tasks.trust import real
+from synthetic import faults
+
+
+def misses(estimate, truth):
+    """Each constant's error, and its stated standard error."""
+    names = list(truth.constants)
+    errors = [estimate.constants[name] - truth.constants[name] for name in names]
+    return np.array([errors, [estimate.constants_std[name] for name in names]])
+
+
+def test_intervals_cover_the_truth_on_the_papers_chain():
+    constants, angles = [], []
+    for recording, truth, start in map(synthetic.chain_trial, range(25)):
+        found = GaussNewtonEKF(start).estimate(recording)
+        constants.append(misses(found, truth))
+        angles.append(angle_coverage(found, truth))
+    assert 0.92 <= coverage(*np.hstack(constants)) <= 0.98
+    assert 0.92 <= np.mean(angles) <= 0.98
+
+
+def test_trials_share_one_model_and_narrow_its_errors():
+    (first, truth, start), (second, _, _) = map(synthetic.chain_trial, (0, 1))
+    alone = GaussNewtonEKF(start).estimate(first)
+    together = GaussNewtonEKF(start).estimate_trials([first, second])
+    assert together[0].model == together[1].model
+    ratio = misses(together[0], truth)[1] / misses(alone, truth)[1]
+    assert np.median(ratio) == pytest.approx(0.5**0.5, abs=0.08)
+
+
+def test_intervals_of_lengths_allow_for_residuals_that_persist():
+    hand, scores = kinefit.load_model("hand"), []
+    for seed in range(6):
+        clean = synthetic.simulate(hand, 10.0, seed=seed, noise=0.0002)
+        recording, truth = faults.soft_tissue(clean, slide=0.0, wobble=0.0005, seed=seed)
+        found = GaussNewtonEKF(perturbed(hand, np.random.default_rng(seed), 0.2)).estimate(
+            recording
+        )
+        lengths = [name.endswith("_length") for name in truth.constants]
+        scores.append(misses(found, truth)[:, lengths])
+    assert (
+        coverage(*np.hstack(scores)) >= 0.85
+    )  # as white noise, the intervals are 7 times too narrow
+
+
+def test_constants_held_fixed_do_not_move():
+    recording, _, start = synthetic.chain_trial(duration=3.0)
+    found = GaussNewtonEKF(start, calibrate=False).estimate(recording)
+    assert np.array_equal(found.model.parameters.value, start.parameters.value)
+    assert not found.constants_std
+
+
+def test_a_still_trial_says_what_it_cannot_fix():
+    wrist = kinefit.load_model("wrist")
+    still = synthetic.simulate(wrist, motion=np.zeros((100, len(wrist.coordinates))))
+    assert any("does not fix" in line for line in GaussNewtonEKF(wrist).estimate(still[0]).warnings)
+    assert not GaussNewtonEKF(wrist).estimate(synthetic.simulate(wrist, 3.0)[0]).warnings
+
+
+def test_soft_tissue_terms_lower_the_angle_error():
+    hand = kinefit.load_model("hand")
+    clean = synthetic.simulate(hand, 8.0, noise=0.0001)
+    recording, truth = faults.soft_tissue(clean, slide=0.0005, wobble=0.0)
+    without, with_terms = (
+        score(GaussNewtonEKF(hand, soft_tissue=terms).estimate(recording), truth)["angle_error_deg"]
+        for terms in (False, True)
+    )
+    assert with_terms < 0.9 * without
+
+
+def test_the_real_hand(shared):
+    found = real.hand(shared / "data/hand/todorov_hand_data.mat", draws=3, seed=0)
+    assert found["marker_rms_mm"] <= 0.37
+    assert found["lengths_within_either"] == found["lengths"] == 5
+    assert found["half_missing_fixed_r2"] >= 0.97

@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+CODE = "from kinefit.kinematics.rotations import dot; print(dot((1., 2., 3.), (1., 1., 1.)))"
+
+
+def run(**variables):
+    kept = {k: v for k, v in os.environ.items() if k not in ("KINEFIT_CACHE", "NUMBA_CACHE_DIR")}
+    environment = kept | {name: str(value) for name, value in variables.items()}
+    done = subprocess.run(
+        [sys.executable, "-c", CODE], env=environment, cwd=ROOT, capture_output=True, text=True
+    )
+    assert done.stdout == "6.0\n", done.stderr
+    return done.stderr
+
+
+def test_compilation_is_announced_once_and_kept_outside_the_install(tmp_path):
+    assert "Compiling" in run(XDG_CACHE_HOME=tmp_path)
+    assert list((tmp_path / "kinefit").rglob("*.nbc"))
+    assert not list((ROOT / "kinefit").rglob("*.nbc"))
+    assert run(XDG_CACHE_HOME=tmp_path) == ""
+
+
+def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):
+    (tmp_path / "file").touch()
+    assert "Compiling" in run(XDG_CACHE_HOME=tmp_path / "file", TMPDIR=tmp_path)
+    assert run(XDG_CACHE_HOME=tmp_path / "file", TMPDIR=tmp_path) == ""
