@@ -22,11 +22,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything that lets loops vectorise, but not the assumption that NaN never occurs.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
-_OPTIONS: dict[str, Any] = {
-    "fastmath": _FAST_MATH,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
 
 
 def kernel(function: Function) -> Function:
@@ -41,7 +36,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A `kernel` for other kernels to call. It compiles sooner; from Python it runs uncompiled."""
-    jit = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    jit = _jit(no_cpython_wrapper=True, _nrt=False)
     # Unlike `register_jitable`, this compiles once, whatever the options of its callers.
     function.compiled = compiled = jit(function)  # type: ignore[attr-defined]
     infer_global(function, numba.types.Dispatcher(compiled))
@@ -60,13 +55,18 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _jit(**options: Any) -> Any:
+    options |= {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return numba.njit(**options)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     root = _cache_root()
     before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     if root is not None:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        jit = numba.njit(cache=root is not None, nogil=True, **_OPTIONS, **options)
+        jit = _jit(cache=root is not None, nogil=True, **options)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]

@@ -89,7 +89,9 @@ def refine_constants(
                 choose_keyframes(model, trial, tracked, share)
                 for trial, tracked, share in zip(trials, tracks, shares, strict=True)
             ]
-            result = refine(model, result.values, keyframes, used, options.saturation)
+            # At first, most of what looks like noise may be the constants' own error.
+            noise = sensor_noise(model) if done else np.minimum(sensor_noise(model), stated)
+            result = refine(model, result.values, keyframes, used, options.saturation, noise)
             current = with_constants(model, result.values)
             advance(1)
             changes = np.log([*(sensor_noise(model) / before), (result.correlation / used) ** 0.5])

@@ -95,7 +95,7 @@ class GaussNewtonEKF(Estimator):
         model = self._prepared(recordings)
         trials = [Observations(model, recording) for recording in recordings]
         for trial in trials:
-            require_match(model, trial.recording, trial.seen.any(axis=0).tolist())
+            require_match(model, trial.recording, trial.shown)
         with single_thread():
             if self.calibrate and not (self.smooth or self.refine) and len(trials) == 1:
                 estimates = [self._self_calibrating(model, trials[0], options)]

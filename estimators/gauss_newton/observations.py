@@ -70,6 +70,11 @@ class Observations:
         for s, samples in self._others.items():
             self.seen[:, s] = np.isfinite(samples[:, 0])
 
+    @property
+    def shown(self) -> list[bool]:
+        """Whether each sensor is ever seen."""
+        return [bool(column.any()) for column in self.seen.T]
+
     def without(self, sensors: Array) -> "Observations":
         """The same trial with these sensors, a mask, never seen."""
         other = copy(self)

@@ -53,8 +53,11 @@ def _backward(solver: Solver, dynamics: Dynamics, trace: Trace) -> None:
         store_state(tree, later, trace.states[k])
 
 
-def smooth(engine: Filter, trace: Trace) -> None:
-    """Turn a filtered trace's states and covariances into smoothed ones."""
+def smooth(engine: Filter, trace: Trace, opening: bool = True) -> None:
+    """Turn a filtered trace's states and covariances into smoothed ones.
+
+    `opening` says that no frame comes before these.
+    """
     before = trace.states.copy()
     _backward(engine.solver, engine.dynamics, trace)
     for _ in range(_PASSES):
@@ -66,7 +69,7 @@ def smooth(engine: Filter, trace: Trace) -> None:
             return
         before = trace.states.copy()
         for stretch in _stretches(far):
-            _relinearise(engine, cut(trace, stretch), from_start=stretch.start == 0)
+            _relinearise(engine, cut(trace, stretch), from_start=opening and stretch.start == 0)
 
 
 def _stretches(far: Array) -> list[slice]:

@@ -62,7 +62,7 @@ def track(
             if smoothed:
                 scout = engine.fork() if ahead else engine
                 scout.run(cut(trace, slice(len(kept.steps), None)))
-                smooth(scout, trace)
+                smooth(scout, trace, opening=start == 0)
             fields = kept._asdict() | summarise(kept.states, kept.covariance)._asdict()
             for name, target in zip(Track._fields[1:], result[1:], strict=True):
                 if len(target):

@@ -46,9 +46,7 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
 
 def _about_sensors(estimate: Estimate, trial: Observations) -> list[str]:
     found = []
-    absent = [
-        label for label, seen in zip(trial.labels, trial.seen.any(axis=0), strict=True) if not seen
-    ]
+    absent = [label for label, seen in zip(trial.labels, trial.shown, strict=True) if not seen]
     if absent:
         found.append(
             f"These sensors of the model are never seen, only predicted: {_listed(absent)}."

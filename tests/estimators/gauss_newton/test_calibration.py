@@ -46,9 +46,7 @@ def test_intervals_of_lengths_allow_for_residuals_that_persist():
         )
         lengths = [name.endswith("_length") for name in truth.constants]
         scores.append(misses(found, truth)[:, lengths])
-    assert (
-        coverage(*np.hstack(scores)) >= 0.85
-    )  # as white noise, the intervals are 7 times too narrow
+    assert coverage(*np.hstack(scores)) >= 0.85
 
 
 def test_constants_held_fixed_do_not_move():
@@ -58,10 +56,16 @@ def test_constants_held_fixed_do_not_move():
     assert not found.constants_std
 
 
-def test_a_still_trial_says_what_it_cannot_fix():
-    wrist = kinefit.load_model("wrist")
-    still = synthetic.simulate(wrist, motion=np.zeros((100, len(wrist.coordinates))))
-    assert any("does not fix" in line for line in GaussNewtonEKF(wrist).estimate(still[0]).warnings)
+def test_noise_in_a_still_trial_is_not_taken_for_movement():
+    wrist, scores = kinefit.load_model("wrist"), []
+    still = np.zeros((600, len(wrist.coordinates)))
+    for seed in range(8):
+        recording, truth = synthetic.simulate(wrist, motion=still, seed=seed)
+        found = GaussNewtonEKF(wrist).estimate(recording)
+        scores.append(misses(found, truth))
+        assert found.constants_std["axes_distance"] > 0.015  # of a prior of 0.03
+        assert any("uncertain by over 20 degrees" in line for line in found.warnings)
+    assert coverage(*np.hstack(scores)) >= 0.92
     assert not GaussNewtonEKF(wrist).estimate(synthetic.simulate(wrist, 3.0)[0]).warnings
 
 
