@@ -63,9 +63,10 @@ def test_noise_in_a_still_trial_is_not_taken_for_movement():
         recording, truth = synthetic.simulate(wrist, motion=still, seed=seed)
         found = GaussNewtonEKF(wrist).estimate(recording)
         scores.append(misses(found, truth))
-        assert found.constants_std["axes_distance"] > 0.015  # of a prior of 0.03
         assert any("uncertain by over 20 degrees" in line for line in found.warnings)
     assert coverage(*np.hstack(scores)) >= 0.92
+    prior = wrist.parameters.std[wrist.parameters.constant]
+    assert np.median([std / prior for _, std in scores]) > 0.6
     assert not GaussNewtonEKF(wrist).estimate(synthetic.simulate(wrist, 3.0)[0]).warnings
 
 
