@@ -87,7 +87,7 @@ def _starts(trial: Trial, rng: np.random.Generator) -> dict[str, Callable[[], Mo
     return {
         "zero": lambda: zeroed(true),
         "perturbed": lambda: perturbed(true, rng),
-        "learned": lambda: Automatic()._learn([trial.recording])[0],
+        "learned": lambda: Automatic().learn([trial.recording]),
     }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from estimators import Automatic, SkeletonLearning
 from experiments import style
-from experiments.datasets.cmu import skeleton_of
+from experiments.datasets.cmu import Cmu, skeleton_of
 from experiments.datasets.interface import Trial, describe
 from experiments.metrics.matching import finite_mean
 from experiments.metrics.size import height
@@ -76,6 +76,10 @@ class Reference(Task):
         """The reference skeleton in the markers' axes, and the joints to compare."""
         if trial.truth is not None:
             return trial.truth, list(trial.truth.joints)
+        if not isinstance(context.dataset, Cmu | None):
+            raise InputError(
+                f"{trial.name} has no reference skeleton; use dataset=cmu or synthetic"
+            )
         amc = context.cmu(self.trials, [".amc"]).get(trial.name)
         if amc is None:
             return None
