@@ -43,8 +43,7 @@ class Automatic(Estimator):
 
     def estimate_trials(self, recordings: Sequence[Recording]) -> list[Estimate]:
         """One skeleton from all the trials of a subject, and its motion in each."""
-        with single_thread():
-            model, warnings = self._learn(recordings)
+        model, warnings = self._learn(recordings)
         return [
             estimate.replace(
                 method="automatic",
@@ -54,11 +53,16 @@ class Automatic(Estimator):
             for estimate in GaussNewtonEKF(model).estimate_trials(recordings)
         ]
 
+    def learn(self, recordings: Sequence[Recording]) -> Model:
+        """The skeleton alone, as a model that is yet to be calibrated."""
+        return self._learn(recordings)[0]
+
     def _learn(self, recordings: Sequence[Recording]) -> tuple[Model, list[str]]:
         chosen = self._sample(recordings)
         pins, pinned_names = self._pins(chosen.labels)
-        search = Search(keyframes(chosen), pins)
-        skeleton = search.run()
+        with single_thread():
+            search = Search(keyframes(chosen), pins)
+            skeleton = search.run()
         frames = segment_frames(skeleton, search.data.noise)
         names = name_parts(skeleton, frames, chosen.labels, pinned_names)
         bodies = describe(skeleton, search.data, frames, names)

@@ -83,7 +83,9 @@ def _spanned(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     for a, b in combinations(range(skeleton.segments), 2):
         if min(rank[a, b], rank[b, a]) <= 8 and np.isfinite(looseness[a, b]):
             ends, gap = edits.common_point(skeleton, data, a, b)
-            options.append((gap + T("loose", 0.5) * looseness[a, b], a, b, ends))
+            grounding = data.grounding[np.ix_(members[a], members[b])].min()
+            gap += 0.5 * looseness[a, b] + 0.1 * data.spacing * grounding
+            options.append((gap, a, b, ends))
     sets = DisjointSet(range(skeleton.segments))
     for gap, a, b, ends in sorted(options, key=lambda option: option[0]):
         if gap < T("hold", 1.5) * data.spacing and sets.merge(a, b):

@@ -33,7 +33,7 @@ def _as_hinge(skeleton: Skeleton, data: Keyframes, joint: int) -> tuple[float, S
 def centred(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     """Slide each hinge's centre, which no motion fixes, to where its two segments meet the axis.
 
-    That is a weighted mean: ball joints lie on the bones, and markers somewhat off them.
+    That is a robust mean: ball joints lie on the bones, and markers somewhat off them.
     """
     local = skeleton.local.copy()
     is_ball = np.append(np.zeros(skeleton.markers, dtype=bool), np.repeat(~skeleton.hinge, 2))
@@ -42,12 +42,12 @@ def centred(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     for joint in np.flatnonzero(skeleton.hinge):
         ends = list(skeleton.ends(joint))
         axes = matrices(skeleton.turn[ends])[:, :, 2]
-        along, weights = [], []
-        for end, axis in zip(ends, axes, strict=True):
-            points = counted & (skeleton.owner == skeleton.owner[end])
-            arms = local[points] - local[end]
-            along += list(arms @ axis)
-            off = np.linalg.norm(np.cross(arms, axis), axis=1)
-            weights += list(1 / (width[points] ** 2 + (_SLANT * off) ** 2))
-        local[ends] += np.average(along, weights=weights) * axes
+        points = np.flatnonzero(counted & np.isin(skeleton.owner, skeleton.links[joint]))
+        side = (skeleton.owner[points] == skeleton.links[joint, 1]).astype(int)
+        arms = local[points] - local[ends][side]
+        along = (arms * axes[side]).sum(axis=1)
+        variance, shift = width[points] ** 2 + _SLANT**2 * (arms**2).sum(axis=1), 0.0
+        for _ in range(5):
+            shift = np.average(along, weights=variance / (variance + (along - shift) ** 2) ** 2)
+        local[ends] += shift * axes
     return skeleton.replace(local=local)

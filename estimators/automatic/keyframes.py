@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from estimators.automatic.sampling import Sample
+from estimators.horn.rigid import mean_seen
 from estimators.skeleton_learning.clustering import distance_statistics
 from kinefit.arrays import Array
 
@@ -21,10 +22,22 @@ class Keyframes:
     positions: Array  # (keyframes, markers, 3)
     distance: Array  # (markers, markers) the mean distance of each pair
     spread: Array  # (markers, markers) its standard deviation; infinite if hardly seen together
-    softness: Array  # (markers,) each one's share of the noise, about 1
+    remoteness: Array  # (markers, markers) minus the log prior that a pair are neighbours
+    grounding: Array  # (markers, markers) added to that if they are on a jointed body
+    room: Array  # (markers,) the distance to its neighbours, over the usual
     spacing: float  # the usual distance from a marker to its nearest neighbour
     noise: float  # per axis
-    skin: float  # the share of the noise's variance that outlasts a frame
+    white: float  # the part of the noise that is new in every frame
+
+    @property
+    def skin(self) -> float:
+        """The share of the noise's variance that outlasts a frame."""
+        return max(0.0, 1.0 - (self.white / self.noise) ** 2)
+
+    @cached_property
+    def softness(self) -> Array:
+        """(markers,) times the noise: flesh strains, so markers far apart stray more."""
+        return np.clip(self.room, 0.4, 1.3) ** (0.65 * self.skin)
 
     @cached_property
     def looseness(self) -> Array:
@@ -39,7 +52,9 @@ class Keyframes:
             positions=self.positions.take(markers, axis=1),
             distance=self.distance[pairs],
             spread=self.spread[pairs],
-            softness=self.softness[markers],
+            remoteness=self.remoteness[pairs],
+            grounding=self.grounding[pairs],
+            room=self.room[markers],
         )
 
 
@@ -53,13 +68,26 @@ def keyframes(sample: Sample) -> Keyframes:
     nearest = np.sort(apart, axis=1)[:, :3]
     spacing = float(np.median(nearest[:, 0]))
     steadiness = np.where(distance > 0, spread, np.inf)
-    noise = max(float(np.median(steadiness.min(axis=1))) / 2**0.5, LEAST_NOISE * spacing)
     white = _white_noise(sample.runs, steadiness.argmin(axis=1))
-    skin = max(0.0, 1.0 - (white / noise) ** 2)
-    # Flesh strains, so markers on it stray more where they are far apart.
+    noise = max(float(np.median(steadiness.min(axis=1))) / 2**0.5, LEAST_NOISE * spacing)
     room = np.where(np.isfinite(nearest), nearest, spacing).mean(axis=1)
-    softness = np.clip(room / np.median(room), 0.4, 1.3) ** (0.65 * skin)
-    return Keyframes(positions, distance, spread, softness, spacing, noise, skin)
+    priors = _priors(positions / spacing, np.minimum(distance / spacing, 1e3))
+    return Keyframes(
+        positions, distance, spread, *priors, room / np.median(room), spacing, noise, white
+    )
+
+
+def _priors(positions: Array, distance: Array) -> tuple[Array, Array]:
+    """The remoteness and the grounding, from lengths in spacings.
+
+    Whatever is at rest keeps its distance to all else at rest, which is no sign of a bond: least
+    of all for a pair that rests while the body moves, such as two feet on the ground.
+    """
+    travel = np.sqrt(mean_seen(((positions - mean_seen(positions)) ** 2).sum(axis=2))) + 0.02
+    stillness = np.log1p(1.0 / np.minimum.outer(travel, travel))
+    remoteness = np.log(distance + 0.5) + 0.7 * stillness * np.maximum(distance / 2, 1.0)
+    lag = np.log(min(np.quantile(travel, 0.75), 1.0) / np.maximum.outer(travel, travel))
+    return remoteness, 3.0 * np.maximum(lag, 0.0) * np.clip(distance - 1.8, 0.0, 1.0)
 
 
 def _white_noise(runs: Array, partners: Array) -> float:

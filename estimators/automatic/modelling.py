@@ -15,8 +15,8 @@ from kinefit.arrays import Array
 from estimators.automatic.tune import T
 
 # Prior standard deviations, in units of the markers' spacing.
-_MARKER_STD = T("mstd", 0.6)
-_JOINT_STD = T("jstd", 0.2)
+_MARKER_STD = T("mstd", 1.0)
+_JOINT_STD = T("jstd", 0.3)
 _TRAVEL_STD = 20.0
 _TRAVEL_MOTION = 8.0
 _TILT_STD = 0.1  # radians
@@ -91,8 +91,8 @@ def _constants(
 def _gauge(places: Array, kind: str, markers: int) -> Array:
     """Which components of a segment's points to hold, so that its frame cannot drift among them.
 
-    A frame may turn as its joint does, and a hinge's may slide along its axis. Markers are held
-    in preference to joint centres, which are less well known.
+    A frame may turn as its joint does. Markers are held in preference to joint centres, which are
+    less well known. A hinge's slide along its axis is left to the prior, to show in its errors.
     """
     turns = [np.cross(axis, places).ravel() for axis in np.eye(3)]
     shifts = [np.tile(axis, len(places)) for axis in np.eye(3)]
@@ -101,7 +101,7 @@ def _gauge(places: Array, kind: str, markers: int) -> Array:
         "translation": shifts,
         "ball": turns,
         "universal": turns[:2],
-        "hinge": [turns[0], shifts[0]],
+        "hinge": turns[:1],
     }[kind]
     preference = np.where(np.arange(places.size) < 3 * markers, 1.0, 0.2)
     upper, order = qr(np.array(drifts) * preference, mode="r", pivoting=True)

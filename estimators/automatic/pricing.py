@@ -11,8 +11,6 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.skeleton import Skeleton
-from estimators.horn.rigid import mean_seen
-from kinefit.arrays import Array
 from estimators.automatic.tune import T
 
 _FREEDOM = T("price", 2.0)  # a coordinate, while the markers have many to spare
@@ -28,13 +26,12 @@ class Pricing:
 
     def __init__(self, data: Keyframes) -> None:
         self._distance = np.minimum(data.distance / data.spacing, 1e3)
-        alone, grounded = _remoteness(data, self._distance)
-        self._remoteness = {False: alone, True: alone + grounded}  # by whether it has joints
+        self._remoteness = {False: data.remoteness, True: data.remoteness + data.grounding}
         self._within, self._between = cache(self._spanning), cache(self._nearest)
         self._overlap = cache(self._out_of_order)
 
-    def __call__(self, skeleton: Skeleton, thrift: float = 1.0) -> float:
-        """The price; `thrift` scales that of freedom."""
+    def __call__(self, skeleton: Skeleton, skin: float, thrift: float = 1.0) -> float:
+        """The price when that share of the noise is skin; `thrift` scales that of freedom."""
         groups, neighbours = list(map(tuple, skeleton.members)), skeleton.neighbours
         sprawl = sum(map(self._within, groups, map(bool, neighbours)))
         sprawl += sum(self._between(groups[a], groups[b]) for a, b in skeleton.links.tolist())
@@ -42,11 +39,13 @@ class Pricing:
         ends = [[groups[segment] for segment in end] for end in _limb_ends(skeleton)]
         # One marker beyond a well-marked segment is how a hand or a toe is usually shown.
         tips = sum(len(e[1]) > 2 and len(e[2]) == 1 and not self._overlap(*e) for e in ends)
+        freedoms = skeleton.freedoms
+        crowded = _crowded(freedoms - tips, 3 * skeleton.markers)
         return (
-            thrift * _FREEDOM * _crowded(skeleton.freedoms - tips, 3 * skeleton.markers)
+            thrift * _FREEDOM * (skin * crowded + (1 - skin) * freedoms)
             + _SPRAWL * sprawl
             + _FORK * forks
-            + _DOUBLING_BACK * sum(self._overlap(*end) for end in ends)
+            + _DOUBLING_BACK * skin * sum(self._overlap(*end) for end in ends)
             + _BODY * (skeleton.segments - len(skeleton.hinge))
         )
 
@@ -64,20 +63,6 @@ class Pricing:
         """How far the last but one segment of a limb reaches beyond the start of the last."""
         reach = self._distance[list(before)].mean(axis=0)
         return float(np.clip(reach[list(inner)].max() - reach[list(last)].min(), 0.0, 1.0))
-
-
-def _remoteness(data: Keyframes, distance: Array) -> tuple[Array, Array]:
-    """(markers, markers) how unlikely a pair is to be neighbours on a body, as logarithms.
-
-    Whatever is at rest keeps its distance to all else at rest, which is no sign of a bond. The
-    second table is for pairs that rest while the body moves, such as two feet on the ground.
-    """
-    travel = np.sqrt(mean_seen(((data.positions - mean_seen(data.positions)) ** 2).sum(axis=2)))
-    travel = travel / data.spacing + 0.02
-    stillness = np.log1p(1.0 / np.minimum.outer(travel, travel))
-    alone = np.log(distance + 0.5) + 0.7 * stillness * np.maximum(distance / 2, 1.0)
-    lag = np.log(min(np.quantile(travel, 0.75), 1.0) / np.maximum.outer(travel, travel))
-    return alone, T("ground", 1.5) * np.maximum(lag, 0.0) * np.clip(distance - 1.0, 0.0, 2.0)
 
 
 def _crowded(freedoms: int, measured: int) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache, partial
-from itertools import combinations
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,10 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
     around = [m for s in (segment, *skeleton.neighbours[segment]) for m in skeleton.members[s]]
     if squared_errors(skeleton, data)[around].sum() < T("worth", 3) * data.noise**2:
         return
-    for part in _partitions(data, own):
+    parts = _partitions(data, own)
+    if len(skeleton.neighbours[segment]) == 1:
+        parts += _outward(skeleton, data, *skeleton.neighbours[segment], own)
+    for part in parts:
         children = [
             child
             for child in skeleton.neighbours[segment]
@@ -77,13 +80,18 @@ def regroupings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[P
 
 
 def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -> Iterator[Array]:
-    """For a limb's last two segments: the share that leaves the furthest markers on the last."""
+    """For a limb's last two segments: shares for `a` that keep the markers in order."""
     for inner, last in ((a, b), (b, a)):
         if len(skeleton.neighbours[inner]) == 2 and len(skeleton.neighbours[last]) == 1:
             (before,) = set(skeleton.neighbours[inner]) - {last}
-            rank = data.distance[np.ix_(skeleton.members[before], both)].mean(axis=0).argsort().argsort()
-            for count in range(max(1, len(both) - 4), len(both)):
-                yield (rank < count) == (inner == a)
+            yield from (part == (last == a) for part in _outward(skeleton, data, before, both))
+
+
+def _outward(skeleton: Skeleton, data: Keyframes, start: int, markers: Array) -> list[Array]:
+    """Masks of the one, two and three of some markers that lie furthest from a segment."""
+    reach = data.distance[np.ix_(skeleton.members[start], markers)].mean(axis=0)
+    rank = (-reach).argsort().argsort()
+    return [rank < count for count in range(1, min(4, len(markers)))]
 
 
 def _prefers(
@@ -117,10 +125,31 @@ def rehangings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Pr
         side = list(skeleton.walk(old, barred=segment))
         near = [s for s in _closest(skeleton, data, segment, side)[:3] if s != old][:2]
         for new in near:
-            make = partial(_rehung, skeleton, data, segment, old, new)
+            make = partial(_rehung, skeleton, data, (segment, old), (segment, new))
             concerned = (segment, old, new)
             if _could_hold(skeleton, data, segment, new, old):
                 yield Proposal("rehang", concerned, concerned, make)
+
+
+def exchanges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+    """Join the segment to one nearby, and open the loop so made at its least likely joint."""
+    members, parents = skeleton.members, skeleton.walk(segment)
+
+    def remoteness(a: int, b: int) -> float:
+        pairs = np.ix_(members[a], members[b])
+        return float((data.remoteness[pairs] + data.grounding[pairs]).min())
+
+    nearest = (data.remoteness + data.grounding)[members[segment]].min(axis=0).argsort()
+    near = dict.fromkeys(skeleton.owner[nearest].tolist())
+    for other in [s for s in near if parents.get(s, -1) not in (-1, segment)][:2]:
+        loop = [other]
+        while parents[loop[-1]] != segment:
+            loop.append(parents[loop[-1]])
+        a, b = max(pairwise(loop), key=lambda pair: remoteness(*pair))
+        if other not in (a, b) and remoteness(a, b) > remoteness(segment, other):
+            concerned = (segment, other, a, b)
+            make = partial(_rehung, skeleton, data, (a, b), (segment, other))
+            yield Proposal("exchange", concerned, concerned, make)
 
 
 def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -> bool:
@@ -131,11 +160,13 @@ def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -
     return gap < T("gap", 3) * error + (0.15 + T("gap2", 0.3) * small) * data.spacing
 
 
-def _rehung(skeleton: Skeleton, data: Keyframes, segment: int, old: int, new: int) -> Skeleton:
-    loose = edits.cut(skeleton, segment, old)
-    for s in (segment, old, new):
-        loose = edits.realigned(loose, data, s)
-    return edits.linked(loose, data, segment, new)
+def _rehung(
+    skeleton: Skeleton, data: Keyframes, old: tuple[int, int], new: tuple[int, int]
+) -> Skeleton:
+    loose = edits.cut(skeleton, *old)
+    for segment in dict.fromkeys(old + new):
+        loose = edits.realigned(loose, data, segment)
+    return edits.linked(loose, data, *new)
 
 
 def _closest(skeleton: Skeleton, data: Keyframes, segment: int, others: list[int]) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.horn.rigid import mean_seen
 from kinefit.arrays import Array
+from kinefit.errors import InputError
 from kinefit.labels import match_labels
 from kinefit.recording import Recording
 
@@ -54,6 +55,11 @@ def _all_markers(recordings: Sequence[Recording]) -> tuple[list[str], list[list[
     columns = []
     for recording in recordings:
         known = match_labels(recording.labels, labels)
+        if labels and len(known) < min(3, len(recording.labels)):
+            raise InputError(
+                f"{recording.source or 'a trial'} shares {len(known)} marker labels with the "
+                "trials before it; trials of one subject need the same labels, or fit it alone"
+            )
         labels += [label for label in recording.labels if label not in known]
         columns.append([labels.index(known.get(label, label)) for label in recording.labels])
     return labels, columns

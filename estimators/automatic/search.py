@@ -22,10 +22,11 @@ _KINDS = (
     proposals.merges,
     proposals.moves,
     proposals.rehangings,
+    proposals.exchanges,
     proposals.splits,
     proposals.cuts,
     proposals.regroupings,
-)[:int(T("kinds",6))]
+)
 _SWEEPS = 12
 _DETOURS = (T("lo", 0.4), T("hi", 2.5))[: int(T("kicks", 2))]  # times the price of freedom
 _MARGIN = 0.3  # the least gain that counts
@@ -45,7 +46,8 @@ def noise_level(skeleton: Skeleton, data: Keyframes) -> float:
 def _tolerance(skeleton: Skeleton, data: Keyframes) -> float:
     """The noise, drawn toward that of skin, or else a missing joint would excuse the next."""
     noise = noise_level(skeleton, data)
-    return noise * (_SKIN * data.spacing / noise) ** (T("blend", 0.25) * data.skin)
+    skin = replace(data, noise=noise).skin
+    return noise * (_SKIN * data.spacing / noise) ** (T("blend", 0.25) * skin)
 
 
 def _seen(data: Keyframes) -> float:
@@ -86,7 +88,7 @@ class Search:
         self.best = min(kept, self.best, key=self._total)
 
     def _total(self, skeleton: Skeleton) -> float:
-        return skeleton.cost + self._price(skeleton, self._thrift)
+        return skeleton.cost + self._price(skeleton, self.data.skin, self._thrift)
 
     def _descend(self, sweeps: int = _SWEEPS, learn_noise: bool = False) -> None:
         tested = self.data.noise
@@ -127,7 +129,8 @@ class Search:
         if (proposal.name, context) in self._tried:
             return None
         candidate = proposal.make()
-        allowed = self._total(best) - self._price(candidate, self._thrift) - _MARGIN
+        price = self._price(candidate, self.data.skin, self._thrift)
+        allowed = self._total(best) - price - _MARGIN
         if self._keeps_pins(candidate) and self._promises(proposal, candidate, allowed - best.cost):
             candidate = fit(candidate, self.data, proposal.after, to_beat=allowed)
             if candidate.cost < allowed:
