@@ -126,7 +126,8 @@ def _doubts(scene: Scene, lifted: Lifted, estimate: Estimate) -> Iterator[str]:
     for parent, child, length in scene.links:
         seen = scene.weight[child] > 0
         if seen.mean() < 0.5:
-            yield f"{child} is seen in only {seen.sum()} of {len(seen)} frames; elsewhere it is a guess"
+            count = f"{seen.sum()} of {len(seen)} frames"
+            yield f"{child} is seen in only {count}; elsewhere it is a guess"
         if (behind := np.sum(estimate.joints[child][:, 2] <= 0)) > 0:
             yield f"{child} comes out behind the camera in {behind} frame(s)"
         start = lifted.joints[parent]

@@ -10,6 +10,9 @@ from estimators.monocular.splines import Spline, fit_spline
 from kinefit.arrays import Array
 
 _GATE = 5.0  # standard deviations
+_JUMP = 8.0  # times the usual change in a track's step
+_EXCURSION = 0.5  # seconds
+_NEIGHBOURS = 15  # frames that set what is usual
 _EXACT = 1e-3  # metres; a root with less noise is left as given
 _DRIFT = 0.3  # m/s, by which a root may stray from a straight line through a gap
 
@@ -19,7 +22,10 @@ def tidy(scene: Scene) -> Scene:
     focal = np.array(scene.rig.camera[:2])
     seen, weight, rejected, levels = dict(scene.seen), dict(scene.weight), {}, []
     for name in scene.seen:
-        spline, outliers = _screen(scene.clock, seen[name] * focal, weight[name], scene.pixel_noise)
+        pixels = seen[name] * focal
+        strays = _excursions(scene.times, pixels, weight[name], scene.pixel_noise)
+        spline, outliers = _screen(scene.clock, pixels, weight[name] * ~strays, scene.pixel_noise)
+        outliers |= strays
         levels += [np.sqrt(spline.noise)] if spline else []
         if outliers.any():
             rejected[name] = outliers
@@ -43,6 +49,26 @@ def tidy(scene: Scene) -> Scene:
     )
 
 
+def _excursions(times: Array, pixels: Array, weight: Array, noise: float) -> Array:
+    """The frames between a sudden jump and a jump back, as when a detector takes another limb."""
+    strays, used = np.zeros(len(times), dtype=bool), np.flatnonzero(weight > 0)
+    if len(used) < _NEIGHBOURS:
+        return strays
+    steps = np.diff(times[used])[:, None]
+    velocity = np.diff(pixels[used], axis=0) / steps
+    jumps = steps * (velocity - median_filter(velocity, (5, 1), mode="mirror"))
+    size = np.linalg.norm(jumps, axis=1) * np.sqrt(np.minimum(weight[used[1:]], weight[used[:-1]]))
+    change = steps[:, 0] * np.linalg.norm(np.gradient(velocity, axis=0), axis=1)
+    usual = np.maximum(median_filter(change, _NEIGHBOURS, mode="mirror"), np.median(change))
+    sudden = list(np.flatnonzero(size > _JUMP * np.maximum(usual, noise)))
+    while len(sudden) > 1:
+        out, back = sudden.pop(0), sudden[0]
+        brief = times[used[back]] - times[used[out + 1]] <= _EXCURSION
+        if brief and np.sum((jumps[out] + jumps[back]) ** 2) < np.sum(jumps[out] ** 2) / 2:
+            strays[used[out + 1 : sudden.pop(0) + 1]] = True
+    return strays
+
+
 def _screen(
     clock: Array, pixels: Array, weight: Array, noise: float
 ) -> tuple[Spline | None, Array]:
@@ -54,7 +80,7 @@ def _screen(
         if spline is None:
             break
         residual = (np.linalg.norm(pixels - spline.values, axis=1) * np.sqrt(weight))[used]
-        usual = np.maximum(median_filter(residual, 15, mode="mirror"), np.median(residual))
+        usual = np.maximum(median_filter(residual, _NEIGHBOURS, mode="mirror"), np.median(residual))
         before = outliers.copy()
         outliers[used] = residual > _GATE * np.maximum(usual / 1.18, noise)
         if (outliers == before).all():

@@ -98,6 +98,15 @@ def sasaki_exp(axes: Array, velocity: Array, tangent: Array, steps: int, transpo
 
 
 @kernel
+def stable_steps(velocity: Array, tangent: Array) -> int:
+    """Enough Euler steps that the geodesic's turning inflates no vector by more than 1%."""
+    vertical = math.hypot(tangent[2], tangent[3])
+    speed = math.hypot(velocity[0], velocity[1]) + vertical
+    turn = speed * (vertical + math.hypot(tangent[0], tangent[1]))
+    return int(50.0 * turn**2) if turn < 10.0 else 5000
+
+
+@kernel
 def flow(axes: Array, velocity: Array, duration: float, differential: Array) -> None:
     """The noiseless dynamics (eq. 3): coast along a great circle.
 

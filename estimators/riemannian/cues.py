@@ -9,24 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.spatial.transform import Rotation
 
-from estimators.horn import align
 from estimators.monocular.scene import Scene, intersect, unit
 from estimators.monocular.splines import fit_spline
+from estimators.riemannian.torso import Torso
 from kinefit.arrays import Array
 from kinefit.rig import Link
 
-WEIGHTS = {
-    "rest": 4.2,  # a limb's end is often still in the world
-    "bend": 6.5,  # the bend between two links, and its plane, change slowly
-    "carried": 3.7,  # a link is often still on the torso
-    "carried_end": 1.8,
+_WEIGHTS = {
+    "rest": 9.2,  # a limb's end is often still in the world
+    "bend": 8.3,  # the bend between two links, and its plane, change slowly
+    "carried": 8.9,  # a link is often still on the torso
     "fold": 50.0,  # a link does not fold back onto its parent
-    "outward": 5.5,  # a limb points away from its neighbour
-    "axis": 11.0,  # and bends about the line to that neighbour
+    "outward": 12.3,  # a limb points away from its neighbour
+    "axis": 15.3,  # and bends about the line to that neighbour
+    "hinge": 49.0,  # always the same way, whichever that is
 }
-POSTURE = ("fold", "outward", "axis")
+# Per frame, link and log of distance: it cancels the filters' slight preference for what is near.
+_FAR = np.array([0.56, 0.1])
 _BLUR = 0.06  # seconds over which velocities are taken
 _STILL = 0.1  # m/s
 _STEADY = 0.3  # rad/s
@@ -51,45 +51,50 @@ def find_branches(scene: Scene, links: Sequence[Link], start: Array) -> Branches
     return Branches(links, points)
 
 
-def torso_rotation(scene: Scene) -> Array | None:
-    """(frames, 3, 3) of the rigid body through the roots; None unless they span a plane."""
-    if len(scene.roots) < 3:
-        return None
-    points = np.stack([root.smooth for root in scene.roots.values()], axis=1)
-    shape = points[len(points) // 2]
-    extents = np.linalg.svd(shape - shape.mean(axis=0), compute_uv=False)
-    turns = align(shape, points).quaternion if extents[1] > 0.15 * extents[0] else np.nan
-    if not np.isfinite(turns).all():
-        return None
-    return Rotation.from_quat(turns, scalar_first=True).as_matrix()
-
-
-def measure_cues(scene: Scene, branches: Branches, torso: Array | None) -> dict[str, Array]:
-    """Cue -> (frames, branches), for those that apply, times the seconds that each frame covers."""
-    if len(scene.times) < 3:
-        return {}
+def costs(scene: Scene, branches: Branches, torso: Torso, posture: bool) -> list[Array]:
+    """(frames, branches) in all; a hinged limb has one for each way that it may bend."""
     links, points = branches
+    total = np.zeros(points.shape[:2])
+    if len(scene.times) < 3:
+        return [total]
     directions = unit(np.diff(points, axis=2))
+    cues = _movement(scene, points, directions, torso.rotation)
+    if posture:
+        cues |= _posture(directions, torso.outward.get(links[0].parent))
+    hinge = cues.pop("hinge", None)
+    total += sum(_WEIGHTS[name] * cue for name, cue in cues.items())
+    ways = [0.0] if hinge is None else [np.maximum(hinge, 0.0), np.maximum(-hinge, 0.0)]
+    seen = np.prod([_blur(scene, 1.0 * (scene.weight[link.child] > 0)) for link in links], axis=0)
+    share, seconds = np.clip(4 * seen - 0.5, 0, 1)[:, None], min(scene.period, 2 * _BLUR)
+    far = np.log(np.linalg.norm(points[:, :, 1:], axis=-1) + 1e-9) @ _FAR[: len(links)]
+    return [share * (seconds * (total + _WEIGHTS["hinge"] * way) - far) for way in ways]
+
+
+def _movement(
+    scene: Scene, points: Array, directions: Array, torso: Array | None
+) -> dict[str, Array]:
     cues = {"rest": _unrest(_end_velocity(scene, points), _STILL)}
     if torso is not None:
-        carried = _rate(scene, np.einsum("kij,kbli->kblj", torso, directions))
-        cues |= {
-            n: _unrest(carried[:, :, i], _STEADY)
-            for i, n in enumerate(("carried", "carried_end")[: len(links)])
-        }
-    outward = _outward(scene, links[0].parent)
-    if outward is not None:
-        cues["outward"] = -np.sum(directions[:, :, 0] * outward, axis=-1)
-    if len(links) == 2:
-        first, second = directions[:, :, 0], directions[:, :, 1]
-        bend = np.cross(first, second)
+        carried = np.einsum("kij,kbi->kbj", torso, directions[:, :, 0])
+        cues["carried"] = _unrest(_rate(scene, carried), _STEADY)
+    if directions.shape[2] == 2:
+        bend = np.cross(directions[:, :, 0], directions[:, :, 1])
         cues["bend"] = _unrest(_rate(scene, bend), _STEADY)
+    return cues
+
+
+def _posture(directions: Array, outward: Array | None) -> dict[str, Array]:
+    cues, first = {}, directions[:, :, 0]
+    if outward is not None:
+        cues["outward"] = -np.sum(first * outward[:, None], axis=-1)
+    if directions.shape[2] == 2:
+        second = directions[:, :, 1]
         cues["fold"] = np.maximum(-np.sum(first * second, axis=-1) - 0.6, 0.0)
         if outward is not None:
-            cues["axis"] = -(np.sum(bend * outward, axis=-1) ** 2) / (np.sum(bend**2, -1) + 0.04)
-    seen = np.prod([_blur(scene, 1.0 * (scene.weight[link.child] > 0)) for link in links], axis=0)
-    seconds = min(scene.period, 2 * _BLUR) * np.clip(4 * seen - 0.5, 0, 1)
-    return {name: seconds[:, None] * cue for name, cue in cues.items()}
+            bend = np.cross(first, second)
+            cues["hinge"] = np.sum(bend * outward[:, None], axis=-1)
+            cues["axis"] = -(cues["hinge"] ** 2) / (np.sum(bend**2, axis=-1) + 0.04)
+    return cues
 
 
 def _end_velocity(scene: Scene, points: Array) -> Array:
@@ -99,16 +104,6 @@ def _end_velocity(scene: Scene, points: Array) -> Array:
     across = velocity - rays * np.sum(rays * velocity, axis=-1, keepdims=True)
     distance = np.linalg.norm(ends, axis=-1, keepdims=True) + 1e-9
     return velocity + across * (distance.mean(axis=1, keepdims=True) / distance - 1)
-
-
-def _outward(scene: Scene, name: str) -> Array | None:
-    """(frames, 1, 3) the direction to a root from the nearest other root that bears a limb."""
-    if name not in scene.roots:
-        return None
-    here = scene.roots[name].smooth
-    offsets = [here - root.smooth for other, root in scene.roots.items() if scene.below(other)]
-    apart = [(d, offset) for offset in offsets if (d := np.linalg.norm(offset, axis=1).mean()) > 0]
-    return unit(min(apart, key=lambda pair: pair[0])[1])[:, None] if apart else None
 
 
 def _blur(scene: Scene, values: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.riemannian.bundle import coordinates, flow, sasaki_exp
+from estimators.riemannian.bundle import coordinates, flow, sasaki_exp, stable_steps
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import Vector, add, dot, row, scale, set_row, subtract
@@ -167,7 +167,8 @@ def retract(belief: Belief, work: Work, steps: int) -> None:
     """Apply the correction by the Sasaki exponential, and carry the covariance along (eq. 17)."""
     for link in range(len(belief.axes)):
         own = work.correction[4 * link : 4 * link + 4]
-        sasaki_exp(belief.axes[link], belief.velocity[link], own, steps, work.block)
+        count = max(steps, stable_steps(belief.velocity[link], own))
+        sasaki_exp(belief.axes[link], belief.velocity[link], own, count, work.block)
         transform(belief.covariance, link, work.block)
     work.correction[:] = 0.0
 
@@ -195,6 +196,14 @@ def update(limb: Limb, k: int, belief: Belief, work: Work, steps: int) -> float:
     return likelihood
 
 
+@kernel
+def _stop_runaway(belief: Belief, link: int) -> None:
+    """Half a turn a frame looks like a slower motion, and would let the speed grow unchecked."""
+    if math.hypot(belief.velocity[link, 0], belief.velocity[link, 1]) > math.pi:
+        belief.velocity[link, :] = 0.0
+        forget(belief.covariance, 4 * link, 4 * link + 4, 0.1)
+
+
 class Track(NamedTuple):
     """A filter's output."""
 
@@ -214,6 +223,7 @@ def run(
             diffuse(belief, link, order, noise * limb.step[k])
         track.likelihood[k] = update(limb, k, belief, work, steps)
         for link in range(len(limb.length)):
+            _stop_runaway(belief, link)
             set_row(track.joints[k], link, joint(limb, k, belief.axes, link))
             for axis in range(3):
                 gradient(limb, belief.axes, link, row(limb.rotation[k], axis), work.slope)

@@ -61,7 +61,7 @@ class _Bank(NamedTuple):
 
 
 def build_lattice(limb: Limb, motion: Motion) -> Lattice:
-    """Run the competing filters over every frame."""
+    """Run the competing filters over every frame. The root is taken as exact."""
     frames, links = motion.noise.shape
     labels = 4**links
     lattice = Lattice(
@@ -122,8 +122,6 @@ def _predict(limb: Limb, motion: Motion, k: int, belief: Belief, work: Work) -> 
             belief.velocity[link, :] = 0.0
             forget(belief.covariance, 4 * link + 2, 4 * link + 4, motion.speed[link])
     coast(belief, limb.step[k], work)
-    states = len(work.correction)
-    forget(belief.covariance, states - 3, states, limb.root_variance[k])
 
 
 @kernel
@@ -170,7 +168,7 @@ def _uncertainty(belief: Belief, link: int) -> float:
 def _is_lost(limb: Limb, k: int, belief: Belief, link: int, ray: Vector) -> bool:
     point = joint(limb, k, belief.axes, link)
     miss = dot(point, point) - dot(point, ray) ** 2
-    noise = limb.variance[k, link, 0] * dot(point, point) + limb.root_variance[k]
+    noise = limb.variance[k, link, 0] * dot(point, point)
     surprised = miss > (_LOST * limb.length[link]) ** 2 + 16.0 * noise
     return surprised or _uncertainty(belief, link) > 4.0 * _LOST**2
 

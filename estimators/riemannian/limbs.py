@@ -14,6 +14,7 @@ from kinefit.rig import Link
 
 _SPAN = 0.15  # seconds over which the process noise is taken as steady
 _FLOOR = 0.1  # of a link's mean process noise, which even its quietest moments keep
+_LASTING = 4.0  # a smoothed root's error lasts for many frames, and counts this many times
 # Where a track is too short to say: variances of the angle's derivatives, in radians and seconds.
 _USUAL = {1: 4.0, 2: 30.0, 3: 1e4}
 
@@ -37,6 +38,20 @@ def build_limb(scene: Scene, links: Sequence[Link], root: Root) -> Limb:
         seen=np.stack([scene.seen[link.child] for link in links], axis=1),
         variance=np.stack([scene.variance(link.child) for link in links], axis=1),
         step=np.diff(scene.clock, prepend=0.0),
+    )
+
+
+def steady_limb(scene: Scene, links: Sequence[Link], root: Root) -> Limb:
+    """The same on the smoothed root, whose error counts as image noise.
+
+    As an error in space it would look smaller from afar, and favour the farther hypothesis.
+    """
+    limb = build_limb(scene, links, root)
+    reach = np.sum(root.smooth**2, axis=1) + limb.length[0] ** 2
+    return limb._replace(
+        root=np.array(root.smooth, order="C"),
+        root_variance=np.zeros(len(reach)),
+        variance=limb.variance + (_LASTING * root.error / reach)[:, None, None],
     )
 
 

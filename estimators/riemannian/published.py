@@ -37,7 +37,7 @@ class PublishedEKF(Lifter):
         process_noise: the change, after one second, of a link's angular velocity (rad/s) or, in
             the first-order model, of its direction (rad). By default it suits a person.
         initial_speed: the standard deviation of the first angular velocity, rad/s.
-        steps: Euler steps of the Sasaki exponential.
+        steps: the fewest Euler steps of the Sasaki exponential; a large correction takes more.
     """
 
     _: KW_ONLY

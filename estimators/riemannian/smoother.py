@@ -83,7 +83,7 @@ class _Problem:
         points = (limb.root[:, None] + self.reach @ directions) @ limb.rotation.swapaxes(1, 2)
         depth = np.maximum(points[..., 2:], NEAREST + 0.01 * limb.length[:, None])
         image = points[..., :2] / depth
-        std = np.sqrt(limb.variance + limb.root_variance[:, None, None] / depth**2)
+        std = np.sqrt(limb.variance)
         seen = np.isfinite(limb.seen)
         residual = np.where(seen, image - limb.seen, 0.0) / std
         size = np.linalg.norm(residual, axis=-1, keepdims=True)

@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp, softmax
 
 from estimators.monocular.scene import unit
-from estimators.riemannian.hypotheses import IMPOSSIBLE, Lattice, log_sum
+from estimators.riemannian.hypotheses import IMPOSSIBLE, log_sum
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 
-# Cues in neighbouring frames are not independent, so the posterior is too sure of itself. This
-# power of it is calibrated on the subjects that the cues were fitted to.
-TEMPER = 0.4
+# Neighbouring frames are not independent as the model has it, so the posterior is too sure of
+# itself. These powers of the filters' likelihood and of the posterior go with the cues' weights.
+_TRUST = 0.7
+_TEMPER = 0.4
 
 
 class Choice(NamedTuple):
@@ -28,27 +30,33 @@ def branch_of_label(links: int) -> Array:
     return np.sum([(labels >> 2 * i & 1) << i for i in range(links)], axis=0)
 
 
-def choose(lattice: Lattice, evidence: Array) -> Choice:
-    """Smooth the lattice, with `evidence`, (frames, labels), added to its log likelihood.
+def weigh(likelihood: Array, evidence: Array) -> tuple[Array, float]:
+    """Smooth a lattice, with `evidence`, (frames, labels), added to its log likelihood.
 
-    Each link takes its more probable side, given the link above. Those odds change only where
-    a link can cross, so the choice never jumps between distant solutions.
+    Returns each label's probability, (frames, labels), and the log of the sum over all paths.
     """
-    frames, labels, links, _ = lattice.directions.shape
-    forward, backward = np.empty((2, frames, labels))
-    _forward_backward(lattice.likelihood, np.array(evidence, order="C"), forward, backward)
-    posterior = forward + backward
-    posterior = np.exp(posterior - posterior.max(axis=1, keepdims=True))
+    forward, backward = np.empty((2, *evidence.shape))
+    _forward_backward(likelihood, np.array(evidence, order="C"), forward, backward)
+    return softmax(forward + backward, axis=1), float(logsumexp(forward[-1]))
+
+
+def choose(directions: Array, posterior: Array) -> Choice:
+    """Give each link its more probable side, given the link above.
+
+    Those odds change only where a link can cross, so the choice never jumps between distant
+    solutions.
+    """
+    frames, _, links, _ = directions.shape
     branches = branch_of_label(links)
     kept, branch = posterior, np.zeros(frames, dtype=int)
     for link in range(links):
         side = branches >> link & 1
         away = kept @ side > 0.5 * kept.sum(axis=1)
         kept, branch = kept * (side == away[:, None]), branch + (away << link)
-    probability = (posterior @ np.eye(2**links)[branches]) ** TEMPER
+    probability = (posterior @ np.eye(2**links)[branches]) ** _TEMPER
     return Choice(
         branch,
-        unit(np.einsum("kh,khli->kli", kept, lattice.directions)),
+        unit(np.einsum("kh,khli->kli", kept, directions)),
         probability / probability.sum(axis=1, keepdims=True),
     )
 
@@ -62,7 +70,7 @@ def _forward_backward(likelihood: Array, evidence: Array, forward: Array, backwa
             for before in range(labels):
                 if likelihood[k, label, before] > 0.5 * IMPOSSIBLE:
                     earlier = forward[k - 1, before] if k else 0.0
-                    total = log_sum(total, earlier + likelihood[k, label, before])
+                    total = log_sum(total, earlier + _TRUST * likelihood[k, label, before])
             forward[k, label] = total + evidence[k, label]
     backward[-1, :] = 0.0
     for k in range(frames - 1, 0, -1):
@@ -71,5 +79,5 @@ def _forward_backward(likelihood: Array, evidence: Array, forward: Array, backwa
             for label in range(labels):
                 if likelihood[k, label, before] > 0.5 * IMPOSSIBLE:
                     later = backward[k, label] + evidence[k, label]
-                    total = log_sum(total, later + likelihood[k, label, before])
+                    total = log_sum(total, later + _TRUST * likelihood[k, label, before])
             backward[k - 1, before] = total

@@ -78,3 +78,14 @@ def errors(estimate: Estimate, footage: Footage) -> Array:
     """(links, frames, 3) the error of each lifted joint."""
     true = footage.truth.joints
     return np.array([estimate.joints[k.child] - true[k.child] for k in footage.rig.links])
+
+
+def spoil(shot: Footage, rng: np.random.Generator, missing: float, length_error: float) -> Footage:
+    """Drop a share of the detections at random, and lengthen the rig's links by a share."""
+    points = {
+        name: np.where(rng.random((len(pixels), 1)) < missing, np.nan, pixels)
+        for name, pixels in shot.recording.image_points.items()
+    }
+    links = [link._replace(length=link.length * (1 + length_error)) for link in shot.rig.links]
+    recording = shot.recording.replace(image_points=points)
+    return Footage(recording, shot.rig.replace(links=links), shot.truth)

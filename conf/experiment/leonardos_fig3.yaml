@@ -1,0 +1,3 @@
+# Leonardos, Fig. 3: the chain's convergence from a 45 degree error, mirror solutions counted.
+_target_: experiments.tasks.leonardos.convergence.Convergence
+runs: ${full_or_quick:200,20}
