@@ -128,7 +128,8 @@ def _account(quality: Quality, left_out: dict[str, str], report: Path) -> Iterat
     recording, found = quality.recording, checks(quality)
     frames = counted(recording.frames, "frame")
     yield f"{recording.source}: {frames}, method {quality.estimate.method}"
-    yield f"  {'Verdict':<14}{answer(quality, found).words}."
+    _, title, advice = answer(quality, found)
+    yield f"  {'Verdict':<14}{title}. {advice}"
     for check in found:
         evidence = "" if check.grade == "good" else f" ({check.grade}). {check.evidence}"
         yield f"  {_TITLES[check.name]:<14}{check.figure}{evidence}"

@@ -77,7 +77,10 @@ def shown_frames(quality: Quality, most: int) -> Array:
 
 
 def up_axis(points: Array) -> str:
-    """The direction in which the body is long and its lowest point stays put, near zero."""
+    """The direction in which the body is long and its lowest point stays put, near zero.
+
+    Laboratories mostly point y or z up, so x needs strong evidence.
+    """
     sample = points[:: max(1, len(points) // 500)]
     low, high = np.fmin.reduce(sample, axis=1), np.fmax.reduce(sample, axis=1)
     size = typical(np.linalg.norm(high - low, axis=1))
@@ -87,7 +90,7 @@ def up_axis(points: Array) -> str:
         for sign, floor, prior in (("+", low[:, axis], 1), ("-", high[:, axis], 2)):
             wander = typical(np.abs(floor - typical(floor)))
             cost = wander + 0.3 * min(abs(typical(floor)), size) + 0.05 * size
-            costs[sign + name] = prior * cost / extent
+            costs[sign + name] = prior * (4 if name == "x" else 1) * cost / extent
     return min(costs, key=lambda name: costs[name])
 
 

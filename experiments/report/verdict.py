@@ -10,8 +10,8 @@ from experiments.report.quality import Quality
 
 _MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
 _FAULTS = {
-    "markers": "the model does not follow the markers",
-    "frames": "the model loses the markers in many frames",
+    "markers": "The model does not follow the markers.",
+    "frames": "The model loses the markers in many frames.",
 }
 _DOUBTS = {
     "markers": "the markers that fit worst",
@@ -24,38 +24,41 @@ _DOUBTS = {
 
 
 class Answer(NamedTuple):
-    """The grade of a whole fit, and one sentence on it."""
+    """The grade of a whole fit, in a few words, and one sentence on what to do."""
 
     grade: Grade
-    words: str
+    title: str
+    advice: str
 
 
 def answer(quality: Quality, found: Sequence[Check]) -> Answer:
     """A fit fails only by its residuals: wide intervals are a true account of weak data."""
     grades = {check.name: check.grade for check in found}
     if grades.get("markers", "unknown") == "unknown":
-        return Answer("unknown", "Not checked: no residual can vouch for this fit. Judge it by eye")
+        return Answer(
+            "unknown", "Not checked", "No marker can vouch for this fit; judge it by eye."
+        )
     if faults := [words for name, words in _FAULTS.items() if grades.get(name) == "poor"]:
-        return Answer("poor", f"Do not trust this fit: {faults[0]}")
+        return Answer("poor", "Do not trust this fit", faults[0])
     doubts = [_DOUBTS[name] for name, grade in grades.items() if grade in ("fair", "poor")]
     doubts += ["the warnings on the file"] * bool(quality.recording.warnings)
     if not doubts:
-        return Answer("good", "This fit passes every check")
+        advice = "Play the motion too: no check knows what your subject looks like."
+        return Answer("good", "This fit passes every check", advice)
     listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
-    return Answer("fair", f"Usable with care: look at {listed}")
+    return Answer("fair", "Usable with care", f"Look at {listed}.")
 
 
 def verdict(quality: Quality) -> Html:
     """The answer with the warnings, then a tile for each check."""
     found, warnings = checks(quality), findings(quality)
-    grade, words = answer(quality, found)
-    advice = "No check knows your subject, so play the motion to see that the skeleton is right."
+    grade, title, advice = answer(quality, found)
     return join(
         tag(
             f"div.verdict.{grade}",
-            tag("h2", words),
+            tag("h2", title),
+            tag("p", advice),
             tag("ul", (tag("li", warning) for warning in warnings)) if warnings else None,
-            tag("p", advice) if grade == "good" and not warnings else None,
         ),
         tag("dl.tiles", (_tile(quality, check) for check in found)),
     )

@@ -54,7 +54,7 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         tracks = replace(tracks, positions=tracks.positions.take(kept, axis=1))
     tracks.labels = [labels[i] for i in kept]
     if unlabelled := [label for label in tracks.labels if is_unlabelled(label)]:
-        warnings.append(f"unlabelled trajectories are kept as markers: {_listed(unlabelled)}")
+        warnings.append(f"the file has unlabelled points, perhaps strays: {_listed(unlabelled)}")
     unit, times, rows = _unit_and_times(
         tracks, options, [tracks.positions, *orientations.values(), *angles.values()], warnings
     )
