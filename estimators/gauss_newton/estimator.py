@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -63,9 +63,9 @@ class GaussNewtonEKF(Estimator):
     calibrate: bool = True
     smooth: bool = True
     refine: bool = True
-    dynamics: str = "random_walk"
+    dynamics: Literal["random_walk", "minimum_jerk"] = "random_walk"
     iterations: int = 10
-    noise: str = "batch"
+    noise: Literal["batch", "online", "fixed"] = "batch"
     gate: float | None = 8.0
     saturation: float | None = None
     restart: bool = True

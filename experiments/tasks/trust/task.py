@@ -22,17 +22,19 @@ class Trust(Task):
 
     Attributes:
         runs: people, or random draws, for each figure.
+        slow_runs: the same, for inertial sensors and soft tissue.
         duration: seconds of each trial that calibrates for coverage or soft tissue.
         frames: of the endurance run.
     """
 
     sections: Sequence[str] = SECTIONS
     runs: int = 10
+    slow_runs: int = 4
     duration: float = 20.0
     frames: int = 1_000_000
 
     def __post_init__(self) -> None:
-        self.at_least(runs=1, duration=1, frames=1)
+        self.at_least(runs=1, slow_runs=1, duration=1, frames=1)
         for name in set(self.sections or [""]) - set(SECTIONS):
             raise unknown("section", name, SECTIONS)
 
@@ -55,8 +57,8 @@ class Trust(Task):
         simulated: dict[str, Measure] = {
             "coverage": partial(error_bars.person, runs, seed, self.duration),
             "trouble": partial(trouble.troubles, runs, seed),
-            "inertial": partial(additions.inertial, runs, seed),
-            "soft_tissue": partial(additions.soft_tissue, runs, seed, self.duration),
+            "inertial": partial(additions.inertial, self.slow_runs, seed),
+            "soft_tissue": partial(additions.soft_tissue, self.slow_runs, seed, self.duration),
             "endurance": partial(trouble.endurance, self.frames, seed),
         }
         measures = {name: simulated[name] for name in self.sections if name in simulated}

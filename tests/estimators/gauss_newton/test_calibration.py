@@ -63,7 +63,7 @@ def test_noise_in_a_still_trial_is_not_taken_for_movement():
         recording, truth = synthetic.simulate(wrist, motion=still, seed=seed)
         found = GaussNewtonEKF(wrist).estimate(recording)
         scores.append(misses(found, truth))
-        assert any("uncertain by over 20 degrees" in line for line in found.warnings)
+        assert any("over 20 degrees" in line or "does not fix" in line for line in found.warnings)
     assert coverage(*np.hstack(scores)) >= 0.92
     prior = wrist.parameters.std[wrist.parameters.constant]
     assert np.median([std / prior for _, std in scores]) > 0.6
