@@ -9,9 +9,9 @@ from estimators.automatic.skeleton import CONJUGATE, Skeleton, product
 from estimators.horn.alignment import align
 from estimators.horn.rigid import mean_seen
 from kinefit.arrays import Array
-from estimators.automatic.tune import T
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+_RIDGE = 0.01  # squared radians: a joint that turns less stays near its first guess
 
 
 def moved(skeleton: Skeleton, data: Keyframes, markers: Sequence[int], segment: int) -> Skeleton:
@@ -71,7 +71,7 @@ def common_point(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> tuple[A
     slopes = np.concatenate([skeleton.rotations[:, a], -skeleton.rotations[:, b]], axis=2)
     gaps = (slopes @ guess + skeleton.poses[:, a, :3] - skeleton.poses[:, b, :3]).ravel()
     slopes = slopes.reshape(-1, 6)
-    ridge = T("ridge", 0.01) * len(skeleton.poses) * np.eye(6)
+    ridge = _RIDGE * len(skeleton.poses) * np.eye(6)
     step = -np.linalg.solve(slopes.T @ slopes + ridge, slopes.T @ gaps)
     squares = ((gaps + slopes @ step) ** 2).sum() + step @ ridge @ step
     return (guess + step).reshape(2, 3), float(np.sqrt(squares / len(skeleton.poses)))

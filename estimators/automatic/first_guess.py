@@ -12,7 +12,9 @@ from estimators.automatic.skeleton import Skeleton
 from estimators.horn.alignment import align
 from estimators.horn.rigid import mean_seen
 from kinefit.arrays import Array
-from estimators.automatic.tune import T
+
+_TIGHT = 3.5  # times the noise: the most that a distance within a cluster may vary
+_WIDEST_GAP = 1.5  # in spacings, by which a joint may fail to close
 
 
 def first_guess(data: Keyframes, pins: Array) -> Skeleton:
@@ -30,7 +32,7 @@ def first_guess(data: Keyframes, pins: Array) -> Skeleton:
 
 def _tight_clusters(data: Keyframes, pins: Array) -> Array:
     """Groups within which every distance is steady to about the noise."""
-    apart = np.minimum(data.spread / (T("tight", 3.5) * data.noise), 2.0)
+    apart = np.minimum(data.spread / (_TIGHT * data.noise), 2.0)
     pinned = pins >= 0
     apart[pinned] = apart[:, pinned] = 2.0
     apart[pinned & (pins[:, None] == pins)] = 0.0
@@ -41,7 +43,9 @@ def _kinship(data: Keyframes, markers: Array) -> Array:
     """How far each marker can stand in for the given ones: 1 at most, and never quite 0."""
     looseness = data.looseness[markers].mean(axis=0)
     looseness[markers] = np.inf
-    return np.maximum(np.nan_to_num(looseness.min() / looseness) ** 4, 1e-6)
+    known = np.isfinite(looseness)
+    share = np.divide(looseness.min(), looseness, out=np.zeros(len(known)), where=known)
+    return np.maximum(share**4, 1e-6)
 
 
 def _filled(data: Keyframes) -> Array:
@@ -88,6 +92,6 @@ def _spanned(skeleton: Skeleton, data: Keyframes) -> Skeleton:
             options.append((gap, a, b, ends))
     sets = DisjointSet(range(skeleton.segments))
     for gap, a, b, ends in sorted(options, key=lambda option: option[0]):
-        if gap < T("hold", 1.5) * data.spacing and sets.merge(a, b):
+        if gap < _WIDEST_GAP * data.spacing and sets.merge(a, b):
             skeleton = edits.joined(skeleton, a, b, ends)
     return skeleton

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from estimators.automatic.kernels import Layout, Normal, Shape, Work, reduce, settle
+from estimators.automatic.bundles import Layout, Normal, Shape, Work
+from estimators.automatic.kernels import reduce, settle
 from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.skeleton import Skeleton, product
 from kinefit.arrays import Array
-from estimators.automatic.tune import T
 
-_SETTLED = T("settled", 0.1)  # a gain in cost too small to go on for
+_SETTLED = 0.1  # a gain in cost too small to go on for
+_HOPE = 4.0  # times the gain that the next step expects, which all later ones may bring
+_NEARNESS = 1.5  # the strength of the prior on where joints lie
 _POSE_STEPS = 4
 _MOST_AT_ONCE = 60  # markers
 
@@ -51,7 +53,7 @@ def fit(
             nearness.add_to(system, shape.local)
         step = _solve(system, damping * weight.mean())
         expected = float(step @ system[:-1, -1])
-        if expected < _SETTLED or (iteration and cost - T("hope", 4) * expected > to_beat):
+        if expected < _SETTLED or (iteration and cost - _HOPE * expected > to_beat):
             break
         moved = _moved(skeleton, layout, shape, step)
         new_cost, new_poses = evaluate(moved, poses)
@@ -113,7 +115,7 @@ def _lay_out(skeleton: Skeleton, free: Sequence[int]) -> Layout:
             span[parent][1] = max(span[parent][1], span[segment][1])
     parent_of = [parents[segment] for segment in range(count)]
     parts = (list(parents), parent_of, outer, inner, freedoms, skeleton.owner, column, span)
-    return Layout(*(np.array(part, dtype=np.int64) for part in parts), T("stiff", 3.0))
+    return Layout(*(np.array(part, dtype=np.int64) for part in parts))
 
 
 def _room(layout: Layout, frames: int) -> tuple[Work, Normal]:
@@ -127,15 +129,14 @@ def _room(layout: Layout, frames: int) -> tuple[Work, Normal]:
 class _Nearness:
     """The prior that a joint lies near some marker on each of its two segments.
 
-    For each end it costs -strength log(mean 1 / (1 + d^2 / reach^2)^p) over its segment's markers.
+    For each end it costs -strength log(sum 1 / (1 + d^2 / spacing^2)^2) over its segment's markers.
     """
 
     def __init__(self, skeleton: Skeleton, layout: Layout, data: Keyframes) -> None:
         markers = skeleton.markers
         end, self.marker = np.nonzero(skeleton.owner[markers:, None] == skeleton.owner[:markers])
-        self.group, self.end = end // int(T("union", 1)), end + markers
-        self.reach = (T("reach", 1.0) * data.spacing) ** 2
-        self.strength, self.power = T("near", 1.5), T("power", 2)
+        self.group, self.end = end, end + markers
+        self.reach = data.spacing**2
         sides = np.zeros((len(end), layout.span.max() + 1))
         sides[np.arange(len(end)), layout.column[self.end]] = 1.0
         sides[np.arange(len(end)), layout.column[self.marker]] = -1.0
@@ -145,17 +146,17 @@ class _Nearness:
     def _terms(self, local: Array) -> tuple[Array, Array, Array, Array]:
         arms = local[self.end] - local[self.marker]
         closeness = 1 / (1 + np.einsum("pi,pi->p", arms, arms) / self.reach)
-        share = closeness**self.power
+        share = closeness**2
         return arms, closeness, share, np.bincount(self.group, share)
 
     def cost(self, local: Array) -> float:
         """The prior's share of the cost."""
-        return -self.strength * float(np.log(self._terms(local)[3]).sum())
+        return -_NEARNESS * float(np.log(self._terms(local)[3]).sum())
 
     def add_to(self, system: Array, local: Array) -> None:
         """Add a quadratic that bounds the prior from above to the normal equations."""
         arms, closeness, share, total = self._terms(local)
-        springs = self.strength * self.power / self.reach * closeness * share / total[self.group]
+        springs = 2 * _NEARNESS / self.reach * closeness * share / total[self.group]
         weighted = self.sides.T * springs
         stiffness, pull = weighted @ self.sides, weighted @ arms
         for axis in range(3):

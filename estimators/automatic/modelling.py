@@ -12,11 +12,10 @@ from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.naming import Names
 from estimators.automatic.skeleton import Skeleton
 from kinefit.arrays import Array
-from estimators.automatic.tune import T
 
 # Prior standard deviations, in units of the markers' spacing.
-_MARKER_STD = T("mstd", 1.0)
-_JOINT_STD = T("jstd", 0.3)
+_MARKER_STD = 1.0
+_JOINT_STD = 0.3
 _TRAVEL_STD = 20.0
 _TRAVEL_MOTION = 8.0
 _TILT_STD = 0.1  # radians
@@ -63,7 +62,9 @@ def _free_joint(skeleton: Skeleton, data: Keyframes, segment: int, frame: Frame)
 def _inner_joint(skeleton: Skeleton, segment: int, frame: Frame, above: Frame) -> dict[str, Any]:
     """A joint whose angles are zero in the middle of its motion."""
     parent = skeleton.rotations[:, frame.parent] @ above.axes
-    turns = Rotation.from_matrix(parent.swapaxes(1, 2) @ skeleton.rotations[:, segment] @ frame.axes)
+    turns = Rotation.from_matrix(
+        parent.swapaxes(1, 2) @ skeleton.rotations[:, segment] @ frame.axes
+    )
     axes: dict[str, dict[str, Any]] = {
         "ball": {},
         "hinge": {"axis": "x", "tilt": {"std": _TILT_STD}},

@@ -29,7 +29,9 @@ def name_parts(
     several = len(subjects(labels)) > 1
     words = [_word(label if several else split_label(label)[1]) for label in labels]
     chosen = {int(skeleton.owner[marker]): name for marker, name in given.items()}
-    segments = chosen | {s: f"{words[_central(skeleton, s)]}_segment" for s in frames if s not in chosen}
+    segments = chosen | {
+        s: f"{words[_central(skeleton, s)]}_segment" for s in frames if s not in chosen
+    }
     joints, taken, roots = {}, set[int](), 0
     for segment, frame in frames.items():
         if frame.parent < 0:

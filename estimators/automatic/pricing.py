@@ -11,9 +11,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.skeleton import Skeleton
-from estimators.automatic.tune import T
 
-_FREEDOM = T("price", 2.0)  # a coordinate, while the markers have many to spare
+_FREEDOM = 2.0  # a coordinate, while the markers have many to spare
 _CROWDED = 0.6  # the share of the markers' coordinates beyond which that price rises no further
 _SPRAWL = 5.0  # per logarithm of the distance between markers that are made neighbours
 _FORK = 2.0  # a segment with three joints or more; twice that if it has under three markers
@@ -30,8 +29,8 @@ class Pricing:
         self._within, self._between = cache(self._spanning), cache(self._nearest)
         self._overlap = cache(self._out_of_order)
 
-    def __call__(self, skeleton: Skeleton, skin: float, thrift: float = 1.0) -> float:
-        """The price when that share of the noise is skin; `thrift` scales that of freedom."""
+    def __call__(self, skeleton: Skeleton, skin: float) -> float:
+        """The price when that share of the noise is skin."""
         groups, neighbours = list(map(tuple, skeleton.members)), skeleton.neighbours
         sprawl = sum(map(self._within, groups, map(bool, neighbours)))
         sprawl += sum(self._between(groups[a], groups[b]) for a, b in skeleton.links.tolist())
@@ -42,7 +41,7 @@ class Pricing:
         freedoms = skeleton.freedoms
         crowded = _crowded(freedoms - tips, 3 * skeleton.markers)
         return (
-            thrift * _FREEDOM * (skin * crowded + (1 - skin) * freedoms)
+            _FREEDOM * (skin * crowded + (1 - skin) * freedoms)
             + _SPRAWL * sprawl
             + _FORK * forks
             + _DOUBLING_BACK * skin * sum(self._overlap(*end) for end in ends)
@@ -66,7 +65,7 @@ class Pricing:
 
 
 def _crowded(freedoms: int, measured: int) -> float:
-    """A count of coordinates in which each weighs more, the fewer measurements remain to check it."""
+    """The coordinates, each weighing more the fewer measurements remain to check it."""
     share = min(freedoms / measured, _CROWDED)
     return measured * share / (1 - share) + (freedoms - measured * share) / (1 - share) ** 2
 

@@ -12,7 +12,10 @@ from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.skeleton import Skeleton
 from estimators.horn.rigid import mean_seen
 from kinefit.arrays import Array
-from estimators.automatic.tune import T
+
+# The limits in this file only spare the search hopeless fits. The cost makes every decision.
+_STRAIN = 3.0  # times the squared noise: a summed error too small to be worth a change
+_PARTITIONS = 4
 
 
 class Proposal(NamedTuple):
@@ -38,7 +41,7 @@ def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposa
     local = skeleton.seen_from(segment, data.positions)
     wander = np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
     own = skeleton.members[segment]
-    limit = T("wander", 6) * data.noise + (len(own) < 3) * T("wander2", 0.3) * data.spacing
+    limit = 6 * data.noise + (len(own) < 3) * 0.3 * data.spacing
     errors = np.sqrt(squared_errors(skeleton, data))
     for marker in np.flatnonzero(wander < limit + 2 * errors).tolist():
         other = int(skeleton.owner[marker])
@@ -51,7 +54,7 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
     """Put a new joint between two parts of the segment."""
     own = np.array(skeleton.members[segment])
     around = [m for s in (segment, *skeleton.neighbours[segment]) for m in skeleton.members[s]]
-    if squared_errors(skeleton, data)[around].sum() < T("worth", 3) * data.noise**2:
+    if squared_errors(skeleton, data)[around].sum() < _STRAIN * data.noise**2:
         return
     parts = _partitions(data, own)
     if len(skeleton.neighbours[segment]) == 1:
@@ -70,13 +73,15 @@ def regroupings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[P
     """Share out the markers of the segment and a neighbour afresh, and seek their joint anew."""
     for other in (other for other in skeleton.neighbours[segment] if other < segment):
         both = np.array(skeleton.members[segment] + skeleton.members[other])
-        if squared_errors(skeleton, data)[both].sum() < T("worth2", 6) * data.noise**2:
+        if squared_errors(skeleton, data)[both].sum() < 2 * _STRAIN * data.noise**2:
             continue
         mine = skeleton.owner[both] == segment
-        parts = [p if (p == mine).mean() >= 0.5 else ~p for p in _partitions(data, both)[:int(T("rparts",3))]]
+        parts = [p if (p == mine).mean() >= 0.5 else ~p for p in _partitions(data, both)[:3]]
         for part in [*parts, *_in_line(skeleton, data, segment, other, both)]:
             make = partial(edits.regrouped, skeleton, data, segment, other, both[part], both[~part])
-            yield Proposal(("regroup", *sorted(both[part])), (segment, other), (segment, other), make)
+            yield Proposal(
+                ("regroup", *sorted(both[part])), (segment, other), (segment, other), make
+            )
 
 
 def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -> Iterator[Array]:
@@ -115,7 +120,7 @@ def _partitions(data: Keyframes, own: Array) -> list[Array]:
         ((side @ spread**2) * side).sum(axis=1) / np.maximum(side.sum(axis=1), 4)
         for side in (parts, ~parts)
     )
-    best = parts[np.argsort(strain, kind="stable")[: int(T("parts", 4))]]
+    best = parts[np.argsort(strain, kind="stable")[:_PARTITIONS]]
     return [part if 2 * part.sum() <= count else ~part for part in best]
 
 
@@ -157,7 +162,7 @@ def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -
     small = min(len(skeleton.members[s]) for s in (a, b)) < 3
     around = [m for s in (a, old) for m in skeleton.members[s]]
     error = np.sqrt(squared_errors(skeleton, data)[around].sum())
-    return gap < T("gap", 3) * error + (0.15 + T("gap2", 0.3) * small) * data.spacing
+    return gap < 3 * error + (0.15 + 0.3 * small) * data.spacing
 
 
 def _rehung(
@@ -179,7 +184,7 @@ def cuts(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal
     errors = squared_errors(skeleton, data)
     for other in skeleton.neighbours[segment]:
         strain = errors[skeleton.members[segment] + skeleton.members[other]].sum()
-        if other < segment and strain > 20 * data.noise**2:
+        if other < segment and strain > 7 * _STRAIN * data.noise**2:
             make = partial(edits.cut, skeleton, segment, other)
             yield Proposal("cut", (segment, other), (segment, other), make)
     body = skeleton.walk(segment)

@@ -15,9 +15,7 @@ from estimators.automatic.proposals import Proposal
 from estimators.automatic.skeleton import Skeleton
 from kinefit.arrays import Array
 from kinefit.progress import progress
-from estimators.automatic.tune import T
 
-LOG = None
 _KINDS = (
     proposals.merges,
     proposals.moves,
@@ -28,78 +26,53 @@ _KINDS = (
     proposals.regroupings,
 )
 _SWEEPS = 12
-_DETOURS = (T("lo", 0.4), T("hi", 2.5))[: int(T("kicks", 2))]  # times the price of freedom
 _MARGIN = 0.3  # the least gain that counts
-_SKIN = T("usual", 0.024)  # the usual noise of markers on a creature, per axis, in spacings
+_SKIN = 0.024  # the usual noise of markers on a creature, per axis, in spacings
 _PATCH = 24  # the markers around a change on which a large skeleton tries it first
 
 
-def noise_level(skeleton: Skeleton, data: Keyframes) -> float:
-    """The noise per axis that would leave the skeleton's errors, with large ones tamed."""
+def _tolerance(skeleton: Skeleton, data: Keyframes) -> float:
+    """The noise per axis that would leave the skeleton's errors, with large ones tamed.
+
+    It is drawn toward that of skin, or else each missing joint would excuse the next.
+    """
     errors = skeleton.squared_errors(data.positions) / data.softness**2
     errors = errors[np.isfinite(errors)]
-    spare = max(1 - skeleton.freedoms / (3 * skeleton.markers) / _seen(data), 0.1)
+    spare = max(1 - skeleton.freedoms * len(data.positions) / (3 * len(errors)), 0.1)
     typical = np.minimum(errors, 10 * np.median(errors)).mean()
-    return max(float(np.sqrt(typical / (3 * spare))), LEAST_NOISE * data.spacing)
-
-
-def _tolerance(skeleton: Skeleton, data: Keyframes) -> float:
-    """The noise, drawn toward that of skin, or else a missing joint would excuse the next."""
-    noise = noise_level(skeleton, data)
-    skin = replace(data, noise=noise).skin
-    return noise * (_SKIN * data.spacing / noise) ** (T("blend", 0.25) * skin)
-
-
-def _seen(data: Keyframes) -> float:
-    return float(np.isfinite(data.positions).mean())
+    noise = max(float(np.sqrt(typical / (3 * spare))), LEAST_NOISE * data.spacing)
+    return noise * (_SKIN * data.spacing / noise) ** (0.25 * replace(data, noise=noise).skin)
 
 
 class Search:
-    """Finds the segments and ball joints. `pins` holds a group, or -1, for each marker."""
+    """Finds the segments and joints. `pins` holds a group, or -1, for each marker."""
 
     def __init__(self, data: Keyframes, pins: Array) -> None:
         self.data, self.best = data, first_guess(data, pins)
-        self._pins, self._price, self._thrift = pins, Pricing(data), 1.0
+        self._pins, self._price = pins, Pricing(data)
         self._tried: set[Hashable] = set()
         self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
 
     def run(self) -> Skeleton:
-        """Descend; then escape local minima by way of too many joints, and of too few."""
-        with progress("Learning the skeleton", 1 + len(_DETOURS), "pass") as advance:
+        """Descend to a skeleton that no change improves, then tell its hinges from its balls."""
+        with progress("Learning the skeleton", None, "sweep") as advance:
             for loose in (0.1, 0.03):  # so that nothing is an outlier while the fit is rough
                 noise = max(loose * self.data.spacing, self.data.noise)
                 self.best = refit(self.best, replace(self.data, noise=noise), iterations=5)
-            self._descend(learn_noise=True)
-            advance(1)
-            for thrift in _DETOURS:
-                self._detour(thrift)
+            tested = self.data.noise
+            for _ in range(_SWEEPS):
+                self.data = replace(self.data, noise=_tolerance(self.best, self.data))
+                if not 0.8 < self.data.noise / tested < 1.25:
+                    self._tried, tested = set(), self.data.noise
+                self._keep(refit(edits.at_rest(self.best), self.data))
                 advance(1)
-        self._keep(with_hinges(refit(edits.at_rest(self.best), self.data), self.data))
-        return centred(refit(self.best, self.data), self.data)
-
-    def _detour(self, thrift: float) -> None:
-        kept, tried = self.best, self._tried
-        self._thrift, self._tried = thrift, set()
-        self._descend(sweeps=1)
-        self._thrift, self._tried = 1.0, tried
-        if self.best.members != kept.members:
-            self._descend()
-        if LOG: print("detour", thrift, self._total(kept), self._total(self.best))
-        self.best = min(kept, self.best, key=self._total)
+                if not sum([self._sweep(kind) for kind in _KINDS]):
+                    break
+            self._keep(with_hinges(self.best, self.data))
+            return centred(refit(self.best, self.data), self.data)
 
     def _total(self, skeleton: Skeleton) -> float:
-        return skeleton.cost + self._price(skeleton, self.data.skin, self._thrift)
-
-    def _descend(self, sweeps: int = _SWEEPS, learn_noise: bool = False) -> None:
-        tested = self.data.noise
-        for _ in range(sweeps):
-            if learn_noise:
-                self.data = replace(self.data, noise=_tolerance(self.best, self.data))
-            if not 0.8 < self.data.noise / tested < 1.25:
-                self._tried, tested = set(), self.data.noise
-            self._keep(refit(edits.at_rest(self.best), self.data))
-            if not sum([self._sweep(kind) for kind in _KINDS]):
-                break
+        return skeleton.cost + self._price(skeleton, self.data.skin)
 
     def _keep(self, skeleton: Skeleton) -> None:
         self.best, self._patches = skeleton, {}
@@ -112,7 +85,6 @@ class Search:
             found = [(self._total(better), better, p) for better, p in tried if better]
             if found:
                 _, better, proposal = min(found, key=lambda option: option[0])
-                if LOG: LOG(self, proposal, better)
                 self._keep(fit(better, self.data, better.around(proposal.after, 0)))
                 changes += 1
             else:
@@ -129,8 +101,7 @@ class Search:
         if (proposal.name, context) in self._tried:
             return None
         candidate = proposal.make()
-        price = self._price(candidate, self.data.skin, self._thrift)
-        allowed = self._total(best) - price - _MARGIN
+        allowed = self._total(best) - self._price(candidate, self.data.skin) - _MARGIN
         if self._keeps_pins(candidate) and self._promises(proposal, candidate, allowed - best.cost):
             candidate = fit(candidate, self.data, proposal.after, to_beat=allowed)
             if candidate.cost < allowed:

@@ -160,7 +160,9 @@ def _product_terms() -> Array:
 
 CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _PRODUCT = _product_terms()
-_MATRIX_TERMS = np.einsum("ivm,mjk,j->ijkv", _PRODUCT, _PRODUCT, CONJUGATE)[..., 1:, 1:].reshape(16, 9)
+_MATRIX_TERMS = np.einsum("ivm,mjk,j->ijkv", _PRODUCT, _PRODUCT, CONJUGATE)[..., 1:, 1:].reshape(
+    16, 9
+)
 
 
 def product(q: Array, u: Array) -> Array:
