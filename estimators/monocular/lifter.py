@@ -141,6 +141,9 @@ def _doubts(scene: Scene, lifted: Lifted, estimate: Estimate) -> Iterator[str]:
                 f"by {1000 * np.median(reach[missed] - length):.0f} mm; the nearest pose is used. "
                 "Check that link's length, the camera and the units"
             )
+    for name, error in estimate.diagnostics["reprojection_rms"].items():
+        if name not in scene.rejected and error > 10 * max(scene.pixel_noise, 1.0):
+            yield f"{name} is {error:.0f} px RMS from its detections, far more than their noise"
     flagged = estimate.diagnostics.get("ambiguous", {})
     shares = [f"{name} {flag.mean():.0%}" for name, flag in flagged.items() if flag.mean() >= 0.01]
     if shares:

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.labels import match_labels
+from kinefit.labels import match_labels, subjects
 from kinefit.recording import Recording
 from kinefit.rig import CAMERA, Link, Rig
 
@@ -143,10 +143,12 @@ def _build(rig: Rig, recording: Recording, held: Mapping[str, Array]) -> Scene:
     images = {name: _image(rig, recording, label) for name, label in labels.items()}
     markers = match_labels(rig.joints, recording.labels)
     given = {name: recording.channels("position")[label] for name, label in markers.items()}
-    given = {n: p for n, p in given.items() if n in rig.roots or n not in labels}
+    # A joint that is both seen and given is lifted only if it is seldom given.
+    often = held or [name for name, points in given.items() if np.isfinite(points).mean() >= 0.5]
+    given = {n: p for n, p in given.items() if n in rig.roots or n not in labels or n in often}
     for name, depth in rig.depths.items():
         if name not in images:
-            raise unknown("keypoint", name, recording.image_points)
+            raise _absent(name, recording)
         given[name] = depth * np.column_stack([images[name][0], np.ones(recording.frames)])
     given |= {name: np.tile(point, (recording.frames, 1)) for name, point in rig.fixed.items()}
     links = tuple(link for link in rig.links if link.child not in given)
@@ -154,7 +156,7 @@ def _build(rig: Rig, recording: Recording, held: Mapping[str, Array]) -> Scene:
         raise InputError("no link of the rig ends at an image point; add NAME_u and NAME_v")
     for link in links:
         if link.child not in images:
-            raise unknown("keypoint", link.child, recording.image_points)
+            raise _absent(link.child, recording)
     for name in rig.roots:
         if name not in given:
             raise InputError(
@@ -185,6 +187,12 @@ def _build(rig: Rig, recording: Recording, held: Mapping[str, Array]) -> Scene:
     )
     _check_in_view(scene)
     return scene
+
+
+def _absent(name: str, recording: Recording) -> InputError:
+    if len(several := subjects(recording.image_points)) > 1:
+        return InputError(f"it holds the keypoints of {', '.join(several)}; pick one by --subject")
+    return unknown("keypoint", name, recording.image_points)
 
 
 def _camera(recording: Recording) -> tuple[Array, Array]:

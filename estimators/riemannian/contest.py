@@ -16,7 +16,8 @@ from kinefit.arrays import Array
 from kinefit.rig import Link
 
 _SHARED = 0.3  # of the process noise that two joined links have in common
-_START = 250  # frames
+_START = 250  # frames of other evidence that count as much as the initial pose
+_SETTLING = 6  # frames
 _TEMPER = 0.2  # of the log odds on the way that a limb bends
 
 
@@ -45,15 +46,16 @@ def hold_contest(
 ) -> Contest:
     """Run the competing filters of links that hang from `start`, and weigh them."""
     branches = cues.find_branches(scene, links, start.smooth)
-    lattice = build_lattice(steady_limb(scene, links, start), _motion(scene, branches))
+    motion = _motion(scene, branches)
+    lattice = build_lattice(steady_limb(scene, links, start), motion)
     costs = cues.costs(scene, branches, torso, posture)
-    initial = _initial_evidence(scene, links, start.smooth[0], lattice.directions[0])
+    initial = _initial_evidence(scene, links, start.smooth[0], lattice.directions, motion.speed)
     # The other evidence errs in proportion to its length, and must not outvote a clear start.
     initial *= max(2.0, len(scene.times) / _START)
     weighed = []
     for cost in costs:
         evidence = -cost[:, branch_of_label(len(links))]
-        evidence[0] += initial
+        evidence[:_SETTLING] += initial
         weighed.append(weigh(lattice.likelihood, evidence))
     (first, for_first), (second, for_second) = weighed[0], weighed[-1]
     return Contest(branches, lattice.directions, (first, second), for_first - for_second)
@@ -69,11 +71,19 @@ def _motion(scene: Scene, branches: cues.Branches) -> Motion:
     return Motion(noise, np.array([own.speed for own in lively]))
 
 
-def _initial_evidence(scene: Scene, links: Sequence[Link], root: Array, directions: Array) -> Array:
-    """(labels,) the log likelihood of the rig's initial positions."""
-    points, evidence = root, np.zeros(len(directions))
+def _initial_evidence(
+    scene: Scene, links: Sequence[Link], root: Array, directions: Array, speed: Array
+) -> Array:
+    """(frames, labels) the log likelihood of the rig's initial positions.
+
+    It is shared among the first frames, since filters change sides cheaply until they settle.
+    """
+    clock = scene.clock[:_SETTLING, None]
+    points, variance = root, np.full(clock.shape, scene.rig.initial_noise**2)
+    evidence = np.zeros((len(clock), directions.shape[1]))
     for i, link in enumerate(links):
-        points = points + link.length * directions[:, i]
+        points = points + link.length * directions[:_SETTLING, :, i]
+        variance += speed[i] * (link.length * clock) ** 2
         if (stated := scene.initial(link.child)) is not None:
-            evidence -= 0.5 * np.sum((points - stated) ** 2, axis=1) / scene.rig.initial_noise**2
-    return evidence
+            evidence -= 0.5 * np.sum((points - stated) ** 2, axis=-1) / variance
+    return evidence / len(clock)

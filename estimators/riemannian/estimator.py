@@ -14,7 +14,7 @@ from estimators.riemannian.contest import Contest, hold_contest
 from estimators.riemannian.limbs import liveliness, steady_limb
 from estimators.riemannian.smoother import ORDER, Smoothed, smooth
 from estimators.riemannian.torso import find_torso
-from estimators.riemannian.weighing import Choice
+from estimators.riemannian.weighing import Choice, discount
 from kinefit.arrays import Array
 from kinefit.progress import progress
 from kinefit.rig import Link
@@ -118,5 +118,7 @@ def _rivals(scene: Scene, branches: cues.Branches, choice: Choice, i: int) -> tu
     chosen = ends[np.arange(len(ends)), choice.branch, None]
     offsets = (ends - chosen) @ scene.rotation.swapaxes(1, 2)
     distinct = np.linalg.norm(offsets, axis=2) > _DISTINCT * branches.links[i].length
-    variance = np.einsum("kb,kbi->ki", choice.probability, offsets**2)
-    return np.sum(choice.probability * distinct, axis=1), variance
+    nearer = np.abs(np.log(np.sum(ends**2, axis=2) / np.sum(chosen**2, axis=2))) / 2
+    probability = discount(choice, np.nan_to_num(nearer) * distinct)
+    variance = np.einsum("kb,kbi->ki", probability, offsets**2)
+    return np.sum(probability * distinct, axis=1), variance

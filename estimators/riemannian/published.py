@@ -14,7 +14,7 @@ from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
 
-_HUMAN = {1: 0.3, 2: 3.0}  # the best process noise of each order on CMU subjects 13, 14 and 135
+_HUMAN = {1: 0.1, 2: 10.0}  # the best process noise of each order on CMU subjects 13, 14 and 135
 
 
 @dataclass

@@ -13,7 +13,8 @@ from kinefit.compiled import kernel
 # Neighbouring frames are not independent as the model has it, so the posterior is too sure of
 # itself. These powers of the filters' likelihood and of the posterior go with the cues' weights.
 _TRUST = 0.7
-_TEMPER = 0.4
+_TEMPER = 0.5
+_BIAS = 0.3  # the uncertainty of a frame's log odds, per log of a ratio of distances
 
 
 class Choice(NamedTuple):
@@ -59,6 +60,21 @@ def choose(directions: Array, posterior: Array) -> Choice:
         unit(np.einsum("kh,khli->kli", kept, directions)),
         probability / probability.sum(axis=1, keepdims=True),
     )
+
+
+def discount(choice: Choice, nearer: Array) -> Array:
+    """The branches' probabilities, allowing for an unknown bias towards near or far.
+
+    `nearer`, (frames, branches), is the size of the log of a branch's distance over the chosen
+    one's, or zero where they meet. Such a bias adds up over each stretch between meetings.
+    """
+    logs = np.log(np.maximum(choice.probability, 1e-300))
+    odds = logs - np.take_along_axis(logs, choice.branch[:, None], axis=1)
+    for branch, own in enumerate(nearer.T):
+        stretch = np.cumsum(own == 0)
+        bias = _BIAS * np.bincount(stretch, own)[stretch] * (own > 0)
+        odds[:, branch] /= np.sqrt(1 + np.pi / 8 * bias**2)
+    return softmax(odds, axis=1)
 
 
 @kernel

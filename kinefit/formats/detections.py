@@ -34,7 +34,8 @@ def to_recording(
     if not frames:
         raise InputError("there are no frames: it is empty, or cut off after its header")
     positions = tracks.positions = tracks.positions.reshape(frames, len(tracks.labels), 3)
-    positions[(positions == 0).all(axis=2) & [label != CAMERA for label in tracks.labels]] = np.nan
+    is_joint = np.array([label != CAMERA for label in tracks.labels], dtype=bool)
+    positions[(positions == 0).all(axis=2) & is_joint] = np.nan
     for name, values in found.points.items():
         # Detectors write (0, 0) or (-1, -1) for a point that they did not find.
         values[(values[:, 0] == values[:, 1]) & np.isin(values[:, 0], (0, -1))] = np.nan
