@@ -10,6 +10,7 @@ from kinefit.arrays import Array
 
 _LEAST_WIDTH = 2.5  # times the noise: markers nearer than this to the bone do not show its twist
 _CENTRAL = 0.7  # the most of a body's markers that one branch of its root may hold
+_TWISTING = 0.6  # the cosine to the bone beyond which a main axis is a twist, not a bend
 _WIDE_TURN = 0.6  # radians RMS
 
 
@@ -81,15 +82,17 @@ def _jointed_frame(
     turns = Rotation.from_matrix(relative)
     if _is_hinge(skeleton, inner):
         kind, x = "hinge", matrices(skeleton.turn[inner])[:, 2]
-        z = _main_direction(bone[None] - (bone @ x) * x, across=x)
-        z = z if z @ bone >= 0 else -z
+        z = _square_to(x, bone)
     else:
         line = np.linalg.svd(arms)[2][0]
         thin = np.linalg.norm(np.cross(arms, line)) < _LEAST_WIDTH * noise
         twistless = thin and not any(_is_hinge(skeleton, point) for point in children)
-        kind = "universal" if twistless else "ball"
-        z = (line if line @ bone >= 0 else -line) if twistless else bone
-        x = _main_direction((turns.mean().inv() * turns).as_rotvec(), across=z)
+        swings = (turns.mean().inv() * turns).as_rotvec()
+        kind, x = "ball", np.linalg.eigh(swings.T @ swings)[1][:, -1]
+        z = _square_to(x, bone)
+        if twistless or abs(x @ bone) > _TWISTING:
+            z = (line if line @ bone >= 0 else -line) if twistless else bone
+            kind, x = "universal" if twistless else "ball", _main_direction(swings, across=z)
     # A positive turn about x folds the segment toward its parent.
     back = above.origin - skeleton.local[skeleton.neighbours[segment][parent][1]]
     x = x if np.cross(x, z) @ turns.mean().inv().apply(back) >= 0 else -x
@@ -98,6 +101,12 @@ def _jointed_frame(
 
 def _is_hinge(skeleton: Skeleton, point: int) -> bool:
     return bool(skeleton.hinge[(point - skeleton.markers) // 2])
+
+
+def _square_to(axis: Array, bone: Array) -> Array:
+    """The unit vector nearest the bone that is at right angles to an axis."""
+    z = _main_direction(bone[None], across=axis)
+    return z if z @ bone >= 0 else -z
 
 
 def _main_direction(vectors: Array, across: Array) -> Array:

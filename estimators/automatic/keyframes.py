@@ -13,6 +13,7 @@ from estimators.skeleton_learning.clustering import distance_statistics
 from kinefit.arrays import Array
 
 LEAST_NOISE = 0.004  # in spacings; finer motion than this makes no joint
+_REST = 0.15  # in spacings: a marker that travels less is at rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +86,11 @@ def _priors(positions: Array, distance: Array) -> tuple[Array, Array]:
     """
     travel = np.sqrt(mean_seen(((positions - mean_seen(positions)) ** 2).sum(axis=2))) + 0.02
     stillness = np.log1p(1.0 / np.minimum.outer(travel, travel))
-    remoteness = np.log(distance + 0.5) + 0.7 * stillness * np.maximum(distance / 2, 1.0)
-    lag = np.log(min(np.quantile(travel, 0.75), 1.0) / np.maximum.outer(travel, travel))
-    return remoteness, 3.0 * np.maximum(lag, 0.0) * np.clip(distance - 1.8, 0.0, 1.0)
+    livelier = np.maximum.outer(travel, travel)
+    resting = 1.0 / (1.0 + (livelier / _REST) ** 4)
+    remoteness = np.log(distance + 0.5) + 0.7 * stillness + resting * np.maximum(distance - 3, 0.0)
+    lag = np.maximum(np.log(min(np.quantile(travel, 0.75), 1.0) / livelier), 0.0)
+    return remoteness, 3.0 * resting * lag * np.clip(distance - 1.8, 0.0, 1.0)
 
 
 def _white_noise(runs: Array, partners: Array) -> float:

@@ -16,7 +16,8 @@ _KEYFRAMES = 64
 _SIGHTINGS = 6  # wanted of every marker
 _LEAST_SIGHTINGS = 3  # beside one other marker; with fewer it cannot be placed
 _WITNESSES = 3  # the steadiest partners of a marker, which vouch for its samples
-_STRETCHED = 1.5  # times the usual distances between neighbours, which no posture explains
+# Times the usual distances between neighbours: what no posture explains, and what is then suspect.
+_STRETCHED = (1.5, 1.1)
 
 
 class Sample(NamedTuple):
@@ -101,8 +102,9 @@ def _stretched(positions: Array) -> Array:
         usual = _quantile(distances[:: 1 + len(distances) // 100], 0.2)
         nearest = np.where(usual > 0, usual, np.inf).argmin()
         ratios.append(distances[:, nearest] / (usual[nearest] or np.nan))
-    far, known = np.array(ratios) > _STRETCHED, np.isfinite(ratios)
-    return far.sum(axis=0) > np.maximum(known.sum(axis=0) / 2, 4)
+    most = np.maximum(np.isfinite(ratios).sum(axis=0) / 2, 4)
+    torn, strained = ((np.array(ratios) > limit).sum(axis=0) > most for limit in _STRETCHED)
+    return strained if torn.any() else torn
 
 
 def _without_outliers(positions: Array) -> Array:
