@@ -114,7 +114,7 @@ def load_rig(path: FilePath) -> Rig:
     with naming(path):
         data = load_yaml(path)
         version = data.pop("format_version", FORMAT_VERSION) if isinstance(data, dict) else None
-        if version not in (None, FORMAT_VERSION):
+        if version not in (None, FORMAT_VERSION, str(FORMAT_VERSION)):
             raise InputError(
                 f"its format_version is {version!r}, and this kinefit reads {FORMAT_VERSION}; "
                 "upgrade kinefit"
@@ -202,6 +202,6 @@ def _number(value: Any, what: str, positive: bool = True) -> float:
 
 
 def _point(value: Any, what: str) -> tuple[float, ...]:
-    if isinstance(value, str | Mapping) or not np.iterable(value) or len(value) != 3:
+    if isinstance(value, str | Mapping) or not np.iterable(value) or len(list(value)) != 3:
         raise InputError(f"{what} must be [x, y, z], not {value!r}")
     return tuple(_number(item, what, positive=False) for item in value)

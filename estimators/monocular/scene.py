@@ -221,7 +221,7 @@ def _image(rig: Rig, recording: Recording, label: str) -> tuple[Array, Array]:
 
 def _root(name: str, points: Array, noise: float, held: Array | None) -> Root:
     """Hold a root at its last position through gaps."""
-    given = (np.abs(points) < _FARTHEST).all(axis=1)
+    given = np.abs(points).max(axis=1) < _FARTHEST
     if held is None and not given.any():
         raise InputError(f"the root {name!r} has no position in any frame")
     table = np.vstack([points[np.argmax(given)] if held is None else held, points])

@@ -14,7 +14,7 @@ from kinefit.compiled import kernel
 # itself. These powers of the filters' likelihood and of the posterior go with the cues' weights.
 _TRUST = 0.7
 _TEMPER = 0.5
-_BIAS = 0.3  # the uncertainty of a frame's log odds, per log of a ratio of distances
+_BIAS = 0.5  # the uncertainty of a frame's log odds, per log of a ratio of distances
 
 
 class Choice(NamedTuple):

@@ -108,7 +108,7 @@ def _summary(method: str, rig: Rig, estimate: Estimate, recording: Recording) ->
     found = estimate.diagnostics
     flags = {"unobservable": {name: ~seen for name, seen in found["observable"].items()}}
     flags |= {"ambiguous": found["ambiguous"]} if "ambiguous" in found else {}
-    flags |= {"rejected": estimate.rejected}
+    flags |= {"rejected": dict(estimate.rejected)}
     return {
         "source": recording.source,
         "frames": recording.frames,

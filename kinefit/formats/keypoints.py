@@ -93,7 +93,8 @@ def _plain_titles(sheet: Sheet) -> tuple[list[str], int]:
     if _count_titles(best) < 2:
         found = ", ".join(cell[:30] for row in sheet.head[:1] for cell in row.cells[:6])
         raise InputError(
-            f"no columns hold a keypoint (found: {found}); title them time, NAME_u, NAME_v"
+            f"no columns hold a keypoint (found: {found}); title them time, NAME_u, NAME_v, or "
+            "give DeepLabCut's CSV or OpenPose's JSON as it was exported"
         )
     return [best.cells[0].lstrip("#% "), *best.cells[1:]], best.line
 

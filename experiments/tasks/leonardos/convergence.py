@@ -43,10 +43,10 @@ class Convergence(Task):
                     curves.append(errors)
                 advance(1)
         rows = pd.DataFrame(records)
-        found = {method: _summary(own) for method, own in rows.groupby("method", sort=False)}
-        metrics = {f"{m}_{key}": value for m, own in found.items() for key, value in own.items()}
+        totals = {method: _summary(own) for method, own in rows.groupby("method", sort=False)}
+        metrics = {f"{m}_{key}": value for m, own in totals.items() for key, value in own.items()}
         figure = _draw(rows, np.array(curves))
-        claims = _claims(found["published"], self.runs)
+        claims = _claims(totals["published"], self.runs)
         return Result(rows, metrics, {"leonardos_fig3": figure}, claims, notes=[chain.NOTE])
 
 
@@ -102,12 +102,13 @@ def _draw(rows: pd.DataFrame, curves: Array) -> Figure:
     }
     for joint, ax in enumerate(axes):
         ax.plot(steps, curves[published, :, joint].T, "-", color="0.8", linewidth=0.3)
+        ax.lines[0].set_label("published: each run")
         for i, (label, own) in enumerate(groups.items()):
             if own.any():
                 middle = np.median(curves[own, :, joint], axis=0)
                 ax.plot(steps, middle, **style.series(i, False), linewidth=1.8, label=label)
         style.logarithmic(ax)
         ax.set(title=f"Joint {joint + 2}", xlabel="step", ylim=(5e-4, 4))
-    axes[0].set_ylabel("3D error (m); each published run in grey")
+    axes[0].set_ylabel("3D error (m)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ class Crossing(Task):
         deeper = away * (np.cos(tilt) * forward - np.sin(tilt) * out)
         velocity = 1.2 * (np.cos(heading) * deeper + np.sin(heading) * np.cross(forward, out))
         joints = swinging_chain(_TIMES, direction[None], velocity[None], noise=0.1, seed=rng)
-        noises = {"pixel_noise": self.pixel_noise, "initial_noise": 0.02}
+        noises: dict[str, Any] = {"pixel_noise": self.pixel_noise, "initial_noise": 0.02}
         return film(_TIMES, joints, [("joint1", "joint2")], seed=rng, **noises)
 
 

@@ -13,7 +13,7 @@ def test_the_default_halves_the_tuned_filters_error_on_other_subjects(kinefit_ru
         "experiment.methods=[riemannian,leonardos]",
         "experiment.clips=1",
         "experiment.views=1",
-        "experiment.tuning=[13_30]",
+        "experiment.tuning=['13_30']",
     )
     found = metrics(kinefit_run, "experiment=lift_cmu", f"shared={shared}", *words)
     assert "leonardos_process_noise" in found

@@ -1,0 +1,2 @@
+# One camera: our reimplementation of Park and Sheikh. It is given a rig.
+_target_: estimators.monocular.TrajectoryBasis
