@@ -4,16 +4,19 @@ from itertools import combinations
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet, fcluster, linkage
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import squareform
 
 from estimators.automatic import edits
 from estimators.automatic.keyframes import Keyframes
+from estimators.automatic.pricing import UNRELATED
 from estimators.automatic.skeleton import Skeleton
 from estimators.horn.alignment import align
 from estimators.horn.rigid import mean_seen
 from kinefit.arrays import Array
 
 _TIGHT = 3.5  # times the noise: the most that a distance within a cluster may vary
+_PARTNERS = 8  # the closest segments, which are tried as neighbours
 _WIDEST_GAP = 1.5  # in spacings, by which a joint may fail to close
 
 
@@ -31,12 +34,14 @@ def first_guess(data: Keyframes, pins: Array) -> Skeleton:
 
 
 def _tight_clusters(data: Keyframes, pins: Array) -> Array:
-    """Groups within which every distance is steady to about the noise."""
+    """Groups within which every distance is steady to about the noise, unless far apart at rest."""
     apart = np.minimum(data.spread / (_TIGHT * data.noise), 2.0)
     pinned = pins >= 0
     apart[pinned] = apart[:, pinned] = 2.0
     apart[pinned & (pins[:, None] == pins)] = 0.0
-    return fcluster(linkage(squareform(apart, checks=False), "complete"), 1.0, "distance") - 1
+    cluster = fcluster(linkage(squareform(apart, checks=False), "complete"), 1.0, "distance")
+    near = (data.remoteness < UNRELATED) | pinned
+    return np.asarray(connected_components((cluster[:, None] == cluster) & near)[1], dtype=int)
 
 
 def _kinship(data: Keyframes, markers: Array) -> Array:
@@ -85,9 +90,12 @@ def _spanned(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     rank = looseness.argsort(axis=1).argsort(axis=1)
     options = []
     for a, b in combinations(range(skeleton.segments), 2):
-        if min(rank[a, b], rank[b, a]) <= 8 and np.isfinite(looseness[a, b]):
+        if min(rank[a, b], rank[b, a]) > _PARTNERS or np.isinf(looseness[a, b]):
+            continue
+        pairs = np.ix_(members[a], members[b])
+        if data.remoteness[pairs].min() < UNRELATED:
             ends, gap = edits.common_point(skeleton, data, a, b)
-            grounding = data.grounding[np.ix_(members[a], members[b])].min()
+            grounding = data.grounding[pairs].min()
             gap += 0.5 * looseness[a, b] + 0.1 * data.spacing * grounding
             options.append((gap, a, b, ends))
     sets = DisjointSet(range(skeleton.segments))

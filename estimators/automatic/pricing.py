@@ -18,6 +18,7 @@ _SPRAWL = 5.0  # per logarithm of the distance between markers that are made nei
 _FORK = 2.0  # a segment with three joints or more; twice that if it has under three markers
 _DOUBLING_BACK = 10.0  # per spacing by which the end of a limb is out of order
 _BODY = 45.0
+UNRELATED = _BODY / _SPRAWL  # the remoteness at which another body is the cheaper reading
 
 
 class Pricing:
