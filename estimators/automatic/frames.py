@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 
 def segment_frames(skeleton: Skeleton, noise: float) -> dict[int, Frame]:
     """Segment -> frame, parents first and the largest body first."""
-    frames = {}
+    frames: dict[int, Frame] = {}
     for body in sorted(skeleton.bodies, key=lambda body: -skeleton.size(body)):
         for segment, parent in skeleton.walk(_root(skeleton, body)).items():
             frames[segment] = (

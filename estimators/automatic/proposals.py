@@ -58,7 +58,8 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
         return
     parts = _partitions(data, own)
     if len(skeleton.neighbours[segment]) == 1:
-        parts += _outward(skeleton, data, *skeleton.neighbours[segment], own)
+        (start,) = skeleton.neighbours[segment]
+        parts += _outward(skeleton, data, start, own)
     for part in parts:
         children = [
             child
@@ -94,7 +95,7 @@ def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -
 
 def _outward(skeleton: Skeleton, data: Keyframes, start: int, markers: Array) -> list[Array]:
     """Masks of the one, two and three of some markers that lie furthest from a segment."""
-    reach = data.distance[np.ix_(skeleton.members[start], markers)].mean(axis=0)
+    reach = data.distance[skeleton.members[start]][:, markers].mean(axis=0)
     rank = (-reach).argsort().argsort()
     return [rank < count for count in range(1, min(4, len(markers)))]
 

@@ -7,6 +7,7 @@ import numpy as np
 from estimators.horn.rigid import fit_rigid, is_thin
 from estimators.interface import Estimator
 from estimators.pins import Pins, read_pins
+from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.model import Segment
@@ -29,7 +30,8 @@ class Horn(Estimator):
     def estimate(self, recording: Recording) -> Estimate:
         self.require(recording, frames=1 if self.segments else 3)
         groups = self._groups(recording)
-        poses, predicted, warnings = {}, {}, []
+        predicted: dict[str, Array] = {}
+        poses, warnings = {}, []
         for name, labels in groups.items():
             positions = recording.select(labels=labels).positions
             shape, motion = fit_rigid(positions)

@@ -111,11 +111,21 @@ def _draw(recordings: dict[str, Recording], estimates: dict[str, Estimate]) -> F
     columns = min(len(recordings), 4)
     figure, axes = style.panels(-(-len(recordings) // columns), columns, (3.0, 3.0))
     for ax, (name, recording) in zip(axes, recordings.items(), strict=False):
-        estimate = estimates[name]
-        view = View(ax, recording, telling_frames(recording, 3)[-1])
+        estimate = _largest_body(estimates[name])
+        own = recording.select(labels=[m for s in estimate.segments for m in s.markers])
+        view = View(ax, own, telling_frames(own, 4)[-1])
         view.skeleton(estimate)
         view.markers(estimate)
-        ax.set_title(style.plain(name))
+        ax.set_title(
+            style.plain(name)
+            + "\nits largest body" * (estimate.segments != estimates[name].segments)
+        )
     for ax in axes[len(recordings) :]:
         ax.set_axis_off()
     return figure
+
+
+def _largest_body(estimate: Estimate) -> Estimate:
+    """The automatic method lists it first."""
+    roots = [i for i, segment in enumerate(estimate.segments) if segment.parent is None]
+    return estimate.replace(segments=estimate.segments[: roots[1] if roots[1:] else None])
