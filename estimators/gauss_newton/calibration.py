@@ -73,9 +73,10 @@ def refine_constants(
     """Alternate quick passes, which give poses, outliers and noise, with batch refinement."""
     parameters, stated = model.parameters, sensor_noise(model)
     work = len(parameters.varying) * len(parameters.constant) ** 2
-    most, count = int(np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000)), _FEW_KEYFRAMES
+    most = int(np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000))
+    count = max(_FEW_KEYFRAMES, most // 5)
     frames = np.array([len(trial.times) for trial in trials])
-    result = Refined(parameters.value[parameters.constant], np.empty(0), 1.0, False)
+    result = Refined(parameters.value[parameters.constant], np.empty(0))
     current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
     with progress("Calibrating", None, "round") as advance:
         for done in range(_ROUNDS):
@@ -89,9 +90,7 @@ def refine_constants(
                 choose_keyframes(model, trial, tracked, share)
                 for trial, tracked, share in zip(trials, tracks, shares, strict=True)
             ]
-            # At first, most of what looks like noise may be the constants' own error.
-            noise = sensor_noise(model) if done else np.minimum(sensor_noise(model), stated)
-            result = refine(model, result.values, keyframes, used, options.saturation, noise)
+            result = refine(model, result, keyframes, options.saturation)
             current = with_constants(model, result.values)
             advance(1)
             changes = np.log([*(sensor_noise(model) / before), (result.correlation / used) ** 0.5])

@@ -16,7 +16,7 @@ from kinefit.arrays import Array
 from kinefit.kinematics.tree import ORIENTATION, Sensors
 
 _MOSTLY = 0.6  # a direction with a larger false share is left to its prior
-_FIRMNESS = 10.0  # of the hold on those directions, over their apparent information
+_FIRMNESS = 3.0  # of the hold on those directions, over their apparent information
 _SLIGHT = 0.02  # information, as a share of the prior's, too small to be worth judging
 
 
@@ -25,6 +25,11 @@ class Illusions(NamedTuple):
 
     hold: Array  # a penalty that keeps unsupported directions at their prior mean
     discount: Array  # D, such that D' information D is what can be relied on
+
+    @classmethod
+    def none(cls, count: int) -> "Illusions":
+        """Take all information at its word."""
+        return cls(np.zeros((count, count)), np.eye(count))
 
     def covariance(self, information: Array) -> Array:
         """The constants' covariance, from their prior and what is true of that information."""

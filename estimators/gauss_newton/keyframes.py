@@ -31,6 +31,8 @@ from kinefit.kinematics.tree import POSITION, build_sensors, build_tree
 from kinefit.model import Model
 
 _CHUNK_BYTES = 2**22
+_FAR_TURN = 1.5  # radians
+_BRAKE = 30.0  # on the steps that fit a pose
 
 
 class Keyframes(NamedTuple):
@@ -73,8 +75,11 @@ def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) 
     for k in range(len(keyframes.poses)):
         load_samples(keyframes.observed[k], keyframes.source[k], fit)
         load_state(poser.tree, keyframes.poses[k], values)
-        copy(values, poser.belief.prior)  # a loose tether for what this frame does not show
-        correct(poser, evaluate(poser, values))
+        for _ in range(3):  # the prior only brakes what this frame barely shows
+            copy(values, poser.belief.prior)
+            before = evaluate(poser, values)
+            if before - correct(poser, before) < 0.1:
+                break
         store_state(poser.tree, values, keyframes.poses[k])
         copy(values, poser.belief.prior)
         arrow.cost[k] = evaluate(poser, values)
@@ -120,7 +125,11 @@ class Assembler:
         )
         self.constants, self.count = constants, len(model.coordinates)
         self.tether = model.parameters.std[model.parameters.varying] ** -2.0
-        self.poser.belief.information[: self.count, : self.count] = np.diag(self.tether)
+        # The weight of a step in each coordinate: linearisations fail on turns, whatever the priors.
+        self.reluctance = np.where(self.poser.objective.turns, _FAR_TURN**-2, self.tether)
+        self.poser.belief.information[: self.count, : self.count] = np.diag(
+            _BRAKE * self.reluctance
+        )
 
     def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
         """The equations of a few frames at a time. The keyframes' poses are refitted in place."""

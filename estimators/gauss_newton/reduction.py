@@ -18,6 +18,7 @@ class Reduced(NamedTuple):
     z: Array  # the constants' departure from their prior mean
     information: Array  # (BLOCKS, constants, constants)
     descent: Array  # (BLOCKS, constants)
+    drag: Array  # (constants, constants) how far a change moves the poses, squared and weighted
     cost: float
     residuals: list[Array]
     trials: list[Keyframes]  # with the poses that fit best at z
@@ -40,6 +41,7 @@ class Reducer:
         information, descent = np.zeros((BLOCKS, m, m)), np.zeros((BLOCKS, m))
         # All frames' tethers together weigh as much as one, or they would seem to inform constants.
         tether = np.diag(assemble.tether / total)
+        drag, sway = np.zeros((m, m)), np.sqrt(assemble.reluctance)[:, None]
         cost, done, residuals = 0.0, 0, []
         for trial in trials:
             blocks = (done + np.arange(len(trial.times))) * BLOCKS // total
@@ -49,16 +51,20 @@ class Reducer:
                 inside = slice(*np.searchsorted(blocks, [block, block + 1]))
                 for _, arrow in assemble(Keyframes(*(array[inside] for array in trial)), values):
                     hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + tether
-                    response = (np.linalg.inv(hessian) @ arrow.coupling).reshape(-1, m)
-                    lower = arrow.hessian[n:, n:]
+                    response = np.linalg.inv(hessian) @ arrow.coupling
+                    lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
                     information[block] += lower + np.tril(lower, -1).T
-                    information[block] -= arrow.coupling.reshape(-1, m).T @ response
-                    descent[block] += arrow.descent[n:] - arrow.pose_descent.ravel() @ response
+                    information[block] -= arrow.coupling.reshape(-1, m).T @ flat
+                    descent[block] += arrow.descent[n:] - arrow.pose_descent.ravel() @ flat
+                    moved = (sway * response).reshape(-1, m)
+                    drag += moved.T @ moved
                     cost += arrow.cost.sum()
                     parts.append(arrow.residual)
             residuals.append(np.concatenate(parts))
         scale = np.outer(self.std, self.std)
-        return Reduced(z, information * scale, descent * self.std, cost, residuals, trials)
+        return Reduced(
+            z, information * scale, descent * self.std, drag * scale, cost, residuals, trials
+        )
 
 
 def with_prior(information: Array, weight: float = 1.0) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from estimators.gauss_newton.illusions import find_illusions
+from estimators.gauss_newton.illusions import Illusions, find_illusions
 from estimators.gauss_newton.keyframes import Keyframes
 from estimators.gauss_newton.levels import ENOUGH_SAMPLES, sensor_noise, with_noise
 from estimators.gauss_newton.reduction import BLOCKS, Reduced, Reducer, with_prior
@@ -15,8 +15,11 @@ from kinefit.model import Model
 
 _WHITE = 1.25  # a correlation time, in keyframes, that chance alone can give
 _ITERATIONS = 4  # in one call; the caller repeats it as the noise settles
-_SMALL_GAIN = 5e-5  # as a share of the cost
-_RETURN = 1e-4  # the damping that keeps a correcting step from moving along the valley
+# Where the damping must be stiff, the cost is rough in directions that the data barely fixes, and
+# only a large gain is worth another step.
+_LEAST_DAMPING, _STIFF = 0.003, 1.0
+_SMALL_GAIN, _LARGE_GAIN = 5e-5, 5e-3  # as shares of the cost
+_FAR = 0.2  # likewise
 
 
 class Refined(NamedTuple):
@@ -24,29 +27,33 @@ class Refined(NamedTuple):
 
     values: Array
     covariance: Array
-    correlation: float  # how many keyframes count as one independent sample
-    converged: bool
+    correlation: float = 1.0  # how many keyframes count as one independent sample
+    damping: float = 10 * _LEAST_DAMPING
+    converged: bool = False
 
 
 def refine(
     model: Model,
-    start: Array,
+    start: Refined,
     trials: Sequence[Keyframes],
-    correlation: float,
     saturation: float | None,
-    noise: Array,
 ) -> Refined:
     """Improve the constants from `start`, with the model's values as the prior.
 
-    The data is weighted down by `correlation`, so that it does not outvote the prior with what
-    are repeats of one error. `noise` is the part of the model's that more work cannot remove.
+    The data is weighted down by its correlation, so that it does not outvote the prior with what
+    are repeats of one error.
     """
+    correlation = start.correlation
     samples = sum((trial.source >= 0).sum(axis=0) for trial in trials)
     tempered = sensor_noise(model) * np.where(samples >= ENOUGH_SAMPLES, correlation**0.5, 1.0)
     reduce = Reducer(with_noise(model, tempered), saturation)
-    here = reduce((start - reduce.mean) / reduce.std, trials)
-    illusions = find_illusions(reduce, here, noise)
-    here, converged = _minimise(reduce, here, illusions.hold)
+    here = reduce((start.values - reduce.mean) / reduce.std, trials)
+    # While one step can remove much of the misfit, that is not noise but the constants' own error.
+    far = _step(here, np.zeros_like(here.drag), 0.0)[1] > _FAR * here.cost
+    illusions = (
+        Illusions.none(len(here.z)) if far else find_illusions(reduce, here, sensor_noise(model))
+    )
+    here, damping, converged = _minimise(reduce, here, illusions.hold, start.damping)
     covariance = illusions.covariance(here.information.sum(axis=0))
     if correlation > 1.0:
         covariance += _jackknife(here, illusions.hold)
@@ -54,36 +61,42 @@ def refine(
         reduce.mean + reduce.std * here.z,
         covariance * np.outer(reduce.std, reduce.std),
         _correlation_time(here.residuals),
-        converged,
+        damping,
+        converged and not far,
     )
 
 
-def _minimise(reduce: Reducer, here: Reduced, hold: Array) -> tuple[Reduced, bool]:
-    """Levenberg-Marquardt that judges a poor step only after a second has corrected it.
+def _minimise(
+    reduce: Reducer, here: Reduced, hold: Array, damping: float
+) -> tuple[Reduced, float, bool]:
+    """Levenberg-Marquardt. Also returns the damping reached, and whether it converged.
 
-    What only the priors settle lies along narrow, curved valleys. A straight step along one climbs
-    its side, and the next comes back down. Also returns whether it converged.
+    What is damped is the poses' movement, since that is what the linearisation fails on. What only
+    the priors settle lies along narrow, curved valleys: a straight step along one climbs its side,
+    so a poor step is judged only after a second has brought it back down.
     """
 
     def cost(reduced: Reduced) -> float:
         return reduced.cost + reduced.z @ reduced.z + reduced.z @ hold @ reduced.z
 
-    damping = 0.0
     for _ in range(_ITERATIONS):
         step, promised = _step(here, hold, damping)
-        enough = max(0.05, _SMALL_GAIN * cost(here))
+        enough = max(0.05, (_SMALL_GAIN if damping < _STIFF else _LARGE_GAIN) * cost(here))
         if promised < enough:
-            return here, True
+            return here, damping, True
         there = reduce(here.z + step, here.trials)
         if cost(here) - cost(there) < 0.25 * promised:
-            back = reduce(there.z + _step(there, hold, max(damping, _RETURN))[0], there.trials)
+            back = reduce(there.z + _step(there, hold, max(damping, _STIFF))[0], there.trials)
             there = min(there, back, key=cost)
         gain = cost(here) - cost(there)
-        damping = damping / 10 if gain > 0.25 * promised else max(30 * damping, 1e-5)
+        if gain < 0.25 * promised:
+            damping = max(10 * damping, _STIFF)
+        elif gain > 0.6 * promised:
+            damping = max(damping / 10, _LEAST_DAMPING)
         here = there if gain > 0 else here
         if 0 < gain < enough:
-            return here, True
-    return here, False
+            return here, damping, True
+    return here, damping, False
 
 
 def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
@@ -95,7 +108,7 @@ def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
 def _step(reduced: Reduced, hold: Array, damping: float) -> tuple[Array, float]:
     """The damped Gauss-Newton step, and about how much it should gain."""
     hessian, descent = _equations(reduced, hold)
-    step = np.linalg.solve(hessian + damping * np.diag(hessian.diagonal()), descent)
+    step = np.linalg.solve(hessian + damping * reduced.drag, descent)
     return step, float(step @ descent)
 
 
