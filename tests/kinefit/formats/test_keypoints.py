@@ -104,3 +104,10 @@ def test_a_damaged_file_gives_a_recording_or_a_clear_error(tmp_path, text):
         except InputError:
             refused += 1
     assert 0 < refused < 200
+
+
+def test_a_camera_may_stand_at_the_origin(tmp_path):
+    titles = "time,a_u,a_v,camera_x,camera_y,camera_z,camera_qx,camera_qy,camera_qz,camera_qw"
+    recording = read(tmp_path, f"{titles}\n0,5,6,0,0,0,0,0.6,0,0.8\n")
+    assert recording.channels("position")["camera"][0] == pytest.approx([0, 0, 0])
+    assert recording.orientations["camera"][0] == pytest.approx([0.8, 0, 0.6, 0])
