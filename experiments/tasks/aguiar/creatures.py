@@ -26,7 +26,7 @@ _METHODS = {_OURS: SkeletonLearning(), _KIRK: Kirk(), _PRINTED: SkeletonLearning
 class Creatures(Task):
     """Each run draws new markers and a new motion, of `duration` seconds at 30 Hz."""
 
-    runs: int = 5
+    runs: int = 3
     duration: float = 10.0
     noise_mm: float = 1.0
 

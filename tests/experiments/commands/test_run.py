@@ -1,4 +1,7 @@
 import json
+import re
+import shlex
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -91,3 +94,14 @@ def test_an_override_beats_the_quick_size(kinefit_run):
         return yaml.safe_load(kinefit_run(*words, "--show")[1])["experiment"]["poses"]
 
     assert poses("experiment=horn_noise") > poses(*HORN) > poses(*HORN, "experiment.poses=7") == 7
+
+
+@pytest.mark.parametrize("page", ["experiments", "reproduction", "benchmark"])
+def test_the_manuals_commands_are_accepted(kinefit_run, workplace, page):
+    (workplace / "recordings").mkdir()
+    text = (Path(__file__).parents[3] / "docs" / f"{page}.md").read_text()
+    commands = re.findall(r"(?m)^kinefit run (experiment=.*)", text)
+    assert commands
+    for command in commands:
+        status, printed = kinefit_run(*shlex.split(command, comments=True), "--show")
+        assert status == 0, printed
