@@ -20,6 +20,7 @@ from kinefit.progress import progress, show_progress
 
 _SURVEY_RATE, _LEAST_SURVEYED = 15.0, 400  # Hz, and frames, of the quick passes
 _ROUNDS = 8
+_VAGUE = 20.0  # the constants' doubt over the sensors' noise, beyond which they are no start at all
 _SETTLED = 0.15  # a change in the logarithm of the noise that needs no further round
 _KEYFRAME_WORK = 1e9  # coordinates x constants^2 x keyframes, which bounds the keyframes
 # More than a few keyframes are used only if these repeat each other less than this many times.
@@ -78,6 +79,9 @@ def refine_constants(
     frames = np.array([len(trial.times) for trial in trials])
     result = Refined(parameters.value[parameters.constant], np.empty(0))
     current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
+    if np.median(sensor_noise(current) / stated) > _VAGUE:
+        result = result._replace(values=_first_guess(model, trials, options))
+        current = with_constants(model, result.values)
     with progress("Calibrating", None, "round") as advance:
         for done in range(_ROUNDS):
             tracks = [survey(current, trial, options, _LEAST_SURVEYED) for trial in trials]
@@ -98,6 +102,17 @@ def refine_constants(
                 break
     model = with_constants(model, result.values, result.covariance)
     return Calibration(model, result.covariance)
+
+
+def _first_guess(model: Model, trials: Sequence[Observations], options: Options) -> Array:
+    """Constants from one quick pass of the paper's filter.
+
+    With no idea of the constants, frames posed one by one disagree on how each segment is turned.
+    The filter lets the first frames settle that for all the rest.
+    """
+    trial = max(trials, key=lambda own: len(own.times))
+    options = options._replace(calibrate=True, restart=False, relax=False, gate=None)
+    return survey(model, trial, options, _LEAST_SURVEYED).states[-1, len(model.coordinates) :]
 
 
 def _doubted_noise(model: Model) -> Array:

@@ -125,7 +125,7 @@ class Assembler:
         )
         self.constants, self.count = constants, len(model.coordinates)
         self.tether = model.parameters.std[model.parameters.varying] ** -2.0
-        # The weight of a step in each coordinate: linearisations fail on turns, whatever the priors.
+        # The weight of a step in each coordinate. Turns spoil a linearisation, whatever the priors.
         self.reluctance = np.where(self.poser.objective.turns, _FAR_TURN**-2, self.tether)
         self.poser.belief.information[: self.count, : self.count] = np.diag(
             _BRAKE * self.reluctance

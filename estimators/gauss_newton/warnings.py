@@ -10,6 +10,7 @@ from kinefit.estimate import Estimate
 from kinefit.model import Model
 
 _VAGUE_ANGLE = np.radians(20)
+_STILL = np.radians(2)
 _UNLEARNED = 0.9  # of a constant's prior standard deviation
 _POOR_FIT = 0.04  # marker RMS as a share of the markers' spread
 _LONG_BLACKOUT = 0.25  # seconds
@@ -33,6 +34,16 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
         found.append(
             f"The sensors leave these angles uncertain by over 20 degrees: {_listed(vague)}."
         )
+    still = [
+        joint.name
+        for joint in given.joints
+        if joint.role == "varying"
+        and joint.kind in "HR"
+        and not given.places_root[given.coordinates.index(joint.coordinates[0])]
+        and all(np.std(estimate.angles[name][::stride]) < _STILL for name in joint.coordinates)
+    ]
+    if still and estimate.constants_std and not given.calibrated and not given.template:
+        found.append(f"These joints hardly move, so cannot be located well: {_listed(still)}.")
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
     unlearned = [n for n, std in estimate.constants_std.items() if std > _UNLEARNED * prior[n]]
     parts = [re.sub(r"_(at|turn|tilt|soft_.*)_[xyz]$", "", name) for name in unlearned]

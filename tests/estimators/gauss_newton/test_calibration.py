@@ -6,8 +6,10 @@ import synthetic
 from estimators import GaussNewtonEKF
 from experiments.datasets.simulated import perturbed
 from experiments.metrics import angle_coverage, coverage, score
+from experiments.tasks.initialisation import zeroed
 from experiments.tasks.trust import real
 from synthetic import faults
+from synthetic.trees import random_tree
 
 
 def misses(estimate, truth):
@@ -63,11 +65,18 @@ def test_noise_in_a_still_trial_is_not_taken_for_movement():
         recording, truth = synthetic.simulate(wrist, motion=still, seed=seed)
         found = GaussNewtonEKF(wrist).estimate(recording)
         scores.append(misses(found, truth))
-        assert any("over 20 degrees" in line or "does not fix" in line for line in found.warnings)
+        assert any("hardly move" in line for line in found.warnings)
     assert coverage(*np.hstack(scores)) >= 0.92
     prior = wrist.parameters.std[wrist.parameters.constant]
     assert np.median([std / prior for _, std in scores]) > 0.6
     assert not GaussNewtonEKF(wrist).estimate(synthetic.simulate(wrist, 3.0)[0]).warnings
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_constants_are_found_from_zero(seed):
+    tree = random_tree(8, seed=seed)
+    recording, truth = synthetic.simulate(tree, 10.0, 30.0, seed=seed)
+    assert score(GaussNewtonEKF(zeroed(tree)).estimate(recording), truth)["joint_off_axis_mm"] < 3
 
 
 def test_soft_tissue_terms_lower_the_angle_error():
