@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.gauss_newton.bundles import MISSING
 from estimators.gauss_newton.filter import Filter, Options
 from estimators.gauss_newton.keyframes import choose_keyframes
 from estimators.gauss_newton.levels import learn_noise, sensor_noise, with_noise
@@ -20,7 +21,7 @@ from kinefit.progress import progress, show_progress
 
 _SURVEY_RATE, _LEAST_SURVEYED = 15.0, 400  # Hz, and frames, of the quick passes
 _ROUNDS = 8
-_VAGUE = 20.0  # the constants' doubt over the sensors' noise, beyond which they are no start at all
+_VAGUE = 20.0  # times the noise; constants that are so doubtful, and fit so badly, are no start
 _SETTLED = 0.15  # a change in the logarithm of the noise that needs no further round
 _KEYFRAME_WORK = 1e9  # coordinates x constants^2 x keyframes, which bounds the keyframes
 # More than a few keyframes are used only if these repeat each other less than this many times.
@@ -81,7 +82,7 @@ def refine_constants(
     current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
     if np.median(sensor_noise(current) / stated) > _VAGUE:
         result = result._replace(values=_first_guess(model, trials, options))
-        current = with_constants(model, result.values)
+        current = with_constants(current, result.values)
     with progress("Calibrating", None, "round") as advance:
         for done in range(_ROUNDS):
             tracks = [survey(current, trial, options, _LEAST_SURVEYED) for trial in trials]
@@ -105,14 +106,23 @@ def refine_constants(
 
 
 def _first_guess(model: Model, trials: Sequence[Observations], options: Options) -> Array:
-    """Constants from one quick pass of the paper's filter.
+    """The model's constants, unless they fit badly and a pass of the paper's filter does better.
 
     With no idea of the constants, frames posed one by one disagree on how each segment is turned.
     The filter lets the first frames settle that for all the rest.
     """
     trial = max(trials, key=lambda own: len(own.times))
-    options = options._replace(calibrate=True, restart=False, relax=False, gate=None)
-    return survey(model, trial, options, _LEAST_SURVEYED).states[-1, len(model.coordinates) :]
+
+    def misfit(values: Array) -> float:
+        tracked = survey(with_constants(model, values), trial, options)
+        return float(np.median(tracked.misfit[tracked.source != MISSING]))
+
+    given = model.parameters.value[model.parameters.constant]
+    if (before := misfit(given)) < _VAGUE**2:
+        return given
+    plain = options._replace(calibrate=True, restart=False, relax=False, gate=None)
+    found = survey(model, trial, plain, _LEAST_SURVEYED).states[-1, len(model.coordinates) :]
+    return found if misfit(found) < before else given
 
 
 def _doubted_noise(model: Model) -> Array:

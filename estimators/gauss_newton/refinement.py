@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from estimators.gauss_newton.bundles import MISSING
 from estimators.gauss_newton.illusions import Illusions, find_illusions
 from estimators.gauss_newton.keyframes import Keyframes
 from estimators.gauss_newton.levels import ENOUGH_SAMPLES, sensor_noise, with_noise
@@ -20,6 +21,7 @@ _ITERATIONS = 4  # in one call; the caller repeats it as the noise settles
 _LEAST_DAMPING, _STIFF = 0.003, 1.0
 _SMALL_GAIN, _LARGE_GAIN = 5e-5, 5e-3  # as shares of the cost
 _FAR = 0.2  # likewise
+_STRAY = 8.0  # times the usual cost of a keyframe
 
 
 class Refined(NamedTuple):
@@ -48,6 +50,8 @@ def refine(
     tempered = sensor_noise(model) * np.where(samples >= ENOUGH_SAMPLES, correlation**0.5, 1.0)
     reduce = Reducer(with_noise(model, tempered), saturation)
     here = reduce((start.values - reduce.mean) / reduce.std, trials)
+    if (sound := _without_stray_frames(here, correlation)) is not None:
+        here = reduce(here.z, sound)
     # While one step can remove much of the misfit, that is not noise but the constants' own error.
     far = _step(here, np.zeros_like(here.drag), 0.0)[1] > _FAR * here.cost
     illusions = (
@@ -64,6 +68,22 @@ def refine(
         damping,
         converged and not far,
     )
+
+
+def _without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframes] | None:
+    """The keyframes with no samples in those that fit far worse than the rest; None if none does.
+
+    One outlier or wrong pose that the quick pass let through would outweigh all other frames.
+    """
+    costs = [(residual**2).sum(axis=(1, 2)) * correlation for residual in reduced.residuals]
+    every = np.concatenate(costs)
+    limit = _STRAY * (np.median(every[every > 0]) + 2.0) if every.any() else 0.0
+    if every.max() <= limit:
+        return None
+    return [
+        trial._replace(source=np.where(cost[:, None] > limit, MISSING, trial.source))
+        for trial, cost in zip(reduced.trials, costs, strict=True)
+    ]
 
 
 def _minimise(

@@ -1,4 +1,4 @@
-"""Whole tables in and out: rows of cells from any delimited text, and CSV that opens anywhere."""
+"""CSV that opens anywhere."""
 
 import csv
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,18 +11,8 @@ from kinefit.errors import InputError
 from kinefit.formats.atomic import atomic_path
 from kinefit.formats.cells import as_text
 from kinefit.formats.files import FilePath
-from kinefit.formats.sheet import Sheet
 
 _BLOCK = 200_000  # cells formatted at a time
-
-
-def read_rows(path: FilePath) -> list[list[str]]:
-    """One list of trimmed cells per line, so row i is line i + 1; a blank line gives [].
-
-    The delimiter is detected. Numbers are respelled so that `float` takes them, and gaps are "".
-    """
-    sheet = Sheet(path)
-    return [[sheet.respelled(cell) for cell in row.cells] for row in sheet.rows()]
 
 
 def write_csv(path: FilePath, columns: Mapping[str, Array | Sequence[Any]]) -> None:

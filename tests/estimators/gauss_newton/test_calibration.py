@@ -79,6 +79,15 @@ def test_constants_are_found_from_zero(seed):
     assert score(GaussNewtonEKF(zeroed(tree)).estimate(recording), truth)["joint_off_axis_mm"] < 3
 
 
+def test_good_constants_with_wide_priors_are_kept():
+    recording, truth = faults.blackout(synthetic.human(6.0, 60.0, seed=1), 3.0, 1.0)
+    parameters = truth.model.parameters
+    std = parameters.std.copy()
+    std[parameters.constant] = 0.1
+    found = GaussNewtonEKF(truth.model.with_parameters(parameters.value, std)).estimate(recording)
+    assert found.marker_rms < 0.0016
+
+
 def test_soft_tissue_terms_lower_the_angle_error():
     hand = kinefit.load_model("hand")
     clean = synthetic.simulate(hand, 8.0, noise=0.0001)
