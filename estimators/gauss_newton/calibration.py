@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.gauss_newton.bridging import bridged
 from estimators.gauss_newton.bundles import MISSING
 from estimators.gauss_newton.filter import Filter, Options
 from estimators.gauss_newton.keyframes import choose_keyframes
@@ -72,17 +73,30 @@ def survey(
 def refine_constants(
     model: Model, trials: Sequence[Observations], options: Options, learn: bool
 ) -> Calibration:
-    """Alternate quick passes, which give poses, outliers and noise, with batch refinement."""
+    """The constants and the noise, by batch refinement from a start that is made safe first."""
+    stated, options = sensor_noise(model), options._replace(calibrate=False)
+    start = with_noise(model, _doubted_noise(model))
+    if np.median(sensor_noise(start) / stated) > _VAGUE:
+        start = with_constants(start, _first_guess(model, trials, options))
+    fuller = [bridged(model, trial) for trial in trials]
+    if any(own is not trial for own, trial in zip(fuller, trials, strict=True)):
+        start = _alternate(model, start, fuller, options, learn).model
+    return _alternate(model, start, trials, options, learn)
+
+
+def _alternate(
+    model: Model, current: Model, trials: Sequence[Observations], options: Options, learn: bool
+) -> Calibration:
+    """Alternate quick passes, which give poses, outliers and noise, with batch refinement.
+
+    `model` is the prior, and `current` has the constants and the noise to start from.
+    """
     parameters, stated = model.parameters, sensor_noise(model)
     work = len(parameters.varying) * len(parameters.constant) ** 2
     most = int(np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000))
     count = max(_FEW_KEYFRAMES, most // 5)
     frames = np.array([len(trial.times) for trial in trials])
-    result = Refined(parameters.value[parameters.constant], np.empty(0))
-    current, options = with_noise(model, _doubted_noise(model)), options._replace(calibrate=False)
-    if np.median(sensor_noise(current) / stated) > _VAGUE:
-        result = result._replace(values=_first_guess(model, trials, options))
-        current = with_constants(current, result.values)
+    result = Refined(current.parameters.value[parameters.constant], np.empty(0))
     with progress("Calibrating", None, "round") as advance:
         for done in range(_ROUNDS):
             tracks = [survey(current, trial, options, _LEAST_SURVEYED) for trial in trials]

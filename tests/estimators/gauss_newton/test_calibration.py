@@ -104,3 +104,14 @@ def test_the_real_hand(shared):
     assert found["marker_rms_mm"] <= 0.37
     assert found["lengths_within_either"] == found["lengths"] == 5
     assert found["half_missing_fixed_r2"] >= 0.97
+
+
+@pytest.mark.parametrize("seed", [0, 2, 6])
+def test_flickering_markers_lead_to_the_same_hand(shared, seed):
+    whole = kinefit.read(shared / "data/hand/todorov_hand_data.mat", units="mm", rate=66.0)
+    fit = GaussNewtonEKF(kinefit.load_model("hand")).estimate
+    lengths = [
+        fit(own).constants["middle1_length"]
+        for own in (whole, faults.dropouts(whole, 0.5, seed=seed))
+    ]
+    assert lengths[1] == pytest.approx(lengths[0], abs=0.002)
