@@ -26,17 +26,20 @@ _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. Passing it bundles of arrays costs nothing."""
-    return _compile(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that creates or returns arrays."""
-    return _compile(function)
+    root = _cache_root()
+    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    if root is not None:
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
+    try:
+        jit = _jit(cache=root is not None, nogil=True)
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 
 
 def inner_kernel(function: Function) -> Function:
     """A `kernel` for other kernels to call. It compiles sooner; from Python it runs uncompiled."""
-    jit = _jit(no_cpython_wrapper=True, _nrt=False)
+    jit = _jit(no_cpython_wrapper=True)
     # Unlike `register_jitable`, this compiles once, whatever the options of its callers.
     function.compiled = compiled = jit(function)  # type: ignore[attr-defined]
     infer_global(function, numba.types.Dispatcher(compiled))
@@ -57,19 +60,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def _jit(**options: Any) -> Any:
     options |= {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return numba.njit(**options)
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    root = _cache_root()
-    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    if root is not None:
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
-    try:
-        jit = _jit(cache=root is not None, nogil=True, **options)
-        return cast(Function, jit(function))
-    finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+    return numba.njit(_nrt=False, **options)
 
 
 @functools.cache
