@@ -37,7 +37,7 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
 
 
 def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
-    """Take over a marker that is nearly still in the segment's frame."""
+    """Take over a marker that is nearly still in the segment's frame, alone or with its joints."""
     local = skeleton.seen_from(segment, data.positions)
     wander = np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
     own = skeleton.members[segment]
@@ -48,6 +48,26 @@ def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposa
         if other != segment and len(skeleton.members[other]) > 1:
             make = partial(edits.moved, skeleton, data, [marker], segment)
             yield Proposal(("move", marker), (segment, other), (segment, other), make)
+            if other in skeleton.neighbours[segment]:
+                yield from _handovers(skeleton, data, marker, segment)
+
+
+def _handovers(
+    skeleton: Skeleton, data: Keyframes, marker: int, segment: int
+) -> Iterator[Proposal]:
+    """Move a marker with a joint that lies beside it: either change alone may be a loss."""
+    old = int(skeleton.owner[marker])
+    rest = np.setdiff1d(skeleton.members[old], marker)
+
+    def make(child: int) -> Skeleton:
+        return edits.handed_over(
+            edits.moved(skeleton, data, [marker], segment), child, old, segment
+        )
+
+    for child in skeleton.neighbours[old]:
+        if child != segment and _prefers(skeleton, old, child, np.array([marker]), rest):
+            concerned = (segment, old, child)
+            yield Proposal(("hand over", marker), concerned, concerned, partial(make, child))
 
 
 def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
@@ -64,7 +84,7 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
         children = [
             child
             for child in skeleton.neighbours[segment]
-            if _prefers(skeleton, data, segment, child, own[part], own[~part])
+            if _prefers(skeleton, segment, child, own[part], own[~part])
         ]
         make = partial(edits.split, skeleton, data, own[part].tolist(), children)
         yield Proposal(("split", *own[part]), (segment,), (segment, skeleton.segments), make)
@@ -100,9 +120,7 @@ def _outward(skeleton: Skeleton, data: Keyframes, start: int, markers: Array) ->
     return [rank < count for count in range(1, min(4, len(markers)))]
 
 
-def _prefers(
-    skeleton: Skeleton, data: Keyframes, segment: int, child: int, part: Array, rest: Array
-) -> bool:
+def _prefers(skeleton: Skeleton, segment: int, child: int, part: Array, rest: Array) -> bool:
     """Whether a neighbour's joint is closer to one part of a segment than to the rest."""
     centre = skeleton.local[skeleton.neighbours[segment][child][0]]
     near, far = (np.linalg.norm(skeleton.local[own] - centre, axis=1).min() for own in (part, rest))
