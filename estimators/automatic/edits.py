@@ -123,6 +123,18 @@ def regrouped(
     return linked(realigned(realigned(skeleton, data, a), data, b), data, a, b)
 
 
+def rejoined(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
+    """Pose a segment by its own markers, and seek all its joints anew."""
+    others = list(skeleton.neighbours[segment])
+    for other in others:
+        skeleton = cut(skeleton, segment, other)
+    for own in (segment, *others):
+        skeleton = realigned(skeleton, data, own)
+    for other in others:
+        skeleton = linked(skeleton, data, segment, other)
+    return skeleton
+
+
 def realigned(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
     """Fit a segment's poses to its own markers, as far as they fix them."""
     markers = skeleton.members[segment]

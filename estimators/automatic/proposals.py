@@ -34,6 +34,19 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
         if size[other] < size[segment]:
             make = partial(edits.merged, skeleton, data, segment, other)
             yield Proposal("merge", (segment, other), (segment - (segment > other),), make)
+            if size[segment][0] < 3 <= size[segment][0] + size[other][0]:
+                yield _merge_afresh(skeleton, data, segment, other)
+
+
+def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int) -> Proposal:
+    """Two segments that their joints held make one that its markers hold, so all joints may move."""
+    around = {*skeleton.neighbours[segment], *skeleton.neighbours[other]} - {segment, other}
+    after = tuple(s - (s > other) for s in (segment, *sorted(around)))
+
+    def make() -> Skeleton:
+        return edits.rejoined(edits.merged(skeleton, data, segment, other), data, after[0])
+
+    return Proposal("merge afresh", (segment, other), after, make)
 
 
 def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
