@@ -39,7 +39,7 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
 
 
 def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int) -> Proposal:
-    """Two segments that their joints held make one that its markers hold, so all joints may move."""
+    """Segments that their joints held make one that its markers hold: any joint may move."""
     around = {*skeleton.neighbours[segment], *skeleton.neighbours[other]} - {segment, other}
     after = tuple(s - (s > other) for s in (segment, *sorted(around)))
 

@@ -21,6 +21,9 @@ _ITERATIONS = 4  # in one call; the caller repeats it as the noise settles
 _LEAST_DAMPING, _STIFF = 0.003, 1.0
 _SMALL_GAIN, _LARGE_GAIN = 5e-5, 5e-3  # as shares of the cost
 _FAR = 0.2  # likewise
+# Skin moves a segment's markers together, so the poses absorb most of it. This is its variance
+# over that of the residual which it leaves.
+_ABSORBED = 4.0
 _STRAY = 8.0  # times the usual cost of a keyframe
 
 
@@ -54,9 +57,8 @@ def refine(
         here = reduce(here.z, sound)
     # While one step can remove much of the misfit, that is not noise but the constants' own error.
     far = _step(here, np.zeros_like(here.drag), 0.0)[1] > _FAR * here.cost
-    illusions = (
-        Illusions.none(len(here.z)) if far else find_illusions(reduce, here, sensor_noise(model))
-    )
+    shaking = sensor_noise(model) * (_ABSORBED - (_ABSORBED - 1) / correlation) ** 0.5
+    illusions = Illusions.none(len(here.z)) if far else find_illusions(reduce, here, shaking)
     here, damping, converged = _minimise(reduce, here, illusions.hold, start.damping)
     covariance = illusions.covariance(here.information.sum(axis=0))
     if correlation > 1.0:
