@@ -100,8 +100,9 @@ class Hand(Task):
         with one_bar("Hand", len(self.missing)) as advance:
             whole = fit(recording)
             halves = [fit(recording.select(half)) for half in (slice(middle), slice(middle, None))]
-            for number, share in enumerate(sorted(self.missing)):
-                seeds = context.rng(1, number).integers(2**31, size=self.draws).tolist()
+            for share in sorted(self.missing):
+                rng = context.rng(1, round(20 * share))  # the same draws, whatever else is listed
+                seeds = rng.integers(2**31, size=self.draws).tolist()
                 for draw, seed in enumerate(seeds):
                     thinned = fit(faults.dropouts(recording, share, seed=seed)) if share else whole
                     similarity = _similarity(thinned, whole, recording)
