@@ -11,9 +11,8 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.formats.atomic import atomic_path
 from kinefit.formats.files import FilePath, naming
-from kinefit.formats.safe_yaml import dump_yaml, load_yaml
+from kinefit.formats.safe_yaml import load_yaml
 
 FORMAT_VERSION = 1
 CAMERA = "camera"  # the marker and the orientation that give a moving camera's pose
@@ -130,22 +129,6 @@ def load_rig(path: FilePath) -> Rig:
                 raise InputError(f"{key} must be a mapping from the names of joints")
             data[key] = {str(name): value for name, value in data[key].items()}
         return Rig(camera, links, **data)
-
-
-def save_rig(rig: Rig, path: FilePath) -> None:
-    """Write YAML that `load_rig` reads back unchanged."""
-    data = {
-        "format_version": FORMAT_VERSION,
-        "camera": rig.camera._asdict(),
-        "links": [link._asdict() for link in rig.links],
-        **{key: getattr(rig, key) for key in _NOISES},
-        **{key: {k: list(v) for k, v in getattr(rig, key).items()} for key in _POINTS},
-        "depths": dict(rig.depths),
-    }
-    with atomic_path(path) as scratch:
-        scratch.write_text(
-            dump_yaml({k: v for k, v in data.items() if v not in (None, {})}), "utf8"
-        )
 
 
 def _entries(

@@ -1,7 +1,7 @@
 import pytest
 
 from kinefit import InputError
-from kinefit.rig import load_rig, save_rig
+from kinefit.rig import load_rig
 
 RIG = """camera: {fx: 1000, fy: 1000, cx: 960, cy: 540}
 pixel_noise: 1.0
@@ -12,12 +12,10 @@ initial: {knee: [0.1, 0.4, 5.0]}
 """
 
 
-def test_links_come_parents_first_and_a_saved_rig_loads_unchanged(tmp_path):
+def test_links_come_parents_first(tmp_path):
     (tmp_path / "a.yaml").write_text(RIG, "utf-16")
     rig = load_rig(tmp_path / "a.yaml")
     assert rig.links == (("hip", "knee", 0.42), ("knee", "ankle", 0.41))
-    save_rig(rig, tmp_path / "b.yaml")
-    assert load_rig(tmp_path / "b.yaml") == rig
 
 
 @pytest.mark.parametrize(
