@@ -59,8 +59,9 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _jit(**options: Any) -> Any:
-    options |= {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return numba.njit(_nrt=False, **options)
+    options |= {"fastmath": _FAST_MATH, "error_model": "numpy"}
+    options |= {"no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(**options)
 
 
 @functools.cache
