@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.spatial.transform import Rotation
 
+from estimators.automatic.centring import slide
 from estimators.automatic.frames import Frame, root_sequence
 from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.naming import Names
@@ -29,7 +30,8 @@ def describe(
     constants: dict[int, dict[str, Array]] = {}
     bodies = []
     for segment, frame in frames.items():
-        constants |= _constants(skeleton, data, segment, frame)
+        carried = _constants(skeleton, data, segment, frame)
+        constants |= carried
         body: dict[str, Any] = {"name": names.segments[segment]}
         if frame.parent < 0:
             joint = _free_joint(skeleton, data, segment, frame)
@@ -37,6 +39,9 @@ def describe(
             body["parent"] = names.segments[frame.parent]
             joint = _inner_joint(skeleton, segment, frame, frames[frame.parent])
             joint["at"] = constants[skeleton.neighbours[segment][frame.parent][1]]
+            if frame.kind == "hinge":
+                hinge = skeleton.joint_between(segment, frame.parent)
+                _loosen(joint["at"], [*carried.values()], slide(skeleton, data, hinge)[1])
         body["joint"] = {"name": names.joints[segment], "type": frame.kind, **joint}
         own = sorted(skeleton.members[segment], key=lambda marker: labels[marker])
         body["markers"] = {labels[m]: {**constants[m], "noise": data.noise} for m in own}
@@ -87,6 +92,15 @@ def _constants(
         point: {"value": place, "std": own}
         for point, place, own in zip([*markers, *children], places, std.reshape(-1, 3), strict=True)
     }
+
+
+def _loosen(centre: dict[str, Array], carried: list[dict[str, Array]], doubt: float) -> None:
+    """Widen the priors that hold a hinge's centre along its axis, x, until they leave `doubt`."""
+    held = np.array([centre["std"].max(), *(point["std"][0] for point in carried)])
+    factor = max(1.0, doubt * np.linalg.norm(1 / held[held > 0]))
+    centre["std"] *= factor
+    for point in carried:
+        point["std"][0] *= factor
 
 
 def _gauge(places: Array, kind: str, markers: int) -> Array:

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from estimators.automatic import edits, proposals
+from estimators.automatic.centring import centred
 from estimators.automatic.first_guess import first_guess
 from estimators.automatic.fitting import fit, refit
-from estimators.automatic.hinges import centred, with_hinges
+from estimators.automatic.hinges import with_hinges
 from estimators.automatic.keyframes import LEAST_NOISE, Keyframes
 from estimators.automatic.pricing import Pricing
 from estimators.automatic.proposals import Proposal

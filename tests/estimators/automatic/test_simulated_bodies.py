@@ -4,6 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from estimators import Automatic, GaussNewtonEKF
 from experiments.metrics.errors import joint_errors
+from experiments.metrics.intervals import joint_coverage
 from experiments.metrics.matching import topology
 from kinefit import InputError, Recording
 from kinefit.language import compile_model
@@ -45,6 +46,12 @@ def test_a_hinges_angle_is_the_true_one():
     estimate = Automatic().estimate(recording)
     angle, true = estimate.angles[estimate.segments[1].joint], truth.angles["joint1"]
     assert np.degrees(min(np.std(angle - true), np.std(angle + true))) < 1.0
+
+
+def test_a_hinges_centre_has_an_interval_as_wide_as_its_doubt():
+    trials = [tree(2, (3, 6), seed=seed, hinges=1.0) for seed in range(80)]
+    shares = [joint_coverage(Automatic().estimate(recording), truth) for recording, truth in trials]
+    assert np.mean(shares) > 0.85
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.004])
