@@ -60,13 +60,13 @@ class SkeletonTrees(Task):
         metrics = {f"{c}: {name}": own[name] for c, own in means.iterrows() for name in means}
         figure, axes = style.panels(1, len(means), (2.4, 2.4), sharey=True)
         for ax, (name, own) in zip(axes, rows.groupby("condition", sort=False), strict=True):
-            for exact, look in ((True, "k."), (False, "rx")):
+            for exact, look, label in ((True, "k.", "exact tree"), (False, "rx", "another tree")):
                 some = own[own.exact == exact]
-                ax.plot(some.links, some.off_axis_percent, look, label="exact" if exact else "not")
+                ax.plot(some.links, some.joint_percent, look, label=label)
             ax.set(title=str(name).replace("_", " "), xlabel="links")
             style.logarithmic(ax)
         axes[0].set_ylabel("joint error (% of extent)")
-        axes[0].legend(title="topology")
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
         note = "off_axis_percent leaves out the error along a hinge's axis, which no data shows."
         tables = {"trees": means.reset_index()}
         return Result(rows, metrics, {"skeleton_trees": figure}, notes=[note], tables=tables)
