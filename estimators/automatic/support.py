@@ -36,7 +36,8 @@ def motion_warnings(
     if stretched > 0.01:
         found.append(
             f"In {stretched:.0%} of the frames the markers are far further apart than in the rest, "
-            "as when a long gap was filled by a spline. Cut those frames out and fit again."
+            "as when a long gap was filled by a spline. Fit again without those frames; "
+            "--start and --stop choose a stretch."
         )
     return found
 

@@ -7,12 +7,11 @@ from pathlib import Path
 import estimators
 import kinefit
 from estimators.interface import Estimator
-from experiments.commands import reading
+from experiments.commands import choosing, reading
 from experiments.outputs import check_folder, staged
 from experiments.outputs.files import EXPORTS
 from experiments.outputs.results import MODEL, Results
 from kinefit.errors import InputError, unknown
-from kinefit.labels import match_labels
 from kinefit.model import Model
 from kinefit.recording import Recording
 
@@ -48,13 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'"
     )
-    parser.add_argument(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="LABELS",
-        help="markers to leave out, with commas between",
-    )
+    choosing.add_options(parser)
     parser.add_argument(
         "--export",
         action="append",
@@ -78,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_folder(arguments.out, results.names, inputs)
     _refuse_repeats(trials)
     recordings = [reading.read(file, arguments) for file in arguments.files]
-    recordings = _without(recordings, arguments.exclude)
+    recordings = choosing.chosen(recordings, arguments)
     if model is None:
         _require_markers(recordings)
     estimates = _estimator(method, model, arguments.segments).estimate_trials(recordings)
@@ -121,23 +114,6 @@ def _estimator(method: str, model: Model | None, segments: str | None) -> Estima
     if method == "todorov":
         return estimators.GaussNewtonEKF.published(model, calibrate=not model.calibrated)
     return estimators.GaussNewtonEKF(model, calibrate=not model.calibrated)
-
-
-def _without(recordings: Sequence[Recording], options: Sequence[str]) -> list[Recording]:
-    """The recordings less the excluded markers, each of which some trial must have."""
-    wanted = [label.strip() for option in options for label in option.split(",") if label.strip()]
-    matches = [match_labels(wanted, recording.labels) for recording in recordings]
-    for label in wanted:
-        if not any(label in found for found in matches):
-            raise unknown("marker to --exclude", label, recordings[0].labels)
-    kept = []
-    for recording, found in zip(recordings, matches, strict=True):
-        if excluded := dict.fromkeys(found.values(), "left out by --exclude"):
-            labels = [label for label in recording.labels if label not in excluded]
-            ignored = {**recording.ignored, **excluded}
-            recording = recording.select(labels=labels).replace(ignored=ignored)
-        kept.append(recording)
-    return kept
 
 
 def _require_markers(recordings: Sequence[Recording]) -> None:

@@ -105,6 +105,18 @@ def test_an_excluded_marker_is_listed_and_not_fitted(folder):
     assert (set(found["residuals"]), list(found["ignored"])) == (set(rest), [first])
 
 
+def test_a_stretch_keeps_its_ends_and_the_files_clock(folder):
+    whole = kinefit.read("monday/walk.c3d")
+    assert fit("--start 2.1 --stop 7.3 --export c3d,trc") == 0
+    times = whole.times[63:220]
+    np.testing.assert_allclose(pd.read_csv("out/angles.csv").iloc[:, 0], times, atol=1e-5)
+    for kind in ("c3d", "trc"):
+        (file,) = (folder / "out").glob(f"*.{kind}")
+        part = kinefit.read(file).select(labels=whole.labels)
+        np.testing.assert_allclose(part.times, times, atol=1e-4)
+        np.testing.assert_allclose(part.positions, whole.positions[63:220], atol=0.01)
+
+
 def test_trials_are_matched_by_label_not_by_column(folder):
     other = kinefit.read("friday/walk.c3d")
     other = other.select(labels=other.labels[:0:-1])
@@ -181,6 +193,9 @@ def test_pinned_segments_keep_their_names(folder):
         ("--model true.yaml --segments pins.yaml", "--segments goes with"),
         ("--model absent.yaml", "absent.yaml"),
         ("--exclude nose", "'nose'"),
+        ("--start 9", "runs from 0 to 7.96667 s"),
+        ("--start 3 --stop 2", "not before"),
+        ("--stop nan", "not before"),
         ("--export c3d,fbx", "'fbx'"),
         ("--out true.yaml", "is a file"),
         ("out/markers.csv", "is an input"),
