@@ -16,7 +16,7 @@ _KEYFRAMES = 64
 _SIGHTINGS = 6  # wanted of every marker
 _LEAST_SIGHTINGS = 3  # beside one other marker; with fewer it cannot be placed
 _WITNESSES = 3  # the steadiest partners of a marker, which vouch for its samples
-# Times the usual distances between neighbours: what no posture explains, and what is then suspect.
+# Times the usual distances between partners: what no posture explains, and what is then suspect.
 _STRETCHED = (1.5, 1.1)
 
 
@@ -95,13 +95,17 @@ def _quantile(values: Array, share: float) -> Array:
 
 
 def _stretched(positions: Array) -> Array:
-    """Frames with most markers far from their neighbours, as a spline over a long gap leaves."""
+    """Frames with most markers far from their partners, as a spline over a long gap leaves.
+
+    A marker's partner is the steadiest at its shortest distances. The nearest may only swing by.
+    """
     ratios = []
     for marker in range(positions.shape[1]):
         distances = _distances(positions, marker)
-        usual = _quantile(distances[:: 1 + len(distances) // 100], 0.2)
-        nearest = np.where(usual > 0, usual, np.inf).argmin()
-        ratios.append(distances[:, nearest] / (usual[nearest] or np.nan))
+        few = distances[:: 1 + len(distances) // 100]
+        short, usual = _quantile(few, 0.05), _quantile(few, 0.2)
+        partner = np.where(short > 0, usual - short + 0.02 * usual, np.inf).argmin()
+        ratios.append(distances[:, partner] / (usual[partner] or np.nan))
     most = np.maximum(np.isfinite(ratios).sum(axis=0) / 2, 4)
     torn, strained = ((np.array(ratios) > limit).sum(axis=0) > most for limit in _STRETCHED)
     return strained if torn.any() else torn
