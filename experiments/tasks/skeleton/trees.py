@@ -64,6 +64,7 @@ class SkeletonTrees(Task):
                 some = own[own.exact == exact]
                 ax.plot(some.links, some.joint_percent, look, label=label)
             ax.set(title=str(name).replace("_", " "), xlabel="links")
+            ax.locator_params(axis="x", integer=True, min_n_ticks=1)
             style.logarithmic(ax)
         axes[0].set_ylabel("joint error (% of extent)")
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
