@@ -18,6 +18,8 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import infer_global
 from threadpoolctl import ThreadpoolController
 
+from kinefit.linking import SelfContainedCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything that lets loops vectorise, but not the assumption that NaN never occurs.
@@ -60,7 +62,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def _jit(**options: Any) -> Any:
     options |= {"fastmath": _FAST_MATH, "error_model": "numpy"}
-    options |= {"no_cfunc_wrapper": True, "_nrt": False}
+    options |= {"no_cfunc_wrapper": True, "_nrt": False, "pipeline_class": SelfContainedCompiler}
     return numba.njit(**options)
 
 

@@ -28,3 +28,17 @@ def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):
     (tmp_path / "file").touch()
     assert "Compiling" in run(XDG_CACHE_HOME=tmp_path / "file", TMPDIR=tmp_path)
     assert run(XDG_CACHE_HOME=tmp_path / "file", TMPDIR=tmp_path) == ""
+
+
+def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):
+    command = [sys.executable, "-c", "from experiments.cli import main; main()", "run"]
+    command += ["experiment=leonardos_fig3", "experiment.runs=40"]
+    environment = os.environ | {"KINEFIT_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+    results = []
+    for name, compiles in (("first", True), ("second", False)):
+        folder = tmp_path / name
+        folder.mkdir()
+        done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True)
+        assert ("Compiling" in done.stderr + done.stdout) == compiles, done.stderr
+        results.append((folder / "outputs/leonardos_fig3/results.csv").read_text())
+    assert results[0] == results[1]
