@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import logging
 import os
 import sys
@@ -81,7 +82,8 @@ def _fingerprint(module_name: str) -> str:
         or (isinstance(item, type) and hasattr(item, "_fields"))
     }
     digest = hashlib.sha256(Path(module.__file__ or __file__).read_bytes())
-    digest.update(Path(__file__).read_bytes())
+    for builder in (__file__, inspect.getfile(SelfContainedCompiler)):
+        digest.update(Path(builder).read_bytes())
     for name in sorted(used - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()[:16]
