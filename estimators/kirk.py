@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
+from estimators.clustering import PAPER_UNIT
 from estimators.skeleton_learning import SkeletonLearning
-from estimators.skeleton_learning.clustering import PAPER_UNIT
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording

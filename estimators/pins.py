@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from kinefit.errors import InputError, unknown
-from kinefit.formats.safe_yaml import load_yaml
+from kinefit.formats.common.safe_yaml import load_yaml
 from kinefit.labels import match_labels
 
 Pins = Mapping[str, Sequence[str]] | str | PathLike[str]

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from experiments.config.methods import Method
     from experiments.datasets.interface import Dataset
-    from experiments.methods import Method
     from kinefit.model import Model
 
     Rows: TypeAlias = DataFrame | Sequence[Mapping[str, Any]]

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from kinefit.errors import InputError
     from kinefit.estimate import Estimate
     from kinefit.formats import load_estimate, read, save_estimate, write
-    from kinefit.language import load_model, save_model
+    from kinefit.formats.models import load_model, save_model
     from kinefit.model import Model, Segment
     from kinefit.parts import Body, Joint, Sensor
     from kinefit.progress import show_progress
@@ -41,7 +41,7 @@ __getattr__ = lazy_exports(
         "show_progress": "progress",
         **dict.fromkeys(["Model", "Segment"], "model"),
         **dict.fromkeys(["Body", "Joint", "Sensor"], "parts"),
-        **dict.fromkeys(["load_model", "save_model"], "language"),
+        **dict.fromkeys(["load_model", "save_model"], "formats.models"),
         **dict.fromkeys(["load_estimate", "read", "save_estimate", "write"], "formats"),
     },
 )

@@ -11,8 +11,8 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.formats.files import FilePath, naming
-from kinefit.formats.safe_yaml import load_yaml
+from kinefit.formats.common.files import FilePath, naming
+from kinefit.formats.common.safe_yaml import load_yaml
 
 FORMAT_VERSION = 1
 CAMERA = "camera"  # the marker and the orientation that give a moving camera's pose

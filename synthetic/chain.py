@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from kinefit.estimate import Estimate
-from kinefit.language import load_model
+from kinefit.formats.models import load_model
 from kinefit.model import Model
 from kinefit.recording import Recording
 from synthetic.simulation import simulate

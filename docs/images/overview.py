@@ -15,11 +15,11 @@ from scipy.spatial import ConvexHull
 
 import estimators
 import synthetic
-from experiments.report.quality import Z95
-from experiments.report.scene import segment_colours
-from experiments.report.series import coordinate_segments
 from kinefit import Estimate, Recording
 from kinefit.arrays import Array
+from kinefit_app.report.quality import Z95
+from kinefit_app.report.scene import segment_colours
+from kinefit_app.report.series import coordinate_segments
 
 DARK, LIGHT, SOFT, BLUE = "#131a26", "#e9eef7", "#9aa7bb", "#5fb0f0"
 POSES = (1396, 1682)  # frames

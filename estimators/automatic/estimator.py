@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.automatic.frames import segment_frames
-from estimators.automatic.keyframes import keyframes
 from estimators.automatic.modelling import describe
 from estimators.automatic.naming import name_parts
-from estimators.automatic.sampling import Sample, sample
-from estimators.automatic.search import Search
-from estimators.automatic.support import body_warnings, motion_warnings
+from estimators.automatic.warnings import body_warnings, motion_warnings
 from estimators.gauss_newton import GaussNewtonEKF
 from estimators.interface import Estimator
 from estimators.pins import Pins, read_pins
+from estimators.skeleton_search.keyframes import keyframes
+from estimators.skeleton_search.sampling import Sample, sample
+from estimators.skeleton_search.search import Search
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from estimators.automatic.skeleton import Skeleton, matrices
+from estimators.skeleton_search.skeleton import Skeleton, matrices
 from kinefit.arrays import Array
 
 _LEAST_WIDTH = 2.5  # times the noise: markers nearer than this to the bone do not show its twist

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.spatial.transform import Rotation
 
-from estimators.automatic.centring import slide
 from estimators.automatic.frames import Frame, root_sequence
-from estimators.automatic.keyframes import Keyframes
 from estimators.automatic.naming import Names
-from estimators.automatic.skeleton import Skeleton
+from estimators.skeleton_search.hinge_centres import slide
+from estimators.skeleton_search.keyframes import Keyframes
+from estimators.skeleton_search.skeleton import Skeleton
 from kinefit.arrays import Array
 
 # Prior standard deviations, in units of the markers' spacing.

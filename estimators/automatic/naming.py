@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.automatic.frames import Frame
-from estimators.automatic.skeleton import Skeleton
+from estimators.skeleton_search.skeleton import Skeleton
 from kinefit.labels import split_label, subjects, unique_labels
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from estimators.gauss_newton.calibration import (
+from estimators.gauss_newton.calibration.passes import (
     Calibration,
     calibrate,
     frames_stand_alone,
@@ -17,13 +17,17 @@ from estimators.gauss_newton.calibration import (
     with_constants,
 )
 from estimators.gauss_newton.extensions import with_soft_tissue
-from estimators.gauss_newton.filter import Filter, Options
-from estimators.gauss_newton.levels import learn_noise, sensor_noise, with_noise
-from estimators.gauss_newton.motion import Motion
-from estimators.gauss_newton.observations import Observations, require_match
+from estimators.gauss_newton.filtering.filter import Filter, Options
+from estimators.gauss_newton.filtering.measurement_noise import (
+    learn_noise,
+    sensor_noise,
+    with_noise,
+)
+from estimators.gauss_newton.filtering.observations import Observations, require_match
+from estimators.gauss_newton.filtering.process_noise import Motion
+from estimators.gauss_newton.filtering.tracking import Track, track
 from estimators.gauss_newton.results import add_constants, describe, widen
 from estimators.gauss_newton.stream import Stream
-from estimators.gauss_newton.tracking import Track, track
 from estimators.gauss_newton.warnings import fit_warnings
 from estimators.interface import Estimator
 from estimators.template import adapt

@@ -4,12 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from estimators.gauss_newton.bundles import REJECTED
-from estimators.gauss_newton.calibration import Calibration, frames_stand_alone
-from estimators.gauss_newton.keyframes import choose_keyframes
-from estimators.gauss_newton.observations import Observations
-from estimators.gauss_newton.tracking import Track
-from estimators.gauss_newton.uncertainty import bones_with_errors, persistence, slow_variances
+from estimators.gauss_newton.calibration.keyframes import choose_keyframes
+from estimators.gauss_newton.calibration.passes import Calibration, frames_stand_alone
+from estimators.gauss_newton.filtering.bundles import REJECTED
+from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.uncertainty.propagation import (
+    bones_with_errors,
+    persistence,
+    slow_variances,
+)
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator

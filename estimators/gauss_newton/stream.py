@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from estimators.gauss_newton.filter import Filter, Options
-from estimators.gauss_newton.observations import Observations, require_match, sensor_labels
+from estimators.gauss_newton.filtering.filter import Filter, Options
+from estimators.gauss_newton.filtering.marginals import Summariser
+from estimators.gauss_newton.filtering.observations import (
+    Observations,
+    require_match,
+    sensor_labels,
+)
+from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.results import describe
-from estimators.gauss_newton.summary import Summariser
-from estimators.gauss_newton.tracking import Track
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimators.gauss_newton.observations import Observations
+from estimators.gauss_newton.filtering.observations import Observations
 from kinefit.estimate import Estimate
 from kinefit.model import Model
 

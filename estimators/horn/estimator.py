@@ -63,7 +63,7 @@ class Horn(Estimator):
     def _groups(self, recording: Recording) -> dict[str, list[str]]:
         if self.segments:
             return read_pins(self.segments, recording.labels)
-        from estimators.skeleton_learning.clustering import cluster_markers
+        from estimators.clustering import cluster_markers
 
         return {
             f"segment{number}": [recording.labels[m] for m in group]

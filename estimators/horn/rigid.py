@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.horn.alignment import Alignment, align
-from kinefit.arrays import Array
+from kinefit.arrays import Array, mean_seen
 
 _ROUNDS = 3
 _LEAST_WIDTH = 2.0  # times the noise: a thinner shape leaves its roll to chance
@@ -29,9 +29,3 @@ def is_thin(shape: Array, misfit: Array) -> bool:
         return True
     width = np.linalg.svd(known, compute_uv=False)[1]
     return bool(width < _LEAST_WIDTH * np.sqrt(np.nanmean(misfit**2)))
-
-
-def mean_seen(values: Array) -> Array:
-    """The mean over the first axis of what is not NaN; quietly NaN where nothing is."""
-    count = np.isfinite(values).sum(axis=0)
-    return np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)

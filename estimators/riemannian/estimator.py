@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from estimators.monocular.lifter import Lifted, Lifter
+from estimators.monocular.preprocessing import tidy
 from estimators.monocular.scene import Root, Scene
-from estimators.monocular.tidying import tidy
-from estimators.riemannian import cues
-from estimators.riemannian.contest import Contest, hold_contest
+from estimators.riemannian import depth_priors
+from estimators.riemannian.forward_backward import Choice, discount
 from estimators.riemannian.limbs import liveliness, steady_limb
+from estimators.riemannian.multi_hypothesis import Contest, hold_contest
 from estimators.riemannian.smoother import ORDER, Smoothed, smooth
 from estimators.riemannian.torso import find_torso
-from estimators.riemannian.weighing import Choice, discount
 from kinefit.arrays import Array
 from kinefit.progress import progress
 from kinefit.rig import Link
@@ -22,7 +22,7 @@ from kinefit.rig import Link
 _DISTINCT = 0.25  # of a link's length: how far apart two solutions must be to count as two
 _MOST_TOGETHER = 8  # links that are smoothed as one; time and memory grow with their square
 
-Decide = Callable[[Sequence[Link], Root], tuple[cues.Branches, Choice]]
+Decide = Callable[[Sequence[Link], Root], tuple[depth_priors.Branches, Choice]]
 
 
 @dataclass
@@ -47,7 +47,7 @@ class RiemannianEKF(Lifter):
         lifted = Lifted({name: root.smooth for name, root in scene.roots.items()})
         contests: dict[Link, Contest] = {}
 
-        def decide(pair: Sequence[Link], start: Root) -> tuple[cues.Branches, Choice]:
+        def decide(pair: Sequence[Link], start: Root) -> tuple[depth_priors.Branches, Choice]:
             contest = contests.get(pair[0]) or hold(pair, start)
             odds = {top.parent: own.odds for top, own in contests.items()}
             return contest.branches, contest.decide(torso.bending_prior(pair[0].parent, odds))
@@ -112,7 +112,9 @@ def _smooth(scene: Scene, links: Sequence[Link], root: Root, directions: Array) 
     return smooth(steady_limb(scene, links, root), directions, lively)
 
 
-def _rivals(scene: Scene, branches: cues.Branches, choice: Choice, i: int) -> tuple[Array, Array]:
+def _rivals(
+    scene: Scene, branches: depth_priors.Branches, choice: Choice, i: int
+) -> tuple[Array, Array]:
     """The probability that link i ends somewhere else, and the variance that this adds."""
     ends = branches.points[:, :, i + 1]
     chosen = ends[np.arange(len(ends)), choice.branch, None]

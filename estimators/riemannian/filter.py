@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.riemannian.bundle import coordinates, flow, sasaki_exp, stable_steps
+from estimators.riemannian.sasaki import coordinates, flow, sasaki_exp, stable_steps
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import Vector, add, dot, row, scale, set_row, subtract

@@ -6,9 +6,9 @@ import numpy as np
 
 from estimators.monocular.lifter import Lifted, Lifter, describe
 from estimators.monocular.scene import Scene, build_scene
-from estimators.riemannian.bundle import point_along
 from estimators.riemannian.filter import Belief, Track, new_belief, new_work, run
 from estimators.riemannian.limbs import build_limb
+from estimators.riemannian.sasaki import point_along
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree, shortest_path
 
+from estimators.clustering import cluster_markers
 from estimators.interface import Estimator
-from estimators.skeleton_learning.clustering import cluster_markers
 from estimators.skeleton_learning.joints import fix_length, locate_joint
 from kinefit.arrays import Array
 from kinefit.errors import InputError

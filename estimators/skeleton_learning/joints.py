@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import minimize
 
+from estimators.clustering import PAPER_UNIT
 from estimators.horn.alignment import align
-from estimators.skeleton_learning.clustering import PAPER_UNIT
 from kinefit.arrays import Array
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimators.gauss_newton.filter import Filter, Options
+from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.toolbox.correlated import filter_correlated
 from estimators.toolbox.modelling import Info, Map
 from estimators.toolbox.segments import Layout, padded, parameters, vector

@@ -10,7 +10,7 @@ from urllib.request import Request, urlopen
 
 import kinefit
 from kinefit.errors import InputError
-from kinefit.formats.atomic import atomic_path
+from kinefit.formats.common.atomic import atomic_path
 from kinefit.progress import progress
 
 ATTEMPTS = 4

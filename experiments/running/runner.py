@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, Literal
 
 import kinefit
+from experiments.config.composition import KEYS
+from experiments.config.methods import Method
+from experiments.config.schema import build, typed
 from experiments.datasets.interface import Dataset
-from experiments.methods import Method
-from experiments.outputs import staged
-from experiments.running.configs import KEYS
-from experiments.running.schema import build, typed
 from experiments.running.store import store
 from experiments.style import styled
 from experiments.task import Context, Result, Task
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError, unknown
+from kinefit.formats.common.folder import staged
 
 
 def prepare(config: Mapping[str, Any]) -> tuple[Task, Context]:

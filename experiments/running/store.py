@@ -12,12 +12,11 @@ import pandas as pd
 import yaml
 
 import kinefit
-from experiments.outputs import write_summary
-from experiments.outputs.folder import plain_json
 from experiments.running.page import render_page
 from experiments.task import Result
 from kinefit.errors import InputError
-from kinefit.formats.cells import as_text
+from kinefit.formats.common.cells import as_text
+from kinefit.formats.common.folder import plain_json, write_summary
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "geomstats", "pandas", "hydra-core")

@@ -18,13 +18,13 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 
 import kinefit
-from experiments.outputs import check_folder, staged
+from experiments.config.composition import compose_in, hydra_overrides, hydra_session, quoted
 from experiments.running import job
-from experiments.running.configs import compose_in, hydra_overrides, hydra_session, quoted
 from experiments.running.runner import prepare
 from experiments.running.store import read_json, write_json, write_table
 from kinefit.errors import InputError
-from kinefit.formats.cells import as_text
+from kinefit.formats.common.cells import as_text
+from kinefit.formats.common.folder import check_folder, staged
 
 _EXTRAS = {"joblib": "joblib", "submitit": "slurm"}
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from estimators import Automatic
 from experiments import style
+from experiments.config.methods import Method
 from experiments.datasets.interface import Trial, describe
 from experiments.datasets.simulated import Synthetic, perturbed
-from experiments.methods import Method
 from experiments.metrics import score
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.benchmark.summary import errors

@@ -1,16 +1,17 @@
-"""Reading and writing files: one module per format, over shared layers for text and tables."""
+"""Reading and writing files: one folder per family, over shared layers for text and tables."""
 
 from typing import TYPE_CHECKING
 
 from kinefit.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from kinefit.formats.arrays.stored import load_estimate, save_estimate
     from kinefit.formats.reading import read
-    from kinefit.formats.stored import load_estimate, save_estimate
     from kinefit.formats.writing import write
 
 __all__ = ["load_estimate", "read", "save_estimate", "write"]
 __getattr__ = lazy_exports(
     __name__,
-    {"read": "reading", "write": "writing", "load_estimate": "stored", "save_estimate": "stored"},
+    {"read": "reading", "write": "writing"}
+    | dict.fromkeys(["load_estimate", "save_estimate"], "arrays.stored"),
 )

@@ -11,9 +11,9 @@ from scipy.spatial.transform import Rotation
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
-from kinefit.formats.animation import Channel, Node, animate_nodes, finite_numbers
-from kinefit.formats.files import FilePath, naming
-from kinefit.formats.text import read_text
+from kinefit.formats.common.animation import Channel, Node, animate_nodes, finite_numbers
+from kinefit.formats.common.files import FilePath, naming
+from kinefit.formats.common.text import read_text
 
 INCH = 0.0254
 CMU_UNIT = INCH / 0.45  # metres per unit of length in CMU's files, BVH conversions included

@@ -8,25 +8,27 @@ from typing import Any
 import numpy as np
 
 from kinefit.errors import InputError
-from kinefit.formats import motive, nexus, qualisys, stored, trc
-from kinefit.formats.archive import read_npy, read_npz
-from kinefit.formats.c3d import read_c3d
-from kinefit.formats.c3d_header import KEY
-from kinefit.formats.cleanup import Options, adjust, clean
-from kinefit.formats.files import checked_size, naming
-from kinefit.formats.matlab import read_mat
-from kinefit.formats.memory import array_tracks, frame_tracks, named_tracks
-from kinefit.formats.plain import read_plain
-from kinefit.formats.sheet import Sheet
-from kinefit.formats.text import collected_notes
-from kinefit.formats.tracks import Tracks
+from kinefit.formats.arrays import stored
+from kinefit.formats.arrays.archive import read_npy, read_npz
+from kinefit.formats.arrays.matlab import read_mat
+from kinefit.formats.arrays.memory import array_tracks, frame_tracks, named_tracks
+from kinefit.formats.c3d.header import KEY
+from kinefit.formats.c3d.reader import read_c3d
+from kinefit.formats.common.cleanup import Options, adjust, clean
+from kinefit.formats.common.files import checked_size, naming
+from kinefit.formats.common.text import collected_notes
+from kinefit.formats.common.tracks import Tracks
+from kinefit.formats.opensim import trc
+from kinefit.formats.tabular.plain import read_plain
+from kinefit.formats.tabular.sheet import Sheet
+from kinefit.formats.vendors import motive, nexus, qualisys
 from kinefit.recording import Recording
 
 _FORMATS = "give a C3D, TRC, CSV, TSV, MAT or NPZ recording"
 _NOT_RECORDINGS = {
     ".amc": "joint angles of an ASF skeleton, not markers; see kinefit.formats.asf.read_amc",
     ".asf": "a skeleton with no motion or markers; see kinefit.formats.asf.read_amc",
-    ".bvh": "an animated skeleton, not markers; see kinefit.formats.bvh.read_bvh",
+    ".bvh": "an animated skeleton, not markers; see kinefit.formats.bvh.reader.read_bvh",
     ".mot": f"OpenSim's joint angles or forces, not markers; {_FORMATS}",
     ".osim": f"an OpenSim model, not a recording; {_FORMATS}",
     ".json": f"JSON: image keypoints are for `kinefit lift`; otherwise {_FORMATS}",

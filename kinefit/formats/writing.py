@@ -7,12 +7,12 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.formats.atomic import atomic_path
-from kinefit.formats.c3d_writer import write_c3d
-from kinefit.formats.files import FilePath, naming
-from kinefit.formats.stored import save_recording
-from kinefit.formats.tables import write_csv
-from kinefit.formats.trc import write_trc
+from kinefit.formats.arrays.stored import save_recording
+from kinefit.formats.c3d.writer import write_c3d
+from kinefit.formats.common.atomic import atomic_path
+from kinefit.formats.common.files import FilePath, naming
+from kinefit.formats.opensim.trc import write_trc
+from kinefit.formats.tabular.tables import write_csv
 from kinefit.recording import Recording
 
 _EXTENSIONS = (".c3d", ".trc", ".csv", ".npz")

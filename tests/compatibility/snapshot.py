@@ -1,6 +1,6 @@
 """What a release offers and stores, as plain data.
 
-With a release first on the Python path, `python snapshot.py FOLDER` writes its snapshot.
+With a release installed, `python snapshot.py FOLDER` writes its snapshot.
 """
 
 import contextlib
@@ -13,6 +13,7 @@ import pkgutil
 import re
 import sys
 from collections.abc import Mapping
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -112,7 +113,8 @@ def configs():
 
 def _write(folder):
     from estimators import toolbox
-    from experiments.cli import main
+
+    main = metadata.entry_points(group="console_scripts")["kinefit"].load()
 
     recording, _, start = synthetic.chain_trial(0, duration=0.5)
     estimate = estimators.GaussNewtonEKF(start).estimate(recording)

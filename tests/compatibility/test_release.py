@@ -9,7 +9,7 @@ import pytest
 import estimators
 import kinefit
 import synthetic
-from experiments.cli import main
+from kinefit_app.cli import main
 from tests.compatibility import snapshot
 
 RELEASE = Path(__file__).parent / "release_0_1"

@@ -10,8 +10,8 @@ import pytest
 import estimators
 import kinefit
 import synthetic
-from experiments.methods import Method
-from experiments.running.configs import choices
+from experiments.config.composition import choices
+from experiments.config.methods import Method
 from kinefit import InputError, Recording
 from synthetic.cameras import film, orbit
 from synthetic.trees import random_tree

@@ -31,7 +31,7 @@ def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):
 
 
 def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):
-    command = [sys.executable, "-c", "from experiments.cli import main; main()", "run"]
+    command = [sys.executable, "-c", "from kinefit_app.cli import main; main()", "run"]
     command += ["experiment=leonardos_fig3", "experiment.runs=40"]
     environment = os.environ | {"KINEFIT_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
     results = []

@@ -9,10 +9,10 @@ import pandas as pd
 
 import kinefit
 from estimators.template import adapt
+from experiments.config.methods import Method
 from experiments.datasets.cmu import ACKNOWLEDGEMENT, Cmu
 from experiments.datasets.interface import Dataset, Trial, describe
 from experiments.datasets.simulated import Body, Synthetic, perturbed
-from experiments.methods import Method
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.benchmark import summary
 from experiments.tasks.benchmark.conditions import BASELINE, FACTORS

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from experiments.config.methods import Method
 from experiments.datasets.interface import Trial
-from experiments.methods import Method
 from experiments.metrics import held_out_errors, hold_out, score
 from experiments.metrics.matching import finite_mean
 from experiments.metrics.size import height

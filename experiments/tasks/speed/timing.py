@@ -13,7 +13,7 @@ from kinefit.progress import show_progress
 Value = TypeVar("Value")
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_COMMAND = "import sys; from experiments.cli import main; sys.exit(main())"
+_COMMAND = "import sys; from kinefit_app.cli import main; sys.exit(main())"
 # A child's peak memory counts its parent's, so a small process stands between.
 _WATCHER = """
 import json, resource, subprocess, sys, time

@@ -7,8 +7,8 @@ import numpy as np
 import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
-from estimators.gauss_newton.filter import Filter, Options
-from estimators.gauss_newton.observations import Observations
+from estimators.gauss_newton.filtering.filter import Filter, Options
+from estimators.gauss_newton.filtering.observations import Observations
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate, marker_errors
 from synthetic import Simulation, faults

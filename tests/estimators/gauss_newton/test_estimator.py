@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
-from estimators.gauss_newton import hold_posture, tracking
+from estimators.gauss_newton import hold_posture
+from estimators.gauss_newton.filtering import tracking
 from experiments.metrics import angle_coverage
 from kinefit import InputError, Joint, Model, Sensor
 from kinefit.kinematics.animate import animate

@@ -5,10 +5,10 @@ import pytest
 from scipy.linalg import expm
 from scipy.stats import multivariate_normal
 
-from estimators.gauss_newton.filter import Filter, Options
-from estimators.gauss_newton.observations import Observations
-from estimators.gauss_newton.prediction import CROSSOVER
-from estimators.gauss_newton.smoother import smooth
+from estimators.gauss_newton.filtering.filter import Filter, Options
+from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.filtering.prediction import CROSSOVER
+from estimators.gauss_newton.filtering.smoother import smooth
 from kinefit import Joint, Model, Recording, Sensor
 
 FRAMES, NOISE, MOTION = 14, 0.05, 0.7

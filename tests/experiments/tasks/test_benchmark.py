@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import kinefit
+from experiments.config.methods import Method
 from experiments.datasets.simulated import Synthetic
-from experiments.methods import Method
 from experiments.task import Context
 from experiments.tasks.benchmark.task import Benchmark
 from kinefit import Estimate, InputError

@@ -11,9 +11,9 @@ import pytest
 import kinefit
 import synthetic
 from kinefit import InputError, Recording
-from kinefit.formats.atomic import atomic_path
-from kinefit.formats.mot import write_mot
-from kinefit.formats.tables import write_csv
+from kinefit.formats.common.atomic import atomic_path
+from kinefit.formats.opensim.mot import write_mot
+from kinefit.formats.tabular.tables import write_csv
 from tests.kinefit.formats.samples import LABELS, MM, TIMES, TURNS, assert_is_the_motion
 
 opensim.Logger.removeFileSink()

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from kinefit import InputError, Joint, Model, Sensor, load_model, save_model
-from kinefit.language import compile_model, describe_model, model_names
+from kinefit.formats.models import model_names
+from kinefit.language import compile_model, describe_model
 
 
 def reloaded(model, folder):

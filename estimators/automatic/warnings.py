@@ -1,0 +1,70 @@
+"""What the motion does not say about a learned skeleton, in plain words."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from estimators.skeleton_search.skeleton import Skeleton
+
+_SLIGHT_TURN = 15.0  # degrees from one extreme to the other
+_BRIEF = 5.0  # seconds
+_REMEDY = "Add a trial that moves every joint widely, or pin markers to segments."
+
+
+def motion_warnings(
+    skeleton: Skeleton, joints: Mapping[int, str], duration: float, stretched: float
+) -> list[str]:
+    """`joints` names them by number, and `duration` is that of all trials together."""
+    found = []
+    slight = [name for joint, name in joints.items() if _range(skeleton, joint) < _SLIGHT_TURN]
+    if not joints:
+        found.append(
+            "Too little motion to find a joint: parts that never move on each other count as one "
+            f"rigid segment. {_REMEDY}"
+        )
+    elif slight:
+        found.append(
+            f"Too little motion to locate {_listed(slight)}: a joint that turns by under "
+            f"{_SLIGHT_TURN:.0f} degrees may be centimetres off, or only moving skin."
+        )
+    if joints and duration < _BRIEF:
+        found.append(
+            f"The skeleton rests on only {duration:.1f} s of motion. Joints that hardly moved are "
+            f"missing, and a ball joint that swung in one plane passes for a hinge. {_REMEDY}"
+        )
+    if stretched > 0.01:
+        found.append(
+            f"In {stretched:.0%} of the frames the markers are far further apart than in the rest, "
+            "as when a long gap was filled by a spline. Fit again without those frames; "
+            "--start and --stop choose a stretch."
+        )
+    return found
+
+
+def body_warnings(skeleton: Skeleton, labels: Sequence[str]) -> list[str]:
+    """Says so if the markers are not all on one body."""
+    bodies = [[m for s in body for m in skeleton.members[s]] for body in skeleton.bodies]
+    sizes = sorted((len(body) for body in bodies if len(body) > 1), reverse=True)
+    strays = sorted(labels[body[0]] for body in bodies if len(body) == 1)
+    found = []
+    if len(sizes) > 1:
+        found.append(
+            f"The markers form {len(sizes)} separate bodies, of {_listed(list(map(str, sizes)))} "
+            "markers, with no joint between them."
+        )
+    if strays:
+        found.append(f"These markers follow no segment, and are free points: {_listed(strays)}.")
+    return found
+
+
+def _range(skeleton: Skeleton, joint: int) -> float:
+    """The widest angle, in degrees, between two attitudes that a joint takes."""
+    a, b = skeleton.links[joint]
+    relative = skeleton.rotations[:, a].swapaxes(1, 2) @ skeleton.rotations[:, b]
+    turns = Rotation.from_matrix(relative).as_quat()
+    return float(np.degrees(2 * np.arccos(min(np.abs(turns @ turns.T).min(), 1.0))))
+
+
+def _listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

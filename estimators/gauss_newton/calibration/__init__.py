@@ -1,0 +1,1 @@
+"""A model's constants, from all trials at once."""

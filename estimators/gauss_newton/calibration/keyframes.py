@@ -1,0 +1,148 @@
+"""The normal equations of poses and constants together, over chosen frames of a trial.
+
+Frames are treated as independent, so the Hessian is an arrow: a block H per pose, coupled to the
+constants by C. Eliminating the poses leaves the Schur complement D - sum C' H^-1 C.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.gauss_newton.filtering.bundles import Solver, new_solver
+from estimators.gauss_newton.filtering.correction import (
+    add_pull,
+    add_stiffness,
+    correct,
+    evaluate,
+    load_samples,
+    load_state,
+    store_state,
+)
+from estimators.gauss_newton.filtering.observations import Observations, spread_frames
+from estimators.gauss_newton.filtering.tracking import Track
+from kinefit.arrays import Array
+from kinefit.compiled import kernel
+from kinefit.kinematics.forward import place_frames
+from kinefit.kinematics.rotations import conjugate, quaternion_row, rotate, row, set_row
+from kinefit.kinematics.sensors import differentiate
+from kinefit.kinematics.tree import POSITION, build_sensors, build_tree
+from kinefit.model import Model
+from kinefit.solving.algebra import copy, padded
+
+_CHUNK_BYTES = 2**22
+_FAR_TURN = 1.5  # radians
+_BRAKE = 30.0  # on the steps that fit a pose
+
+
+class Keyframes(NamedTuple):
+    """Frames with their samples, screened by a filter, and a pose for each."""
+
+    times: Array
+    observed: Array  # (frames, sensors, 4)
+    source: Array  # (frames, sensors)
+    poses: Array  # (frames, coordinates)
+
+
+class Arrow(NamedTuple):
+    """The normal equations of some keyframes, and what they were built from."""
+
+    pose_hessian: Array  # (frames, coordinates, coordinates) H
+    coupling: Array  # (frames, coordinates, constants) C
+    pose_descent: Array  # (frames, coordinates)
+    hessian: Array  # the lower triangle of D, after a corner of scratch for one pose
+    descent: Array  # the constants' J' V^-1 r, likewise
+    residual: Array  # (frames, sensors, 3) in units of the noise, in each sensor's own frame
+    cost: Array  # (frames,)
+
+
+def choose_keyframes(
+    model: Model, observations: Observations, tracked: Track, count: int
+) -> Keyframes:
+    """At most `count` well-observed frames of a track."""
+    rows = spread_frames(tracked.source >= 0, count)
+    frames, poses = tracked.frames[rows], tracked.states[rows, : len(model.coordinates)]
+    return Keyframes(
+        observations.times[frames], observations.block(frames), tracked.source[rows], poses
+    )
+
+
+@kernel
+def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) -> None:
+    """Fit each pose afresh, in place, then linearise. `whole` has the constants as states too."""
+    fit, values, count = poser.fit, poser.belief.values, keyframes.poses.shape[1]
+    jacobian, hessian = whole.fit.jacobian, arrow.hessian
+    for k in range(len(keyframes.poses)):
+        load_samples(keyframes.observed[k], keyframes.source[k], fit)
+        load_state(poser.tree, keyframes.poses[k], values)
+        for _ in range(3):  # the prior only brakes what this frame barely shows
+            copy(values, poser.belief.prior)
+            before = evaluate(poser, values)
+            if before - correct(poser, before) < 0.1:
+                break
+        store_state(poser.tree, values, keyframes.poses[k])
+        copy(values, poser.belief.prior)
+        arrow.cost[k] = evaluate(poser, values)
+        place_frames(whole.tree, values[0], whole.frames)
+        differentiate(
+            whole.tree,
+            whole.sensors,
+            values[0],
+            whole.frames,
+            fit.predicted,
+            fit.observed,
+            jacobian,
+        )
+        add_stiffness(whole.sensors, fit, jacobian, hessian)
+        add_pull(whole.sensors, fit, jacobian, arrow.descent)
+        for i in range(count):
+            limit = poser.scratch.vectors[0, i]  # the pull of a joint limit, if any
+            arrow.pose_descent[k, i], arrow.descent[i] = arrow.descent[i] - limit, 0.0
+            hessian[i, i] += poser.objective.limits[i, 2] if abs(limit) > 1e-6 else 0.0
+            for j in range(i + 1):
+                arrow.pose_hessian[k, i, j] = arrow.pose_hessian[k, j, i] = hessian[i, j]
+                hessian[i, j] = 0.0
+        for j in range(count, len(hessian)):
+            for i in range(count):
+                arrow.coupling[k, i, j - count], hessian[j, i] = hessian[j, i], 0.0
+        for s in range(len(fit.source)):
+            r = row(fit.pull, s)
+            if whole.sensors.kind[s] == POSITION:
+                r = rotate(
+                    conjugate(quaternion_row(whole.frames.quaternion, whole.sensors.joint[s])), r
+                )
+            set_row(arrow.residual[k], s, r)
+
+
+class Assembler:
+    """Builds the normal equations for one model at any values of the given constants."""
+
+    def __init__(self, model: Model, constants: Array, saturation: float | None = None) -> None:
+        trees = build_tree(model), build_tree(model, constants)
+        self.poser, self.whole = (
+            new_solver(model, tree, build_sensors(model, tree), 10, saturation or 0.0)
+            for tree in trees
+        )
+        self.constants, self.count = constants, len(model.coordinates)
+        self.tether = model.parameters.std[model.parameters.varying] ** -2.0
+        # The weight of a step in each coordinate. Turns spoil a linearisation, whatever the priors.
+        self.reluctance = np.where(self.poser.objective.turns, _FAR_TURN**-2, self.tether)
+        self.poser.belief.information[: self.count, : self.count] = np.diag(
+            _BRAKE * self.reluctance
+        )
+
+    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
+        """The equations of a few frames at a time. The keyframes' poses are refitted in place."""
+        self.poser.belief.values[0, self.constants] = values
+        self.poser.scratch.values[:, 0, self.constants] = values
+        n, m, sensors = self.count, len(values), keyframes.source.shape[1]
+        length = max(4, _CHUNK_BYTES // (8 * padded(n) * (n + m + 1)))
+        for start in range(0, len(keyframes.times), length):
+            rows = slice(start, start + length)
+            chunk = Keyframes(*(array[rows] for array in keyframes))
+            k = len(chunk.times)
+            shapes = (k, n, n), (k, n, m), (k, n), (n + m, n + m), (n + m,), (k, sensors, 3), (k,)
+            arrow = Arrow(*map(np.zeros, shapes))
+            _assemble(self.poser, self.whole, chunk, arrow)
+            arrow.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5
+            yield rows, arrow

@@ -1,0 +1,174 @@
+"""Batch refinement of the constants, and their covariance."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.calibration.schur import BLOCKS, Reduced, Reducer, with_prior
+from estimators.gauss_newton.calibration.spurious_information import Illusions, find_illusions
+from estimators.gauss_newton.filtering.bundles import MISSING
+from estimators.gauss_newton.filtering.measurement_noise import (
+    ENOUGH_SAMPLES,
+    sensor_noise,
+    with_noise,
+)
+from kinefit.arrays import Array
+from kinefit.model import Model
+
+_WHITE = 1.25  # a correlation time, in keyframes, that chance alone can give
+_ITERATIONS = 4  # in one call; the caller repeats it as the noise settles
+# Where the damping must be stiff, the cost is rough in directions that the data barely fixes, and
+# only a large gain is worth another step.
+_LEAST_DAMPING, _STIFF = 0.003, 1.0
+_SMALL_GAIN, _LARGE_GAIN = 5e-5, 5e-3  # as shares of the cost
+_FAR = 0.2  # likewise
+# Skin moves a segment's markers together, so the poses absorb most of it. This is its variance
+# over that of the residual which it leaves.
+_ABSORBED = 4.0
+_STRAY = 8.0  # times the usual cost of a keyframe
+
+
+class Refined(NamedTuple):
+    """The uncertain constants, in the order of `Parameters.constant`."""
+
+    values: Array
+    covariance: Array
+    correlation: float = 1.0  # how many keyframes count as one independent sample
+    damping: float = 10 * _LEAST_DAMPING
+    converged: bool = False
+
+
+def refine(
+    model: Model,
+    start: Refined,
+    trials: Sequence[Keyframes],
+    saturation: float | None,
+) -> Refined:
+    """Improve the constants from `start`, with the model's values as the prior.
+
+    The data is weighted down by its correlation, so that it does not outvote the prior with what
+    are repeats of one error.
+    """
+    correlation = start.correlation
+    samples = sum((trial.source >= 0).sum(axis=0) for trial in trials)
+    tempered = sensor_noise(model) * np.where(samples >= ENOUGH_SAMPLES, correlation**0.5, 1.0)
+    reduce = Reducer(with_noise(model, tempered), saturation)
+    here = reduce((start.values - reduce.mean) / reduce.std, trials)
+    if (sound := _without_stray_frames(here, correlation)) is not None:
+        here = reduce(here.z, sound)
+    # While one step can remove much of the misfit, that is not noise but the constants' own error.
+    far = _step(here, np.zeros_like(here.drag), 0.0)[1] > _FAR * here.cost
+    shaking = sensor_noise(model) * (_ABSORBED - (_ABSORBED - 1) / correlation) ** 0.5
+    illusions = Illusions.none(len(here.z)) if far else find_illusions(reduce, here, shaking)
+    here, damping, converged = _minimise(reduce, here, illusions.hold, start.damping)
+    covariance = illusions.covariance(here.information.sum(axis=0))
+    if correlation > 1.0:
+        covariance += _jackknife(here, illusions.hold)
+    return Refined(
+        reduce.mean + reduce.std * here.z,
+        covariance * np.outer(reduce.std, reduce.std),
+        _correlation_time(here.residuals),
+        damping,
+        converged and not far,
+    )
+
+
+def _without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframes] | None:
+    """The keyframes with no samples in those that fit far worse than the rest; None if none does.
+
+    One outlier or wrong pose that the quick pass let through would outweigh all other frames.
+    """
+    costs = [(residual**2).sum(axis=(1, 2)) * correlation for residual in reduced.residuals]
+    every = np.concatenate(costs)
+    limit = _STRAY * (np.median(every[every > 0]) + 2.0) if every.any() else 0.0
+    if every.max() <= limit:
+        return None
+    return [
+        trial._replace(source=np.where(cost[:, None] > limit, MISSING, trial.source))
+        for trial, cost in zip(reduced.trials, costs, strict=True)
+    ]
+
+
+def _minimise(
+    reduce: Reducer, here: Reduced, hold: Array, damping: float
+) -> tuple[Reduced, float, bool]:
+    """Levenberg-Marquardt. Also returns the damping reached, and whether it converged.
+
+    What is damped is the poses' movement, since that is what the linearisation fails on. What only
+    the priors settle lies along narrow, curved valleys: a straight step along one climbs its side,
+    so a poor step is judged only after a second has brought it back down.
+    """
+
+    def cost(reduced: Reduced) -> float:
+        return reduced.cost + reduced.z @ reduced.z + reduced.z @ hold @ reduced.z
+
+    for _ in range(_ITERATIONS):
+        step, promised = _step(here, hold, damping)
+        enough = max(0.05, (_SMALL_GAIN if damping < _STIFF else _LARGE_GAIN) * cost(here))
+        if promised < enough:
+            return here, damping, True
+        there = reduce(here.z + step, here.trials)
+        if cost(here) - cost(there) < 0.25 * promised:
+            back = reduce(there.z + _step(there, hold, max(damping, _STIFF))[0], there.trials)
+            there = min(there, back, key=cost)
+        gain = cost(here) - cost(there)
+        if gain < 0.25 * promised:
+            damping = max(10 * damping, _STIFF)
+        elif gain > 0.6 * promised:
+            damping = max(damping / 10, _LEAST_DAMPING)
+        here = there if gain > 0 else here
+        if 0 < gain < enough:
+            return here, damping, True
+    return here, damping, False
+
+
+def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
+    """The Hessian and the descent of the whole cost."""
+    hessian = with_prior(reduced.information.sum(axis=0)) + hold
+    return hessian, reduced.descent.sum(axis=0) - reduced.z - hold @ reduced.z
+
+
+def _step(reduced: Reduced, hold: Array, damping: float) -> tuple[Array, float]:
+    """The damped Gauss-Newton step, and about how much it should gain."""
+    hessian, descent = _equations(reduced, hold)
+    step = np.linalg.solve(hessian + damping * reduced.drag, descent)
+    return step, float(step @ descent)
+
+
+def _correlation_time(residuals: Sequence[Array]) -> float:
+    """1 + 2 (sum of the residuals' autocorrelations), up to where they first fade."""
+    longest = max(map(len, residuals))
+    products = np.zeros(longest)
+    for residual in residuals:
+        used = residual.any(axis=2, keepdims=True)
+        mean = residual.sum(axis=0) / np.maximum(used.sum(axis=0), 1)
+        power = np.abs(np.fft.rfft((residual - mean) * used, 2 * longest, axis=0)) ** 2
+        products += np.fft.irfft(power.sum(axis=(1, 2)))[:longest]
+    if products[0] <= 0:
+        return 1.0
+    lasting = np.logical_and.accumulate(products > 0.05 * products[0])
+    time = 2 * products[lasting].sum() / products[0] - 1
+    return 1.0 if time < _WHITE else float(min(time, max(1.0, sum(map(len, residuals)) / BLOCKS)))
+
+
+def _jackknife(reduced: Reduced, hold: Array) -> Array:
+    """The scatter of the constants as each block of time is left out.
+
+    It shows the slow errors that autocorrelation misses, such as skin that sits differently from
+    one activity to the next. Student's t widens it for the small number of blocks.
+    """
+    information, descent = _equations(reduced, hold)
+    shifts = np.array(
+        [
+            np.linalg.solve(information - own_information, descent - own_descent)
+            for own_information, own_descent in zip(
+                reduced.information, reduced.descent, strict=True
+            )
+        ]
+    )
+    shifts -= shifts.mean(axis=0)
+    widening = (stdtrit(BLOCKS - 1, 0.975) / 1.96) ** 2
+    return widening * (BLOCKS - 1) / BLOCKS * shifts.T @ shifts

@@ -1,0 +1,73 @@
+"""The equations of the constants alone: keyframes' poses eliminated by Schur complement."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
+from kinefit.arrays import Array
+from kinefit.model import Model
+
+BLOCKS = 8  # stretches of time whose equations are kept apart
+
+
+class Reduced(NamedTuple):
+    """The data's part of the problem, with constants in prior standard deviations."""
+
+    z: Array  # the constants' departure from their prior mean
+    information: Array  # (BLOCKS, constants, constants)
+    descent: Array  # (BLOCKS, constants)
+    drag: Array  # (constants, constants) how far a change moves the poses, squared and weighted
+    cost: float
+    residuals: list[Array]
+    trials: list[Keyframes]  # with the poses that fit best at z
+
+
+class Reducer:
+    """Reduces keyframes at any values of one model's uncertain constants."""
+
+    def __init__(self, model: Model, saturation: float | None) -> None:
+        constant = model.parameters.constant
+        self.mean, self.std = model.parameters.value[constant], model.parameters.std[constant]
+        self._assemble = Assembler(model, constant, saturation)
+        self.sensors = self._assemble.poser.sensors
+
+    def __call__(self, z: Array, trials: Sequence[Keyframes]) -> Reduced:
+        """Refit the poses, then eliminate them."""
+        assemble, values = self._assemble, self.mean + self.std * z
+        trials = [trial._replace(poses=trial.poses.copy()) for trial in trials]
+        total, n, m = sum(len(trial.times) for trial in trials), assemble.count, len(z)
+        information, descent = np.zeros((BLOCKS, m, m)), np.zeros((BLOCKS, m))
+        # All frames' tethers together weigh as much as one, or they would seem to inform constants.
+        tether = np.diag(assemble.tether / total)
+        drag, sway = np.zeros((m, m)), np.sqrt(assemble.reluctance)[:, None]
+        cost, done, residuals = 0.0, 0, []
+        for trial in trials:
+            blocks = (done + np.arange(len(trial.times))) * BLOCKS // total
+            done += len(blocks)
+            parts = []
+            for block in np.unique(blocks):
+                inside = slice(*np.searchsorted(blocks, [block, block + 1]))
+                for _, arrow in assemble(Keyframes(*(array[inside] for array in trial)), values):
+                    hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + tether
+                    response = np.linalg.inv(hessian) @ arrow.coupling
+                    lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
+                    information[block] += lower + np.tril(lower, -1).T
+                    information[block] -= arrow.coupling.reshape(-1, m).T @ flat
+                    descent[block] += arrow.descent[n:] - arrow.pose_descent.ravel() @ flat
+                    moved = (sway * response).reshape(-1, m)
+                    drag += moved.T @ moved
+                    cost += arrow.cost.sum()
+                    parts.append(arrow.residual)
+            residuals.append(np.concatenate(parts))
+        scale = np.outer(self.std, self.std)
+        return Reduced(
+            z, information * scale, descent * self.std, drag * scale, cost, residuals, trials
+        )
+
+
+def with_prior(information: Array, weight: float = 1.0) -> Array:
+    """Add the prior, and enough more to outweigh the rounding of the Schur complement."""
+    symmetric = 0.5 * (information + information.T)
+    return symmetric + np.eye(len(symmetric)) * (weight + 1e-11 * symmetric.diagonal().max())

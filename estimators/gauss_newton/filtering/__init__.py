@@ -1,0 +1,1 @@
+"""The filter and smoother over frames, and the noise that they learn."""

@@ -1,0 +1,73 @@
+"""Reduces each frame's covariance to the variances that are reported."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.gauss_newton.filtering.correction import load_state, projected_variance
+from kinefit.arrays import Array
+from kinefit.compiled import kernel
+from kinefit.kinematics.rotations import set_row
+from kinefit.kinematics.sensors import differentiate, predict
+from kinefit.kinematics.tree import Frames, Sensors, Tree, build_sensors, new_frames, rest_values
+from kinefit.model import Model
+from kinefit.parts import Sensor
+
+
+class Variances(NamedTuple):
+    """The part of each frame's covariance that is kept."""
+
+    band: Array  # (frames, states, 3) the diagonal, and the two beside it that complete each ball
+    centres: Array  # (frames, joint centres, 3)
+
+
+def centre_probes(model: Model) -> Model:
+    """The model with no sensors but a position at each joint centre."""
+    probes = [Sensor(body.joint, "position", body.frame) for body in model.bodies if body.joint]
+    return model.replace(sensors=probes)
+
+
+@kernel
+def _summarise(
+    tree: Tree,
+    probes: Sensors,
+    frames: Frames,
+    values: Array,
+    predicted: Array,
+    jacobian: Array,
+    states: Array,
+    covariance: Array,
+    result: Variances,
+) -> None:
+    count = states.shape[1]
+    for k in range(len(states)):
+        for i in range(count):
+            for offset in range(min(3, count - i)):
+                result.band[k, i, offset] = covariance[k, i + offset, i]
+        load_state(tree, states[k], values)
+        predict(tree, probes, values, frames, predicted)
+        differentiate(tree, probes, values[0], frames, predicted, predicted, jacobian)
+        for s in range(len(probes.kind)):
+            set_row(result.centres[k], s, projected_variance(probes, jacobian, covariance[k], s))
+
+
+class Summariser:
+    """Summarises covariances over the states of one tree."""
+
+    def __init__(self, model: Model, tree: Tree) -> None:
+        self.tree, self.frames = tree, new_frames(tree)
+        self.probes = build_sensors(centre_probes(model), tree)
+
+    def __call__(self, states: Array, covariance: Array) -> Variances:
+        """Variances from (frames, states) and the lower triangles of (frames, size, size)."""
+        probes = self.probes
+        result = Variances(
+            np.zeros((*states.shape, 3)), np.zeros((len(states), len(probes.kind), 3))
+        )
+        room = (
+            rest_values(self.tree),
+            np.zeros((len(probes.kind), 4)),
+            np.zeros((len(probes.state), 3)),
+        )
+        _summarise(self.tree, probes, self.frames, *room, states, covariance, result)
+        return result

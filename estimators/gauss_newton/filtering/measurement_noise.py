@@ -1,0 +1,55 @@
+"""The sensors' noise, from the data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.gauss_newton.filtering.bundles import MISSING
+from estimators.gauss_newton.filtering.tracking import Track
+from kinefit.arrays import Array
+from kinefit.model import Model
+
+ENOUGH_SAMPLES = 20  # a sensor with fewer, such as a calibration posture, keeps its stated noise
+_OUTLIER = 25.0  # times a sensor's median misfit, beyond which a sample says nothing of noise
+
+
+def sensor_noise(model: Model) -> Array:
+    """Each sensor's standard deviation."""
+    return np.array([sensor.noise for sensor in model.sensors], dtype=float)
+
+
+def with_noise(model: Model, noise: Array) -> Model:
+    """The model with these standard deviations."""
+    sensors = [replace(s, noise=level) for s, level in zip(model.sensors, noise, strict=True)]
+    return model.replace(sensors=sensors)
+
+
+def learn_noise(
+    model: Model, stated: Array, tracks: Sequence[Track], pooled: bool = False
+) -> Array:
+    """The fixed point of eq. 17 with its J S J' term: squared residuals over their redundancy.
+
+    The tracks were made with the model's noise. Sensors of one kind share a level, as a multiple
+    of their `stated` noise; unless `pooled`, each then moves toward its own, within bounds that
+    keep a marker from being fitted perfectly or ignored.
+    """
+    seen = np.concatenate([track.source for track in tracks]) != MISSING
+    misfit = (
+        np.concatenate([track.misfit for track in tracks]) * (sensor_noise(model) / stated) ** 2
+    )
+    redundancy = np.concatenate([track.redundancy for track in tracks]).clip(min=0.0)
+    squares, freedom = np.zeros((2, len(stated)))
+    learned = seen.sum(axis=0) >= ENOUGH_SAMPLES
+    for s in np.flatnonzero(learned):
+        own = misfit[seen[:, s], s]
+        usual = own <= _OUTLIER * np.median(own)
+        squares[s], freedom[s] = own[usual].sum(), redundancy[seen[:, s], s][usual].sum()
+    kinds, ratio = np.array([sensor.kind for sensor in model.sensors]), np.ones(len(stated))
+    for kind in set(kinds[learned]):
+        group = learned & (kinds == kind)
+        # One pseudo-sample at the stated level keeps noise-free data from giving zero.
+        level = (squares[group].sum() + 1.0) / (freedom[group].sum() + 1.0)
+        own = (squares[group] + ENOUGH_SAMPLES * level) / (freedom[group] + ENOUGH_SAMPLES)
+        ratio[group] = level if pooled else np.clip(own, 0.5 * level, 4.0 * level)
+    return stated * np.sqrt(ratio)

@@ -1,0 +1,96 @@
+"""The process noise, from the data."""
+
+from functools import cache
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.spatial.transform import Rotation
+
+from estimators.gauss_newton.filtering.bundles import REJECTED
+from estimators.gauss_newton.filtering.filter import Filter, Options
+from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.filtering.prediction import relaxation_rate
+from estimators.gauss_newton.filtering.tracking import Track
+from kinefit.arrays import Array
+from kinefit.kinematics.steps import state_differences
+from kinefit.model import Model
+
+_HORIZON = 0.5  # seconds over which the random walk of an unseen coordinate matches the motion
+_STEP_MARGIN = 2.0  # a seen coordinate's variance in one frame, over its mean squared step
+_STRETCH = 150  # frames on which the level of jerk is tried
+
+
+class Motion:
+    """How each coordinate moved in a first, loosely constrained pass over a trial.
+
+    Calling it gives the random walk's variance per second at any times. Smooth motion goes further
+    in a long time than a random walk that matches its steps, so the level is that of single steps
+    where a coordinate is seen, and that of longer stretches in its gaps. It is raised around sudden
+    movements, which a quiet joint would otherwise refuse to follow.
+    """
+
+    def __init__(self, engine: Filter, trial: Observations, first: Track) -> None:
+        tree, count, times = engine.tree, len(engine.motion), trial.times[first.frames]
+        states, variance = first.states[:, :count], first.band[:, :count, 0]
+        typical = np.median(variance, axis=0)
+        sure = variance <= 4.0 * typical  # leaves out the gaps
+        self.centre = np.array([np.mean(x[use]) for x, use in zip(states.T, sure.T, strict=True)])
+        for i in tree.column[tree.balls]:
+            self.centre[i : i + 3] = Rotation.from_rotvec(states[:, i : i + 3]).mean().as_rotvec()
+
+        def mean_square(moves: Array, used: Array) -> Array:
+            """What the sensors cannot see may move as much as the model allows."""
+            return (moves**2 * used).sum(axis=0) / np.maximum(used.sum(axis=0), 1) + typical
+
+        self.spread = mean_square(state_differences(tree, states, self.centre), sure)
+        lag = int(np.clip(np.searchsorted(times, times[0] + _HORIZON), 1, len(times) // 2))
+        moves = state_differences(tree, states[lag:], states[:-lag])
+        lasting = np.median(times[lag:] - times[:-lag])
+        self.usual = mean_square(moves, sure[lag:] & sure[:-lag]) / lasting
+
+        steps, both = state_differences(tree, states[1:], states[:-1]), sure[1:] & sure[:-1]
+        intervals = np.diff(times)[:, None]
+        # The first pass skipped frames; a smooth step shrinks faster with time than a random one.
+        finer = np.minimum(1.0, _STEP_MARGIN * np.median(np.diff(trial.times)) / intervals)
+        seen = np.minimum(self.usual, finer * mean_square(steps, both) / intervals)
+        sudden = finer * (steps**2 - 9.0 * (variance[1:] + variance[:-1])) / intervals
+        level = np.maximum(np.where(both, seen, self.usual), sudden)
+        self._times, self._level = times[1:-1], maximum_filter1d(level, 3, axis=0)
+        self._activity = uniform_filter1d((steps**2 / self.usual).sum(axis=1), 15)[1:]
+
+    def __call__(self, times: Array) -> Array:
+        return self._level[np.searchsorted(self._times, times)]
+
+    def scale_for_jerk(self, model: Model, trial: Observations, options: Options) -> None:
+        """Set the level under minimum jerk, which a pass over scattered frames cannot see.
+
+        It is the power of ten under which the trial's liveliest stretch is the most likely.
+        """
+        liveliest = self._times[self._activity.argmax()]
+        first = max(0, int(np.searchsorted(trial.times, liveliest)) - _STRETCH // 2)
+        frames = np.arange(first, min(first + _STRETCH, len(trial.times)))
+        steps = np.diff(trial.times[frames], prepend=trial.times[first])
+        observed = trial.block(frames)
+
+        @cache
+        def likelihood(power: int) -> float:
+            engine = Filter(model, options._replace(learn_noise=False))
+            self.guide(engine, 10.0**power)
+            trace = engine.run(engine.load(steps, observed, self.usual * 10.0**power))
+            # A sample that was rejected, or a restart, counts against the level.
+            trouble = np.sum(trace.source == REJECTED) + len(engine.noise) * trace.restarted.sum()
+            return trace.scores[len(frames) // 10 :, 1].sum() - engine.policy.gate * trouble
+
+        power = 0
+        way = 1 if likelihood(1) > likelihood(0) else -1
+        while -2 <= power + way <= 6 and likelihood(power + way) > likelihood(power):
+            power += way
+        self._level = np.maximum(self._level, self.usual) * 10.0**power
+        self.usual = self.usual * 10.0**power
+
+    def guide(self, engine: Filter, level: float = 1.0) -> None:
+        """Let a new filter's unobserved joints relax to this trial's own mean pose."""
+        dynamics, count = engine.dynamics, len(self.centre)
+        dynamics.centre[0, engine.tree.parameter[:count]] = self.centre
+        rate = relaxation_rate(dynamics.order, level * self.usual, 2.0 * self.spread)
+        dynamics.relaxation[:] = (dynamics.relaxation > 0) * rate

@@ -1,0 +1,1 @@
+"""Standard errors of what is reported."""

@@ -1,0 +1,90 @@
+"""The errors that a filter with fixed constants and white noise leaves out."""
+
+import numpy as np
+
+from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
+from estimators.gauss_newton.calibration.passes import Calibration
+from estimators.gauss_newton.filtering.marginals import Summariser, Variances, centre_probes
+from kinefit.arrays import Array
+from kinefit.estimate import Bone
+from kinefit.kinematics.cardan import Cardan
+from kinefit.kinematics.linearise import Linearisation
+from kinefit.model import Model
+from kinefit.recording import Recording
+
+_LAG = 0.03  # seconds; noise is forgotten by then, and soft tissue is not
+_MOST_COMPARED = 300  # pairs of frames
+
+
+def persistence(observed: Recording, predicted: Recording) -> float:
+    """The share of the markers' residual that outlasts a frame, which averaging cannot remove."""
+    labels = [label for label in predicted.labels if label in observed.labels]
+    lag = max(1, round(_LAG * observed.rate)) if observed.frames > 1 else 1
+    if not labels or observed.frames < 10 * lag:
+        return 0.0
+    frames = np.arange(0, observed.frames - lag, 1 + observed.frames // _MOST_COMPARED)
+    now, later = (
+        observed.select(rows, labels).positions - predicted.select(rows, labels).positions
+        for rows in (frames, frames + lag)
+    )
+    both, apart = ((now + later) ** 2).sum(axis=2), ((now - later) ** 2).sum(axis=2)
+    if not (both > 0).any():
+        return 0.0
+    both, apart = np.nanmedian(both), np.nanmedian(apart)  # medians, so that outliers do not count
+    return float(max(0.0, (both - apart) / (both + apart)))
+
+
+def slow_variances(calibration: Calibration, keyframes: Keyframes) -> tuple[Array, Array]:
+    """Per keyframe, the variances of the coordinates and then of the joint centres.
+
+    First, what the sensors' noise causes when it is not averaged over frames. Second, what the
+    constants' uncertainty causes: a change dc of theirs moves the best pose by -H^-1 C dc.
+    """
+    model, covariance = calibration.model, calibration.covariance
+    constant = model.parameters.constant[: 0 if covariance is None else None]
+    assemble, cardan = Assembler(model, constant), Cardan(model)
+    values, n = model.parameters.value[constant], assemble.count
+    of_pose, of_whole = (Summariser(model, s.tree) for s in (assemble.poser, assemble.whole))
+    unaveraged, inherited = [], []
+
+    def reported(poses: Array, variances: Variances) -> Array:
+        coordinates = cardan.variances(cardan.angles(poses), variances.band)
+        return np.hstack([coordinates, variances.centres.reshape(len(poses), -1)])
+
+    for rows, arrow in assemble(keyframes, values):
+        poses = keyframes.poses[rows]
+        inverse = np.linalg.inv(arrow.pose_hessian + np.diag(assemble.tether))
+        noise = inverse - (inverse * assemble.tether) @ inverse
+        unaveraged.append(reported(poses, of_pose(poses, noise)))
+        if covariance is None:
+            inherited.append(np.zeros_like(unaveraged[-1]))
+            continue
+        response = -inverse @ arrow.coupling
+        cross = response @ covariance
+        joint = np.zeros((len(poses), n + len(values), n + len(values)))
+        joint[:, :n, :n] = cross @ response.transpose(0, 2, 1)
+        joint[:, n:, :n], joint[:, n:, n:] = cross.transpose(0, 2, 1), covariance
+        states = np.hstack([poses, np.tile(values, (len(poses), 1))])
+        inherited.append(reported(poses, of_whole(states, joint)))
+    return np.concatenate(unaveraged), np.concatenate(inherited)
+
+
+def bones_with_errors(model: Model, bones: tuple[Bone, ...], covariance: Array) -> tuple[Bone, ...]:
+    """The bones, with standard errors from the covariance of the model's uncertain constants."""
+    if not bones:
+        return bones
+    probes = centre_probes(model)
+    constant = model.parameters.constant
+    of_joints = constant < len(probes.parameters.names)
+    centres, _, jacobian = Linearisation(probes, constant[of_joints])(probes.parameters.value)
+    slopes = jacobian[:, len(model.coordinates) :].reshape(len(centres), 3, -1)
+    covariance, place = covariance[np.ix_(of_joints, of_joints)], probes.markers.index
+    result = []
+    for bone in bones:
+        a, b = place(bone.start), place(bone.end)
+        slope = (
+            (centres[a, :3] - centres[b, :3]) / max(bone.length, 1e-12) @ (slopes[a] - slopes[b])
+        )
+        std = float(np.sqrt(max(slope @ covariance @ slope, 0.0)))
+        result.append(Bone(bone.segment, bone.start, bone.end, bone.length, std))
+    return tuple(result)

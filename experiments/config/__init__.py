@@ -1,0 +1,1 @@
+"""Configs from conf/, checked against the signatures of their targets."""

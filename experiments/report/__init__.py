@@ -1,5 +1,0 @@
-"""One self-contained page that answers "can I trust this fit?"."""
-
-from experiments.report.page import write_report
-
-__all__ = ["write_report"]

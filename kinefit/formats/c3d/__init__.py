@@ -1,0 +1,1 @@
+"""C3D, in all its encodings."""

@@ -1,0 +1,195 @@
+"""Reading C3D: points in all six encodings, and the poses of a ROTATION group.
+
+Frames are decoded a block at a time straight into the result, and analog samples are skipped.
+"""
+
+import math
+from typing import BinaryIO
+
+import numpy as np
+
+from kinefit.arrays import Array
+from kinefit.errors import InputError
+from kinefit.formats.c3d.header import BLOCK, Header, read_header
+from kinefit.formats.common.computed import without_residual
+from kinefit.formats.common.files import FilePath, check_count, checked_size, cut_off
+from kinefit.formats.common.tracks import Tracks, quaternions_of
+from kinefit.labels import split_label
+
+LARGEST_WORD = 0xFFFF
+
+_READ_BYTES = 4 << 20
+_POSE_BYTES = 17 * 4  # a 4 x 4 matrix by columns, and a reliability
+_NOT_MARKERS = {
+    "ANGLES": "an angle",
+    "FORCES": "a force",
+    "MOMENTS": "a moment",
+    "POWERS": "a power",
+    "SCALARS": "a scalar",
+    "REACTIONS": "a reaction",
+    "MODELED_MARKERS": "a modelled point",
+    "VIRTUAL": "a virtual point",
+}
+
+
+def read_c3d(path: FilePath) -> Tracks:
+    """The points and poses of a C3D file."""
+    size = checked_size(path)
+    with open(path, "rb") as file:
+        header = read_header(file)
+        warnings = _reconcile(header, size)
+        frames, claimed = _count_frames(file, header, size)
+        check_count(3 * frames * header.points)
+        positions, seen, measured = _read_points(file, header, frames)
+        labels = (header.texts("POINT:LABELS") + [""] * header.points)[: header.points]
+        tracks = Tracks(
+            labels,
+            positions,
+            units=next(iter(header.texts("POINT:UNITS")), None),
+            rate=header.rate,
+            numbers=np.arange(frames) + max(_first_frame(header) - 1, 0),
+            claimed=claimed,
+            computed=without_residual(labels, seen, measured) | _declared(header, labels),
+            warnings=warnings,
+            usual_units="mm",
+        )
+        _add_poses(file, header, size, tracks)
+    return tracks
+
+
+def _reconcile(header: Header, size: int) -> list[str]:
+    """Settle what both the header and the parameters state. The header lays out the frames."""
+    warnings = []
+    scale, rate = header.number("POINT:SCALE"), header.number("POINT:RATE")
+    if not (header.scale and math.isfinite(header.scale)):
+        header.scale = scale
+    elif header.scale > 0 and scale and not math.isclose(scale, header.scale, rel_tol=1e-4):
+        warnings.append(
+            f"the header's scale is {header.scale:g} but POINT:SCALE is {scale:g}; the header's "
+            "is used, so check the size of the subject"
+        )
+    if rate > 0 and header.rate > 0 and not math.isclose(rate, header.rate, rel_tol=1e-4):
+        warnings.append(
+            f"the header says {header.rate:g} Hz but POINT:RATE says {rate:g} Hz, which is used. "
+            "To overrule it, give --rate"
+        )
+    header.rate = rate if rate > 0 else header.rate
+    if header.start < 2:
+        header.start = int(header.number("POINT:DATA_START"))
+    if header.start < 2 or (header.points and not header.scale):
+        raise InputError("the C3D header is damaged: it has no scale or no start. Export it again")
+    if BLOCK * (header.start - 1) > size:
+        raise cut_off("inside its header")
+    analog = header.number("ANALOG:USED") * header.number("ANALOG:RATE") / max(header.rate, 1)
+    if LARGEST_WORD < analog < size and round(analog) % (LARGEST_WORD + 1) == header.analog:
+        header.analog = round(analog)
+    return warnings
+
+
+def _frame_bytes(header: Header) -> int:
+    return (4 * header.points + header.analog) * (4 if header.scale < 0 else 2)
+
+
+def _long(header: Header, name: str) -> int:
+    """A frame number stored as a low and a high word."""
+    low, high, *_ = [*header.numbers(name), 0, 0]
+    return int(low + high * (LARGEST_WORD + 1))
+
+
+def _first_frame(header: Header) -> int:
+    first = _long(header, "TRIAL:ACTUAL_START_FIELD")
+    return first if LARGEST_WORD < first < 1 << 31 else header.first
+
+
+def _claimed_frames(header: Header, room: int) -> int:
+    """How many frames the file says it has, given room for so many; 0 if it cannot say.
+
+    The header counts in 16 bits. Past that, writers use one of three parameters, or none.
+    """
+    start, end = (_long(header, f"TRIAL:ACTUAL_{side}_FIELD") for side in ("START", "END"))
+    short = header.last - header.first + 1 if header.last else 0
+    counts = [int(header.number(f"POINT:{name}")) for name in ("LONG_FRAMES", "FRAMES")]
+    longest = max(end - start + 1 if end > LARGEST_WORD else 0, *counts)
+    if header.last == LARGEST_WORD or short <= 0 or room > LARGEST_WORD + short // 2:
+        overflows = end > LARGEST_WORD or longest > LARGEST_WORD
+        if overflows or header.first + room <= LARGEST_WORD:
+            return longest
+        return 0
+    return longest if short < longest <= room else short
+
+
+def _count_frames(file: BinaryIO, header: Header, size: int) -> tuple[int, int]:
+    """The frames that the file holds, and those that it claims."""
+    start, each = BLOCK * (header.start - 1), _frame_bytes(header)
+    if not header.points:
+        claimed = _claimed_frames(header, 0)
+        return min(claimed, size), claimed
+    room = (size - start) // each
+    claimed = _claimed_frames(header, room)
+    if 0 < claimed <= room:
+        return claimed, claimed
+    # Up to a block of zeros may pad the last frame.
+    file.seek(max(start, size - BLOCK))
+    padding = len(tail := file.read()) - len(tail.rstrip(b"\0")) if size % BLOCK == 0 else 0
+    frames = -((start + padding - size) // each)
+    if frames > room:
+        of = f" of {claimed}" if claimed else ""
+        raise cut_off(f"in the middle of a frame, after {room} whole frames{of}")
+    return frames, claimed
+
+
+def _read_points(file: BinaryIO, header: Header, frames: int) -> tuple[Array, Array, Array]:
+    """Positions, and each point's counts of samples that are present and that have a residual."""
+    positions = np.empty((frames, header.points, 3))
+    seen, measured = np.zeros((2, header.points), dtype=int)
+    each = _frame_bytes(header)
+    decode = header.processor.floats if header.scale < 0 else header.processor.integers
+    step = max(1, _READ_BYTES // max(each, 1))
+    file.seek(BLOCK * (header.start - 1))
+    for first in range(0, frames if header.points else 0, step):
+        block = positions[first : first + step]
+        words = decode(file.read(each * len(block))).reshape(len(block), -1)
+        samples = words[:, : 4 * header.points].reshape(len(block), -1, 4)
+        block[:] = samples[..., :3]
+        block *= header.scale if header.scale > 0 else 1
+        absent = samples[..., 3] < 0
+        block[absent] = np.nan
+        seen += (~absent).sum(axis=0)
+        measured += (samples[..., 3] > 0).sum(axis=0)
+    return positions, seen, measured
+
+
+def _declared(header: Header, labels: list[str]) -> dict[int, str]:
+    """The points that the parameters list as something other than markers."""
+    groups = dict.fromkeys(map(str.upper, header.texts("POINT:TYPE_GROUPS")[::2]), "a model output")
+    groups.pop("LABELS", None)
+    kinds = {
+        name: kind
+        for group, kind in (groups | _NOT_MARKERS).items()
+        if "MARKER" not in group or group in _NOT_MARKERS
+        for name in header.texts(f"POINT:{group}")
+        if name
+    }
+    found = ((i, kinds.get(x) or kinds.get(split_label(x)[1])) for i, x in enumerate(labels))
+    return {i: f"{kind}, stored as a point" for i, kind in found if kind}
+
+
+def _add_poses(file: BinaryIO, header: Header, size: int, tracks: Tracks) -> None:
+    """The segment poses that markerless systems store after the frames."""
+    count, frames = int(header.number("ROTATION:USED")), len(tracks.positions)
+    start = BLOCK * (int(header.number("ROTATION:DATA_START")) - 1)
+    ratio = max(1, int(header.number("ROTATION:RATIO")))
+    if count <= 0 or start <= 0 or not frames:
+        return
+    needed = frames * ratio * count * _POSE_BYTES
+    if start + needed > size:
+        raise cut_off("inside its segment poses")
+    check_count(needed // 4)
+    file.seek(start)
+    poses = header.processor.floats(file.read(needed)).reshape(frames, ratio, count, 17)[:, 0]
+    matrices = poses[..., :16].astype(float).reshape(frames, count, 4, 4).swapaxes(2, 3)
+    matrices[poses[..., 16] < 0] = np.nan
+    names = (header.texts("ROTATION:LABELS") + [""] * count)[:count]
+    turns = quaternions_of(matrices[..., :3, :3].reshape(-1, 3, 3)).reshape(frames, count, 4)
+    tracks.orientations += zip(names, turns.swapaxes(0, 1), strict=True)
+    tracks.add_poses(names, matrices[..., :3, 3])

@@ -1,0 +1,174 @@
+"""OpenPose's JSON: one person's keypoints, followed from frame to frame."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kinefit.arrays import Array
+from kinefit.errors import InputError
+from kinefit.formats.common.files import naming
+from kinefit.formats.common.text import read_text
+from kinefit.formats.common.tracks import Tracks
+from kinefit.formats.keypoints.detections import Detections
+
+_ARMS = "Neck RShoulder RElbow RWrist LShoulder LElbow LWrist"
+_LEGS = "RHip RKnee RAnkle LHip LKnee LAnkle"
+_FACE = "REye LEye REar LEar"
+_FEET = "LBigToe LSmallToe LHeel RBigToe RSmallToe RHeel"
+# The body models MPI, COCO and BODY_25, by their number of points.
+_BODIES = {
+    15: f"Head {_ARMS} {_LEGS} Chest",
+    18: f"Nose {_ARMS} {_LEGS} {_FACE}",
+    25: f"Nose {_ARMS} MidHip {_LEGS} {_FACE} {_FEET}",
+}
+_PARTS = {"pose": "Body", "hand_left": "LHand", "hand_right": "RHand", "face": "Face"}
+_NUMBERED = re.compile(r"(.*?)(\d{1,12})(\D*)")
+_BLANKS = re.compile(r"\s*")
+_JUMP = 0.5  # of a person's size in the image: the most that they move from frame to frame
+
+Person = dict[str, Array]  # part -> (points, 3); NaN where not found
+
+
+def read_openpose(path: str, subject: str | None) -> Detections:
+    """A folder with a file per frame, or a file with a list of frames or one on each line."""
+    numbers = None
+    if Path(path).is_dir():
+        files = _numbered_files(Path(path))
+        numbers = np.array(list(files), dtype=float)
+        frames = [_single_frame(file) for file in files.values()]
+    else:
+        frames = _read_frames(Path(path))
+    if not any(frames):
+        raise InputError("OpenPose found nobody in any frame")
+    followed = list(_follow(frames, subject))
+    tracks = Tracks([], np.empty((len(frames), 0, 3)), numbers=numbers)
+    if subject is None and (most := max(map(len, frames))) > 1:
+        tracks.warnings.append(
+            f"up to {most} people are in view, and the most prominent one is followed; "
+            "--subject picks another by number"
+        )
+    points: dict[str, Array] = {}
+    for part, prefix in _PARTS.items():
+        counts = {len(person[part]) for person in followed if part in person}
+        if len(counts) > 1:
+            raise InputError(f"frames differ in their number of {part} keypoints; use one model")
+        for count in counts:
+            names = _BODIES.get(count, "").split() if part == "pose" else []
+            blank = np.full((count, 3), np.nan)
+            values = np.stack([person.get(part, blank) for person in followed], axis=1)
+            points.update(zip(names or [f"{prefix}{i}" for i in range(count)], values, strict=True))
+    return Detections(points, tracks)
+
+
+def _numbered_files(folder: Path) -> dict[int, Path]:
+    """Frame number -> file, in order."""
+    files: dict[int, Path] = {}
+    for file in sorted(folder.iterdir()):
+        if file.suffix.lower() == ".json" and not file.name.startswith("."):
+            match = _NUMBERED.fullmatch(file.stem)
+            if match and (other := files.setdefault(int(match[2]), file)) != file:
+                raise InputError(
+                    f"{other.name} and {file.name} are the same frame; give each video a folder"
+                )
+    if not files:
+        raise InputError(
+            "this folder has no numbered JSON files, as OpenPose writes them; name a CSV file"
+        )
+    return dict(sorted(files.items()))
+
+
+def _single_frame(file: Path) -> list[Person]:
+    frames = _read_frames(file)
+    if len(frames) != 1:
+        raise InputError(f"{file.name} holds {len(frames)} frames; name that file, not its folder")
+    return frames[0]
+
+
+def _read_frames(file: Path) -> list[list[Person]]:
+    with naming(file):
+        return [_people(frame) for frame in _documents(read_text(file).strip())]
+
+
+def _documents(text: str) -> Iterator[Any]:
+    """Each value in the text, with the items of a list one by one."""
+    decoder, at = json.JSONDecoder(), 0
+    while at < len(text):
+        try:
+            value, at = decoder.raw_decode(text, at)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid JSON, or cut off: {str(error)[:100]}") from None
+        yield from value if isinstance(value, list) else [value]
+        at = _BLANKS.match(text, at).end()  # type: ignore[union-attr]
+
+
+def _people(frame: Any) -> list[Person]:
+    people = frame.get("people") if isinstance(frame, dict) else None
+    if not isinstance(people, list) or not all(isinstance(entry, dict) for entry in people):
+        raise InputError('a frame has no list of "people"; is this OpenPose\'s JSON?')
+    found = [_person(entry) for entry in people]
+    return [person for person in found if any(np.isfinite(v).any() for v in person.values())]
+
+
+def _person(entry: dict[str, Any]) -> Person:
+    person = {}
+    for part in _PARTS:
+        key = f"{part}_keypoints_2d"
+        if given := entry.get(key, entry.get(key.removesuffix("_2d"))):
+            try:
+                values = np.array(given, dtype=float).reshape(-1, 3)
+            except (ValueError, TypeError, OverflowError):
+                raise InputError(f"{key} must list x, y and a confidence for each point") from None
+            values[~(values[:, 2] > 0) | ~np.isfinite(values).all(axis=1)] = np.nan
+            person[part] = values
+    return person
+
+
+def _follow(frames: list[list[Person]], subject: str | None) -> Iterator[Person]:
+    """The same person in every frame, or nobody. OpenPose lists people in any order."""
+    first = next(people for people in frames if people)
+    if subject is not None and subject not in map(str, range(len(first))):
+        raise InputError(
+            f"--subject must be a number from 0 to {len(first) - 1}, for one of the people in "
+            f"the first frame that has any, not {subject!r}"
+        )
+    last = max(first, key=_prominence) if subject is None else first[int(subject)]
+    others: list[Person] = []  # as they were last seen beside the followed one
+    for people in frames:
+        nearest = min(people, key=lambda person: _distance(person, last), default=None)
+        if nearest is None or _is_another(nearest, last, others):
+            others = people or others
+            yield {}
+        else:
+            last, others = nearest, [p for p in people if p is not nearest] or others
+            yield nearest
+
+
+def _is_another(person: Person, last: Person, others: list[Person]) -> bool:
+    apart = _distance(person, last)
+    return apart > _JUMP * _size(last) and any(_distance(person, o) < apart for o in others)
+
+
+def _points(person: Person) -> Array:
+    points = np.concatenate(list(person.values()))
+    return points[np.isfinite(points[:, 0])]
+
+
+def _size(person: Person) -> float:
+    return float(np.linalg.norm(np.ptp(_points(person)[:, :2], axis=0)))
+
+
+def _prominence(person: Person) -> float:
+    return _size(person) * float(_points(person)[:, 2].sum())
+
+
+def _distance(a: Person, b: Person) -> float:
+    """Pixels between the points that both have, or else between their centres."""
+    shared = [a[part] - b[part] for part in a if part in b and len(a[part]) == len(b[part])]
+    apart = np.linalg.norm(np.concatenate([np.empty((0, 3)), *shared])[:, :2], axis=1)
+    if np.isfinite(apart).any():
+        return float(np.nanmean(apart))
+    return float(np.linalg.norm((_points(a).mean(axis=0) - _points(b).mean(axis=0))[:2]))

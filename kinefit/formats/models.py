@@ -1,0 +1,40 @@
+"""Model files, and the models that ship with kinefit."""
+
+from pathlib import Path
+
+from kinefit.errors import InputError, unknown
+from kinefit.formats.common.atomic import atomic_path
+from kinefit.formats.common.files import FilePath, naming
+from kinefit.formats.common.safe_yaml import dump_yaml, load_yaml
+from kinefit.language.compiler import compile_model
+from kinefit.language.describe import describe_model
+from kinefit.model import Model
+
+_NAMED = Path(__file__).parents[1] / "language" / "named"
+_HEADER = """\
+# A kinefit model, in metres and radians. A plain number is known; {value, std} is uncertain,
+# and once the model is calibrated its std is the standard error.
+"""
+
+
+def model_names() -> list[str]:
+    """The names of the models that ship with kinefit."""
+    return sorted(path.stem for path in _NAMED.glob("*.yaml"))
+
+
+def load_model(source: FilePath) -> Model:
+    """The model in a YAML file, or a named one: chain, example1, hand, human or wrist."""
+    path = Path(source)
+    if isinstance(source, str) and source in model_names():
+        path = _NAMED / f"{source}.yaml"
+    elif not path.exists() and not path.suffix and len(path.parts) == 1:
+        raise InputError(f"{unknown('model', str(source), model_names())}, or give a YAML file")
+    with naming(path):
+        return compile_model(load_yaml(path))
+
+
+def save_model(model: Model, path: FilePath) -> None:
+    """Write a model as YAML, from which `load_model` gives an equal one."""
+    content = dump_yaml(describe_model(model))
+    with atomic_path(path) as temporary:
+        temporary.write_text(_HEADER + content, encoding="utf-8")

@@ -1,0 +1,42 @@
+"""MOT, OpenSim's table of joint coordinates."""
+
+import re
+
+import numpy as np
+
+from kinefit.errors import InputError
+from kinefit.estimate import Estimate
+from kinefit.formats.common.atomic import atomic_path
+from kinefit.formats.common.files import FilePath
+from kinefit.formats.tabular.tables import number_lines
+from kinefit.labels import unique_labels
+
+
+def write_mot(estimate: Estimate, path: FilePath) -> None:
+    """Write `estimate.angles`: rotations in degrees and translations in metres.
+
+    Only the model tells the two apart. Without one, rotations stay radians and the header says so.
+    """
+    if not estimate.angles:
+        raise InputError(f"{path}: the method {estimate.method!r} gave no joint angles to write")
+    joints = estimate.model.joints if estimate.model else ()
+    turns = {name: joint.kind in "HR" for joint in joints for name in joint.coordinates}
+    degrees = all(name in turns for name in estimate.angles)
+    columns = [
+        np.degrees(values) if degrees and turns[name] else values
+        for name, values in estimate.angles.items()
+    ]
+    names = unique_labels(["time", *(re.sub(r"\s", "_", name) for name in estimate.angles)])
+    header = [
+        "Coordinates",
+        "version=1",
+        f"nRows={len(estimate.times)}",
+        f"nColumns={len(names)}",
+        f"inDegrees={'yes' if degrees else 'no'}",
+        "endheader",
+        "\t".join(names),
+    ]
+    template = "%.9f" + "\t%.9g" * len(columns)
+    with atomic_path(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        file.write("\n".join(header) + "\n")
+        file.writelines(number_lines([estimate.times, *columns], template, missing="NaN"))

@@ -1,0 +1,108 @@
+"""TRC, the marker format of Motion Analysis and OpenSim."""
+
+import re
+from itertools import pairwise
+from typing import BinaryIO
+
+import numpy as np
+
+from kinefit.errors import InputError
+from kinefit.formats.common.files import cut_off
+from kinefit.formats.common.tracks import Tracks, points
+from kinefit.formats.tabular.sheet import Row, Sheet
+from kinefit.formats.tabular.tables import number_lines
+from kinefit.recording import Recording
+
+_KEYS = ["DataRate", "CameraRate", "NumFrames", "NumMarkers", "Units"]
+_KEYS += ["OrigDataRate", "OrigDataStartFrame", "OrigNumFrames"]
+_AXIS = re.compile(r"[xyz]\d*", re.IGNORECASE)
+
+
+def is_trc(sheet: Sheet) -> bool:
+    """Whether the file has TRC's header."""
+    firsts = (row.cells[0].lower() for row in sheet.head[:20])
+    return any(first.startswith(("pathfiletype", "datarate")) for first in firsts)
+
+
+def read_trc(sheet: Sheet) -> Tracks:
+    """The markers of a TRC file. The names and the numbers count, not what the header counts."""
+    at = next((i for i, row in enumerate(sheet.head) if _is_names_row(row)), None)
+    if at is None and len(sheet.head) > 5:
+        raise InputError("the TRC header has no row of marker names, which starts with Frame#")
+    if at is None or at + 1 == len(sheet.head):
+        raise cut_off("inside its header")
+    header, names, below = _header(sheet, sheet.head[:at]), sheet.head[at], sheet.head[at + 1]
+    has_axes = all(_AXIS.fullmatch(cell) for cell in below.cells if cell)
+    cells = [cell for cell in names.cells if cell]
+    cells = cells[2:] if cells[1:2] == ["#"] else cells[1:]
+    lead = 2 if cells[:1] and cells[0].lower().startswith("time") else 1
+    labels = _labels(names.cells[lead:], cells[lead - 1 :])
+    if not labels:
+        raise InputError("the TRC header names no markers")
+    columns = list(range(lead + 3 * len(labels)))
+    values = sheet.numbers(below.line if has_axes else names.line, columns)
+    tracks = Tracks(
+        labels,
+        points(values, columns[lead:]),
+        units=header.get("units"),
+        rate=sheet.number(header.get("datarate") or header.get("camerarate", "")),
+        times=values[:, 1] if lead == 2 else None,
+        numbers=values[:, 0] - 1,
+        claimed=sheet.count(header.get("numframes", "")),
+        warnings=sheet.warnings,
+    )
+    counted = sheet.count(header.get("nummarkers", ""))
+    if counted and counted != len(labels):
+        tracks.warnings.append(
+            f"the header counts {counted} markers but names {len(labels)}, which are read"
+        )
+    if (unnamed := (sheet.widest - len(columns)) // 3) > 0:
+        tracks.warnings.append(f"up to {unnamed} more points in a frame have no name; left out")
+    return tracks
+
+
+def write_trc(recording: Recording, file: BinaryIO, name: str) -> None:
+    """Write the markers in millimetres, as OpenSim wants them. TRC cannot mark filled samples."""
+    frames, markers = recording.frames, len(recording.labels)
+    rate = f"{recording.rate if frames > 1 else 1:.10g}"
+    labels = [re.sub(r"[\t\r\n]", " ", label) for label in recording.labels]
+    header: list[list] = [
+        ["PathFileType", 4, "(X/Y/Z)", "_".join(name.split())],
+        _KEYS,
+        [rate, rate, frames, markers, "mm", rate, 1, frames],
+        ["Frame#", "Time", *(f"{label}\t\t" for label in labels)],
+        ["", "", *(f"{axis}{i + 1}" for i in range(markers) for axis in "XYZ")],
+        [],
+    ]
+    file.write("".join("\t".join(map(str, row)) + "\n" for row in header).encode())
+    template = "%d\t%.9f" + "\t%.4f" * (3 * markers)
+    for start in range(0, frames, 4096):
+        times, positions = (a[start : start + 4096] for a in (recording.times, recording.positions))
+        numbers = np.arange(len(times)) + start + 1
+        columns = [numbers, times, 1000 * positions.reshape(len(times), -1)]
+        file.writelines(text.encode() for text in number_lines(columns, template, missing="NaN"))
+
+
+def _is_names_row(row: Row) -> bool:
+    return row.cells[0].lower().replace(" ", "") in ("frame#", "frame", "frames")
+
+
+def _labels(cells: list[str], named: list[str]) -> list[str]:
+    """Each name stands over three columns, or the names simply follow one another."""
+    if len(cells) % 3 == 0 and cells[::3] == cells[1::3] == cells[2::3]:
+        return cells[::3]
+    return named if any(cells[1::3]) or any(cells[2::3]) else cells[::3]
+
+
+def _header(sheet: Sheet, rows: list[Row]) -> dict[str, str]:
+    """Lower-case key -> value, from the row of keys and the row below it."""
+    known = {key.lower() for key in _KEYS}
+    words = [[word for cell in row.cells for word in cell.lower().split() or [""]] for row in rows]
+    keys, values = next((pair for pair in pairwise(words) if known & set(pair[0])), ([], []))
+    if len(keys) != len(values):
+        keys, values = [key for key in keys if key], [value for value in values if value]
+    header = dict(zip(keys, values, strict=False))
+    texts = [value for value in values if sheet.number(value) is None]
+    if len(keys) != len(values) and header.get("units") not in texts:
+        header = dict(zip(keys[:1], values, strict=False))  # the rows are out of step
+    return header | {"units": "".join(texts[:1])}

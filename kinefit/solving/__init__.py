@@ -1,0 +1,1 @@
+"""Least squares: the Levenberg-Marquardt driver and small dense algebra."""

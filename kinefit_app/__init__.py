@@ -1,0 +1,1 @@
+"""The `kinefit` command, its result files and its report."""

@@ -1,0 +1,50 @@
+"""The `kinefit` command: finds the sub-command, and turns bad input into exit status 2."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import kinefit
+from kinefit.errors import InputError
+from kinefit.progress import show_progress
+
+COMMANDS = {
+    "demo": "simulate a person, fit the recording blind, and compare with the truth",
+    "info": "describe a recording",
+    "fit": "find the skeleton, joint angles and error bars of recordings",
+    "lift": "recover 3D motion from one camera's keypoints",
+    "check": "say which parameters of a model its sensors cannot tell apart",
+    "run": "run an experiment; with no arguments, list them",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    parser = argparse.ArgumentParser(prog="kinefit", description=kinefit.__doc__)
+    parser.add_argument("--version", action="version", version=f"kinefit {kinefit.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parsers = {n: commands.add_parser(n, help=h, description=h) for n, h in COMMANDS.items()}
+    # Only the chosen command is imported, which keeps `--help` and `info` quick.
+    name = parser.parse_args(words[:1]).command
+    command = import_module(f"kinefit_app.commands.{name}")
+    command.configure(parsers[name])
+    arguments = parsers[name].parse_intermixed_args(words[1:])
+    try:
+        with show_progress():
+            return command.run(arguments) or 0
+    except InputError as error:
+        print(f"kinefit: {error}", file=sys.stderr)
+    except BrokenPipeError:
+        return 141
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"kinefit: {where}{error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2

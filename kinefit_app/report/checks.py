@@ -1,0 +1,188 @@
+"""Can I trust this fit? Six questions, each with a grade, a figure and its evidence.
+
+Lengths are judged against the body's size, so that one rule serves a hand and a horse.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from kinefit_app.report.quality import Z95, Quality, runs, typical
+from kinefit_app.report.words import counted, percent, rounded, some
+
+Grade = Literal["good", "fair", "poor", "unknown"]
+
+# The most that is good, and the most that is fair.
+_RMS = (0.01, 0.02)  # of the body's size
+_BAD_FRAMES = (0.01, 0.1)
+_UNUSED_SAMPLES = (0.1, 0.5)
+_LOOSE = (0.1, 0.5)  # share of the angles, or of the bones
+
+_BAD_FRAME = (3.0, 0.01)  # a frame's RMS is over so many usual ones, and this share of the size
+_LOOSE_BONE = 0.2  # of its length
+_MOMENTS = 3
+
+
+class Moment(NamedTuple):
+    """A frame worth a look, and why."""
+
+    frame: int
+    reason: str
+
+
+class Check(NamedTuple):
+    """One question and its answer. `name` is its key in summary.json."""
+
+    name: str
+    question: str
+    grade: Grade
+    figure: str
+    evidence: str
+    moments: tuple[Moment, ...] = ()
+
+
+def checks(quality: Quality) -> list[Check]:
+    """The checks that the estimate has the parts for."""
+    residuals = [*_markers(quality), *_frames(quality)]
+    intervals = [*_angles(quality), *_bones(quality)]
+    if any(check.grade == "poor" for check in residuals):
+        why = "Intervals assume that the model is right, and this one does not fit."
+        intervals = [check._replace(grade="unknown", evidence=why) for check in intervals]
+    return [*residuals, *_samples(quality), *_skeleton(quality), *intervals]
+
+
+def _grade(value: float, limits: tuple[float, float]) -> Grade:
+    if np.isnan(value):
+        return "unknown"
+    return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
+
+
+def _markers(quality: Quality) -> Iterator[Check]:
+    fits = {label: fit.rms for label, fit in quality.markers.items() if np.isfinite(fit.rms)}
+    if not fits:
+        return
+    counts = [quality.markers[label].seen for label in fits]
+    rms = float(np.sqrt(np.average(np.square([*fits.values()]), weights=counts)))
+    share, worst = rms / quality.size, max(fits, key=fits.__getitem__)
+    yield Check(
+        "markers",
+        "Does the model follow the markers?",
+        _grade(share, _RMS),
+        f"{rounded(1000 * rms, 3)} mm",
+        f"The RMS distance, {percent(share)} of the body's size. "
+        f"The farthest is {worst}, at {rounded(1000 * fits[worst])} mm.",
+    )
+
+
+def _frames(quality: Quality) -> Iterator[Check]:
+    rms, frames = quality.frame_rms, quality.recording.frames
+    if np.isnan(rms).all():
+        return
+    limit = np.fmax(_BAD_FRAME[0] * typical(rms), _BAD_FRAME[1] * quality.size)
+    bad = rms > limit
+    share = bad.sum() / np.isfinite(rms).sum()
+    evidence = "No frame fits much worse than the rest."
+    if bad.any():
+        evidence = (
+            f"Over {rounded(1000 * limit)} mm RMS in {counted(int(bad.sum()), 'frame')}, "
+            f"in {counted(len(runs(bad)), 'stretch', 'stretches')}."
+        )
+    yield Check(
+        "frames",
+        "Does it hold throughout?",
+        _grade(share, _BAD_FRAMES),
+        f"{percent(1 - share)} of frames",
+        evidence,
+        tuple(_worst_moments(quality, max(frames // 20, 1))),
+    )
+
+
+def _worst_moments(quality: Quality, apart: int) -> Iterator[Moment]:
+    rms = np.nan_to_num(quality.frame_rms)
+    for _ in range(_MOMENTS):
+        frame = int(rms.argmax())
+        if rms[frame] > 0:
+            errors = {label: np.nan_to_num(e[frame]) for label, e in quality.errors.items()}
+            label = max(errors, key=errors.__getitem__)
+            yield Moment(frame, f"{label} is {rounded(1000 * errors[label])} mm off")
+        rms[max(frame - apart, 0) : frame + apart] = 0
+
+
+def _samples(quality: Quality) -> Iterator[Check]:
+    """Frames in which nothing is seen are counted apart: trials often start and end so."""
+    fits, active = [fit for fit in quality.markers.values() if fit.seen], quality.active
+    if not fits:
+        return
+    total, empty = len(fits) * int(active.sum()), int((~active).sum())
+    missing, rejected = total - sum(fit.seen for fit in fits), sum(fit.rejected for fit in fits)
+    unused = (missing + rejected) / total
+    grade, evidence = _grade(unused, _UNUSED_SAMPLES), f"{missing:,} hidden, {rejected:,} rejected."
+    if empty:
+        evidence += f" Besides, nothing is seen in {counted(empty, 'frame')}."
+        grade = "fair" if grade == "good" and empty > _BAD_FRAMES[0] * len(active) else grade
+    yield Check("samples", "Was enough seen?", grade, f"{percent(1 - unused)} of samples", evidence)
+
+
+def _skeleton(quality: Quality) -> Iterator[Check]:
+    estimate = quality.estimate
+    if not estimate.segments:
+        return
+    doubts = []
+    if len(quality.trees) == len(estimate.segments):
+        doubts.append("There are no joints.")
+    elif len(quality.trees) > 1:
+        doubts.append(f"It is {len(quality.trees)} separate bodies.")
+    if quality.unmodelled:
+        doubts.append(f"On no segment: {some(quality.unmodelled, 4)}.")
+    notes = doubts or [f"One tree with {counted(len(estimate.segments) - 1, 'joint')}."]
+    if lone := [s.markers[0] for s in estimate.segments if len(s.markers) == 1]:
+        notes = [*notes, f"Alone on a segment, so a small residual proves little: {some(lone, 4)}."]
+    figure = counted(len(estimate.segments), "segment")
+    grade: Grade = "fair" if doubts else "good"
+    yield Check("skeleton", "Is the skeleton whole?", grade, figure, " ".join(notes))
+
+
+def _angles(quality: Quality) -> Iterator[Check]:
+    intervals, question = quality.angle_intervals, "Are the angles resolved?"
+    if not intervals:
+        if quality.estimate.angles:
+            yield Check("angles", question, "unknown", "no intervals", "This fit gives none.")
+        return
+    loose = quality.unresolved
+    evidence = "Each moves through more than its own interval."
+    if loose:
+        evidence = (
+            f"The interval is wider than the motion in {len(loose)} of {len(intervals)}: "
+            f"{some(loose, 3)}."
+        )
+    yield Check(
+        "angles",
+        question,
+        _grade(len(loose) / len(intervals), _LOOSE),
+        f"±{rounded(typical(list(intervals.values())))}°",
+        f"The median 95% interval. {evidence}",
+    )
+
+
+def _bones(quality: Quality) -> Iterator[Check]:
+    bones, question = quality.estimate.bones, "Are the bone lengths pinned down?"
+    halves = [(Z95 * bone.std, bone.length) for bone in bones if bone.std]
+    if not halves:
+        if bones:
+            yield Check("bones", question, "unknown", "no intervals", "This fit gives none.")
+        return
+    loose = sum(half > _LOOSE_BONE * length for half, length in halves)
+    evidence = f"Each is known to within {_LOOSE_BONE:.0%}."
+    if loose:
+        evidence = (
+            f"Looser than {_LOOSE_BONE:.0%} in {loose} of {len(halves)}; "
+            "a trial that moves those joints more would help."
+        )
+    yield Check(
+        "bones",
+        question,
+        _grade(loose / len(halves), _LOOSE),
+        f"±{rounded(1000 * typical([half for half, _ in halves]))} mm",
+        f"The median 95% interval. {evidence}",
+    )

@@ -1,0 +1,103 @@
+"""The tables and exports of a fit. A writer refuses an estimate that lacks its content."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+import kinefit
+from kinefit.arrays import Array
+from kinefit.errors import InputError
+from kinefit.estimate import Estimate
+from kinefit.formats.opensim.mot import write_mot
+from kinefit.formats.tabular.tables import write_csv
+from kinefit.recording import Recording
+
+Writer = Callable[[Estimate, Recording, Path], None]
+
+_SUFFIXES = ("x", "y", "z", "qw", "qx", "qy", "qz")
+
+
+def fill_gaps(estimate: Estimate, recording: Recording) -> tuple[Recording, Array]:
+    """The recording with the model's prediction wherever a marker was missing or rejected,
+    and (frames, markers) flags on those samples."""
+    predicted = _predicted_markers(estimate)
+    positions = recording.positions.copy()
+    filled = np.zeros(positions.shape[:2], dtype=bool)
+    for i, label in enumerate(recording.labels):
+        if label in predicted:
+            unusable = np.isnan(positions[:, i, 0]) | estimate.rejected.get(label, False)
+            positions[unusable, i] = predicted[label][unusable]
+            filled[:, i] = unusable & np.isfinite(positions[:, i, 0])
+    positions.flags.writeable = False
+    return recording.replace(positions=positions), filled
+
+
+def _write_joints(estimate: Estimate, recording: Recording, path: Path) -> None:
+    if not estimate.joints:
+        raise InputError("the fit has no joint centres")
+    _write_points(estimate.times, estimate.joints, path)
+
+
+def _write_markers(estimate: Estimate, recording: Recording, path: Path) -> None:
+    _write_points(estimate.times, _predicted_markers(estimate), path)
+
+
+def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
+    if not estimate.angles:
+        raise InputError("the fit has no joint angles")
+    columns = [("time", estimate.times)]
+    for name, values in estimate.angles.items():
+        columns.append((name, values))
+        if name in estimate.angles_std:
+            columns.append((f"{name}_std", estimate.angles_std[name]))
+    if len(dict(columns)) < len(columns):
+        raise InputError("a coordinate is named time, or NAME_std after another; rename it")
+    write_csv(path, dict(columns))
+
+
+def _write_poses(estimate: Estimate, recording: Recording, path: Path) -> None:
+    if not estimate.poses:
+        raise InputError("the fit has no segment poses")
+    _write_points(estimate.times, estimate.poses, path)
+
+
+def _write_filled(estimate: Estimate, recording: Recording, path: Path) -> None:
+    complete, filled = fill_gaps(estimate, recording)
+    kinefit.write(complete, path, filled=filled)
+
+
+def _write_skeleton(estimate: Estimate, recording: Recording, path: Path) -> None:
+    from kinefit.formats.bvh.writer import write_bvh  # slow to import
+
+    write_bvh(estimate, path)
+
+
+def _write_points(times: Array, points: Mapping[str, Array], path: Path) -> None:
+    columns = {
+        f"{name}_{suffix}": column
+        for name, values in points.items()
+        for suffix, column in zip(_SUFFIXES, values.T, strict=False)
+    }
+    write_csv(path, {"time": times, **columns})
+
+
+def _predicted_markers(estimate: Estimate) -> Mapping[str, Array]:
+    if estimate.predicted is None or not estimate.predicted.labels:
+        raise InputError("the fit predicts no markers")
+    return estimate.predicted.channels("position")
+
+
+TABLES: dict[str, Writer] = {
+    "joints.csv": _write_joints,
+    "markers.csv": _write_markers,
+    "angles.csv": _write_angles,
+}
+EXPORTS: dict[str, tuple[str, Writer]] = {
+    "c3d": ("filled.c3d", _write_filled),
+    "trc": ("filled.trc", _write_filled),
+    "mot": ("angles.mot", lambda estimate, _, path: write_mot(estimate, path)),
+    "bvh": ("skeleton.bvh", _write_skeleton),
+    "poses": ("poses.csv", _write_poses),
+    "npz": ("estimate.npz", lambda estimate, _, path: kinefit.save_estimate(estimate, path)),
+}

@@ -1,0 +1,140 @@
+"""The folder that `kinefit fit` leaves: what goes where, and what the terminal is told."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import kinefit
+from kinefit.errors import InputError
+from kinefit.estimate import Estimate
+from kinefit.formats.common.folder import SUMMARY, write_summary
+from kinefit.progress import progress
+from kinefit.recording import Recording
+from kinefit_app.report import write_report
+from kinefit_app.report.checks import checks
+from kinefit_app.report.findings import findings
+from kinefit_app.report.quality import Quality
+from kinefit_app.report.verdict import answer
+from kinefit_app.report.words import counted
+from kinefit_app.results.files import EXPORTS, TABLES, Writer
+from kinefit_app.results.summary import describe
+
+MODEL, REPORT = "model.yaml", "report.html"
+
+_TITLES = {
+    "markers": "Marker RMS",
+    "frames": "Fits in",
+    "samples": "Uses",
+    "skeleton": "Skeleton",
+    "angles": "Angles",
+    "bones": "Bone lengths",
+}
+
+
+@dataclass(frozen=True)
+class Results:
+    """The plan of a result folder.
+
+    Attributes:
+        out: where it will be.
+        trials: the recordings' files. With several, each gets a folder beside one model.
+        exports: keys of `EXPORTS`.
+        keep_model: whether `out` already holds the model that is tracked, which then stays.
+    """
+
+    out: Path
+    trials: Sequence[Path]
+    exports: Sequence[str] = ()
+    keep_model: bool = False
+
+    @property
+    def folders(self) -> list[Path]:
+        """Each trial's folder, relative to `out`."""
+        return [Path(name) for name in trial_names(self.trials)] if self.trials[1:] else [Path()]
+
+    @property
+    def names(self) -> list[Path]:
+        """Every file that may be written, relative to `out`."""
+        names = [folder / name for folder in self.folders for name in (*self._writers, SUMMARY)]
+        return names if self.keep_model else [*names, Path(MODEL)]
+
+    def write(
+        self, stage: Path, estimates: Sequence[Estimate], recordings: Sequence[Recording]
+    ) -> str:
+        """Fill a staged folder, and return a short account of it."""
+        model = estimates[0].model
+        lines: list[str] = []
+        if model is not None and not self.keep_model:
+            kinefit.save_model(model, stage / MODEL)
+        for folder, estimate, recording in zip(self.folders, estimates, recordings, strict=True):
+            (stage / folder).mkdir(exist_ok=True)
+            left_out = {} if model else {MODEL: "the fit has no kinematic model"}
+            left_out |= self._write_files(stage / folder, estimate, recording)
+            quality = Quality(estimate, recording)
+            write_summary(stage / folder, describe(quality) | {"left_out": left_out}, stage)
+            lines += _account(quality, left_out, self.out / folder / REPORT)
+        encoding = sys.stdout.encoding or "utf-8"
+        return "\n".join(lines).encode(encoding, "replace").decode(encoding)
+
+    @property
+    def _writers(self) -> dict[str, Writer]:
+        return TABLES | dict(EXPORTS[key] for key in self.exports) | {REPORT: write_report}
+
+    def _write_files(
+        self, folder: Path, estimate: Estimate, recording: Recording
+    ) -> dict[str, str]:
+        """Write what the estimate can fill, and return why each other file is left out."""
+        left_out = {}
+        with progress("Writing", len(self._writers), "file") as advance:
+            for name, write in self._writers.items():
+                try:
+                    write(estimate, recording, folder / name)
+                except InputError as error:
+                    left_out[name] = str(error).removeprefix(f"{folder / name}: ")
+                advance(1)
+        return left_out
+
+
+def trial_names(paths: Sequence[Path]) -> list[str]:
+    """A folder name for each file: its stem, told from its namesakes by folder or by type.
+
+    Names differ in more than case, which some file systems ignore.
+    """
+    choices = [
+        (path.stem, f"{path.absolute().parent.name}_{path.stem}", f"{path.stem}_{path.suffix[1:]}")
+        for path in paths
+    ]
+    names: list[str] = []
+    taken = {MODEL, SUMMARY, REPORT, *TABLES, *(name for name, _ in EXPORTS.values())}
+    for own in choices:
+        distinct = (
+            name
+            for i, name in enumerate(own)
+            if sum(other[i].casefold() == name.casefold() for other in choices) == 1
+        )
+        name = base = re.sub(r"^\.+", "_", next(distinct, own[0]))
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{base}_{number}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _account(quality: Quality, left_out: dict[str, str], report: Path) -> Iterator[str]:
+    recording, found = quality.recording, checks(quality)
+    frames = counted(recording.frames, "frame")
+    yield f"{recording.source}: {frames}, method {quality.estimate.method}"
+    _, title, advice = answer(quality, found)
+    yield f"  {'Verdict':<14}{title}. {advice}"
+    for check in found:
+        evidence = "" if check.grade == "good" else f" ({check.grade}). {check.evidence}"
+        yield f"  {_TITLES[check.name]:<14}{check.figure}{evidence}"
+    if recording.ignored:
+        yield f"  {'Ignored':<14}{len(recording.ignored)} of the labels ({SUMMARY} says why)"
+    yield from (f"  {'Warning':<14}{warning}" for warning in findings(quality))
+    yield from (f"  {'Not written':<14}{name}: {why}" for name, why in left_out.items())
+    yield f"  {'Report':<14}{report}"

@@ -1,0 +1,53 @@
+"""What summary.json says about a fit."""
+
+from typing import Any
+
+from kinefit.estimate import Bone
+from kinefit_app.report.checks import checks
+from kinefit_app.report.findings import findings
+from kinefit_app.report.quality import Z95, Quality, runs
+from kinefit_app.report.verdict import answer
+
+
+def describe(quality: Quality) -> dict[str, Any]:
+    """The summary of one trial. Frames count from 0, and a run includes both of its ends."""
+    estimate, recording = quality.estimate, quality.recording
+    found = checks(quality)
+    return {
+        "source": recording.source,
+        "frames": recording.frames,
+        "rate": recording.rate,
+        "source_units": recording.units,
+        "method": estimate.method,
+        "settings": estimate.settings,
+        "marker_rms_m": estimate.marker_rms,
+        "verdict": answer(quality, found).grade,
+        "checks": {check.name: check.grade for check in found},
+        "warnings": findings(quality),
+        "segments": [
+            {"name": s.name, "parent": s.parent, "markers": s.markers, "joint": s.joint}
+            for s in estimate.segments
+        ],
+        "bones": [_bone(bone) for bone in estimate.bones],
+        "residuals": {
+            label: {"rms_m": fit.rms, "max_m": fit.largest, "samples": fit.seen}
+            for label, fit in quality.markers.items()
+        },
+        "rejected": {label: runs(mask) for label, mask in estimate.rejected.items()},
+        "swapped": estimate.diagnostics.get("swapped", []),
+        "restarts": estimate.diagnostics.get("restarts", []),
+        "unmodelled": quality.unmodelled,
+        "ignored": recording.ignored,
+    }
+
+
+def _bone(bone: Bone) -> dict[str, Any]:
+    half = None if bone.std is None else Z95 * bone.std
+    return {
+        "segment": bone.segment,
+        "start": bone.start,
+        "end": bone.end,
+        "length_m": bone.length,
+        "std_m": bone.std,
+        "interval95_m": None if half is None else [max(bone.length - half, 0), bone.length + half],
+    }

@@ -1,0 +1,94 @@
+"""Each check passes on the truth, and fails on the fault that it is there for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from kinefit import Segment
+from kinefit_app.report.checks import checks
+from kinefit_app.report.quality import Quality
+from kinefit_app.report.scene import scene
+from kinefit_app.report.verdict import answer
+
+
+@pytest.fixture
+def sound(fit):
+    estimate, recording = fit
+    return estimate.replace(
+        angles_std={name: np.full(120, 1e-5) for name in estimate.angles},
+        bones=tuple(replace(bone, std=0.001) for bone in estimate.bones),
+    ), recording
+
+
+def judged(estimate, recording):
+    """The verdict, and the checks that are not good."""
+    quality = Quality(estimate, recording)
+    found = checks(quality)
+    return answer(quality, found).grade, {c.name: c.grade for c in found if c.grade != "good"}
+
+
+def moved(recording, frames, metres):
+    positions = recording.positions.copy()
+    positions[frames] += metres
+    return recording.replace(positions=positions)
+
+
+def test_the_truth_passes_despite_a_gap_and_a_rejected_spike(sound):
+    assert judged(*sound) == ("good", {})
+
+
+def test_a_model_that_misses_fails_and_voids_its_intervals(sound):
+    estimate, recording = sound
+    faults = {"markers": "poor", "angles": "unknown", "bones": "unknown"}
+    assert judged(estimate, moved(recording, slice(None), 0.04)) == ("poor", faults)
+
+
+@pytest.mark.parametrize(("frames", "grade"), [(5, "fair"), (20, "poor")])
+def test_a_bad_stretch_shows_though_the_whole_rms_is_good(sound, frames, grade):
+    estimate, recording = sound
+    verdict, faults = judged(estimate, moved(recording, slice(frames), 0.02))
+    assert (verdict, faults["frames"], faults.get("markers")) == (grade, grade, None)
+
+
+def test_rejecting_whole_frames_does_not_hide_them(sound):
+    estimate, recording = sound
+    estimate = estimate.replace(rejected=dict.fromkeys(recording.labels, np.arange(120) < 20))
+    assert judged(estimate, moved(recording, slice(20), 0.02))[1]["frames"] == "poor"
+
+
+@pytest.mark.parametrize("hidden", [np.s_[:60], np.s_[:60, :20]])
+def test_gaps_call_for_care(sound, hidden):
+    estimate, recording = sound
+    assert judged(estimate, moved(recording, hidden, np.nan)) == ("fair", {"samples": "fair"})
+
+
+def test_wide_intervals_call_for_care(sound):
+    estimate, recording = sound
+    vague = estimate.replace(
+        angles_std={name: np.full(120, 3.0) for name in estimate.angles},
+        bones=tuple(replace(bone, std=0.2) for bone in estimate.bones),
+    )
+    assert judged(vague, recording) == ("fair", {"angles": "poor", "bones": "poor"})
+
+
+def test_a_warning_on_the_file_calls_for_care(sound):
+    estimate, recording = sound
+    assert judged(estimate, recording.replace(warnings=["check the unit"])) == ("fair", {})
+
+
+def test_far_markers_on_the_floor_change_neither_the_size_nor_the_view(sound):
+    estimate, recording = sound
+    floor, names = np.tile(9.0 * np.eye(3), (120, 1, 1)), ("F1", "F2", "F3")
+
+    def with_floor(markers):
+        return markers.replace(
+            positions=np.hstack([markers.positions, floor]), labels=(*markers.labels, *names)
+        )
+
+    segments = (*estimate.segments, Segment("floor", None, names))
+    both = estimate.replace(segments=segments, predicted=with_floor(estimate.predicted))
+    alone, among = Quality(*sound), Quality(both, with_floor(recording))
+    assert among.size == pytest.approx(alone.size)
+    assert scene(among)["radius"] == pytest.approx(scene(alone)["radius"], rel=0.05)
+    assert judged(both, among.recording) == ("fair", {"skeleton": "fair"})

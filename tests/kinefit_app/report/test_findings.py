@@ -1,0 +1,19 @@
+import numpy as np
+
+from kinefit_app.report.findings import findings
+from kinefit_app.report.quality import Quality
+
+
+def test_a_gap_and_a_rejected_spike_add_no_warning(fit):
+    estimate, recording = fit
+    assert findings(Quality(estimate.replace(warnings=("Its own.",)), recording)) == ("Its own.",)
+
+
+def test_loose_and_hidden_markers_are_named(fit):
+    estimate, recording = fit
+    positions = recording.positions.copy()
+    positions[:, recording.labels.index("C7"), 0] += 0.03
+    positions[:90, recording.labels.index("T10")] = np.nan
+    loose, hidden = findings(Quality(estimate, recording.replace(positions=positions)))
+    assert "usual: C7 (30." in loose
+    assert hidden.endswith(": T10 (75%).")

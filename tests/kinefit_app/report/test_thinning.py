@@ -1,0 +1,45 @@
+"""A long recording makes a small page, in which a fault of one frame still shows."""
+
+import base64
+import json
+import re
+
+import numpy as np
+import pytest
+
+from kinefit import Estimate, Recording
+from kinefit_app.report import write_report
+
+
+def unpack(text, dtype="<f4"):
+    return np.frombuffer(base64.b64decode(text), dtype)
+
+
+@pytest.mark.parametrize(("frames", "markers"), [(100_000, 8), (3000, 300)])
+def test_thinning_keeps_spikes(tmp_path, frames, markers):
+    times, spike = np.arange(frames) / 120, frames // 3 + 1
+    exact = np.random.default_rng(0).normal(size=(frames, markers, 3))
+    seen, angle = exact + 0.001, np.zeros(frames)
+    seen[spike, 0, 0] += 0.5
+    seen[spike + 500, 0], angle[spike] = np.nan, -1.0
+    estimate = Estimate(
+        "test",
+        times,
+        predicted=Recording(times, exact),
+        angles={f"angle{i}": angle for i in range(markers)},
+        angles_std=dict.fromkeys((f"angle{i}" for i in range(markers)), angle**2),
+        rejected={"M000": np.arange(frames) == spike},
+    )
+    write_report(estimate, Recording(times, seen), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    data = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+    residual, plot = data["series"]["residuals"][0], data["series"]["angles"][0]
+    shown = unpack(data["scene"]["frames"], "<u4")
+    assert len(page.encode()) < 9_000_000
+    assert spike in shown
+    assert len(shown) < frames
+    assert np.nanmax(unpack(residual["largest"])) == pytest.approx(501, abs=0.1)
+    assert np.count_nonzero(unpack(residual["hidden"], "u1")) == 1
+    assert np.count_nonzero(unpack(residual["rejected"], "u1")) == 1
+    assert unpack(plot["low"]).min() == pytest.approx(-57.3, abs=0.01)
+    assert unpack(plot["band"]).max() == pytest.approx(1.96 * 57.3, abs=0.1)
