@@ -1,6 +1,7 @@
 """Fit a skeleton's constants and poses to the keyframes, by Levenberg-Marquardt."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -10,12 +11,21 @@ from estimators.skeleton_search.bundles import Layout, Normal, Shape, Work
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton, product
 from kinefit.arrays import Array
+from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
 _SETTLED = 0.1  # a gain in cost too small to go on for
 _HOPE = 4.0  # times the gain that the next step expects, which all later ones may bring
 _NEARNESS = 1.5  # the strength of the prior on where joints lie
 _POSE_STEPS = 4
 _MOST_AT_ONCE = 60  # markers
+
+
+@dataclass
+class _Point:
+    shape: Shape
+    poses: Array
+    cost: float
+    system: Array | None = None  # the normal equations, once they have been needed
 
 
 def fit(
@@ -36,33 +46,30 @@ def fit(
     nearness = _Nearness(skeleton, layout, data)
     weight = (data.noise * data.softness) ** -2.0
 
-    def evaluate(shape: Shape, poses: Array) -> tuple[float, Array]:
+    def evaluate(shape: Shape, poses: Array) -> _Point:
         poses = poses.copy()
         cost = settle(layout, shape, data.positions, weight, poses, work, normal, _POSE_STEPS)
-        return cost + nearness.cost(shape.local), poses
+        return _Point(shape, poses, cost + nearness.cost(shape.local))
 
-    shape = Shape(skeleton.local.copy(), skeleton.turn.copy())
-    cost, poses = evaluate(shape, skeleton.poses)
-    damping, system = 1e-4, None
-    for iteration in range(iterations):
-        if system is None:
+    def step(at: _Point, damping: float) -> tuple[Array, float]:
+        if at.system is None:
             normal.direct[:] = 0.0
-            reduce(layout, shape, data.positions, weight, poses, work, normal)
+            reduce(layout, at.shape, data.positions, weight, at.poses, work, normal)
             removed = normal.removed.reshape(-1, len(normal.direct))
-            system = (normal.direct - removed.T @ removed) / len(poses)
-            nearness.add_to(system, shape.local)
-        step = _solve(system, damping * weight.mean())
-        expected = float(step @ system[:-1, -1])
-        if expected < _SETTLED or (iteration and cost - _HOPE * expected > to_beat):
-            break
-        moved = _moved(skeleton, layout, shape, step)
-        new_cost, new_poses = evaluate(moved, poses)
-        if new_cost < cost:
-            shape, poses, cost, system = moved, new_poses, new_cost, None
-            damping = max(damping / 5, 1e-5)
-        else:
-            damping = max(damping * 10, 3e-3)
-    return skeleton.replace(local=shape.local, turn=shape.turn, poses=poses, cost=cost)
+            at.system = (normal.direct - removed.T @ removed) / len(at.poses)
+            nearness.add_to(at.system, at.shape.local)
+        found = _solve(at.system, damping * weight.mean())
+        return found, float(found @ at.system[:-1, -1])
+
+    problem = Problem[_Point](
+        lambda at: at.cost,
+        step,
+        lambda at, by: evaluate(_moved(skeleton, layout, at.shape, by), at.poses),
+        lambda cost, _, done: (max(_SETTLED, (cost - to_beat) / _HOPE if done else 0.0), 0.0),
+    )
+    start = evaluate(Shape(skeleton.local.copy(), skeleton.turn.copy()), skeleton.poses)
+    best = minimise(problem, start, 1e-4, Schedule(1e-5, 3e-3, easing=5.0), iterations)[0]
+    return skeleton.replace(**best.shape._asdict(), poses=best.poses, cost=best.cost)
 
 
 def refit(skeleton: Skeleton, data: Keyframes, iterations: int = 12) -> Skeleton:

@@ -12,6 +12,7 @@ from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses, rest_motion
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
+from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
 _LIMIT_STD = 0.02  # radians past a limit that cost as much as one standard deviation
 _OUTLIER = 4.0  # standard deviations at which a sample's weight halves
@@ -83,22 +84,29 @@ class TemplateFit:
     def _descend(
         self, poses: Array, points: Array, spread: Array, iterations: int = 25
     ) -> tuple[Array, Array]:
-        """Levenberg-Marquardt on each frame's pose: the poses and their costs."""
-        poses, damping = poses.copy(), np.full(len(poses), 10.0)
-        hessian, gradient, cost = self._normal(poses, points, spread)
-        active = np.arange(len(poses))
-        for _ in range(iterations):
-            damped = hessian[active] + damping[active, None, None] * np.eye(self.count)
-            trial = poses[active] - np.linalg.solve(damped, gradient[active, :, None])[..., 0]
-            new = self._normal(trial, points[active], spread)
-            gain = cost[active] - new[2]
-            for kept, found in zip((poses, hessian, gradient, cost), (trial, *new), strict=True):
-                kept[active[gain > 0]] = found[gain > 0]
-            damping[active] *= np.where(gain > 0, 0.3, 10.0)
-            active = active[np.abs(gain) > 0.01]
-            if not len(active):
-                break
-        return poses, cost
+        """Each frame's best pose, and its cost."""
+        found = [
+            self._pose(*frame, spread, iterations) for frame in zip(poses, points, strict=True)
+        ]
+        return np.reshape([at[0] for at in found], poses.shape), np.array([at[3] for at in found])
+
+    def _pose(
+        self, start: Array, points: Array, spread: Array, iterations: int
+    ) -> tuple[Array, ...]:
+        def at(pose: Array) -> tuple[Array, ...]:
+            return pose, *(part[0] for part in self._normal(pose[None], points[None], spread))
+
+        def step(here: tuple[Array, ...], damping: float) -> tuple[Array, float]:
+            found = -np.linalg.solve(here[1] + damping * np.eye(self.count), here[2])
+            return found, -found @ here[2]
+
+        problem = Problem[tuple[Array, ...]](
+            lambda here: float(here[3]),
+            step,
+            lambda here, by: at(here[0] + by),
+            lambda *_: (1e-4, 0.01),
+        )
+        return minimise(problem, at(start), 10.0, Schedule(easing=1 / 0.3), iterations)[0]
 
     def _normal(
         self, poses: Array, points: Array, spread: Array, constants: int = 0

@@ -17,6 +17,7 @@ from estimators.gauss_newton.filtering.measurement_noise import (
 )
 from kinefit.arrays import Array
 from kinefit.model import Model
+from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
 _WHITE = 1.25  # a correlation time, in keyframes, that chance alone can give
 _ITERATIONS = 4  # in one call; the caller repeats it as the noise settles
@@ -95,34 +96,20 @@ def _without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframe
 def _minimise(
     reduce: Reducer, here: Reduced, hold: Array, damping: float
 ) -> tuple[Reduced, float, bool]:
-    """Levenberg-Marquardt. Also returns the damping reached, and whether it converged.
+    """What is damped is the poses' movement, since that is what the linearisation fails on."""
 
-    What is damped is the poses' movement, since that is what the linearisation fails on. What only
-    the priors settle lies along narrow, curved valleys: a straight step along one climbs its side,
-    so a poor step is judged only after a second has brought it back down.
-    """
+    def tolerance(cost: float, damping: float, _: int) -> tuple[float, float]:
+        enough = max(0.05, (_SMALL_GAIN if damping < _STIFF else _LARGE_GAIN) * cost)
+        return enough, enough
 
-    def cost(reduced: Reduced) -> float:
-        return reduced.cost + reduced.z @ reduced.z + reduced.z @ hold @ reduced.z
-
-    for _ in range(_ITERATIONS):
-        step, promised = _step(here, hold, damping)
-        enough = max(0.05, (_SMALL_GAIN if damping < _STIFF else _LARGE_GAIN) * cost(here))
-        if promised < enough:
-            return here, damping, True
-        there = reduce(here.z + step, here.trials)
-        if cost(here) - cost(there) < 0.25 * promised:
-            back = reduce(there.z + _step(there, hold, max(damping, _STIFF))[0], there.trials)
-            there = min(there, back, key=cost)
-        gain = cost(here) - cost(there)
-        if gain < 0.25 * promised:
-            damping = max(10 * damping, _STIFF)
-        elif gain > 0.6 * promised:
-            damping = max(damping / 10, _LEAST_DAMPING)
-        here = there if gain > 0 else here
-        if 0 < gain < enough:
-            return here, damping, True
-    return here, damping, False
+    problem = Problem[Reduced](
+        lambda at: at.cost + at.z @ at.z + at.z @ hold @ at.z,
+        lambda at, damping: _step(at, hold, damping),
+        lambda at, step: reduce(at.z + step, at.trials),
+        tolerance,
+    )
+    schedule = Schedule(_LEAST_DAMPING, _STIFF, poor=0.25, good=0.6)
+    return minimise(problem, here, damping, schedule, _ITERATIONS)
 
 
 def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
