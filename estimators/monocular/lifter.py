@@ -10,6 +10,7 @@ import numpy as np
 from estimators.interface import Estimator
 from estimators.monocular.observability import observability, observable
 from estimators.monocular.scene import Scene, build_scene
+from estimators.monocular.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError
@@ -17,8 +18,6 @@ from kinefit.estimate import Bone, Estimate
 from kinefit.model import Segment
 from kinefit.recording import Recording
 from kinefit.rig import Rig
-
-AMBIGUOUS = 0.2  # the probability of the mirror solution from which a frame is flagged
 
 
 @dataclass
@@ -53,7 +52,7 @@ class Lifter(Estimator):
         with single_thread():
             scene, lifted = self._lift(build_scene(self.rig, recording))
         estimate = describe(type(self).__name__, scene, lifted)
-        notes = (*scene.warnings, *_doubts(scene, lifted, estimate))
+        notes = (*scene.warnings, *_warnings(scene, lifted, estimate))
         return self.finish(estimate.replace(warnings=notes), recording)
 
     def settings(self) -> dict[str, Any]:
@@ -79,11 +78,7 @@ def describe(method: str, scene: Scene, lifted: Lifted) -> Estimate:
                 f"{method} diverged at {name!r}; check the rig's lengths, camera and units"
             )
     pixels = {name: scene.rig.camera.project(joints[name]) for name in scene.seen}
-    errors = {
-        n: (p - scene.rig.camera[2:]) - scene.seen[n] * scene.rig.camera[:2]
-        for n, p in pixels.items()
-    }
-    squares = {name: np.sum(error**2, axis=1) for name, error in errors.items()}
+    squares = {n: np.sum((p - scene.pixels(n)) ** 2, axis=1) for n, p in pixels.items()}
     noise = {
         n: np.where(w > 0, scene.variance(n)[:, 0], np.inf) ** 0.5 for n, w in scene.weight.items()
     }
@@ -92,15 +87,11 @@ def describe(method: str, scene: Scene, lifted: Lifted) -> Estimate:
         "observability": {name: observability(*pair) for name, pair in ends.items()},
         "observable": {name: observable(*pair, noise[name]) for name, pair in ends.items()},
         "pixel_noise": scene.pixel_noise,
-        "reprojection_rms": {
-            name: float(np.sqrt(np.nanmean(s)))
-            for name, s in squares.items()
-            if np.isfinite(s).any()
-        },
+        "reprojection_rms": {n: np.nanmean(s) ** 0.5 for n, s in squares.items() if any(s >= 0)},
     }
     if lifted.mirror:
         diagnostics["mirror_probability"] = lifted.mirror
-        diagnostics["ambiguous"] = {name: p >= AMBIGUOUS for name, p in lifted.mirror.items()}
+        diagnostics["ambiguous"] = {n: p >= TUNING.ambiguous for n, p in lifted.mirror.items()}
     return Estimate(
         method,
         scene.times,
@@ -118,7 +109,7 @@ def _labelled(scene: Scene, values: Mapping[str, Array]) -> dict[str, Array]:
     return {scene.labels[name]: value for name, value in values.items()}
 
 
-def _doubts(scene: Scene, lifted: Lifted, estimate: Estimate) -> Iterator[str]:
+def _warnings(scene: Scene, lifted: Lifted, estimate: Estimate) -> Iterator[str]:
     """In plain words, what the data does not support."""
     for name, root in scene.roots.items():
         if not root.given.all():

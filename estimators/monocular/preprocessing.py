@@ -5,26 +5,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from estimators.monocular.scene import LEAST_PIXEL_NOISE, Root, Scene
+from estimators.monocular.scene import Root, Scene
 from estimators.monocular.splines import Spline, fit_spline
+from estimators.monocular.tuning import TUNING
 from kinefit.arrays import Array
 
-_GATE = 5.0  # standard deviations
-_JUMP = 8.0  # times the usual change in a track's step
-_EXCURSION = 0.5  # seconds
-_NEIGHBOURS = 15  # frames that set what is usual
-_EXACT = 1e-3  # metres; a root with less noise is left as given
-_DRIFT = 0.3  # m/s, by which a root may stray from a straight line through a gap
 
-
-def tidy(scene: Scene) -> Scene:
+def preprocess(scene: Scene) -> Scene:
     """The scene without outliers, with noise levels that the data bears out."""
     focal = np.array(scene.rig.camera[:2])
     seen, weight, rejected, levels = dict(scene.seen), dict(scene.weight), {}, []
     for name in scene.seen:
         pixels = seen[name] * focal
         strays = _excursions(scene.times, pixels, weight[name], scene.pixel_noise)
-        spline, outliers = _screen(scene.clock, pixels, weight[name] * ~strays, scene.pixel_noise)
+        spline, outliers = _gate(scene.clock, pixels, weight[name] * ~strays, scene.pixel_noise)
         outliers |= strays
         levels += [np.sqrt(spline.noise)] if spline else []
         if outliers.any():
@@ -32,46 +26,36 @@ def tidy(scene: Scene) -> Scene:
             seen[name] = np.where(outliers[:, None], np.nan, seen[name])
             weight[name] = np.where(outliers, 0.0, weight[name])
     noise, notes = scene.pixel_noise, list(scene.warnings)
-    found = max(float(np.median(levels)), LEAST_PIXEL_NOISE) if levels else noise
+    found = max(float(np.median(levels)), TUNING.least_noise) if levels else noise
     if scene.rig.pixel_noise is not None and found > max(1.5 * noise, 0.5):
         notes.append(f"the keypoints' noise is {found:.2g} px, not the rig's {noise:g}; it is used")
     if scene.rig.pixel_noise is None or found > 1.5 * noise:
         noise = found
     roots = {name: _smooth(scene, name) for name in scene.roots}
-    return replace(
-        scene,
-        roots=roots,
-        seen=seen,
-        weight=weight,
-        pixel_noise=noise,
-        rejected=rejected,
-        warnings=tuple(notes),
-    )
+    scene = replace(scene, seen=seen, weight=weight, rejected=rejected)
+    return replace(scene, roots=roots, pixel_noise=noise, warnings=tuple(notes))
 
 
 def _excursions(times: Array, pixels: Array, weight: Array, noise: float) -> Array:
     """The frames between a sudden jump and a jump back, as when a detector takes another limb."""
     strays, used = np.zeros(len(times), dtype=bool), np.flatnonzero(weight > 0)
-    if len(used) < _NEIGHBOURS:
+    if len(used) < TUNING.neighbours:
         return strays
     steps = np.diff(times[used])[:, None]
     velocity = np.diff(pixels[used], axis=0) / steps
     jumps = steps * (velocity - median_filter(velocity, (5, 1), mode="mirror"))
     size = np.linalg.norm(jumps, axis=1) * np.sqrt(np.minimum(weight[used[1:]], weight[used[:-1]]))
     change = steps[:, 0] * np.linalg.norm(np.gradient(velocity, axis=0), axis=1)
-    usual = np.maximum(median_filter(change, _NEIGHBOURS, mode="mirror"), np.median(change))
-    sudden = list(np.flatnonzero(size > _JUMP * np.maximum(usual, noise)))
+    sudden = list(np.flatnonzero(size > TUNING.jump * np.maximum(_usual(change), noise)))
     while len(sudden) > 1:
         out, back = sudden.pop(0), sudden[0]
-        brief = times[used[back]] - times[used[out + 1]] <= _EXCURSION
+        brief = times[used[back]] - times[used[out + 1]] <= TUNING.excursion
         if brief and np.sum((jumps[out] + jumps[back]) ** 2) < np.sum(jumps[out] ** 2) / 2:
             strays[used[out + 1 : sudden.pop(0) + 1]] = True
     return strays
 
 
-def _screen(
-    clock: Array, pixels: Array, weight: Array, noise: float
-) -> tuple[Spline | None, Array]:
+def _gate(clock: Array, pixels: Array, weight: Array, noise: float) -> tuple[Spline | None, Array]:
     """A track's spline, and the detections that stand out from both the noise and their
     neighbours' residuals, which are large in fast motion."""
     outliers, used = np.zeros(len(clock), dtype=bool), weight > 0
@@ -80,12 +64,15 @@ def _screen(
         if spline is None:
             break
         residual = (np.linalg.norm(pixels - spline.values, axis=1) * np.sqrt(weight))[used]
-        usual = np.maximum(median_filter(residual, _NEIGHBOURS, mode="mirror"), np.median(residual))
         before = outliers.copy()
-        outliers[used] = residual > _GATE * np.maximum(usual / 1.18, noise)
+        outliers[used] = residual > TUNING.gate * np.maximum(_usual(residual) / 1.18, noise)
         if (outliers == before).all():
             break
     return spline, outliers
+
+
+def _usual(sizes: Array) -> Array:
+    return np.maximum(median_filter(sizes, TUNING.neighbours, mode="mirror"), np.median(sizes))
 
 
 def _smooth(scene: Scene, name: str) -> Root:
@@ -97,12 +84,12 @@ def _smooth(scene: Scene, name: str) -> Root:
     straight = np.column_stack([np.interp(times, known, axis[root.given]) for axis in world.T])
     after = np.minimum(np.searchsorted(known, times), len(known) - 1)
     gap = np.minimum(np.abs(known[after] - times), np.abs(known[np.maximum(after - 1, 0)] - times))
-    strayed = np.minimum(_DRIFT * gap, 1.0) ** 2
+    strayed = np.minimum(TUNING.root_drift * gap, 1.0) ** 2
     spline = fit_spline(scene.clock, world, 1.0 * root.given)
     stated = scene.rig.root_noise
     noise = stated**2 if stated is not None else spline.noise if spline else 0.0
     smooth, error = straight, noise
-    if spline is not None and noise > _EXACT**2:
+    if spline is not None and noise > TUNING.exact_root**2:
         smooth, error = spline.values, noise * spline.leverage
     return Root(
         straight - scene.centre, noise + strayed, smooth - scene.centre, error + strayed, root.given

@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from estimators.monocular.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 from kinefit.labels import match_labels, subjects
 from kinefit.recording import Recording
 from kinefit.rig import CAMERA, Link, Rig
 
-LEAST_CONFIDENCE = 0.1
-LEAST_PIXEL_NOISE = 0.02
 _UNKNOWN_ROOT = 1.0  # square metres, in a frame where a root is not given
 _FARTHEST = 1e6  # metres, or focal lengths
 
@@ -72,6 +71,9 @@ class Scene:
         """(frames, 2) of `seen`."""
         noise = self.pixel_noise / np.array(self.rig.camera[:2])
         return noise**2 / np.maximum(self.weight[joint], 1e-6)[:, None]
+
+    def pixels(self, joint: str) -> Array:
+        return self.seen[joint] * self.rig.camera[:2] + self.rig.camera[2:]
 
     def rays(self, image: Array) -> Array:
         """(frames, 3) unit vectors through normalised image points."""
@@ -168,23 +170,11 @@ def _build(rig: Rig, recording: Recording, held: Mapping[str, Array]) -> Scene:
         points = given[name] @ rotation[0] + centre[0] - centre if name in rig.fixed else None
         points = np.einsum("kij,ki->kj", rotation, given[name]) if points is None else points
         roots[name] = _root(name, points, (rig.root_noise or 0.0) ** 2, held.get(name))
-    noise = 1.0 if rig.pixel_noise is None else max(rig.pixel_noise, LEAST_PIXEL_NOISE)
+    noise = 1.0 if rig.pixel_noise is None else max(rig.pixel_noise, TUNING.least_noise)
     notes = [f"{name} is taken to stay at a depth of {z:g} m" for name, z in rig.depths.items()]
     seen, weight = ({k.child: images[k.child][i] for k in links} for i in range(2))
-    scene = Scene(
-        rig,
-        recording.times,
-        links,
-        rotation,
-        centre,
-        roots,
-        seen,
-        weight,
-        noise,
-        labels,
-        {},
-        tuple(notes),
-    )
+    geometry = (rig, recording.times, links, rotation, centre, roots)
+    scene = Scene(*geometry, seen, weight, noise, labels, {}, tuple(notes))
     _check_in_view(scene)
     return scene
 
@@ -215,7 +205,7 @@ def _image(rig: Rig, recording: Recording, label: str) -> tuple[Array, Array]:
     points = rig.camera.normalise(recording.image_points[label])
     confidence = recording.confidences.get(label, np.ones(recording.frames))
     confidence = np.minimum(np.nan_to_num(confidence, nan=1.0), 1.0)
-    seen = (np.abs(points) < _FARTHEST).all(axis=1) & (confidence >= LEAST_CONFIDENCE)
+    seen = (np.abs(points) < _FARTHEST).all(axis=1) & (confidence >= TUNING.least_confidence)
     return np.where(seen[:, None], points, np.nan), np.where(seen, confidence, 0.0) ** 2
 
 

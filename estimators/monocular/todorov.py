@@ -63,7 +63,6 @@ def _measurements(scene: Scene, tags: dict[str, str]) -> Recording:
         np.where(root.given[:, None], scene.to_camera(root.position), np.nan)
         for root in scene.roots.values()
     ]
-    camera = scene.rig.camera
-    pixels = {tags[name]: seen * camera[:2] + camera[2:] for name, seen in scene.seen.items()}
+    pixels = {tags[name]: scene.pixels(name) for name in scene.seen}
     labels = [tags[name] for name in scene.roots]
     return Recording(scene.times, np.stack(roots, axis=1), labels, image_points=pixels)

@@ -1,7 +1,7 @@
 """Evidence on depth that a link's own dynamics cannot give, since they are mirror-symmetric.
 
 Each cue is a cost per second of a trajectory that keeps to one branch. They use the geometry of
-the rig, never its names. The weights were fitted to CMU subjects 13, 14 and 135.
+the rig, never its names.
 """
 
 from collections.abc import Sequence
@@ -13,23 +13,9 @@ from scipy.ndimage import gaussian_filter1d
 from estimators.monocular.scene import Scene, intersect, unit
 from estimators.monocular.splines import fit_spline
 from estimators.riemannian.torso import Torso
+from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.rig import Link
-
-_WEIGHTS = {
-    "rest": 9.2,  # a limb's end is often still in the world
-    "bend": 8.3,  # the bend between two links, and its plane, change slowly
-    "carried": 8.9,  # a link is often still on the torso
-    "fold": 50.0,  # a link does not fold back onto its parent
-    "outward": 12.3,  # a limb points away from its neighbour
-    "axis": 15.3,  # and bends about the line to that neighbour
-    "hinge": 49.0,  # always the same way, whichever that is
-}
-# Per frame, link and log of distance: it cancels the filters' slight preference for what is near.
-_FAR = np.array([0.56, 0.1])
-_BLUR = 0.06  # seconds over which velocities are taken
-_STILL = 0.1  # m/s
-_STEADY = 0.3  # rad/s
 
 
 class Branches(NamedTuple):
@@ -62,24 +48,24 @@ def costs(scene: Scene, branches: Branches, torso: Torso, posture: bool) -> list
     if posture:
         cues |= _posture(directions, torso.outward.get(links[0].parent))
     hinge = cues.pop("hinge", None)
-    total += sum(_WEIGHTS[name] * cue for name, cue in cues.items())
+    total += sum(getattr(TUNING.cues, name) * cue for name, cue in cues.items())
     ways = [0.0] if hinge is None else [np.maximum(hinge, 0.0), np.maximum(-hinge, 0.0)]
     seen = np.prod([_blur(scene, 1.0 * (scene.weight[link.child] > 0)) for link in links], axis=0)
-    share, seconds = np.clip(4 * seen - 0.5, 0, 1)[:, None], min(scene.period, 2 * _BLUR)
-    far = np.log(np.linalg.norm(points[:, :, 1:], axis=-1) + 1e-9) @ _FAR[: len(links)]
-    return [share * (seconds * (total + _WEIGHTS["hinge"] * way) - far) for way in ways]
+    share, seconds = np.clip(4 * seen - 0.5, 0, 1)[:, None], min(scene.period, 2 * TUNING.blur)
+    far = np.log(np.linalg.norm(points[:, :, 1:], axis=-1) + 1e-9) @ TUNING.far[: len(links)]
+    return [share * (seconds * (total + TUNING.cues.hinge * way) - far) for way in ways]
 
 
 def _movement(
     scene: Scene, points: Array, directions: Array, torso: Array | None
 ) -> dict[str, Array]:
-    cues = {"rest": _unrest(_end_velocity(scene, points), _STILL)}
+    cues = {"rest": _cauchy(_end_velocity(scene, points), TUNING.still)}
     if torso is not None:
         carried = np.einsum("kij,kbi->kbj", torso, directions[:, :, 0])
-        cues["carried"] = _unrest(_rate(scene, carried), _STEADY)
+        cues["carried"] = _cauchy(_rate(scene, carried), TUNING.steady)
     if directions.shape[2] == 2:
         bend = np.cross(directions[:, :, 0], directions[:, :, 1])
-        cues["bend"] = _unrest(_rate(scene, bend), _STEADY)
+        cues["bend"] = _cauchy(_rate(scene, bend), TUNING.steady)
     return cues
 
 
@@ -107,7 +93,7 @@ def _end_velocity(scene: Scene, points: Array) -> Array:
 
 
 def _blur(scene: Scene, values: Array) -> Array:
-    width = np.clip(_BLUR / scene.period, 0.5, len(values))
+    width = np.clip(TUNING.blur / scene.period, 0.5, len(values))
     return gaussian_filter1d(values, width, axis=0, mode="nearest")
 
 
@@ -115,6 +101,6 @@ def _rate(scene: Scene, values: Array) -> Array:
     return _blur(scene, np.gradient(values, scene.times, axis=0))
 
 
-def _unrest(velocity: Array, scale: float) -> Array:
+def _cauchy(velocity: Array, scale: float) -> Array:
     """Minus the log of a heavy-tailed density, peaked at rest."""
     return np.log1p(np.sum(velocity**2, axis=-1) / scale**2)

@@ -1,6 +1,6 @@
 """The Riemannian extended Kalman filter on one limb (Leonardos et al., eq. 16-18).
 
-Time is counted in frames. The covariance has four rows per link, as `bundle` lays them out, and
+Time is counted in frames. The covariance has four rows per link, as `sasaki` lays them out, and
 three more for the error of the root in the current frame, which stand for the term D S D^T.
 """
 
@@ -13,6 +13,7 @@ from estimators.riemannian.sasaki import coordinates, flow, sasaki_exp, stable_s
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import Vector, add, dot, row, scale, set_row, subtract
+from kinefit.solving.algebra import apply
 
 NEAREST = 1e-6  # metres; a point with less depth has no image
 
@@ -130,19 +131,6 @@ def project(limb: Limb, k: int, point: Vector, axis: int) -> tuple[float, Vector
 
 
 @kernel
-def spread(covariance: Array, slope: Array, out: Array) -> float:
-    """Set `out` to S h, and return h^T S h."""
-    total = 0.0
-    for i in range(len(out)):
-        entry = 0.0
-        for j in range(len(out)):
-            entry += covariance[i, j] * slope[j]
-        out[i] = entry
-        total += slope[i] * entry
-    return total
-
-
-@kernel
 def condition(covariance: Array, work: Work, shift: float, shrink: float) -> None:
     """With g = `work.gain`: add `shift` g to the correction, and take `shrink` g g^T from S."""
     gain = work.gain
@@ -157,7 +145,7 @@ def absorb(covariance: Array, work: Work, residual: float, variance: float) -> f
     """Condition on one number whose slope is `work.slope`. Returns its log likelihood."""
     for i in range(len(work.slope)):
         residual -= work.slope[i] * work.correction[i]
-    variance += spread(covariance, work.slope, work.gain)
+    variance += apply(covariance, work.slope, work.gain)
     condition(covariance, work, residual / variance, 1.0 / variance)
     return -0.5 * (residual**2 / variance + math.log(2.0 * math.pi * variance))
 
@@ -227,4 +215,4 @@ def run(
             set_row(track.joints[k], link, joint(limb, k, belief.axes, link))
             for axis in range(3):
                 gradient(limb, belief.axes, link, row(limb.rotation[k], axis), work.slope)
-                track.variance[k, link, axis] = spread(belief.covariance, work.slope, work.gain)
+                track.variance[k, link, axis] = apply(belief.covariance, work.slope, work.gain)

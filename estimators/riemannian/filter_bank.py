@@ -2,7 +2,7 @@
 
 A ray meets a link's sphere twice, so a link points either towards the camera or away from it.
 A hypothesis is a Riemannian filter labelled, for each link, by that side and by the way its depth
-is moving. Near the tangent plane a filter is cut in two, and filters that come to share a label
+is moving. Near the tangent plane a filter is split in two, and filters that come to share a label
 are merged. What remains is a lattice of poses, with the likelihood of every step between them.
 """
 
@@ -27,18 +27,15 @@ from estimators.riemannian.filter import (
     new_belief,
     new_work,
     project,
-    spread,
     transform,
 )
+from estimators.riemannian.tuning import TUNING, Splitting
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import Vector, add, dot, row, scale, set_row, subtract
+from kinefit.solving.algebra import apply, copy
 
 IMPOSSIBLE = -1e30
-_CUT = 3.5  # standard deviations from the tangent plane within which a filter is cut
-_LOST = 0.4  # radians of uncertainty, or of surprise, at which a link starts again from its ray
-_RESTART = 0.15  # radians of uncertainty that it starts with
-_MEMORY = 0.97  # of the log weights with which filters merge, per frame
 
 
 class Lattice(NamedTuple):
@@ -53,6 +50,7 @@ class Motion(NamedTuple):
 
     noise: Array  # (frames, links) the process variance
     speed: Array  # (links,) the variance of a velocity about which nothing is known
+    splitting: Splitting = TUNING.splitting
 
 
 class _Bank(NamedTuple):
@@ -94,14 +92,14 @@ def _run(
                 likelihood, label = _follow(limb, motion, k, child, sides, work)
                 if likelihood > IMPOSSIBLE:
                     known = out.likelihood[k, label, before]
-                    out.likelihood[k, label, before] = log_sum(known, likelihood)
+                    out.likelihood[k, label, before] = np.logaddexp(known, likelihood)
                     _merge(new, label, child, old.weight[before] + likelihood, work)
         best = IMPOSSIBLE
         for weight in new.weight:
             best = max(best, weight)
         for label in range(len(new.weight)):
             if new.weight[label] > IMPOSSIBLE:
-                new.weight[label] = _MEMORY * (new.weight[label] - best)
+                new.weight[label] = motion.splitting.forgetting * (new.weight[label] - best)
                 for link in range(links):
                     set_row(out.directions[k, label], link, row(new.beliefs.axes[label, link], 0))
         old, new = new, old
@@ -118,7 +116,7 @@ def _predict(limb: Limb, motion: Motion, k: int, belief: Belief, work: Work) -> 
         end, floor = joint(limb, k, belief.axes, link), limb.length[link] ** 2
         farther = (dot(end, end) + floor) / (dot(root, root) + floor)
         diffuse(belief, link, 2, farther * motion.noise[k, link] * limb.step[k])
-        if _uncertainty(belief, link) > _LOST**2:
+        if _uncertainty(belief, link) > motion.splitting.lost**2:
             belief.velocity[link, :] = 0.0
             forget(belief.covariance, 4 * link + 2, 4 * link + 4, motion.speed[link])
     coast(belief, limb.step[k], work)
@@ -134,10 +132,10 @@ def _follow(
         away = (sides >> link) & 1
         ray = _ray(limb, k, belief, link)
         seen = not math.isnan(limb.seen[k, link, 0])
-        if seen and _is_lost(limb, k, belief, link, ray):
+        if seen and _is_lost(limb, k, belief, link, ray, motion.splitting.lost):
             likelihood += _restart(limb, motion, k, belief, link, ray, away)
         else:
-            share = _cut(belief, link, scale(2.0 * away - 1.0, ray), work)
+            share = _truncate(belief, link, scale(2.0 * away - 1.0, ray), motion.splitting, work)
             if share == 0.0:
                 return IMPOSSIBLE, 0
             likelihood += math.log(share)
@@ -165,12 +163,12 @@ def _uncertainty(belief: Belief, link: int) -> float:
 
 
 @kernel
-def _is_lost(limb: Limb, k: int, belief: Belief, link: int, ray: Vector) -> bool:
+def _is_lost(limb: Limb, k: int, belief: Belief, link: int, ray: Vector, lost: float) -> bool:
     point = joint(limb, k, belief.axes, link)
     miss = dot(point, point) - dot(point, ray) ** 2
     noise = limb.variance[k, link, 0] * dot(point, point)
-    surprised = miss > (_LOST * limb.length[link]) ** 2 + 16.0 * noise
-    return surprised or _uncertainty(belief, link) > 4.0 * _LOST**2
+    surprised = miss > (lost * limb.length[link]) ** 2 + 16.0 * noise
+    return surprised or _uncertainty(belief, link) > 4.0 * lost**2
 
 
 @kernel
@@ -184,25 +182,26 @@ def _restart(
     depth = along + (2 * away - 1) * math.sqrt(max(inside, (0.1 * limb.length[link]) ** 2))
     direction = sasaki.unit(subtract(scale(depth, ray), start))
     a, b = sasaki.sphere_log(belief.axes[link], direction)
-    variance = _uncertainty(belief, link) + _LOST**2
+    variance = _uncertainty(belief, link) + motion.splitting.lost**2
+    fresh = motion.splitting.restart**2
     sasaki.point_along(belief.axes[link], direction)
     belief.velocity[link, :] = 0.0
-    forget(belief.covariance, 4 * link, 4 * link + 2, _RESTART**2)
+    forget(belief.covariance, 4 * link, 4 * link + 2, fresh)
     forget(belief.covariance, 4 * link + 2, 4 * link + 4, motion.speed[link])
-    return math.log(_RESTART**2 / min(variance, 2.0)) - 0.5 * (a * a + b * b) / variance
+    return math.log(fresh / min(variance, 2.0)) - 0.5 * (a * a + b * b) / variance
 
 
 @kernel
-def _cut(belief: Belief, link: int, normal: Vector, work: Work) -> float:
+def _truncate(belief: Belief, link: int, normal: Vector, splitting: Splitting, work: Work) -> float:
     """Keep the moments of the part where the link points along `normal`. Returns its share."""
     work.slope[:] = 0.0
     work.slope[4 * link], work.slope[4 * link + 1] = sasaki.coordinates(belief.axes[link], normal)
-    std = math.sqrt(max(spread(belief.covariance, work.slope, work.gain), 1e-18))
+    std = math.sqrt(max(apply(belief.covariance, work.slope, work.gain), 1e-18))
     z = dot(row(belief.axes[link], 0), normal) / std
-    if abs(z) > _CUT:
+    if abs(z) > splitting.reach:
         return 1.0 * (z > 0.0)
     share = 0.5 * math.erfc(-z / math.sqrt(2.0))
-    if std < _LOST:
+    if std < splitting.lost:
         hazard = math.exp(-0.5 * z * z) / (math.sqrt(2.0 * math.pi) * share)
         condition(belief.covariance, work, hazard / std, hazard * (hazard + z) / std**2)
         _move(belief, work)
@@ -242,7 +241,7 @@ def _move(belief: Belief, work: Work) -> None:
 @kernel
 def _merge(bank: _Bank, label: int, other: Belief, weight: float, work: Work) -> None:
     """Match the moments of a label's filter and another. `other` is spoiled."""
-    belief, total = _at(bank.beliefs, label), log_sum(bank.weight[label], weight)
+    belief, total = _at(bank.beliefs, label), np.logaddexp(bank.weight[label], weight)
     share = math.exp(weight - total)
     bank.weight[label] = total
     if share > 1.0 - 1e-4:
@@ -276,12 +275,6 @@ def _compare(belief: Belief, other: Belief, link: int, apart: Array, block: Arra
 
 
 @kernel
-def log_sum(a: float, b: float) -> float:
-    """log(exp(a) + exp(b))."""
-    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
-
-
-@kernel
 def _at(bank: Belief, label: int) -> Belief:
     return Belief(bank.axes[label], bank.velocity[label], bank.covariance[label])
 
@@ -289,10 +282,6 @@ def _at(bank: Belief, label: int) -> Belief:
 @kernel
 def _copy(source: Belief, target: Belief) -> None:
     for link in range(len(source.axes)):
-        for a in range(3):
-            set_row(target.axes[link], a, row(source.axes[link], a))
-        for a in range(2):
-            target.velocity[link, a] = source.velocity[link, a]
-    for i in range(len(source.covariance)):
-        for j in range(len(source.covariance)):
-            target.covariance[i, j] = source.covariance[i, j]
+        copy(source.axes[link], target.axes[link])
+    copy(source.velocity, target.velocity)
+    copy(source.covariance, target.covariance)

@@ -6,15 +6,10 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from estimators.monocular.scene import unit
-from estimators.riemannian.filter_bank import IMPOSSIBLE, log_sum
+from estimators.riemannian.filter_bank import IMPOSSIBLE
+from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
-
-# Neighbouring frames are not independent as the model has it, so the posterior is too sure of
-# itself. These powers of the filters' likelihood and of the posterior go with the cues' weights.
-_TRUST = 0.7
-_TEMPER = 0.5
-_BIAS = 0.5  # the uncertainty of a frame's log odds, per log of a ratio of distances
 
 
 class Choice(NamedTuple):
@@ -31,14 +26,18 @@ def branch_of_label(links: int) -> Array:
     return np.sum([(labels >> 2 * i & 1) << i for i in range(links)], axis=0)
 
 
-def weigh(likelihood: Array, evidence: Array) -> tuple[Array, float]:
+def forward_backward(likelihood: Array, evidence: Array) -> tuple[Array, float]:
     """Smooth a lattice, with `evidence`, (frames, labels), added to its log likelihood.
 
     Returns each label's probability, (frames, labels), and the log of the sum over all paths.
     """
-    forward, backward = np.empty((2, *evidence.shape))
-    _forward_backward(likelihood, np.array(evidence, order="C"), forward, backward)
-    return softmax(forward + backward, axis=1), float(logsumexp(forward[-1]))
+    steps = np.multiply(likelihood, TUNING.likelihood_power, dtype=np.float32)
+    forward, backward = np.zeros((2, *evidence.shape))
+    forward[0] = logsumexp(steps[0], axis=1)
+    _forward(steps[1:], np.array(evidence, order="C"), forward)
+    _forward(steps[:0:-1].swapaxes(1, 2).copy(), evidence[::-1].copy(), backward)
+    forward += evidence
+    return softmax(forward + backward[::-1], axis=1), float(logsumexp(forward[-1]))
 
 
 def choose(directions: Array, posterior: Array) -> Choice:
@@ -54,7 +53,7 @@ def choose(directions: Array, posterior: Array) -> Choice:
         side = branches >> link & 1
         away = kept @ side > 0.5 * kept.sum(axis=1)
         kept, branch = kept * (side == away[:, None]), branch + (away << link)
-    probability = (posterior @ np.eye(2**links)[branches]) ** _TEMPER
+    probability = (posterior @ np.eye(2**links)[branches]) ** TUNING.posterior_power
     return Choice(
         branch,
         unit(np.einsum("kh,khli->kli", kept, directions)),
@@ -72,28 +71,20 @@ def discount(choice: Choice, nearer: Array) -> Array:
     odds = logs - np.take_along_axis(logs, choice.branch[:, None], axis=1)
     for branch, own in enumerate(nearer.T):
         stretch = np.cumsum(own == 0)
-        bias = _BIAS * np.bincount(stretch, own)[stretch] * (own > 0)
+        bias = TUNING.depth_bias * np.bincount(stretch, own)[stretch] * (own > 0)
         odds[:, branch] /= np.sqrt(1 + np.pi / 8 * bias**2)
     return softmax(odds, axis=1)
 
 
 @kernel
-def _forward_backward(likelihood: Array, evidence: Array, forward: Array, backward: Array) -> None:
+def _forward(likelihood: Array, evidence: Array, forward: Array) -> None:
+    """The log of the sum over the paths that reach each label, before its own evidence."""
     frames, labels = forward.shape
-    for k in range(frames):
+    for k in range(1, frames):
         for label in range(labels):
             total = IMPOSSIBLE
             for before in range(labels):
-                if likelihood[k, label, before] > 0.5 * IMPOSSIBLE:
-                    earlier = forward[k - 1, before] if k else 0.0
-                    total = log_sum(total, earlier + _TRUST * likelihood[k, label, before])
-            forward[k, label] = total + evidence[k, label]
-    backward[-1, :] = 0.0
-    for k in range(frames - 1, 0, -1):
-        for before in range(labels):
-            total = IMPOSSIBLE
-            for label in range(labels):
-                if likelihood[k, label, before] > 0.5 * IMPOSSIBLE:
-                    later = backward[k, label] + evidence[k, label]
-                    total = log_sum(total, later + _TRUST * likelihood[k, label, before])
-            backward[k - 1, before] = total
+                if likelihood[k - 1, label, before] > 0.1 * IMPOSSIBLE:
+                    earlier = forward[k - 1, before] + evidence[k - 1, before]
+                    total = np.logaddexp(total, earlier + likelihood[k - 1, label, before])
+            forward[k, label] = total

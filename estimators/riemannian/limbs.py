@@ -1,4 +1,4 @@
-"""Links of a scene as the arrays that the filters read, and how lively each link is."""
+"""Links of a scene as the arrays that the filters read, and each link's process noise."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,17 +9,12 @@ from scipy.ndimage import gaussian_filter1d
 from estimators.monocular.scene import Root, Scene
 from estimators.monocular.splines import derivative, differences, fit_spline
 from estimators.riemannian.filter import Limb
+from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.rig import Link
 
-_SPAN = 0.15  # seconds over which the process noise is taken as steady
-_FLOOR = 0.1  # of a link's mean process noise, which even its quietest moments keep
-_LASTING = 4.0  # a smoothed root's error lasts for many frames, and counts this many times
-# Where a track is too short to say: variances of the angle's derivatives, in radians and seconds.
-_USUAL = {1: 4.0, 2: 30.0, 3: 1e4}
 
-
-class Liveliness(NamedTuple):
+class ProcessNoise(NamedTuple):
     """Per frame: the variance of one derivative's white noise, (frames,), and of the velocity."""
 
     noise: Array
@@ -41,7 +36,7 @@ def build_limb(scene: Scene, links: Sequence[Link], root: Root) -> Limb:
     )
 
 
-def steady_limb(scene: Scene, links: Sequence[Link], root: Root) -> Limb:
+def smoothed_limb(scene: Scene, links: Sequence[Link], root: Root) -> Limb:
     """The same on the smoothed root, whose error counts as image noise.
 
     As an error in space it would look smaller from afar, and favour the farther hypothesis.
@@ -51,33 +46,34 @@ def steady_limb(scene: Scene, links: Sequence[Link], root: Root) -> Limb:
     return limb._replace(
         root=np.array(root.smooth, order="C"),
         root_variance=np.zeros(len(reach)),
-        variance=limb.variance + (_LASTING * root.error / reach)[:, None, None],
+        variance=limb.variance + (TUNING.root_correlation * root.error / reach)[:, None, None],
     )
 
 
-def liveliness(scene: Scene, link: Link, start: Array, order: int) -> Liveliness:
+def process_noise(scene: Scene, link: Link, start: Array, order: int) -> ProcessNoise:
     """Estimate the process noise of a link from the part of its motion that the camera sees.
 
     `start` is the position of its near end. The level is that of greatest likelihood, and it is
-    shared out over time by where the track bends. Depth is taken to be as lively as the rest.
+    shared out over time by where the track bends. Depth is taken to move as much as the rest.
     """
     clock, period = scene.clock, scene.period
     distance = np.maximum(np.linalg.norm(start, axis=1, keepdims=True), link.length)
     across = (scene.rays(scene.seen[link.child]) * distance - start) / link.length
     spline = fit_spline(clock, across, scene.weight[link.child], order)
-    usual, speed = _USUAL[order] * period ** (2 * order - 1), _USUAL[1] * period**2
+    usual = TUNING.usual_variance[order - 1] * period ** (2 * order - 1)
+    speed = TUNING.usual_variance[0] * period**2
     if spline is None:
-        return Liveliness(np.full(len(clock), min(usual, 0.01)), min(speed, 0.1))
+        return ProcessNoise(np.full(len(clock), min(usual, 0.01)), min(speed, 0.1))
     seen = scene.weight[link.child] > 0
     bending = np.sum(derivative(differences(clock, order), spline.values) ** 2, axis=1)
     bending = np.pad(bending, (order - 1, 1), mode="edge")
     whole = np.convolve(seen, np.ones(2 * order + 1), "same") > 2 * order
     mean = bending[whole].mean() if whole.any() else 0.0
     relative = np.where(whole, bending / mean, 1.0) if mean > 0 else np.ones(len(clock))
-    relative = gaussian_filter1d(relative, np.clip(_SPAN / period, 4, len(clock)))
+    relative = gaussian_filter1d(relative, np.clip(TUNING.noise_span / period, 4, len(clock)))
     velocity = np.diff(spline.values[seen], axis=0) / np.diff(clock[seen])[:, None]
-    level = 1.5 * spline.process  # three coordinates hold the motion of two
-    return Liveliness(
-        np.maximum(level * (_FLOOR + (1 - _FLOOR) * relative), 1e-18),
+    level = 1.5 * spline.process  # three coordinates compare the motion of two
+    return ProcessNoise(
+        np.maximum(level * (TUNING.noise_floor + (1 - TUNING.noise_floor) * relative), 1e-18),
         max(float(np.mean(np.sum(velocity**2, axis=1))), 1e-10),
     )

@@ -9,12 +9,11 @@ from estimators.monocular.scene import Scene, build_scene
 from estimators.riemannian.filter import Belief, Track, new_belief, new_work, run
 from estimators.riemannian.limbs import build_limb
 from estimators.riemannian.sasaki import point_along
+from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
-
-_HUMAN = {1: 0.1, 2: 10.0}  # the best process noise of each order on CMU subjects 13, 14 and 135
 
 
 @dataclass
@@ -65,7 +64,7 @@ class PublishedEKF(Lifter):
         if self.order not in (1, 2):
             raise InputError(f"order must be 1 or 2, not {self.order}")
         self._require_positive("process_noise", "initial_speed", "steps")
-        level = self.process_noise or _HUMAN[self.order]
+        level = self.process_noise or TUNING.published_noise[self.order - 1]
         steps = np.diff(scene.times, prepend=scene.times[0] if memory.time is None else memory.time)
         period = self._period(steps, memory)
         noise = level**2 * period ** (2 * self.order - 1)

@@ -13,17 +13,15 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from estimators.monocular.scene import unit
 from estimators.monocular.splines import derivative, differences, roughness
 from estimators.riemannian.filter import NEAREST, Limb
-from estimators.riemannian.limbs import Liveliness
+from estimators.riemannian.limbs import ProcessNoise
+from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
-from kinefit.kinematics.rotations import dot, row, vector_at
+from kinefit.kinematics.rotations import dot, row
 
 ORDER = 3
 _ITERATIONS = 25
 _SETTLED = 1e-4  # of the cost per frame
-_HUBER = 3.0  # standard deviations beyond which a residual counts linearly
-_PERSISTENCE = 60.0  # frames for which a velocity lasts; it keeps long gaps from overshooting
-_TETHER = 0.05  # per square radian, to the start; it fixes a link that is never seen
 
 
 class Smoothed(NamedTuple):
@@ -39,9 +37,9 @@ class _Linear(NamedTuple):
     information: Array  # (frames, joints, 3, 3) on each far end
 
 
-def smooth(limb: Limb, start: Array, lively: Sequence[Liveliness]) -> Smoothed:
+def smooth(limb: Limb, start: Array, noises: Sequence[ProcessNoise]) -> Smoothed:
     """Refine directions, (frames, links, 3), without leaving their branch."""
-    problem = _Problem(limb, start, lively)
+    problem = _Problem(limb, start, noises)
     directions, linear = start, problem.linearise(start)
     for _ in range(_ITERATIONS):
         bases = _tangent_bases(directions)
@@ -61,7 +59,7 @@ def smooth(limb: Limb, start: Array, lively: Sequence[Liveliness]) -> Smoothed:
 
 
 class _Problem:
-    def __init__(self, limb: Limb, start: Array, lively: Sequence[Liveliness]) -> None:
+    def __init__(self, limb: Limb, start: Array, noises: Sequence[ProcessNoise]) -> None:
         self.limb, self.start = limb, start
         frames, links, _ = start.shape
         self.reach = np.zeros((links + 1, links))  # far ends = root + reach @ directions
@@ -70,8 +68,8 @@ class _Problem:
         self.reach = self.reach[:-1]
         clock = np.cumsum(limb.step)
         jerk, speed = differences(clock, ORDER), differences(clock, 1)
-        noise = np.column_stack([own.noise for own in lively])[1 : 1 + len(jerk)]
-        calm = np.tile([1 / (_PERSISTENCE * own.speed) for own in lively], (len(speed), 1))
+        noise = np.column_stack([own.noise for own in noises])[1 : 1 + len(jerk)]
+        calm = np.tile([1 / (TUNING.persistence * own.speed) for own in noises], (len(speed), 1))
         self.priors = [(jerk, np.minimum(1 / noise, 1e12)), (speed, calm)]
         self.bands = np.zeros((links, ORDER + 1, frames))
         for stencil, weight in self.priors:
@@ -87,13 +85,13 @@ class _Problem:
         seen = np.isfinite(limb.seen)
         residual = np.where(seen, image - limb.seen, 0.0) / std
         size = np.linalg.norm(residual, axis=-1, keepdims=True)
-        weight = _HUBER / np.maximum(size, _HUBER)
+        weight = TUNING.huber / np.maximum(size, TUNING.huber)
         cost = np.sum(weight * size**2 * (1 - 0.5 * weight))
         slope = limb.rotation[:, None, :2] - image[..., None] * limb.rotation[:, None, 2:]
         slope *= (seen / (depth * std))[..., None]
         gradient = self.reach.T @ np.einsum("kla,klai->kli", weight * residual, slope)
-        cost += 0.5 * _TETHER * np.sum((directions - self.start) ** 2)
-        gradient += _TETHER * (directions - self.start)
+        cost += 0.5 * TUNING.tether * np.sum((directions - self.start) ** 2)
+        gradient += TUNING.tether * (directions - self.start)
         for stencil, stiffness in self.priors:
             rate = derivative(stencil, directions)
             force = stiffness[..., None] * rate
@@ -107,7 +105,7 @@ class _Problem:
         frames, links, _ = directions.shape
         # The sphere bends away from the tangent plane. Where a ray misses it, nothing else holds
         # the depth.
-        curvature = np.maximum(-np.sum(directions * linear.gradient, axis=-1), 0.0) + _TETHER
+        curvature = np.maximum(-np.sum(directions * linear.gradient, axis=-1), 0.0) + TUNING.tether
         band = np.zeros((2 * links * frames, 2 * links * ORDER + 2))
         _assemble(self.reach, bases, linear.information, self.bands, curvature, band)
         return cholesky_banded(band.T, lower=True, overwrite_ab=True, check_finite=False)
@@ -145,26 +143,19 @@ def _assemble(
     width = 2 * links
     for k in range(frames):
         for p in range(width):
-            link, here, entries = p // 2, bases[k, p // 2, p % 2], band[k * width + p]
+            link, here, entries = p // 2, row(bases[k, p // 2], p % 2), band[k * width + p]
             entries[0] = diagonal[k, link] + priors[link, 0, k] * (1.0 + 1e-13)
             for q in range(p, width):
                 for end in range(q // 2, links):
                     lever = reach[end, link] * reach[end, q // 2]
                     if lever:
-                        there = bases[k, q // 2, q % 2]
-                        entries[q - p] += lever * _quadratic(here, information[k, end], there)
+                        there, block = row(bases[k, q // 2], q % 2), information[k, end]
+                        for a in range(3):
+                            entries[q - p] += lever * here[a] * dot(row(block, a), there)
             for lag in range(1, min(ORDER + 1, frames - k)):
                 for a in range(2):
-                    overlap = dot(vector_at(here, 0), row(bases[k + lag, link], a))
+                    overlap = dot(here, row(bases[k + lag, link], a))
                     entries[lag * width + a - p % 2] = priors[link, lag, k] * overlap
-
-
-@kernel
-def _quadratic(left: Array, matrix: Array, right: Array) -> float:
-    v = vector_at(right, 0)
-    return dot(
-        vector_at(left, 0), (dot(row(matrix, 0), v), dot(row(matrix, 1), v), dot(row(matrix, 2), v))
-    )
 
 
 @kernel

@@ -9,10 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from estimators.horn import align
 from estimators.monocular.scene import Scene, unit
+from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
-
-_MOST_ODDS = 60.0  # the most that one limb's log odds count for another
-_PARALLEL = 0.5  # the least mean cosine between the lines through two pairs of limbs
 
 
 class Torso(NamedTuple):
@@ -38,8 +36,9 @@ class Torso(NamedTuple):
         signs = {self.twins[root]: -1.0}
         for other in self.twins.keys() - {root, *signs} if len(self.twins) == 4 else ():
             cosine = np.mean(np.sum(self.outward[root] * self.outward[other], axis=1))
-            signs[other] = -np.sign(cosine) * (abs(cosine) > _PARALLEL)
-        return sum(signs[n] * np.clip(odds[n], -_MOST_ODDS, _MOST_ODDS) for n in sorted(signs))
+            signs[other] = -np.sign(cosine) * (abs(cosine) > TUNING.parallel)
+        most = TUNING.most_odds
+        return sum(signs[n] * np.clip(odds[n], -most, most) for n in sorted(signs))
 
 
 def find_torso(scene: Scene) -> Torso:
