@@ -5,10 +5,12 @@ import hashlib
 import inspect
 import logging
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import is_dataclass
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -17,6 +19,7 @@ import numba
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import infer_global
+from numba.extending import typeof_impl
 from threadpoolctl import ThreadpoolController
 
 from kinefit.linking import SelfContainedCompiler
@@ -34,17 +37,15 @@ def kernel(function: Function) -> Function:
     if root is not None:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        jit = _jit(cache=root is not None, nogil=True)
-        return cast(Function, jit(function))
+        return cast(Function, _jit(function, cache=root is not None, nogil=True))
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 
 
 def inner_kernel(function: Function) -> Function:
     """A `kernel` for other kernels to call. It compiles sooner; from Python it runs uncompiled."""
-    jit = _jit(no_cpython_wrapper=True)
     # Unlike `register_jitable`, this compiles once, whatever the options of its callers.
-    function.compiled = compiled = jit(function)  # type: ignore[attr-defined]
+    function.compiled = compiled = _jit(function, no_cpython_wrapper=True)  # type: ignore[attr-defined]
     infer_global(function, numba.types.Dispatcher(compiled))
     return function
 
@@ -61,15 +62,17 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _jit(**options: Any) -> Any:
+def _jit(function: Callable[..., Any], **options: Any) -> Any:
+    if is_dataclass(tuning := function.__globals__.get("TUNING")):  # read as a module's constants
+        typeof_impl.register(type(tuning), lambda value, _: numba.types.Module(value))
     options |= {"fastmath": _FAST_MATH, "error_model": "numpy"}
     options |= {"no_cfunc_wrapper": True, "_nrt": False, "pipeline_class": SelfContainedCompiler}
-    return numba.njit(**options)
+    return numba.njit(function, **options)
 
 
 @functools.cache
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module and of those whose kernels or bundles it imports.
+    """A hash of a module, the `TUNING` that it reads, and those whose kernels or bundles it uses.
 
     numba notices a change to a kernel's own file only, and would keep stale callees.
     """
@@ -81,7 +84,9 @@ def _fingerprint(module_name: str) -> str:
         or (isinstance(item, FunctionType) and hasattr(item, "compiled"))
         or (isinstance(item, type) and hasattr(item, "_fields"))
     }
-    digest = hashlib.sha256(Path(module.__file__ or __file__).read_bytes())
+    source = Path(module.__file__ or __file__).read_text(encoding="utf-8")
+    tuned = [getattr(module.TUNING, name) for name in re.findall(r"\bTUNING\.(\w+)", source)]
+    digest = hashlib.sha256(f"{source}{tuned}".encode())
     for builder in (__file__, inspect.getfile(SelfContainedCompiler)):
         digest.update(Path(builder).read_bytes())
     for name in sorted(used - {module_name}):

@@ -42,3 +42,19 @@ def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):
         assert ("Compiling" in done.stderr + done.stdout) == compiles, done.stderr
         results.append((folder / "outputs/leonardos_fig3/results.csv").read_text())
     assert results[0] == results[1]
+
+
+def test_a_kernel_is_compiled_again_when_a_tuned_value_that_it_reads_changes(tmp_path):
+    (tmp_path / "method.py").write_text(
+        "from kinefit.compiled import kernel\nfrom tuning import TUNING\n"
+        "@kernel\ndef twice():\n    return 2 * TUNING.gate\n"
+    )
+    command = [sys.executable, "-B", "-c", "import method; print(method.twice())"]
+    environment = os.environ | {"KINEFIT_CACHE": str(tmp_path), "PYTHONPATH": str(ROOT)}
+    for gate in (1.5, 4.0):
+        (tmp_path / "tuning.py").write_text(
+            "from dataclasses import dataclass\n@dataclass(frozen=True)\n"
+            f"class Tuning:\n    gate: float = {gate}\nTUNING = Tuning()\n"
+        )
+        done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True)
+        assert float(done.stdout) == 2 * gate, done.stderr
