@@ -1,6 +1,8 @@
 """From a template and recordings to the subject's own starting model."""
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from estimators.template.aliases import find_markers
 from estimators.template.fit import TemplateFit, placement
 from estimators.template.proportions import overall_size, prior_covariance, resized
+from estimators.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError
@@ -18,13 +21,7 @@ from kinefit.language import compile_model, describe_model
 from kinefit.model import Model
 from kinefit.recording import Recording
 
-_FRAMES = 40  # fitted at most
-_INDEPENDENT = 10.0  # what they are worth: skin moves alike in like poses
 _FEWEST_MARKERS, _FEWEST_LANDMARKS = 4, 3
-_LANDMARK = 0.025  # metres; a marker whose place is less sure is a wand or part of a cluster
-# In standard deviations of the prior. People come out below 1, and shuffled labels near 4.
-_ODD_STRAIN, _WORST_STRAIN = 1.1, 3.0
-_FAR, _MOST_FAR = 0.08, 0.2  # metres from the fit, and the share of samples that may be so far
 
 
 def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
@@ -37,25 +34,24 @@ def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
     """
     where = recordings[0].source or "the recording"
     subject = compile_model(_trimmed(model, _labels(model, recordings, where)))
-    if (placement(_markers_only(subject)) <= _LANDMARK).sum() < _FEWEST_LANDMARKS:
+    if (placement(_markers_only(subject)) <= TUNING.landmark_std).sum() < _FEWEST_LANDMARKS:
         raise InputError(
             f"{where}: the model {model.name!r} needs at least {_FEWEST_LANDMARKS} markers on bony "
             "landmarks, since wands and clusters alone do not show the anatomy. Fit with no model"
         )
     points = _spread_frames(subject, recordings)
-    size = overall_size(_markers_only(subject), points)
-    if not size > 0:
+    if not (size := overall_size(_markers_only(subject), points)) > 0:
         raise InputError(f"{where}: no frame shows enough of the markers of {model.name!r} at once")
     subject = resized(subject, size)
-    fitted, poses, strain = _fit(_markers_only(subject), points)
-    if strain > _ODD_STRAIN and _fit(_markers_only(subject), -points)[2] < 0.7 * strain:
+    fitted, poses, strain = _fit(subject, points)
+    if strain > TUNING.odd_strain and _fit(subject, -points)[2] < 0.7 * strain:
         raise InputError(
             f"{where}: the markers form the mirror image of the model {model.name!r}. Either the "
             "left and right labels are swapped, or the axes are left-handed: negate one"
         )
     predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
-    far = np.linalg.norm(predicted - points, axis=2) > _FAR * size
-    if not strain < _WORST_STRAIN or far.sum() > _MOST_FAR * np.isfinite(points[:, :, 0]).sum():
+    misses = np.linalg.norm(predicted - points, axis=2)[np.isfinite(points[:, :, 0])]
+    if not strain < TUNING.worst_strain or (misses > TUNING.far * size).mean() > TUNING.most_far:
         raise InputError(
             f"{where}: the markers do not fit the model {model.name!r} in any pose or proportions. "
             "Check their labels, or fit with no model"
@@ -65,7 +61,8 @@ def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
 
 def _fit(model: Model, points: Array) -> tuple[Model, Array, float]:
     """The fitted model, its poses, and its constants' RMS distance from their prior."""
-    covariance, weight = prior_covariance(model), min(1.0, _INDEPENDENT / len(points))
+    model = _markers_only(model)
+    covariance, weight = prior_covariance(model), min(1.0, TUNING.effective_frames / len(points))
     with single_thread():
         fit = TemplateFit(model, points)
         poses = fit.find_constants(fit.find_poses(), covariance, weight)
@@ -78,12 +75,10 @@ def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[s
     """The template's marker -> its label in the first recording that shows it."""
     labels: dict[str, str] = {}
     for recording in recordings:
-        seen = np.isfinite(recording.positions[:, :, 0]).any(axis=0)
-        shown = [recording.labels[i] for i in np.flatnonzero(seen)]
+        shown = compress(recording.labels, np.isfinite(recording.positions[:, :, 0]).any(axis=0))
         labels = find_markers(model.markers, shown) | labels
     if len(labels) < _FEWEST_MARKERS:
-        people = subjects(recordings[0].labels)
-        if len(people) > 1:
+        if len(people := subjects(recordings[0].labels)) > 1:
             raise InputError(
                 f"{where} holds several subjects, and the model {model.name!r} takes one. "
                 f"Choose with --subject: {', '.join(people)}"
@@ -104,23 +99,17 @@ def _trimmed(model: Model, labels: dict[str, str]) -> dict[str, Any]:
     if len(roots) != 1 or roots[0]["type"] != "free" or {"at", "turn", "rest"} & set(roots[0]):
         raise InputError("a template needs `bodies` with one free root, which rests at the origin")
     kept: list[dict[str, Any]] = []
+    parents: Counter[str | None] = Counter()
     for body in reversed(bodies):
         markers = body.get("markers", {})
         body["markers"] = {labels[name]: markers[name] for name in markers if name in labels}
-        if _sensed(body) or _children(body, kept):
+        if body["markers"] or body.get("sensors") or parents[body["name"]]:
             kept.insert(0, body)
-    while not _sensed(kept[0]) and len(_children(kept[0], kept)) == 1:
+            parents[body.get("parent")] += 1
+    while not (kept[0]["markers"] or kept[0].get("sensors")) and parents[kept[0]["name"]] == 1:
         del kept[0], kept[0]["parent"]
         kept[0]["joint"] = {key: roots[0][key] for key in roots[0].keys() - {"name", "coordinates"}}
     return description | {"bodies": kept}
-
-
-def _sensed(body: dict[str, Any]) -> bool:
-    return bool(body["markers"] or body.get("sensors"))
-
-
-def _children(body: dict[str, Any], bodies: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [other for other in bodies if other.get("parent") == body["name"]]
 
 
 def _markers_only(model: Model) -> Model:
@@ -132,13 +121,13 @@ def _spread_frames(model: Model, recordings: Sequence[Recording]) -> Array:
     chosen = []
     for recording in recordings:
         found = match_labels(model.markers, recording.labels)
-        columns = [recording.labels.index(label) for label in found.values()]
-        shown = np.isfinite(recording.positions[:, :, 0])[:, columns].sum(axis=1)
+        positions = recording.select(labels=list(found.values())).positions
+        shown = np.isfinite(positions[:, :, 0]).sum(axis=1)
         usable = np.flatnonzero(shown >= max(3, shown.max(initial=0) / 2))
-        stretches = np.array_split(usable, max(4, _FRAMES // len(recordings)))
+        stretches = np.array_split(usable, max(4, TUNING.keyframes // len(recordings)))
         frames = [own[np.argmax(shown[own])] for own in stretches if len(own)]
         points = np.full((len(frames), len(model.markers), 3), np.nan)
-        points[:, [model.markers.index(n) for n in found]] = recording.positions[frames][:, columns]
+        points[:, [model.markers.index(n) for n in found]] = positions[frames]
         chosen.append(points)
     return np.concatenate(chosen)
 
@@ -149,8 +138,7 @@ def _upright(model: Model, poses: Array) -> Model:
     standing = turns.apply([0.0, 0.0, 1.0]).mean(axis=0)
     up = np.sign(standing) * (np.arange(3) == np.argmax(np.abs(standing)))
     floor = Rotation.align_vectors([up], [[0.0, 0.0, 1.0]])[0]
-    description = describe_model(model)
-    description["gravity"] = 0.0 - np.linalg.norm(model.gravity) * up
+    description = describe_model(model) | {"gravity": 0.0 - np.linalg.norm(model.gravity) * up}
     rest = [*floor.inv().apply(poses[0, :3]), *(floor.inv() * turns[0]).as_rotvec()]
     description["bodies"][0]["joint"] |= {"turn": floor.as_rotvec(), "rest": rest}
     return compile_model(description)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from kinefit.labels import match_labels, split_label
 
-# Written without punctuation, in capitals.
-_CENTRAL = {
+# Without punctuation, in capitals. From ASI on, each takes a side, which stands first or last.
+_ALIASES = {
     "SACR": "SACRUM SACRAL VSACRAL VSAC SAC",
     "C7": "CV7",
     "T10": "TV10",
@@ -14,9 +14,6 @@ _CENTRAL = {
     "STER": "STERNUM",
     "STRN": "SXS PX XIPH XYPH",
     "HEAD": "TOPHEAD HEADTOP",
-}
-# The same, after an L or R (or LEFT, RIGHT) that stands first or last.
-_SIDED = {
     "ASI": "ASIS IAS",
     "PSI": "PSIS IPS",
     "FHD": "HDF TEMPLE",
@@ -25,19 +22,11 @@ _SIDED = {
     "KNE": "KNEE LKN LKNE KNEELAT LATKNEE FLE LFE",
     "KNM": "MKN MKNE KNEM KNEEMED KNEEMEDIAL MEDKNEE FME MFE",
     "THI": "THIGH",
-    "TH1": "THIGHUPPER THIGH1 THI1",
-    "TH2": "THIGHFRONT THIGH2 THI2",
-    "TH3": "THIGHREAR THIGH3 THI3",
-    "TH4": "THIGH4 THI4",
     "ANK": "ANKLE ANKLELAT LATANKLE FAL LMAL",
     "ANM": "MED MMA MANK ANKM ANKLEMED ANKLEMEDIAL MEDANKLE TAM MMAL",
     "TUB": "TTC TT",
     "TIB": "SHANK SHA SHK",
     "SHN": "SHIN",
-    "SK1": "SHANKUPPER SHANK1 TIB1",
-    "SK2": "SHANKFRONT SHANK2 TIB2",
-    "SK3": "SHANKREAR SHANK3 TIB3",
-    "SK4": "SHANK4 TIB4",
     "HEE": "HEEL FCC CAL",
     "TOE": "TOETIP FM2 MT2",
     "MT5": "FM5 TOELAT",
@@ -56,6 +45,9 @@ _SIDED = {
     "FIN": "FINGER HAND HM2",
     "THMB": "THUMB",
 }
+for _n, _place in enumerate(("UPPER", "FRONT", "REAR", "4"), 1):
+    _ALIASES[f"TH{_n}"] = f"THIGH{_place} THIGH{_n} THI{_n}"
+    _ALIASES[f"SK{_n}"] = f"SHANK{_place} SHANK{_n} TIB{_n}"
 
 
 def find_markers(names: Iterable[str], labels: Iterable[str]) -> dict[str, str]:
@@ -74,8 +66,8 @@ def find_markers(names: Iterable[str], labels: Iterable[str]) -> dict[str, str]:
 
 
 def _spellings(name: str) -> list[str]:
-    if name in _CENTRAL or name[:1] not in ("L", "R"):
-        return [name, *_CENTRAL.get(name, "").split()]
-    stems = [name[1:], *_SIDED.get(name[1:], "").split()]
+    if name[:1] not in ("L", "R"):
+        return [name, *_ALIASES.get(name, "").split()]
+    stems = [name[1:], *_ALIASES.get(name[1:], "").split()]
     sides = (name[0], "LEFT" if name[0] == "L" else "RIGHT")
     return [word for stem in stems for side in sides for word in (side + stem, stem + side)]

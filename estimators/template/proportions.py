@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 from estimators.template.fit import placement
+from estimators.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses, rest_motion
 from kinefit.model import Model
 from kinefit.parts import Joint
-
-# Relative standard deviations: of the whole body about `overall_size`, of a segment on both
-# sides alike, and of each of that segment's three dimensions.
-_WHOLE, _SEGMENT, _DIMENSION = 0.1, 0.05, 0.06
 
 
 def overall_size(model: Model, points: Array) -> float:
@@ -55,8 +52,7 @@ def _scaled(part: Any, size: float, *fields: str) -> Any:
 
 def prior_covariance(model: Model) -> Array:
     """Of the uncertain constants: each one's own variance, plus that of the scales it shares."""
-    parameters = model.parameters
-    length = np.zeros(len(parameters.names))
+    parameters, length = model.parameters, np.zeros(len(model.parameters.names))
     segment, dimension = np.full((2, len(length)), "", dtype=object)
     for joint in model.joints:
         if joint.kind in "ST" and joint.role != "varying":
@@ -66,7 +62,8 @@ def prior_covariance(model: Model) -> Array:
     length, segment, dimension = (a[parameters.constant] for a in (length, segment, dimension))
     together = segment[:, None] == segment
     aligned = together & (dimension[:, None] == dimension)
-    shared = _WHOLE**2 + _SEGMENT**2 * together + _DIMENSION**2 * aligned
+    shared = TUNING.whole_std**2 + TUNING.segment_std**2 * together
+    shared += TUNING.dimension_std**2 * aligned
     return np.diag(parameters.std[parameters.constant] ** 2) + np.outer(length, length) * shared
 
 
