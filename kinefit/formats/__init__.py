@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from kinefit.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from kinefit.formats.arrays.stored import load_estimate, save_estimate
+    from kinefit.formats.arrays.serialization import load_estimate, save_estimate
     from kinefit.formats.reading import read
     from kinefit.formats.writing import write
 
@@ -13,5 +13,5 @@ __all__ = ["load_estimate", "read", "save_estimate", "write"]
 __getattr__ = lazy_exports(
     __name__,
     {"read": "reading", "write": "writing"}
-    | dict.fromkeys(["load_estimate", "save_estimate"], "arrays.stored"),
+    | dict.fromkeys(["load_estimate", "save_estimate"], "arrays.serialization"),
 )

@@ -1,7 +1,5 @@
 """Acclaim skeletons (ASF) and their motions (AMC), as the CMU database holds them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 

@@ -2,24 +2,25 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from kinefit.errors import InputError
-from kinefit.formats.arrays import stored
+from kinefit.formats.arrays import serialization
 from kinefit.formats.arrays.archive import read_npy, read_npz
 from kinefit.formats.arrays.matlab import read_mat
-from kinefit.formats.arrays.memory import array_tracks, frame_tracks, named_tracks
+from kinefit.formats.arrays.variables import array_tracks, frame_tracks, named_tracks
 from kinefit.formats.c3d.header import KEY
 from kinefit.formats.c3d.reader import read_c3d
-from kinefit.formats.common.cleanup import Options, adjust, clean
 from kinefit.formats.common.files import checked_size, naming
+from kinefit.formats.common.preprocessing import Options, adjust, clean
 from kinefit.formats.common.text import collected_notes
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.opensim import trc
-from kinefit.formats.tabular.plain import read_plain
+from kinefit.formats.tabular.generic import read_plain
 from kinefit.formats.tabular.sheet import Sheet
 from kinefit.formats.vendors import motive, nexus, qualisys
 from kinefit.recording import Recording
@@ -28,7 +29,7 @@ _FORMATS = "give a C3D, TRC, CSV, TSV, MAT or NPZ recording"
 _NOT_RECORDINGS = {
     ".amc": "joint angles of an ASF skeleton, not markers; see kinefit.formats.asf.read_amc",
     ".asf": "a skeleton with no motion or markers; see kinefit.formats.asf.read_amc",
-    ".bvh": "an animated skeleton, not markers; see kinefit.formats.bvh.reader.read_bvh",
+    ".bvh": "an animated skeleton, not markers; see kinefit.formats.bvh.read_bvh",
     ".mot": f"OpenSim's joint angles or forces, not markers; {_FORMATS}",
     ".osim": f"an OpenSim model, not a recording; {_FORMATS}",
     ".json": f"JSON: image keypoints are for `kinefit lift`; otherwise {_FORMATS}",
@@ -72,19 +73,13 @@ def read(
         InputError: with the file, the cause and the remedy.
     """
     options = Options(units, rate, subject, keep_all, quaternions)
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     # Damaged files hold wild numbers, which the clean-up turns into gaps.
-    with np.errstate(all="ignore"):
-        if not isinstance(source, str | os.PathLike):
-            return _finished(_from_memory(source), options, None)
-        path = os.fspath(source)
-        with naming(path):
-            return _finished(_from_file(path), options, path)
-
-
-def _finished(found: Tracks | Recording, options: Options, path: str | None) -> Recording:
-    return (
-        clean(found, options, path) if isinstance(found, Tracks) else adjust(found, options, path)
-    )
+    with np.errstate(all="ignore"), nullcontext() if path is None else naming(path):
+        found = _from_memory(source) if path is None else _from_file(path)
+        if isinstance(found, Tracks):
+            return clean(found, options, path)
+        return adjust(found, options, path)
 
 
 def _from_memory(source: Any) -> Tracks | Recording:
@@ -129,9 +124,9 @@ def _from_text(path: str) -> Tracks:
 
 def _from_npz(path: str) -> Tracks | Recording:
     arrays = read_npz(path)
-    if stored.INDEX not in arrays:
+    if serialization.INDEX not in arrays:
         return named_tracks(arrays)
-    content = stored.restore(arrays)
+    content = serialization.restore(arrays)
     if not isinstance(content, Recording):
         raise InputError("this is a saved estimate, not a recording; use kinefit.load_estimate")
     return content

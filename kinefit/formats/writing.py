@@ -7,7 +7,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.formats.arrays.stored import save_recording
+from kinefit.formats.arrays.serialization import save_recording
 from kinefit.formats.c3d.writer import write_c3d
 from kinefit.formats.common.atomic import atomic_path
 from kinefit.formats.common.files import FilePath, naming

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from kinefit.formats.common.tracks import listed
 from kinefit.labels import subjects
 from kinefit.recording import NAMED_CHANNELS, Recording
 from kinefit_app.commands import reading
@@ -67,8 +68,7 @@ def _in_words(facts: dict[str, Any]) -> str:
     for label, reason in facts["ignored"].items():
         by_reason[reason].append(label)
     for reason, labels in by_reason.items():
-        more = f" and {len(labels) - _MOST_IGNORED} more" if len(labels) > _MOST_IGNORED else ""
-        rows.append(("ignored", f"{', '.join(labels[:_MOST_IGNORED])}{more} ({reason})"))
+        rows.append(("ignored", f"{listed(labels, _MOST_IGNORED)} ({reason})"))
     rows += [("warning", warning) for warning in facts["warnings"]]
     lines = [
         textwrap.fill(
@@ -87,5 +87,5 @@ def _gaps(missing: dict[str, float]) -> str:
     worst = sorted(filter(missing.get, missing), key=missing.__getitem__, reverse=True)[:5]
     if not worst:
         return "nothing"
-    listed = ", ".join(f"{label} {missing[label]:.1%}" for label in worst)
-    return f"{sum(missing.values()) / len(missing):.1%} of samples; most in {listed}"
+    named = ", ".join(f"{label} {missing[label]:.1%}" for label in worst)
+    return f"{sum(missing.values()) / len(missing):.1%} of samples; most in {named}"

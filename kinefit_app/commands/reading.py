@@ -4,7 +4,7 @@ import argparse
 from os import PathLike
 
 import kinefit
-from kinefit.formats.common.cleanup import QUATERNION_ORDERS
+from kinefit.formats.common.preprocessing import QUATERNION_ORDERS
 from kinefit.formats.common.units import METRES
 from kinefit.recording import Recording
 

@@ -11,7 +11,7 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.arrays import matlab_worker
 from kinefit.formats.arrays.archive import read_npz, unpacked_limit
-from kinefit.formats.arrays.memory import named_tracks
+from kinefit.formats.arrays.variables import named_tracks
 from kinefit.formats.common.files import FilePath, checked_size
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.vendors.qualisys import qualisys_tracks
@@ -48,16 +48,9 @@ def _variables(path: FilePath) -> dict[str, Array]:
             raise InputError("this MAT file is version 7.3 (HDF5); save it in MATLAB with -v7")
     limit = unpacked_limit(size)
     with tempfile.TemporaryDirectory() as folder:
-        target = os.path.join(folder, "variables.npz")
+        out = os.path.join(folder, "variables.npz")
         # -P keeps this folder's modules from shadowing the standard library's.
-        command = [
-            sys.executable,
-            "-P",
-            matlab_worker.__file__,
-            os.fspath(path),
-            target,
-            str(limit),
-        ]
+        command = [sys.executable, "-P", matlab_worker.__file__, os.fspath(path), out, str(limit)]
         try:
             done = subprocess.run(command, capture_output=True, timeout=_PATIENCE + size / 2**20)
         except subprocess.TimeoutExpired:
@@ -67,4 +60,4 @@ def _variables(path: FilePath) -> dict[str, Array]:
         if done.returncode:
             cause = done.stdout.decode(errors="replace").strip() or "its reader crashed"
             raise InputError(f"this MAT file is damaged or cut off ({cause}); save it again")
-        return {name[1:]: values for name, values in read_npz(target).items() if name[0] == "."}
+        return {name[1:]: values for name, values in read_npz(out).items() if name[0] == "."}

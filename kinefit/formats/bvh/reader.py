@@ -1,10 +1,9 @@
 """Biovision hierarchies (BVH): an animated skeleton, as it is read."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from kinefit.estimate import Estimate
 from kinefit.formats.common.animation import Channel, Node, animate_nodes, finite_numbers
 from kinefit.formats.common.files import FilePath, naming
 from kinefit.formats.common.text import read_text
+from kinefit.formats.common.tracks import padded
 
 _CHANNELS = {
     f"{axis}{word}": f"{letter}{axis}"
@@ -72,7 +72,7 @@ def _parse_hierarchy(text: str, unit: float) -> list[Node]:
         elif key == "}" and path:
             path.pop()
         elif key == "OFFSET" and path:
-            offset = unit * finite_numbers(_take(words, 3), 3, "OFFSET")
+            offset = unit * finite_numbers(list(islice(words, 3)), 3, "OFFSET")
             node = nodes[path[-1] or str(path[-2])]
             changed = node._replace(offset=offset) if path[-1] else node._replace(end=offset)
             nodes[node.name] = changed
@@ -91,16 +91,12 @@ def _parse_hierarchy(text: str, unit: float) -> list[Node]:
     ]
 
 
-def _take(words: Iterator[str], count: int) -> list[str]:
-    return [next(words, "") for _ in range(count)]
-
-
 def _parse_channels(words: Iterator[str], first: int) -> list[Channel]:
     count = next(words, "")
     if count not in list("0123456"):
         raise InputError(f"CHANNELS must be followed by a count from 0 to 6, not {count[:40]!r}")
     channels = []
-    for column, word in enumerate(_take(words, int(count)), first):
+    for column, word in enumerate(padded(list(islice(words, int(count))), int(count)), first):
         if word.lower() not in _CHANNELS:
             raise unknown("channel", word[:40], map(str.capitalize, _CHANNELS))
         name = _CHANNELS[word.lower()]

@@ -49,9 +49,8 @@ def write_bvh(estimate: Estimate, path: FilePath) -> None:
     tracks.update((segment.name, _track(estimate, segment, times)) for segment in segments)
     children: dict[str | None, list[Segment]] = {}
     for segment in segments:
-        children.setdefault(segment.parent if segment.parent in tracks else None, []).append(
-            segment
-        )
+        parent = segment.parent if segment.parent in tracks else None
+        children.setdefault(parent, []).append(segment)
     roots = children[None]
     if len(roots) > 1:
         name = _unused("world", {segment.name for segment in segments})

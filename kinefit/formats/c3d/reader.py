@@ -11,9 +11,9 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.c3d.header import BLOCK, Header, read_header
-from kinefit.formats.common.computed import without_residual
 from kinefit.formats.common.files import FilePath, check_count, checked_size, cut_off
-from kinefit.formats.common.tracks import Tracks, quaternions_of
+from kinefit.formats.common.tracks import Tracks, padded, quaternions_of
+from kinefit.formats.common.virtual_markers import without_residual
 from kinefit.labels import split_label
 
 LARGEST_WORD = 0xFFFF
@@ -41,7 +41,7 @@ def read_c3d(path: FilePath) -> Tracks:
         frames, claimed = _count_frames(file, header, size)
         check_count(3 * frames * header.points)
         positions, seen, measured = _read_points(file, header, frames)
-        labels = (header.texts("POINT:LABELS") + [""] * header.points)[: header.points]
+        labels = padded(header.texts("POINT:LABELS"), header.points)
         tracks = Tracks(
             labels,
             positions,
@@ -187,9 +187,8 @@ def _add_poses(file: BinaryIO, header: Header, size: int, tracks: Tracks) -> Non
     check_count(needed // 4)
     file.seek(start)
     poses = header.processor.floats(file.read(needed)).reshape(frames, ratio, count, 17)[:, 0]
-    matrices = poses[..., :16].astype(float).reshape(frames, count, 4, 4).swapaxes(2, 3)
+    matrices = poses[..., :16].astype(float).reshape(frames, count, 4, 4)
     matrices[poses[..., 16] < 0] = np.nan
-    names = (header.texts("ROTATION:LABELS") + [""] * count)[:count]
-    turns = quaternions_of(matrices[..., :3, :3].reshape(-1, 3, 3)).reshape(frames, count, 4)
-    tracks.orientations += zip(names, turns.swapaxes(0, 1), strict=True)
-    tracks.add_poses(names, matrices[..., :3, 3])
+    names = padded(header.texts("ROTATION:LABELS"), count)
+    tracks.orientations = [(x, quaternions_of(matrices[:, i, :3, :3])) for i, x in enumerate(names)]
+    tracks.add_poses(names, matrices[..., 3, :3])

@@ -1,5 +1,6 @@
-"""What a format's reader found, as the file has it. `cleanup` turns it into a `Recording`."""
+"""What a format's reader found, as the file has it. `preprocessing` turns it into a `Recording`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,6 +54,23 @@ class Tracks:
         self.positions = np.concatenate([self.positions, origins], axis=1)
 
 
+def texts(values: Array | Sequence[str]) -> list[str]:
+    """The entries of an array of names."""
+    entries = np.ravel(values).tolist()
+    return [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in entries]
+
+
+def padded(names: Sequence[str], count: int) -> list[str]:
+    """Exactly `count` names, with blanks for those that are lacking."""
+    return [*names, *[""] * count][:count]
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def points(values: Array, columns: list[int]) -> Array:
     """(frames, points, 3) from those columns of a table; a view if they are in one run."""
     first = columns[0] if columns else 0
@@ -61,10 +79,11 @@ def points(values: Array, columns: list[int]) -> Array:
     return chosen.reshape(len(values), len(columns) // 3, 3)
 
 
-def quaternions_of(matrices: Array) -> Array:
-    """Quaternions, wxyz, of (frames, 3, 3) rotations; NaN where a matrix is not a rotation."""
+def quaternions_of(by_columns: Array) -> Array:
+    """Quaternions, wxyz, of rotation matrices stored by columns; NaN for any other matrix."""
     from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
 
+    matrices = by_columns.reshape(-1, 3, 3).swapaxes(1, 2)
     known = np.nan_to_num(matrices, nan=0.0, posinf=0.0, neginf=0.0).clip(-2, 2)
     valid = np.abs(np.linalg.det(known) - 1) < 0.05
     quaternions = np.full((len(matrices), 4), np.nan)

@@ -6,8 +6,8 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
-from kinefit.formats.common.cleanup import Options, adjust
-from kinefit.formats.common.clock import choose_times
+from kinefit.formats.common.preprocessing import Options, adjust
+from kinefit.formats.common.timebase import choose_times
 from kinefit.formats.common.tracks import Tracks
 from kinefit.recording import Recording
 from kinefit.rig import CAMERA

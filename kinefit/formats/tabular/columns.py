@@ -1,5 +1,6 @@
 """What the titles of a table's columns mean: a time, a coordinate, part of a quaternion."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,9 +10,7 @@ from typing import NamedTuple
 from kinefit.formats.common.units import length_unit
 
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
-RADIANS = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(
-    ["deg", "degrees", "°"], 0.017453292519943295
-)
+RADIANS = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(["deg", "degrees", "°"], math.pi / 180)
 
 _OTHER_UNIT = re.compile(r"\S+/\S+|n|n[. ]?m?m|w|g|v|px|pixels?")
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]{1,20})[)\]\uff09]|(.*)[_ ](\w{1,11})")

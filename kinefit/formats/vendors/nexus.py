@@ -6,7 +6,7 @@ from kinefit.errors import InputError
 from kinefit.formats.common.files import cut_off
 from kinefit.formats.common.text import read_lines
 from kinefit.formats.common.tracks import Tracks
-from kinefit.formats.tabular.plain import read_plain
+from kinefit.formats.tabular.generic import read_plain
 from kinefit.formats.tabular.sheet import Sheet
 
 _READ = ("trajectories", "objects", "segments")  # the first of these that the file has

@@ -10,10 +10,10 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.common.files import cut_off
-from kinefit.formats.common.tracks import Tracks, points, quaternions_of
+from kinefit.formats.common.tracks import Tracks, padded, points, quaternions_of, texts
 from kinefit.formats.tabular.columns import is_axis
+from kinefit.formats.tabular.labelled import titled_tracks
 from kinefit.formats.tabular.sheet import Row, Sheet
-from kinefit.formats.tabular.titled import titled_tracks
 
 _KEY = re.compile(r"[A-Z]+(_[A-Z0-9]+)+|FREQUENCY|DESCRIPTION|EVENT|REFERENCE|SCALE|SOLVER", re.I)
 
@@ -93,12 +93,8 @@ def _rigid_bodies(sheet: Sheet, names: list[str], titles: Row) -> Tracks:
         points(values, list(range(len(origins)))),
         times=values[:, -1] if starts[0] >= 2 else None,
         numbers=values[:, -2] - 1 if starts[0] >= 2 else None,
-        orientations=[(name, _turns(matrices[:, i])) for i, name in enumerate(names)],
+        orientations=[(name, quaternions_of(matrices[:, i])) for i, name in enumerate(names)],
     )
-
-
-def _turns(by_columns: Array) -> Array:
-    return quaternions_of(by_columns.reshape(-1, 3, 3).swapaxes(1, 2))
 
 
 def qualisys_tracks(variables: Mapping[str, Array]) -> Tracks | None:
@@ -118,14 +114,14 @@ def qualisys_tracks(variables: Mapping[str, Array]) -> Tracks | None:
     if {len(markers), len(origins)} - {0, frames} or origins.shape[:2] != matrices.shape[:2]:
         raise InputError("its trajectories and rigid bodies differ in length; export it again")
     tracks = Tracks(
-        _names(fields, "Trajectories.Labeled.Labels", markers.shape[1]),
+        padded(texts(fields.get("Trajectories.Labeled.Labels", [])), markers.shape[1]),
         markers if len(markers) else np.empty((frames, 0, 3)),
         units="mm",
         rate=_scalar(fields, "FrameRate"),
         numbers=np.arange(frames) + (_scalar(fields, "StartFrame") or 1) - 1,
     )
-    bodies = _names(fields, "RigidBodies.Name", origins.shape[1])
-    tracks.orientations = [(name, _turns(matrices[:, i])) for i, name in enumerate(bodies)]
+    bodies = padded(texts(fields.get("RigidBodies.Name", [])), origins.shape[1])
+    tracks.orientations = [(x, quaternions_of(matrices[:, i])) for i, x in enumerate(bodies)]
     tracks.add_poses(bodies, origins)
     return tracks
 
@@ -138,10 +134,6 @@ def _by_frame(fields: Mapping[str, Array], name: str, size: int) -> Array:
     if values.ndim != 3 or values.shape[1] < size or values.dtype.kind not in "fiu":
         raise InputError(f"{name} has shape {values.shape}, not (items, {size}, frames) numbers")
     return np.array(values[:, :size].transpose(2, 0, 1), dtype=float, order="C")
-
-
-def _names(fields: Mapping[str, Array], name: str, count: int) -> list[str]:
-    return ([str(label) for label in np.ravel(fields.get(name, []))] + [""] * count)[:count]
 
 
 def _scalar(fields: Mapping[str, Array], name: str) -> float | None:

@@ -4,12 +4,12 @@ import re
 from functools import partial
 
 from kinefit.errors import InputError
-from kinefit.formats.common.tracks import Tracks
+from kinefit.formats.common.tracks import Tracks, padded
 from kinefit.formats.common.units import length_unit
 from kinefit.formats.tabular.columns import is_axis, is_unit, lay_out
+from kinefit.formats.tabular.headerless import matrix_tracks
+from kinefit.formats.tabular.labelled import no_coordinates, titled_tracks
 from kinefit.formats.tabular.sheet import Row, Sheet
-from kinefit.formats.tabular.titled import no_coordinates, titled_tracks
-from kinefit.formats.tabular.untitled import matrix_tracks
 
 _STATED_UNITS = re.compile(r"\bunits?\W{1,5}([a-z]+)", re.IGNORECASE)
 _STATED_RATE = re.compile(
@@ -68,22 +68,18 @@ def _titles(sheet: Sheet, rows: list[Row], at: int) -> tuple[list[str], int]:
     if axes and stacked:
         # Of the rows above bare X, Y, Z, the one with the most different entries has the names.
         names = max(
-            (_padded(row, titles) for row in stacked),
+            (padded(row.cells, len(titles)) for row in stacked),
             key=lambda r: len({r[i] for i in axes} - {""}),
         )
         if any(names[i] for i in axes[1:]) or (names[axes[0]] and axes[0] > 0):
             titles = _under_names(titles, names, set(axes))
     if at + 1 < len(rows):
-        units = [cell.strip("()[] ") for cell in _padded(rows[at + 1], titles)]
+        units = [cell.strip("()[] ") for cell in padded(rows[at + 1].cells, len(titles))]
         if any(map(is_unit, units)) and all(not u or sheet.number(u) is None for u in units):
             pairs = zip(titles, units, strict=True)
             titles = [f"{t} ({unit})" if t and is_unit(unit) else t for t, unit in pairs]
             last = rows[at + 1].line
     return titles, last
-
-
-def _padded(row: Row, titles: list[str]) -> list[str]:
-    return (row.cells + [""] * len(titles))[: len(titles)]
 
 
 def _under_names(titles: list[str], names: list[str], axes: set[int]) -> list[str]:

@@ -1,7 +1,7 @@
 """From a table with titled columns to tracks, whether it is a file or a pandas frame."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from kinefit.formats.common.files import check_count
 from kinefit.formats.common.tracks import Tracks, are_quaternions, points
 from kinefit.formats.common.units import METRES, length_unit
 from kinefit.formats.tabular.columns import RADIANS, SECONDS, Group, Layout, lay_out
+from kinefit.formats.tabular.sheet import Readers
 
-# Gives (rows, columns) numbers. The mapping holds a reader for columns whose cells may be text,
-# and the flag says whether any column is a clock.
-Load = Callable[[Sequence[int], Mapping[int, Callable[[str], float | None]], bool], Array]
+# As `Sheet.numbers` below its header: columns, their readers, and whether any is a clock.
+Load = Callable[[Sequence[int], Readers, bool], Array]
 
 _NOT_A_POSITION = re.compile(
     r"(^|[_ .:/-])(vel(ocity)?|acc(el(eration|erometer)?)?|gyr(o(scope)?)?|mag(netometer)?|forces?"

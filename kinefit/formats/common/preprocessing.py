@@ -8,10 +8,10 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.formats.common.clock import choose_times
-from kinefit.formats.common.computed import ghosts, is_unlabelled, model_outputs
-from kinefit.formats.common.tracks import Tracks
+from kinefit.formats.common.timebase import choose_times
+from kinefit.formats.common.tracks import Tracks, listed
 from kinefit.formats.common.units import METRES, choose_units, length_unit
+from kinefit.formats.common.virtual_markers import ghosts, is_unlabelled, model_outputs
 from kinefit.labels import split_label, subjects, unique_labels
 from kinefit.recording import NAMED_CHANNELS, Recording
 
@@ -44,9 +44,9 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     orientations = _by_name(tracks.orientations + _ordered(tracks.unordered, options.quaternions))
     angles = _by_name(tracks.angles)
     ignored = {} if options.keep_all else _not_markers(tracks, labels, seen)
-    ignored |= _of_other_subjects([*labels, *orientations, *angles], options.subject)
-    orientations = {n: _continuous(q) for n, q in orientations.items() if _chosen(n, options)}
-    angles = {name: values for name, values in angles.items() if _chosen(name, options)}
+    ignored |= (others := _of_other_subjects([*labels, *orientations, *angles], options.subject))
+    orientations = {name: _continuous(q) for name, q in orientations.items() if name not in others}
+    angles = {name: values for name, values in angles.items() if name not in others}
     kept = [i for i, label in enumerate(labels) if label not in ignored]
     if not (seen[kept].any() or orientations or angles):
         raise InputError(_nothing_usable(ignored | tracks.ignored))
@@ -54,7 +54,7 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         tracks = replace(tracks, positions=tracks.positions.take(kept, axis=1))
     tracks.labels = [labels[i] for i in kept]
     if unlabelled := [label for label in tracks.labels if is_unlabelled(label)]:
-        warnings.append(f"the file has unlabelled points, perhaps strays: {_listed(unlabelled)}")
+        warnings.append(f"the file has unlabelled points, perhaps strays: {listed(unlabelled)}")
     unit, times, rows = _unit_and_times(
         tracks, options, [tracks.positions, *orientations.values(), *angles.values()], warnings
     )
@@ -78,10 +78,9 @@ def adjust(recording: Recording, options: Options, source: str | None) -> Record
     """A recording that is clean already, such as a stored one, under the options that apply."""
     if options.units is not None and length_unit(options.units) != "m":
         raise InputError("a stored recording is in metres already; leave out --units")
-    tracks = Tracks([], recording.positions, times=recording.times)
-    warnings = list(recording.warnings)
-    times = recording.times
+    times, warnings = recording.times, list(recording.warnings)
     if options.rate is not None:
+        tracks = Tracks([], recording.positions, times=times)
         times, _ = choose_times(tracks, options.rate, [], warnings)
     groups = {group: getattr(recording, group) for group, _ in NAMED_CHANNELS.values()}
     names = [*recording.labels, *(name for channels in groups.values() for name in channels)]
@@ -101,17 +100,13 @@ def _of_other_subjects(names: Sequence[str], subject: str | None) -> dict[str, s
     """Name -> reason, for each name that is not of the chosen subject."""
     if subject is None:
         return {}
-    others = [name for name in names if not _chosen(name, Options(subject=subject))]
+    wanted = subject.rstrip(":").casefold()
+    others = [name for name in names if split_label(name)[0].casefold() != wanted]
     if len(others) == len(names):
         if not subjects(names):
             raise InputError(f"no label has a prefix such as '{subject}:'; leave out --subject")
         raise unknown("subject", subject, subjects(names))
     return dict.fromkeys(others, f"not of subject {subject}")
-
-
-def _chosen(name: str, options: Options) -> bool:
-    wanted = options.subject
-    return wanted is None or split_label(name)[0].casefold() == wanted.rstrip(":").casefold()
 
 
 def _unit_and_times(
@@ -148,7 +143,7 @@ def _named(given: Sequence[str], warnings: list[str]) -> list[str]:
     tidy = [_tidy(label) or f"M{i:03d}" for i, label in enumerate(given)]
     labels = unique_labels(tidy)
     if renamed := [f"{a} as {b}" for a, b in zip(tidy, labels, strict=True) if a != b]:
-        warnings.append(f"duplicate labels were kept and numbered: {_listed(renamed)}")
+        warnings.append(f"duplicate labels were kept and numbered: {listed(renamed)}")
     return labels
 
 
@@ -194,10 +189,5 @@ def _continuous(quaternions: Array) -> Array:
 
 def _nothing_usable(ignored: dict[str, str]) -> str:
     reasons = [f"{name} ({reason})" for name, reason in ignored.items()]
-    cause = f"left out: {_listed(reasons, 4)}" if reasons else "export the marker trajectories"
+    cause = f"left out: {listed(reasons, 4)}" if reasons else "export the marker trajectories"
     return f"it holds no markers and no orientations; {cause}"
-
-
-def _listed(names: Sequence[str], most: int = 10) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

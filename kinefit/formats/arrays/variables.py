@@ -10,11 +10,11 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.common.cells import number
 from kinefit.formats.common.files import check_count
-from kinefit.formats.common.tracks import Tracks, are_quaternions
+from kinefit.formats.common.tracks import Tracks, are_quaternions, texts
 from kinefit.formats.tabular.columns import lay_out
+from kinefit.formats.tabular.headerless import matrix_tracks
+from kinefit.formats.tabular.labelled import titled_tracks
 from kinefit.formats.tabular.sheet import Readers
-from kinefit.formats.tabular.titled import titled_tracks
-from kinefit.formats.tabular.untitled import matrix_tracks
 
 _ROLES = {
     "positions": re.compile(r"positions?|markers|points|data|xyz|trajectories|arr_0"),
@@ -64,10 +64,10 @@ def named_tracks(variables: Mapping[str, Any]) -> Tracks:
                 f"{found[role]} has {len(given[role])} entries, but {count} are needed"
             )
     if "labels" in given:
-        tracks.labels = _texts(given["labels"])
+        tracks.labels = texts(given["labels"])
     tracks.times = given["times"].astype(float) if "times" in given else tracks.times
     tracks.rate = float(given["rate"][0]) if "rate" in given else None
-    tracks.units = _texts(given["units"])[0] if "units" in given else None
+    tracks.units = texts(given["units"])[0] if "units" in given else None
     return tracks
 
 
@@ -123,10 +123,6 @@ def _numbers(source: Any, what: str) -> Array:
     except (TypeError, ValueError):
         pass
     raise InputError(f"{what} must hold real numbers, with NaN for a gap")
-
-
-def _texts(values: Array) -> list[str]:
-    return [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values.tolist()]
 
 
 def _with_role(arrays: Mapping[str, Array], role: str) -> str | None:
