@@ -7,6 +7,7 @@ from kinefit.lazy import lazy_exports
 if TYPE_CHECKING:
     from estimators import toolbox
     from estimators.automatic import Automatic
+    from estimators.checks import check_estimator
     from estimators.gauss_newton import GaussNewtonEKF
     from estimators.horn import Horn
     from estimators.interface import Estimator
@@ -20,6 +21,7 @@ __all__ = [
     "Horn",
     "RiemannianEKF",
     "SkeletonLearning",
+    "check_estimator",
     "toolbox",
 ]
 __getattr__ = lazy_exports(
@@ -31,6 +33,7 @@ __getattr__ = lazy_exports(
         "Horn": "horn",
         "RiemannianEKF": "riemannian",
         "SkeletonLearning": "skeleton_learning",
+        "check_estimator": "checks",
         "toolbox": "toolbox",
     },
 )

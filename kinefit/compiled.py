@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import inspect
 import logging
 import os
 import re
@@ -17,12 +16,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import infer_global
-from numba.extending import typeof_impl
+from numba.extending import is_jitted, typeof_impl
 from threadpoolctl import ThreadpoolController
 
-from kinefit.linking import SelfContainedCompiler
+try:
+    from kinefit.linking import SelfContainedCompiler
+
+    _LINKING = {"pipeline_class": SelfContainedCompiler}
+except ImportError:
+    _LINKING = {}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -65,9 +68,8 @@ def _thread_pools() -> ThreadpoolController:
 def _jit(function: Callable[..., Any], **options: Any) -> Any:
     if is_dataclass(tuning := function.__globals__.get("TUNING")):  # read as a module's constants
         typeof_impl.register(type(tuning), lambda value, _: numba.types.Module(value))
-    options |= {"fastmath": _FAST_MATH, "error_model": "numpy"}
-    options |= {"no_cfunc_wrapper": True, "_nrt": False, "pipeline_class": SelfContainedCompiler}
-    return numba.njit(function, **options)
+    options |= {"fastmath": _FAST_MATH, "error_model": "numpy", **_LINKING}
+    return numba.njit(function, no_cfunc_wrapper=True, _nrt=False, **options)
 
 
 @functools.cache
@@ -80,15 +82,15 @@ def _fingerprint(module_name: str) -> str:
     used = {
         item.__module__
         for item in vars(module).values()
-        if isinstance(item, Dispatcher)
+        if is_jitted(item)
         or (isinstance(item, FunctionType) and hasattr(item, "compiled"))
         or (isinstance(item, type) and hasattr(item, "_fields"))
     }
     source = Path(module.__file__ or __file__).read_text(encoding="utf-8")
     tuned = [getattr(module.TUNING, name) for name in re.findall(r"\bTUNING\.(\w+)", source)]
     digest = hashlib.sha256(f"{source}{tuned}".encode())
-    for builder in (__file__, inspect.getfile(SelfContainedCompiler)):
-        digest.update(Path(builder).read_bytes())
+    for builder in ("compiled.py", "linking.py"):
+        digest.update(Path(__file__).with_name(builder).read_bytes())
     for name in sorted(used - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()[:16]

@@ -5,6 +5,8 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.machinery import PathFinder
+from pathlib import Path
 
 import kinefit
 from kinefit.errors import InputError
@@ -32,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parsers = {n: commands.add_parser(n, help=h, description=h) for n, h in COMMANDS.items()}
     # Only the chosen command is imported, which keeps `--help` and `info` quick.
     name = parser.parse_args(words[:1]).command
+    _prefer_own_packages()
     command = import_module(f"kinefit_app.commands.{name}")
     command.configure(parsers[name])
     arguments = parsers[name].parse_intermixed_args(words[1:])
@@ -48,3 +51,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 2
+
+
+def _prefer_own_packages() -> None:
+    """Our packages have common names, so move any folder with a namesake behind the install."""
+    home, own = str(Path(__file__).parents[1]), ("estimators", "synthetic", "experiments", "conf")
+    rivals = [p for p in sys.path if p != home and any(PathFinder.find_spec(n, [p]) for n in own)]
+    sys.path[:] = dict.fromkeys([*(p for p in sys.path if p not in rivals), home, *rivals])

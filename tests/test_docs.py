@@ -18,6 +18,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     kinefit.write(synthetic.human(4.0, 60.0).recording, "walk.c3d")
     names = {"__name__": __name__}
+    monkeypatch.syspath_prepend(tmp_path)
+    for name, code in re.findall(
+        r"Save it as `(\w+\.py)`:\s+```python\n(.*?)```", PAGES[page], re.S
+    ):
+        Path(name).write_text(code)
     for example in EXAMPLES[page]:
         exec(compile(example, page.name, "exec"), names)
     assert len(names) > 2

@@ -13,12 +13,11 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
-import conf
+from experiments.config.groups import FOLDER, choices
 from kinefit.errors import InputError, unknown
 
 GROUPS = ("experiment", "dataset", "estimator", "model")
 KEYS = (*GROUPS, "seed", "size", "out", "shared")
-_FOLDER = Path(conf.__file__).parent
 _PATH_KEY = re.compile(r"out|shared|.*\.(path|folder|url)")
 _TRIAL_ID = re.compile(r"""(?<![\w"'])\d+_\d+(?![\w"'])""")
 
@@ -28,18 +27,6 @@ def _full_or_quick(full: Any, quick: Any, *, _root_: DictConfig) -> Any:
 
 
 OmegaConf.register_new_resolver("full_or_quick", _full_or_quick, replace=True)
-
-
-def choices(group: str, extra: Path | None = None) -> dict[str, str]:
-    """Name -> description for a config group. A file's first comment describes it."""
-    files = [path for root in (extra, _FOLDER) if root for path in (root / group).glob("*.yaml")]
-    return {path.stem: _description(path) for path in sorted(files, key=lambda path: path.stem)}
-
-
-def _description(path: Path) -> str:
-    text = path.read_text(encoding="utf-8", errors="replace")
-    comment = re.search(r"^# *(?![ @])(.*)", text, re.MULTILINE)
-    return comment[1] if comment else ""
 
 
 def hydra_overrides(words: Sequence[str], extra: Path | None = None) -> list[str]:
@@ -86,7 +73,7 @@ def quoted(text: str) -> str:
 def hydra_session() -> Iterator[Any]:
     """Yield Hydra, set up on conf/. Its complaints become InputError."""
     try:
-        with initialize_config_dir(str(_FOLDER), job_name="kinefit", version_base="1.3"):
+        with initialize_config_dir(str(FOLDER), job_name="kinefit", version_base="1.3"):
             yield GlobalHydra.instance().hydra
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         lines = str(error).split("Config search path")[0].splitlines()
@@ -109,15 +96,5 @@ def compose_in(overrides: list[str]) -> dict[str, Any]:
     chosen = config.hydra.runtime.choices
     with open_dict(config):
         del config["hydra"]
-    return _resolved(config) | {"names": {g: chosen[g] for g in GROUPS if chosen.get(g)}}
-
-
-def _resolved(config: DictConfig) -> dict[str, Any]:
-    return cast(dict, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
-
-
-def group_config(group: str, name: str) -> dict[str, Any]:
-    """One of the package's own choices for a group."""
-    if name not in choices(group):
-        raise unknown(group, name, choices(group))
-    return _resolved(cast(DictConfig, OmegaConf.load(_FOLDER / group / f"{name}.yaml")))
+    values = cast(dict, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+    return values | {"names": {g: chosen[g] for g in GROUPS if chosen.get(g)}}

@@ -1,15 +1,15 @@
-"""An estimator chosen by config, built once an experiment has the model or rig that it needs."""
+"""An estimator chosen by config, built once the model or rig that it needs is at hand."""
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.config.composition import group_config
-from experiments.config.schema import checked_arguments, find_target
-from kinefit.errors import InputError
+from experiments.config.groups import FOLDER, choices
+from experiments.config.schema import checked_arguments, find_target, parameters
+from kinefit.errors import InputError, unknown
+from kinefit.formats.common.safe_yaml import load_yaml
 
 _SUPPLIED = ("model", "rig")
 
@@ -24,8 +24,12 @@ class Method:
 
     @classmethod
     def named(cls, name: str) -> Method:
-        """The method of conf/estimator/NAME.yaml."""
-        return cls.from_config(group_config("estimator", name), name)
+        """The method of conf/estimator/NAME.yaml, or the class that module.Class names."""
+        if "." in name:
+            return cls.from_config({"_target_": name}, name)
+        if name not in choices("estimator"):
+            raise unknown("estimator", name, choices("estimator"))
+        return cls.from_config(load_yaml(FOLDER / "estimator" / f"{name}.yaml"), name)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any], name: str | None = None) -> Method:
@@ -34,17 +38,15 @@ class Method:
         settings = checked_arguments(target, config, "estimator", _SUPPLIED)
         return cls(name or str(config["_target_"]).rpartition(".")[2], target, settings)
 
+    def takes(self, setting: str) -> bool:
+        """Whether its constructor has this argument."""
+        return setting in parameters(self.target)[0]
+
     @property
     def requires(self) -> tuple[str, ...]:
-        """What the experiment must give it: "model", "rig" or nothing."""
-        parameters = inspect.signature(self.target).parameters
-        return tuple(
-            name
-            for name in _SUPPLIED
-            if name in parameters
-            and name not in self.settings
-            and parameters[name].default is inspect.Parameter.empty
-        )
+        """What it must be given: "model", "rig" or nothing."""
+        needed = {name for name, p in parameters(self.target)[0].items() if p.default is p.empty}
+        return tuple(name for name in _SUPPLIED if name in needed - set(self.settings))
 
     def build(self, **available: Any) -> Any:
         """The estimator, given those of `available` that it requires."""

@@ -8,9 +8,8 @@ import types
 import typing
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Literal
-
-from hydra.utils import get_object, instantiate
 
 from kinefit.errors import InputError, unknown
 
@@ -33,15 +32,28 @@ def find_target(config: Mapping[str, Any], where: str) -> Callable[..., Any]:
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
-        target = get_object(str(name))
-    except (ImportError, ValueError) as error:
-        raise InputError(
-            f"{where}._target_: cannot import {name!r} ({error.__cause__ or error}). "
-            "Give module.Class, with the module installed or in the current folder"
-        ) from error
+        target = resolve_name(str(name))
+    except Exception as error:  # importing runs the user's code
+        remedy = "Give module.Class, with the module installed or in the current folder"
+        top = str(name).partition(".")[0]
+        own, found = os.path.abspath(top), getattr(sys.modules.get(top), "__path__", None)
+        if os.path.isdir(own) and found and own not in found:
+            remedy = f"An installed package hides {own}; rename that folder"
+        raise InputError(f"cannot import {name!r} ({error!r}). {remedy}") from error
     if not callable(target):
-        raise InputError(f"{where}._target_: {name!r} is not a class or a function")
+        raise InputError(f"{name!r} is not a class or a function")
     return target
+
+
+def parameters(target: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:
+    """A target's named parameters, and whether it takes any others."""
+    every = inspect.signature(target).parameters
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in every.values())
+    owner = getattr(target, "__self__", None)
+    if takes_any and isinstance(owner, type):  # another constructor, which passes settings on
+        return parameters(owner)
+    named = {n: p for n, p in every.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    return named, takes_any
 
 
 def checked_arguments(
@@ -51,12 +63,7 @@ def checked_arguments(
     supplied: Collection[str] = (),
 ) -> dict[str, Any]:
     """The config's values in the target's types. The arguments in `supplied` will come later."""
-    parameters = inspect.signature(target).parameters
-    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
-    takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
-    owner = getattr(target, "__self__", None)
-    if takes_any and isinstance(owner, type):  # another constructor, which passes settings on
-        return checked_arguments(owner, config, where, supplied)
+    named, takes_any = parameters(target)
     arguments = {}
     for key, value in config.items():
         if key == "_target_":
@@ -74,6 +81,8 @@ def checked_arguments(
 def typed(value: Any, kind: Any, key: str) -> Any:
     """The value as the annotation `kind` wants it, or an error that names the key."""
     if isinstance(value, Mapping) and "_target_" in value:
+        from hydra.utils import instantiate  # slow to import
+
         return instantiate(value, _convert_="all")
     try:
         return _convert(value, kind)

@@ -9,7 +9,8 @@ from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
 
-from experiments.config.composition import choices, compose_config
+from experiments.config.composition import compose_config
+from experiments.config.groups import choices
 from experiments.config.schema import build
 from experiments.task import Claim, Context, Result, Task
 from kinefit.errors import InputError, unknown

@@ -4,26 +4,14 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-import estimators
 import kinefit
-from estimators.interface import Estimator
+from experiments.config.methods import Method
 from kinefit.errors import InputError, unknown
 from kinefit.formats.common.folder import check_folder, staged
-from kinefit.model import Model
 from kinefit.recording import Recording
-from kinefit_app.commands import choosing, reading
+from kinefit_app.commands import choosing, methods, reading
 from kinefit_app.results.files import EXPORTS
 from kinefit_app.results.results import MODEL, Results
-
-METHODS = {
-    "automatic": "learn the skeleton, then track it",
-    "gauss_newton": "track a model, smoothing and refining",
-    "todorov": "track a model with the causal filter, as published",
-    "horn": "each segment's pose, with no joints",
-    "skeleton_learning": "de Aguiar's skeleton by clustering, as published",
-}
-_TAKE_MODEL = ("gauss_newton", "todorov")
-_TAKE_SEGMENTS = ("automatic", "horn")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,12 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a named model, or a model file such as an earlier fit's model.yaml; "
         "a calibrated one keeps its constants, and any other is calibrated",
     )
-    parser.add_argument(
-        "--method",
-        metavar="NAME",
-        help="; ".join(f"{name}: {about}" for name, about in METHODS.items())
-        + " (default: automatic, or gauss_newton with --model)",
-    )
+    methods.add_option(parser, "automatic, or gauss_newton with --model")
     parser.add_argument(
         "--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'"
     )
@@ -60,8 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Fit the files, and replace the results in `--out` only if all goes well."""
-    method = _method(arguments.method, arguments.model, arguments.segments)
-    exports = _exports(arguments.export) + ["poses"] * (method == "horn")
+    method = _method(arguments)
+    exports = _exports(arguments.export) + ["poses"] * (method.name == "horn")
     model = None if arguments.model is None else kinefit.load_model(arguments.model)
     trials, own_model = [Path(file) for file in arguments.files], Path(arguments.out, MODEL)
     # Tracking with the folder's own model leaves that file as it is.
@@ -72,27 +55,28 @@ def run(arguments: argparse.Namespace) -> None:
     _refuse_repeats(trials)
     recordings = [reading.read(file, arguments) for file in arguments.files]
     recordings = choosing.chosen(recordings, arguments)
-    if model is None:
+    if model is None and "." not in method.name:
         _require_markers(recordings)
-    estimates = _estimator(method, model, arguments.segments).estimate_trials(recordings)
+    settings = {"model": model, "segments": arguments.segments}
+    settings["calibrate"] = False if model and model.calibrated else None
+    estimates = methods.estimate(method, recordings, **settings)
     with staged(arguments.out, inputs) as stage:
         account = results.write(stage, estimates, recordings)
     print(account)
 
 
-def _method(name: str | None, model: str | None, segments: str | None) -> str:
-    default = "automatic" if model is None else "gauss_newton"
-    method = default if name is None else name.lower().replace("-", "_")
-    if method not in METHODS:
-        raise unknown("--method", name, METHODS)
-    if method in _TAKE_MODEL and model is None:
-        raise InputError(f"--method {method} tracks a model; name one with --model")
-    if method not in _TAKE_MODEL and model is not None:
-        raise InputError(f"--method {method} finds its own segments; leave out it or --model")
-    if method not in _TAKE_SEGMENTS and segments is not None:
-        raise InputError(
-            f"--segments goes with --method {' or '.join(_TAKE_SEGMENTS)}, and no --model"
-        )
+def _method(arguments: argparse.Namespace) -> Method:
+    has_model = arguments.model is not None
+    name = arguments.method or ("gauss_newton" if has_model else "automatic")
+    method = Method.named(name)
+    if "rig" in method.requires:
+        raise InputError(f"--method {name} works from a camera's keypoints; use kinefit lift")
+    if "model" in method.requires and not has_model:
+        raise InputError(f"--method {name} tracks a model; name one with --model")
+    if has_model and not method.takes("model"):
+        raise InputError(f"--method {name} finds its own segments; leave out it or --model")
+    if arguments.segments is not None and not method.takes("segments"):
+        raise InputError("--segments goes with --method automatic or horn, and no --model")
     return method
 
 
@@ -102,18 +86,6 @@ def _exports(options: Sequence[str]) -> list[str]:
         if kind not in (*EXPORTS, "all"):
             raise unknown("--export", kind, [*EXPORTS, "all"])
     return list(EXPORTS) if "all" in kinds else kinds
-
-
-def _estimator(method: str, model: Model | None, segments: str | None) -> Estimator:
-    if method == "horn":
-        return estimators.Horn(segments=segments)
-    if method == "skeleton_learning":
-        return estimators.SkeletonLearning()
-    if model is None:
-        return estimators.Automatic(segments=segments)
-    if method == "todorov":
-        return estimators.GaussNewtonEKF.published(model, calibrate=not model.calibrated)
-    return estimators.GaussNewtonEKF(model, calibrate=not model.calibrated)
 
 
 def _require_markers(recordings: Sequence[Recording]) -> None:

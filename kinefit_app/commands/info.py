@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import sys
 import textwrap
 from collections import defaultdict
 from typing import Any
@@ -30,9 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print the description."""
     facts = describe(reading.read(arguments.file, arguments))
-    text = json.dumps(facts, indent=2) if arguments.json else _in_words(facts)
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, errors="backslashreplace").decode(encoding))
+    print(json.dumps(facts, indent=2) if arguments.json else _in_words(facts))
 
 
 def describe(recording: Recording) -> dict[str, Any]:

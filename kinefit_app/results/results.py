@@ -1,7 +1,6 @@
 """The folder that `kinefit fit` leaves: what goes where, and what the terminal is told."""
 
 import re
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,8 +74,7 @@ class Results:
             quality = Quality(estimate, recording)
             write_summary(stage / folder, describe(quality) | {"left_out": left_out}, stage)
             lines += _account(quality, left_out, self.out / folder / REPORT)
-        encoding = sys.stdout.encoding or "utf-8"
-        return "\n".join(lines).encode(encoding, "replace").decode(encoding)
+        return "\n".join(lines)
 
     @property
     def _writers(self) -> dict[str, Writer]:

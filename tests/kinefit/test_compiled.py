@@ -3,15 +3,21 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 CODE = "from kinefit.kinematics.rotations import dot; print(dot((1., 2., 3.), (1., 1., 1.)))"
 
 
-def run(**variables):
+def run(first="", **variables):
     kept = {k: v for k, v in os.environ.items() if k not in ("KINEFIT_CACHE", "NUMBA_CACHE_DIR")}
     environment = kept | {name: str(value) for name, value in variables.items()}
     done = subprocess.run(
-        [sys.executable, "-c", CODE], env=environment, cwd=ROOT, capture_output=True, text=True
+        [sys.executable, "-c", first + CODE],
+        env=environment,
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
     )
     assert done.stdout == "6.0\n", done.stderr
     return done.stderr
@@ -28,6 +34,17 @@ def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):
     (tmp_path / "file").touch()
     assert "Compiling" in run(XDG_CACHE_HOME=tmp_path / "file", TMPDIR=tmp_path)
     assert run(XDG_CACHE_HOME=tmp_path / "file", TMPDIR=tmp_path) == ""
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del codegen.JITCodeLibrary",
+        "codegen.JITCodeLibrary = type('Changed', (), {})",
+    ],
+)
+def test_kernels_compile_when_numbas_private_classes_change(tmp_path, change):
+    assert "Compiling" in run(f"from numba.core import codegen; {change}; ", KINEFIT_CACHE=tmp_path)
 
 
 def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):

@@ -4,7 +4,7 @@ from typing import Literal
 
 import pytest
 
-from experiments.config.composition import choices
+from experiments.config.groups import choices
 from experiments.config.methods import Method
 from experiments.config.schema import typed
 from kinefit import InputError

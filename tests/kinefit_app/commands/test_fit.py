@@ -88,7 +88,8 @@ def test_several_trials_replace_one_and_back(folder):
 
 
 @pytest.mark.parametrize(
-    ("method", "made"), [("horn", "poses.csv"), ("skeleton-learning", "joints.csv")]
+    ("method", "made"),
+    [("horn", "poses.csv"), ("skeleton-learning", "joints.csv"), ("kirk", "joints.csv")],
 )
 def test_a_method_leaves_out_what_it_cannot_give(folder, capsys, method, made):
     assert fit(f"--method {method}") == 0

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from kinefit_app.cli import main
-from kinefit_app.commands.lift import METHODS
 
+METHODS = ["riemannian", "leonardos", "first_order", "park_sheikh", "todorov", "todorov_monocular"]
 RIG = """camera: {fx: 1000, fy: 1000, cx: 960, cy: 540}
 links:
   - {parent: hip, child: knee, length: 0.5}
@@ -41,6 +41,23 @@ def test_every_method_writes_joints_and_a_summary(method):
     assert knee()[:, :2] / knee()[:, 2:] == pytest.approx(KNEE[:, :2] / 5.4, abs=0.003)
     assert pd.read_csv("out/depth.csv").knee_observable.all()
     assert Path("out/joints_std.csv").exists() == (method != "park_sheikh")
+
+
+def test_a_class_in_the_working_folder_is_a_method(capsys):
+    Path("my_lifter.py").write_text("""
+from kinefit import Estimate
+
+class Mine:
+    def __init__(self, rig):
+        self.child = rig.links[0].child
+
+    def estimate(self, recording):
+        return Estimate("mine", recording.times, joints={self.child: recording.positions[:, 0]})
+""")
+    assert lift("points.csv", "--method", "my_lifter.Mine") == 0
+    assert (knee() == [0, 0, 5]).all()
+    assert lift("points.csv", "--method", "horn") == 2
+    assert "kinefit fit" in capsys.readouterr().err
 
 
 def test_deeplabcut_with_roots_from_a_second_file():

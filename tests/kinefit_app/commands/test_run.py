@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from experiments.config.composition import GROUPS, choices
+from experiments.config.composition import GROUPS
+from experiments.config.groups import choices
 
 HORN = ("experiment=horn_noise", "size=quick")
 
