@@ -5,13 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from estimators.skeleton_search.skeleton import Skeleton, matrices
+from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array
-
-_LEAST_WIDTH = 2.5  # times the noise: markers nearer than this to the bone do not show its twist
-_CENTRAL = 0.7  # the most of a body's markers that one branch of its root may hold
-_TWISTING = 0.6  # the cosine to the bone beyond which a main axis is a twist, not a bend
-_WIDE_TURN = 0.6  # radians RMS
+from kinefit.kinematics.batched import matrices
 
 
 class Frame(NamedTuple):
@@ -46,7 +43,7 @@ def _root(skeleton: Skeleton, body: list[int]) -> int:
     def rank(segment: int) -> tuple[bool, bool, bool, int]:
         branches = [skeleton.walk(n, barred=segment) for n in skeleton.neighbours[segment]]
         largest = max(map(skeleton.size, branches), default=0)
-        outlying = largest > _CENTRAL * skeleton.size(body)
+        outlying = largest > TUNING.central * skeleton.size(body)
         return outlying, len(skeleton.members[segment]) < 3, len(branches) < 3, largest
 
     return min(body, key=rank)
@@ -64,7 +61,7 @@ def root_sequence(skeleton: Skeleton, segment: int, frame: Frame) -> str:
     """Cardan axes that start with the one a root turns about most, so that turns add up."""
     turns = Rotation.from_matrix(skeleton.rotations[:, segment] @ frame.axes).as_rotvec()
     sizes = np.sqrt((turns**2).mean(axis=0))
-    if sizes.max() < _WIDE_TURN:
+    if sizes.max() < TUNING.wide_turn:
         return "z x y"  # free of gimbal lock at any heading, whether y or z is up
     return " ".join("xyz"[axis] for axis in np.argsort(sizes)[[2, 0, 1]])
 
@@ -78,19 +75,18 @@ def _jointed_frame(
     children = [ends[0] for n, ends in skeleton.neighbours[segment].items() if n != parent]
     arms = skeleton.local[[*skeleton.members[segment], *children]] - origin
     bone = _unit(arms[-1] if len(children) == 1 else arms.mean(axis=0))
-    relative = skeleton.rotations[:, parent].swapaxes(1, 2) @ skeleton.rotations[:, segment]
-    turns = Rotation.from_matrix(relative)
+    turns = Rotation.from_matrix(skeleton.relative(parent, segment))
     if _is_hinge(skeleton, inner):
         kind, x = "hinge", matrices(skeleton.turn[inner])[:, 2]
         z = _square_to(x, bone)
     else:
         line = np.linalg.svd(arms)[2][0]
-        thin = np.linalg.norm(np.cross(arms, line)) < _LEAST_WIDTH * noise
+        thin = np.linalg.norm(np.cross(arms, line)) < TUNING.least_width * noise
         twistless = thin and not any(_is_hinge(skeleton, point) for point in children)
         swings = (turns.mean().inv() * turns).as_rotvec()
         kind, x = "ball", np.linalg.eigh(swings.T @ swings)[1][:, -1]
         z = _square_to(x, bone)
-        if twistless or abs(x @ bone) > _TWISTING:
+        if twistless or abs(x @ bone) > TUNING.twisting:
             z = (line if line @ bone >= 0 else -line) if twistless else bone
             kind, x = "universal" if twistless else "ball", _main_direction(swings, across=z)
     # A positive turn about x folds the segment toward its parent.
@@ -117,5 +113,4 @@ def _main_direction(vectors: Array, across: Array) -> Array:
 
 
 def _unit(vector: Array) -> Array:
-    length = np.linalg.norm(vector)
-    return vector / length if length > 0 else np.array([0.0, 0.0, 1.0])
+    return vector / np.linalg.norm(vector) if vector.any() else np.array([0.0, 0.0, 1.0])

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from estimators.automatic.frames import Frame, root_sequence
 from estimators.automatic.naming import Names
-from estimators.skeleton_search.hinge_centres import slide
+from estimators.skeleton_search.hinges import slide
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
 from kinefit.arrays import Array

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.tuning import TUNING
 
-_SLIGHT_TURN = 15.0  # degrees from one extreme to the other
-_BRIEF = 5.0  # seconds
 _REMEDY = "Add a trial that moves every joint widely, or pin markers to segments."
 
 
@@ -17,7 +16,7 @@ def motion_warnings(
 ) -> list[str]:
     """`joints` names them by number, and `duration` is that of all trials together."""
     found = []
-    slight = [name for joint, name in joints.items() if _range(skeleton, joint) < _SLIGHT_TURN]
+    slight = [name for j, name in joints.items() if _range(skeleton, j) < TUNING.slight_turn]
     if not joints:
         found.append(
             "Too little motion to find a joint: parts that never move on each other count as one "
@@ -26,9 +25,9 @@ def motion_warnings(
     elif slight:
         found.append(
             f"Too little motion to locate {_listed(slight)}: a joint that turns by under "
-            f"{_SLIGHT_TURN:.0f} degrees may be centimetres off, or only moving skin."
+            f"{TUNING.slight_turn:.0f} degrees may be centimetres off, or only moving skin."
         )
-    if joints and duration < _BRIEF:
+    if joints and duration < TUNING.brief:
         found.append(
             f"The skeleton rests on only {duration:.1f} s of motion. Joints that hardly moved are "
             f"missing, and a ball joint that swung in one plane passes for a hinge. {_REMEDY}"
@@ -60,9 +59,7 @@ def body_warnings(skeleton: Skeleton, labels: Sequence[str]) -> list[str]:
 
 def _range(skeleton: Skeleton, joint: int) -> float:
     """The widest angle, in degrees, between two attitudes that a joint takes."""
-    a, b = skeleton.links[joint]
-    relative = skeleton.rotations[:, a].swapaxes(1, 2) @ skeleton.rotations[:, b]
-    turns = Rotation.from_matrix(relative).as_quat()
+    turns = Rotation.from_matrix(skeleton.relative(*skeleton.links[joint])).as_quat()
     return float(np.degrees(2 * np.arccos(min(np.abs(turns @ turns.T).min(), 1.0))))
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinefit.arrays import Array
+from kinefit.arrays import Array, mean_seen
 from kinefit.compiled import kernel
 from kinefit.errors import InputError
+from kinefit.kinematics.batched import matrices
 from kinefit.kinematics.rotations import (
     ZERO,
     Vector,
@@ -23,6 +24,7 @@ from kinefit.kinematics.rotations import (
 # The two largest eigenvalues of N differ by about 2 (width / length)^2 of the largest.
 _LEAST_GAP = 1e-8
 _SWEEPS = 12
+_ROUNDS = 3  # of aligning frames with their mean shape
 
 
 class Alignment(NamedTuple):
@@ -40,9 +42,7 @@ class Alignment(NamedTuple):
     @property
     def matrix(self) -> Array:
         """(frames, 3, 3) rotation matrices."""
-        w, v = self.quaternion[..., 0, None, None], self.quaternion[..., 1:]
-        skew = np.cross(np.eye(3), v[..., None, :])
-        return np.eye(3) + 2 * w * skew + 2 * skew @ skew
+        return matrices(self.quaternion)
 
     def apply(self, points: Array) -> Array:
         """Carry (points, 3), or (frames, points, 3), from the source to the target."""
@@ -86,6 +86,19 @@ def align(
     if not found.determined[0]:
         raise InputError("the rotation is undetermined: it takes three points not in a line")
     return Alignment(*(values[0] for values in found))
+
+
+def fit_rigid(positions: Array) -> tuple[Array, Alignment]:
+    """The mean shape of (frames, markers, 3), centred, and its pose in every frame.
+
+    The shape has the world's axes in the first of the fullest frames. A marker that is never seen
+    in a frame with a pose is NaN in it.
+    """
+    shape = positions[np.isfinite(positions[..., 0]).sum(axis=1).argmax()]
+    for _ in range(_ROUNDS):
+        shape = mean_seen(align(shape, positions).undo(positions))
+        shape = shape - mean_seen(shape)
+    return shape, align(shape, positions)
 
 
 def _common_shape(source: Array, target: Array, weights: Array) -> tuple[int, ...]:

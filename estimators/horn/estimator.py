@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.horn.rigid import fit_rigid, is_thin
+from estimators.horn.alignment import fit_rigid
 from estimators.interface import Estimator
 from estimators.pins import Pins, read_pins
 from kinefit.arrays import Array
@@ -12,6 +12,8 @@ from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.model import Segment
 from kinefit.recording import Recording
+
+_LEAST_WIDTH = 2.0  # times the noise: a thinner shape leaves its roll to chance
 
 
 @dataclass
@@ -36,7 +38,7 @@ class Horn(Estimator):
             positions = recording.select(labels=labels).positions
             shape, motion = fit_rigid(positions)
             fitted = motion.apply(shape)
-            if is_thin(shape, fitted - positions):
+            if _is_thin(shape, fitted - positions):
                 warnings.append(
                     f"Segment {name} ({', '.join(labels)}) has no pose: "
                     "that takes three markers, seen together and not in a line."
@@ -69,3 +71,12 @@ class Horn(Estimator):
             f"segment{number}": [recording.labels[m] for m in group]
             for number, group in enumerate(cluster_markers(recording.positions), start=1)
         }
+
+
+def _is_thin(shape: Array, misfit: Array) -> bool:
+    """Whether a centred shape is a line, to within its (frames, markers, 3) residuals."""
+    known = shape[np.isfinite(shape[:, 0])]
+    if len(known) < 3:
+        return True
+    width = np.linalg.svd(known, compute_uv=False)[1]
+    return bool(width < _LEAST_WIDTH * np.sqrt(np.nanmean(misfit**2)))

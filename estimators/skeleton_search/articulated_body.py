@@ -21,6 +21,7 @@ from estimators.skeleton_search.bundles import (
     times,
     twist_at,
 )
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel, kernel
 from kinefit.kinematics.rotations import (
@@ -41,11 +42,6 @@ from kinefit.kinematics.rotations import (
     subtract,
     vector_at,
 )
-
-OUTLIER = 25.0  # the squared error, in units of noise, at which a sample's weight is halved
-STIFFNESS = 3.0  # of a joint about its rest, per squared radian; it holds what markers leave free
-_DAMPING = 0.5  # added to that in the step alone
-_HALVINGS = 3
 
 
 @inner_kernel
@@ -72,17 +68,17 @@ def _assemble(layout: Layout, shape: Shape, seen: Array, weight: Array, poses: A
         if layout.freedoms[s] == 1:
             back = conjugate(quaternion_row(shape.turn, layout.inner[s]))
             set_attitude(poses, s, multiply(multiply(base, (bend[0], 0.0, 0.0, bend[3])), back))
-        cost += 8.0 * STIFFNESS * (1.0 - abs(bend[0]))
+        cost += 8.0 * TUNING.stiffness * (1.0 - abs(bend[0]))
         arm = rotate(attitude(poses, s), row(shape.local, layout.inner[s]))
         set_row(poses, s, subtract(_world(shape, poses, layout.parent[s], layout.outer[s]), arm))
     product = 1.0
     for m in range(len(seen)):
         if not math.isnan(seen[m, 0]):
             error = subtract(row(seen, m), _world(shape, poses, layout.owner[m], m))
-            product *= 1.0 + weight[m] * dot(error, error) / OUTLIER
+            product *= 1.0 + weight[m] * dot(error, error) / TUNING.outlier
             if product > 1e100:
-                cost, product = cost + OUTLIER * math.log(product), 1.0
-    return cost + OUTLIER * math.log(product)
+                cost, product = cost + TUNING.outlier * math.log(product), 1.0
+    return cost + TUNING.outlier * math.log(product)
 
 
 @inner_kernel
@@ -104,7 +100,7 @@ def _gather(
         x, w, error = _world(shape, poses, s, m), 0.0, ZERO
         if not math.isnan(seen[m, 0]):
             error = subtract(row(seen, m), x)
-            w = weight[m] / (1.0 + weight[m] * dot(error, error) / OUTLIER)
+            w = weight[m] / (1.0 + weight[m] * dot(error, error) / TUNING.outlier)
         h = work.quadratic[s]
         a, b, c = x
         add_twist(h, 0, w, (b * b + c * c, -a * b, -a * c, 0.0, -c, b))
@@ -142,9 +138,9 @@ def _eliminate(
         for k in range(layout.freedoms[s]):
             along = rotate(base, basis(2 - k % 3))
             axis = along + cross(centre, along) if k < 3 else ZERO + along
-            pull = -2.0 * STIFFNESS * math.copysign(1.0, bend[0]) * bend[3 - k % 3]
+            pull = -2.0 * TUNING.stiffness * math.copysign(1.0, bend[0]) * bend[3 - k % 3]
             u = times(h, axis)
-            inverse = 1.0 / (inner(u, axis) + STIFFNESS + _DAMPING)
+            inverse = 1.0 / (inner(u, axis) + TUNING.stiffness + TUNING.damping)
             step = inverse * (inner(twist_at(h, 6), axis) + pull)
             for a in range(6):
                 add_twist(h, a, -inverse * u[a], u)
@@ -226,8 +222,8 @@ def settle(
             for i in range(own.size):
                 work.before.flat[i] = own.flat[i]
             before = cost
-            for halving in range(_HALVINGS + 1):
-                _advance(layout, work, 0.4**halving * (halving < _HALVINGS), own)
+            for halving in range(TUNING.halvings + 1):
+                _advance(layout, work, 0.4**halving * (halving < TUNING.halvings), own)
                 cost = _assemble(layout, shape, seen[f], weight, own)
                 if cost <= before:
                     break

@@ -9,15 +9,11 @@ from scipy.linalg.lapack import dposv
 from estimators.skeleton_search.articulated_body import reduce, settle
 from estimators.skeleton_search.bundles import Layout, Normal, Shape, Work
 from estimators.skeleton_search.keyframes import Keyframes
-from estimators.skeleton_search.skeleton import Skeleton, product
+from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.kinematics.batched import product
 from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
-
-_SETTLED = 0.1  # a gain in cost too small to go on for
-_HOPE = 4.0  # times the gain that the next step expects, which all later ones may bring
-_NEARNESS = 1.5  # the strength of the prior on where joints lie
-_POSE_STEPS = 4
-_MOST_AT_ONCE = 60  # markers
 
 
 @dataclass
@@ -44,11 +40,11 @@ def fit(
     layout = _lay_out(skeleton, free)
     work, normal = _room(layout, len(data.positions))
     nearness = _Nearness(skeleton, layout, data)
-    weight = (data.noise * data.softness) ** -2.0
+    weight, steps = (data.noise * data.softness) ** -2.0, TUNING.pose_steps
 
     def evaluate(shape: Shape, poses: Array) -> _Point:
         poses = poses.copy()
-        cost = settle(layout, shape, data.positions, weight, poses, work, normal, _POSE_STEPS)
+        cost = settle(layout, shape, data.positions, weight, poses, work, normal, steps)
         return _Point(shape, poses, cost + nearness.cost(shape.local))
 
     def step(at: _Point, damping: float) -> tuple[Array, float]:
@@ -65,7 +61,7 @@ def fit(
         lambda at: at.cost,
         step,
         lambda at, by: evaluate(_moved(skeleton, layout, at.shape, by), at.poses),
-        lambda cost, _, done: (max(_SETTLED, (cost - to_beat) / _HOPE if done else 0.0), 0.0),
+        lambda cost, _, i: (max(TUNING.settled, (cost - to_beat) / TUNING.hope if i else 0.0), 0.0),
     )
     start = evaluate(Shape(skeleton.local.copy(), skeleton.turn.copy()), skeleton.poses)
     best = minimise(problem, start, 1e-4, Schedule(1e-5, 3e-3, easing=5.0), iterations)[0]
@@ -75,7 +71,7 @@ def fit(
 def refit(skeleton: Skeleton, data: Keyframes, iterations: int = 12) -> Skeleton:
     """Fit all constants; in a large skeleton, a run of neighbouring segments at a time."""
     order = [segment for body in skeleton.bodies for segment in skeleton.walk(body[0])]
-    runs = min(len(order), -(-skeleton.markers // _MOST_AT_ONCE))
+    runs = min(len(order), -(-skeleton.markers // TUNING.at_once))
     for run in np.array_split(order, runs):
         skeleton = fit(skeleton, data, run.tolist(), iterations=iterations)
     return skeleton
@@ -158,12 +154,12 @@ class _Nearness:
 
     def cost(self, local: Array) -> float:
         """The prior's share of the cost."""
-        return -_NEARNESS * float(np.log(self._terms(local)[3]).sum())
+        return -TUNING.nearness * float(np.log(self._terms(local)[3]).sum())
 
     def add_to(self, system: Array, local: Array) -> None:
         """Add a quadratic that bounds the prior from above to the normal equations."""
         arms, closeness, share, total = self._terms(local)
-        springs = 2 * _NEARNESS / self.reach * closeness * share / total[self.group]
+        springs = 2 * TUNING.nearness / self.reach * closeness * share / total[self.group]
         weighted = self.sides.T * springs
         stiffness, pull = weighted @ self.sides, weighted @ arms
         for axis in range(3):

@@ -1,21 +1,25 @@
-"""Which joints are hinges."""
+"""Which joints are hinges, and where on its axis each has its centre, which no motion shows."""
+
+from itertools import product
 
 import numpy as np
+from scipy.special import logsumexp, softmax
 
-from estimators.skeleton_search import tree_edits
+from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.fitting import fit
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
-
-_MOST_RISE = 1.7  # in cost, per coordinate that a hinge saves; noise alone brings 1
+from estimators.skeleton_search.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.kinematics.batched import matrices
 
 
 def with_hinges(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     """Make a hinge of each ball joint that fits nearly as well so, the clearest cases first."""
     rises = np.array([_as_hinge(skeleton, data, joint)[0] for joint in range(len(skeleton.hinge))])
-    for joint in np.argsort(rises, kind="stable")[: (rises < _MOST_RISE).sum()]:
+    for joint in np.argsort(rises, kind="stable")[: (rises < TUNING.hinge_rise).sum()]:
         rise, hinged = _as_hinge(skeleton, data, joint)
-        if rise < _MOST_RISE:
+        if rise < TUNING.hinge_rise:
             skeleton = hinged
     return skeleton
 
@@ -24,6 +28,46 @@ def _as_hinge(skeleton: Skeleton, data: Keyframes, joint: int) -> tuple[float, S
     """The rise in cost per coordinate saved, and the fitted skeleton."""
     pair = skeleton.links[joint].tolist()
     saved = 2 if np.bincount(skeleton.owner)[pair].min() > 2 else 1  # two points have no twist
-    to_beat = skeleton.cost + saved * _MOST_RISE
-    hinged = fit(tree_edits.hinged(skeleton, joint), data, pair, to_beat=to_beat)
+    to_beat = skeleton.cost + saved * TUNING.hinge_rise
+    hinged = fit(edits.hinged(skeleton, joint), data, pair, to_beat=to_beat)
     return (hinged.cost - skeleton.cost) / saved, hinged
+
+
+def centred(skeleton: Skeleton, data: Keyframes) -> Skeleton:
+    """Slide each hinge's centre to where its two bones most likely meet the axis."""
+    local = skeleton.local.copy()
+    for joint in np.flatnonzero(skeleton.hinge):
+        ends = list(skeleton.ends(joint))
+        local[ends] += slide(skeleton, data, joint)[0] * matrices(skeleton.turn[ends])[:, :, 2]
+    return skeleton.replace(local=local)
+
+
+def slide(skeleton: Skeleton, data: Keyframes, joint: int) -> tuple[float, float]:
+    """The posterior mean and standard deviation of the centre's shift along the axis."""
+    is_marker = np.arange(len(skeleton.local)) < skeleton.markers
+    is_ball = np.append(np.zeros(skeleton.markers, dtype=bool), np.repeat(~skeleton.hinge, 2))
+    sides = []
+    for end in skeleton.ends(joint):
+        points = (is_marker | is_ball) & (skeleton.owner == skeleton.owner[end])
+        arms = (skeleton.local[points] - skeleton.local[end]) @ matrices(skeleton.turn[end])
+        sides.append((arms / data.spacing, is_ball[points]))
+    along = np.concatenate([arms[:, 2] for arms, _ in sides])
+    shifts = np.linspace(along.min() - 3, along.max() + 3, 500)
+    weights = softmax(sum(_log_likelihood(arms, balls, shifts) for arms, balls in sides))
+    mean = weights @ shifts
+    return data.spacing * mean, data.spacing * np.sqrt(weights @ (shifts - mean) ** 2)
+
+
+def _log_likelihood(arms: Array, balls: Array, shifts: Array) -> Array:
+    """Of a straight bone from each shift through a segment's points, given in the hinge's frame.
+
+    Girth and slope are integrated out. The bone ends in one of the segment's ball joints, or none.
+    """
+    misses, shared = arms[:, 2] - shifts[:, None], arms[:, :2] @ arms[:, :2].T
+    cases = []
+    for girth, slant, tip in product(TUNING.girths, TUNING.slants, [-1, *np.flatnonzero(balls)]):
+        widths = np.where(np.arange(len(arms)) == tip, TUNING.tip, girth)
+        covariance = np.diag(widths**2) + slant**2 * shared
+        squares = (misses * np.linalg.solve(covariance, misses.T).T).sum(axis=1)
+        cases.append(-0.5 * (squares + np.linalg.slogdet(covariance)[1]))
+    return logsumexp(cases, axis=0)

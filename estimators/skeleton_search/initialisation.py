@@ -8,18 +8,16 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import squareform
 
 from estimators.horn.alignment import align
-from estimators.skeleton_search import tree_edits
+from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.structure_prior import UNRELATED
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
-
-_TIGHT = 3.5  # times the noise: the most that a distance within a cluster may vary
-_PARTNERS = 8  # the closest segments, which are tried as neighbours
-_WIDEST_GAP = 1.5  # in spacings, by which a joint may fail to close
+from kinefit.kinematics.rotations import IDENTITY
 
 
-def first_guess(data: Keyframes, pins: Array) -> Skeleton:
+def initial_skeleton(data: Keyframes, pins: Array) -> Skeleton:
     """An unfitted skeleton that errs toward too many segments. `pins` is a group or -1 a marker."""
     owner = _tight_clusters(data, pins)
     filled = _filled(data)
@@ -28,13 +26,13 @@ def first_guess(data: Keyframes, pins: Array) -> Skeleton:
     for segment in range(owner.max() + 1):
         own = owner == segment
         local[own], poses[:, segment] = _track(data, filled, own)
-    turn = np.tile(tree_edits.IDENTITY, (len(owner), 1))
+    turn = np.tile(IDENTITY, (len(owner), 1))
     return _spanned(Skeleton(owner, local, turn, np.empty(0, dtype=bool), poses), data)
 
 
 def _tight_clusters(data: Keyframes, pins: Array) -> Array:
     """Groups within which every distance is steady to about the noise, unless far apart at rest."""
-    apart = np.minimum(data.spread / (_TIGHT * data.noise), 2.0)
+    apart = np.minimum(data.spread / (TUNING.tight * data.noise), 2.0)
     pinned = pins >= 0
     apart[pinned] = apart[:, pinned] = 2.0
     apart[pinned & (pins[:, None] == pins)] = 0.0
@@ -74,7 +72,7 @@ def _track(data: Keyframes, filled: Array, own: Array) -> tuple[Array, Array]:
         motion = align(shape - shape[own].mean(axis=0), filled, weights)
         if not motion.determined.all():  # all the markers lie in one line
             centres = filled[:, own].mean(axis=1)
-            poses = np.hstack([centres, np.tile(tree_edits.IDENTITY, (len(filled), 1))])
+            poses = np.hstack([centres, np.tile(IDENTITY, (len(filled), 1))])
             return (filled[:, own] - centres[:, None])[0], poses
         shape = motion.undo(filled).mean(axis=0)
     local = mean_seen(motion.undo(data.positions[:, own]))
@@ -89,16 +87,16 @@ def _spanned(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     rank = looseness.argsort(axis=1).argsort(axis=1)
     options = []
     for a, b in combinations(range(skeleton.segments), 2):
-        if min(rank[a, b], rank[b, a]) > _PARTNERS or np.isinf(looseness[a, b]):
+        if min(rank[a, b], rank[b, a]) > TUNING.partners or np.isinf(looseness[a, b]):
             continue
         pairs = np.ix_(members[a], members[b])
         if data.remoteness[pairs].min() < UNRELATED:
-            ends, gap = tree_edits.common_point(skeleton, data, a, b)
+            ends, gap = edits.common_point(skeleton, data, a, b)
             grounding = data.grounding[pairs].min()
             gap += 0.5 * looseness[a, b] + 0.1 * data.spacing * grounding
             options.append((gap, a, b, ends))
     sets = DisjointSet(range(skeleton.segments))
     for gap, a, b, ends in sorted(options, key=lambda option: option[0]):
-        if gap < _WIDEST_GAP * data.spacing and sets.merge(a, b):
-            skeleton = tree_edits.joined(skeleton, a, b, ends)
+        if gap < TUNING.widest_gap * data.spacing and sets.merge(a, b):
+            skeleton = edits.joined(skeleton, a, b, ends)
     return skeleton

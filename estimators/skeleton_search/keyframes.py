@@ -9,10 +9,8 @@ import numpy as np
 
 from estimators.clustering import distance_statistics
 from estimators.skeleton_search.sampling import Sample
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
-
-LEAST_NOISE = 0.004  # in spacings; finer motion than this makes no joint
-_REST = 0.15  # in spacings: a marker that travels less is at rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +67,7 @@ def keyframes(sample: Sample) -> Keyframes:
     spacing = float(np.median(nearest[:, 0]))
     steadiness = np.where(distance > 0, spread, np.inf)
     white = _white_noise(sample.runs, steadiness.argmin(axis=1))
-    noise = max(float(np.median(steadiness.min(axis=1))) / 2**0.5, LEAST_NOISE * spacing)
+    noise = max(float(np.median(steadiness.min(axis=1))) / 2**0.5, TUNING.least_noise * spacing)
     room = np.where(np.isfinite(nearest), nearest, spacing).mean(axis=1)
     priors = _priors(positions / spacing, np.minimum(distance / spacing, 1e3))
     return Keyframes(
@@ -86,7 +84,7 @@ def _priors(positions: Array, distance: Array) -> tuple[Array, Array]:
     travel = np.sqrt(mean_seen(((positions - mean_seen(positions)) ** 2).sum(axis=2))) + 0.02
     stillness = np.log1p(1.0 / np.minimum.outer(travel, travel))
     livelier = np.maximum.outer(travel, travel)
-    resting = 1.0 / (1.0 + (livelier / _REST) ** 4)
+    resting = 1.0 / (1.0 + (livelier / TUNING.rest) ** 4)
     remoteness = np.log(distance + 0.5) + 0.7 * stillness + resting * np.maximum(distance - 3, 0.0)
     lag = np.maximum(np.log(min(np.quantile(travel, 0.75), 1.0) / livelier), 0.0)
     return remoteness, 3.0 * resting * lag * np.clip(distance - 1.8, 0.0, 1.0)

@@ -1,4 +1,4 @@
-"""The changes worth trying on a skeleton, segment by segment."""
+"""The changes worth trying on a skeleton. Limits here only spare the search hopeless fits."""
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache, partial
@@ -7,14 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.skeleton_search import tree_edits
+from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
-
-# The limits in this file only spare the search hopeless fits. The cost makes every decision.
-_STRAIN = 3.0  # times the squared noise: a summed error too small to be worth a change
-_PARTITIONS = 4
 
 
 class Proposal(NamedTuple):
@@ -31,7 +28,7 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
     size = [(len(own), s) for s, own in enumerate(skeleton.members)]
     for other in skeleton.neighbours[segment]:
         if size[other] < size[segment]:
-            make = partial(tree_edits.merged, skeleton, data, segment, other)
+            make = partial(edits.merged, skeleton, data, segment, other)
             yield Proposal("merge", (segment, other), (segment - (segment > other),), make)
             if size[segment][0] < 3 <= size[segment][0] + size[other][0]:
                 yield _merge_afresh(skeleton, data, segment, other)
@@ -43,9 +40,7 @@ def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int)
     after = tuple(s - (s > other) for s in (segment, *sorted(around)))
 
     def make() -> Skeleton:
-        return tree_edits.rejoined(
-            tree_edits.merged(skeleton, data, segment, other), data, after[0]
-        )
+        return edits.rejoined(edits.merged(skeleton, data, segment, other), data, after[0])
 
     return Proposal("merge afresh", (segment, other), after, make)
 
@@ -54,13 +49,12 @@ def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposa
     """Take over a marker that is nearly still in the segment's frame, alone or with its joints."""
     local = skeleton.seen_from(segment, data.positions)
     wander = np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
-    own = skeleton.members[segment]
-    limit = 6 * data.noise + (len(own) < 3) * 0.3 * data.spacing
+    limit = 6 * data.noise + (len(skeleton.members[segment]) < 3) * 0.3 * data.spacing
     errors = np.sqrt(squared_errors(skeleton, data))
     for marker in np.flatnonzero(wander < limit + 2 * errors).tolist():
         other = int(skeleton.owner[marker])
         if other != segment and len(skeleton.members[other]) > 1:
-            make = partial(tree_edits.moved, skeleton, data, [marker], segment)
+            make = partial(edits.moved, skeleton, data, [marker], segment)
             yield Proposal(("move", marker), (segment, other), (segment, other), make)
             if other in skeleton.neighbours[segment]:
                 yield from _handovers(skeleton, data, marker, segment)
@@ -74,9 +68,8 @@ def _handovers(
     rest = np.setdiff1d(skeleton.members[old], marker)
 
     def make(child: int) -> Skeleton:
-        return tree_edits.handed_over(
-            tree_edits.moved(skeleton, data, [marker], segment), child, old, segment
-        )
+        moved = edits.moved(skeleton, data, [marker], segment)
+        return edits.handed_over(moved, child, old, segment)
 
     for child in skeleton.neighbours[old]:
         if child != segment and _prefers(skeleton, old, child, np.array([marker]), rest):
@@ -88,7 +81,7 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
     """Put a new joint between two parts of the segment."""
     own = np.array(skeleton.members[segment])
     around = [m for s in (segment, *skeleton.neighbours[segment]) for m in skeleton.members[s]]
-    if squared_errors(skeleton, data)[around].sum() < _STRAIN * data.noise**2:
+    if squared_errors(skeleton, data)[around].sum() < TUNING.strain * data.noise**2:
         return
     parts = _partitions(data, own)
     if len(skeleton.neighbours[segment]) == 1:
@@ -100,25 +93,21 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
             for child in skeleton.neighbours[segment]
             if _prefers(skeleton, segment, child, own[part], own[~part])
         ]
-        make = partial(tree_edits.split, skeleton, data, own[part].tolist(), children)
+        make = partial(edits.split, skeleton, data, own[part].tolist(), children)
         yield Proposal(("split", *own[part]), (segment,), (segment, skeleton.segments), make)
 
 
 def regroupings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
     """Share out the markers of the segment and a neighbour afresh, and seek their joint anew."""
     for other in (other for other in skeleton.neighbours[segment] if other < segment):
-        both = np.array(skeleton.members[segment] + skeleton.members[other])
-        if squared_errors(skeleton, data)[both].sum() < 2 * _STRAIN * data.noise**2:
+        pair, both = (segment, other), np.array(skeleton.members[segment] + skeleton.members[other])
+        if squared_errors(skeleton, data)[both].sum() < 2 * TUNING.strain * data.noise**2:
             continue
         mine = skeleton.owner[both] == segment
         parts = [p if (p == mine).mean() >= 0.5 else ~p for p in _partitions(data, both)[:3]]
         for part in [*parts, *_in_line(skeleton, data, segment, other, both)]:
-            make = partial(
-                tree_edits.regrouped, skeleton, data, segment, other, both[part], both[~part]
-            )
-            yield Proposal(
-                ("regroup", *sorted(both[part])), (segment, other), (segment, other), make
-            )
+            make = partial(edits.regrouped, skeleton, data, segment, other, both[part], both[~part])
+            yield Proposal(("regroup", *sorted(both[part])), pair, pair, make)
 
 
 def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -> Iterator[Array]:
@@ -155,7 +144,7 @@ def _partitions(data: Keyframes, own: Array) -> list[Array]:
         ((side @ spread**2) * side).sum(axis=1) / np.maximum(side.sum(axis=1), 4)
         for side in (parts, ~parts)
     )
-    best = parts[np.argsort(strain, kind="stable")[:_PARTITIONS]]
+    best = parts[np.argsort(strain, kind="stable")[: TUNING.partitions]]
     return [part if 2 * part.sum() <= count else ~part for part in best]
 
 
@@ -193,7 +182,7 @@ def exchanges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Pro
 
 
 def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -> bool:
-    gap = tree_edits.common_point(skeleton, data, a, b)[1]
+    gap = edits.common_point(skeleton, data, a, b)[1]
     small = min(len(skeleton.members[s]) for s in (a, b)) < 3
     around = [m for s in (a, old) for m in skeleton.members[s]]
     error = np.sqrt(squared_errors(skeleton, data)[around].sum())
@@ -203,10 +192,10 @@ def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -
 def _rehung(
     skeleton: Skeleton, data: Keyframes, old: tuple[int, int], new: tuple[int, int]
 ) -> Skeleton:
-    loose = tree_edits.cut(skeleton, *old)
+    loose = edits.cut(skeleton, *old)
     for segment in dict.fromkeys(old + new):
-        loose = tree_edits.realigned(loose, data, segment)
-    return tree_edits.linked(loose, data, *new)
+        loose = edits.realigned(loose, data, segment)
+    return edits.linked(loose, data, *new)
 
 
 def _closest(skeleton: Skeleton, data: Keyframes, segment: int, others: list[int]) -> list[int]:
@@ -219,14 +208,14 @@ def cuts(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal
     errors = squared_errors(skeleton, data)
     for other in skeleton.neighbours[segment]:
         strain = errors[skeleton.members[segment] + skeleton.members[other]].sum()
-        if other < segment and strain > 7 * _STRAIN * data.noise**2:
-            make = partial(tree_edits.cut, skeleton, segment, other)
+        if other < segment and strain > 7 * TUNING.strain * data.noise**2:
+            make = partial(edits.cut, skeleton, segment, other)
             yield Proposal("cut", (segment, other), (segment, other), make)
     body = skeleton.walk(segment)
     strangers = [s for s in range(skeleton.segments) if s not in body]
     for other in _closest(skeleton, data, segment, strangers)[:2]:
-        if tree_edits.common_point(skeleton, data, segment, other)[1] < data.spacing:
-            make = partial(tree_edits.linked, skeleton, data, segment, other)
+        if edits.common_point(skeleton, data, segment, other)[1] < data.spacing:
+            make = partial(edits.linked, skeleton, data, segment, other)
             yield Proposal("join", (segment, other), (segment, other), make)
 
 

@@ -5,18 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
 from kinefit.errors import InputError
 from kinefit.labels import match_labels
 from kinefit.recording import Recording
 
-_CANDIDATES = 1000
-_KEYFRAMES = 64
-_SIGHTINGS = 6  # wanted of every marker
 _LEAST_SIGHTINGS = 3  # beside one other marker; with fewer it cannot be placed
-_WITNESSES = 3  # the steadiest partners of a marker, which vouch for its samples
-# Times the usual distances between partners: what no posture explains, and what is then suspect.
-_STRETCHED = (1.5, 1.1)
 
 
 class Sample(NamedTuple):
@@ -33,7 +28,7 @@ def sample(recordings: Sequence[Recording]) -> Sample:
     labels, columns = _all_markers(recordings)
     parts = []
     for recording, own in zip(recordings, columns, strict=True):
-        frames = _spread(recording.positions, max(1, _CANDIDATES // len(recordings)))
+        frames = _spread(recording.positions, max(1, TUNING.candidates // len(recordings)))
         part = np.full((3, len(frames), len(labels), 3), np.nan)
         part[:, :, own] = recording.positions[(frames + np.arange(3)[:, None]) % recording.frames]
         parts.append(part)
@@ -43,7 +38,7 @@ def sample(recordings: Sequence[Recording]) -> Sample:
         return Sample([], positions[:, :0], runs[:, :, :0], 0.0)
     stretched = _stretched(positions)
     positions = _without_outliers(positions[~stretched])
-    positions = positions[_most_varied(positions, _KEYFRAMES)]
+    positions = positions[_most_varied(positions, TUNING.keyframes)]
     order = _canonical_order(positions)
     kept = [labels[marker] for marker in order]
     return Sample(kept, positions[:, order], runs[:, :, order], float(stretched.mean()))
@@ -70,8 +65,8 @@ def _spread(positions: Array, count: int) -> Array:
     seen = np.isfinite(positions[:, :, 0])
     frames = _evenly(np.flatnonzero(seen.any(axis=1)), count)
     for own in seen.T:
-        if own[frames].sum() < _SIGHTINGS:
-            frames = np.union1d(frames, _evenly(np.flatnonzero(own), _SIGHTINGS))
+        if own[frames].sum() < TUNING.sightings:
+            frames = np.union1d(frames, _evenly(np.flatnonzero(own), TUNING.sightings))
     return frames
 
 
@@ -106,19 +101,19 @@ def _stretched(positions: Array) -> Array:
         partner = np.where(short > 0, usual - short + 0.02 * usual, np.inf).argmin()
         ratios.append(distances[:, partner] / (usual[partner] or np.nan))
     most = np.maximum(np.isfinite(ratios).sum(axis=0) / 2, 4)
-    torn, strained = ((np.array(ratios) > limit).sum(axis=0) > most for limit in _STRETCHED)
+    torn, strained = (np.greater(ratios, t).sum(0) > most for t in (TUNING.torn, TUNING.strained))
     return strained if torn.any() else torn
 
 
 def _without_outliers(positions: Array) -> Array:
     """Blank the samples whose distances to most of their steadiest partners are far off."""
     cleaned = positions.copy()
-    for marker in range(positions.shape[1] if positions.shape[1] > _WITNESSES else 0):
+    for marker in range(positions.shape[1] if positions.shape[1] > TUNING.witnesses else 0):
         distances = _distances(positions, marker)
         usual = _quantile(distances, 0.5)
         excess = np.abs(distances - usual)
         spread = _quantile(excess, 0.8)
-        partners = np.argsort(spread)[:_WITNESSES]
+        partners = np.argsort(spread)[: TUNING.witnesses]
         limit = np.maximum(5 * spread[partners], 0.25 * usual[partners].min())
         against = (excess[:, partners] > limit).sum(axis=1)
         cleaned[2 * against > np.isfinite(excess[:, partners]).sum(axis=1), marker] = np.nan
@@ -137,7 +132,7 @@ def _most_varied(positions: Array, count: int) -> Array:
     gap, chosen = squares + 1e-12, np.zeros(len(positions), dtype=bool)
     order: list[int] = []
     while len(order) < min(count, len(positions)):
-        rare = seen[chosen].sum(axis=0) < min(_SIGHTINGS, len(order) // 4)
+        rare = seen[chosen].sum(axis=0) < min(TUNING.sightings, len(order) // 4)
         wanted = seen[:, rare].sum(axis=1) * ~chosen
         frame = int(np.where(~chosen & (wanted == wanted.max()), gap * fullness, -1).argmax())
         order.append(frame)

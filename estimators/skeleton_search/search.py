@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.skeleton_search import proposals, tree_edits
+from estimators.skeleton_search import proposals
+from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.fitting import fit, refit
-from estimators.skeleton_search.hinge_centres import centred
-from estimators.skeleton_search.hinges import with_hinges
-from estimators.skeleton_search.initialisation import first_guess
-from estimators.skeleton_search.keyframes import LEAST_NOISE, Keyframes
+from estimators.skeleton_search.hinges import centred, with_hinges
+from estimators.skeleton_search.initialisation import initial_skeleton
+from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.proposals import Proposal
 from estimators.skeleton_search.skeleton import Skeleton
-from estimators.skeleton_search.structure_prior import Pricing
+from estimators.skeleton_search.structure_prior import StructurePrior
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.progress import progress
 
@@ -26,13 +27,9 @@ _KINDS = (
     proposals.cuts,
     proposals.regroupings,
 )
-_SWEEPS = 12
-_MARGIN = 0.3  # the least gain that counts
-_SKIN = 0.024  # the usual noise of markers on a creature, per axis, in spacings
-_PATCH = 24  # the markers around a change on which a large skeleton tries it first
 
 
-def _tolerance(skeleton: Skeleton, data: Keyframes) -> float:
+def _noise_estimate(skeleton: Skeleton, data: Keyframes) -> float:
     """The noise per axis that would leave the skeleton's errors, with large ones tamed.
 
     It is drawn toward that of skin, or else each missing joint would excuse the next.
@@ -41,16 +38,17 @@ def _tolerance(skeleton: Skeleton, data: Keyframes) -> float:
     errors = errors[np.isfinite(errors)]
     spare = max(1 - skeleton.freedoms * len(data.positions) / (3 * len(errors)), 0.1)
     typical = np.minimum(errors, 10 * np.median(errors)).mean()
-    noise = max(float(np.sqrt(typical / (3 * spare))), LEAST_NOISE * data.spacing)
-    return noise * (_SKIN * data.spacing / noise) ** (0.25 * replace(data, noise=noise).skin)
+    noise = max(float(np.sqrt(typical / (3 * spare))), TUNING.least_noise * data.spacing)
+    skin = replace(data, noise=noise).skin
+    return noise * (TUNING.usual_noise * data.spacing / noise) ** (0.25 * skin)
 
 
 class Search:
     """Finds the segments and joints. `pins` holds a group, or -1, for each marker."""
 
     def __init__(self, data: Keyframes, pins: Array) -> None:
-        self.data, self.best = data, first_guess(data, pins)
-        self._pins, self._price = pins, Pricing(data)
+        self.data, self.best = data, initial_skeleton(data, pins)
+        self._pins, self._prior = pins, StructurePrior(data)
         self._tried: set[Hashable] = set()
         self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
 
@@ -61,11 +59,11 @@ class Search:
                 noise = max(loose * self.data.spacing, self.data.noise)
                 self.best = refit(self.best, replace(self.data, noise=noise), iterations=5)
             tested = self.data.noise
-            for _ in range(_SWEEPS):
-                self.data = replace(self.data, noise=_tolerance(self.best, self.data))
+            for _ in range(TUNING.sweeps):
+                self.data = replace(self.data, noise=_noise_estimate(self.best, self.data))
                 if not 0.8 < self.data.noise / tested < 1.25:
                     self._tried, tested = set(), self.data.noise
-                self._keep(refit(tree_edits.at_rest(self.best), self.data))
+                self._keep(refit(edits.at_rest(self.best), self.data))
                 advance(1)
                 if not sum([self._sweep(kind) for kind in _KINDS]):
                     break
@@ -73,7 +71,7 @@ class Search:
             return centred(refit(self.best, self.data), self.data)
 
     def _total(self, skeleton: Skeleton) -> float:
-        return skeleton.cost + self._price(skeleton, self.data.skin)
+        return skeleton.cost + self._prior(skeleton, self.data.skin)
 
     def _keep(self, skeleton: Skeleton) -> None:
         self.best, self._patches = skeleton, {}
@@ -102,7 +100,7 @@ class Search:
         if (proposal.name, context) in self._tried:
             return None
         candidate = proposal.make()
-        allowed = self._total(best) - self._price(candidate, self.data.skin) - _MARGIN
+        allowed = self._total(best) - self._prior(candidate, self.data.skin) - TUNING.margin
         if self._keeps_pins(candidate) and self._promises(proposal, candidate, allowed - best.cost):
             candidate = fit(candidate, self.data, proposal.after, to_beat=allowed)
             if candidate.cost < allowed:
@@ -112,9 +110,9 @@ class Search:
 
     def _promises(self, proposal: Proposal, candidate: Skeleton, rise: float) -> bool:
         """Whether the cost rises by less than that near the change, in time free of the size."""
-        if self.best.markers <= 2 * _PATCH:
+        if self.best.markers <= 2 * TUNING.patch:
             return True
-        segments = frozenset(self.best.around(proposal.before, _PATCH))
+        segments = frozenset(self.best.around(proposal.before, TUNING.patch))
         if segments not in self._patches:
             markers = np.flatnonzero(np.isin(self.best.owner[: self.best.markers], list(segments)))
             data = self.data.only(markers)

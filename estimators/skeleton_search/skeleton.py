@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from kinefit.arrays import Array
+from kinefit.kinematics.batched import matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +129,10 @@ class Skeleton:
         """(keyframes, segments, 3, 3)."""
         return matrices(self.poses[..., 3:])
 
+    def relative(self, a: int, b: int) -> Array:
+        """(keyframes, 3, 3) the attitude of b in the frame of a."""
+        return self.rotations[:, a].swapaxes(1, 2) @ self.rotations[:, b]
+
     def world(self, points: Array | slice) -> Array:
         """(keyframes, points, 3) where some points are."""
         owner = self.owner[points]
@@ -141,31 +146,3 @@ class Skeleton:
     def seen_from(self, segment: int, positions: Array) -> Array:
         """(keyframes, points, 3) world positions, in a segment's frame."""
         return (positions - self.poses[:, segment, None, :3]) @ self.rotations[:, segment]
-
-
-def matrices(quaternions: Array) -> Array:
-    """(..., 3, 3) rotations from (..., 4) unit quaternions, wxyz."""
-    products = quaternions[..., :, None] * quaternions[..., None, :]
-    return (products.reshape(-1, 16) @ _MATRIX_TERMS).reshape(*quaternions.shape[:-1], 3, 3)
-
-
-def _product_terms() -> Array:
-    """(4, 4, 4) with (q * u)_k = sum q_i u_j terms_ijk."""
-    terms, eye = np.zeros((4, 4, 4)), np.eye(4)
-    terms[0], terms[:, 0] = eye, eye
-    terms[1:, 1:, 0] = -np.eye(3)
-    terms[1:, 1:, 1:] = np.cross(eye[1:, None, 1:], eye[None, 1:, 1:])
-    return terms
-
-
-CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
-_PRODUCT = _product_terms()
-_MATRIX_TERMS = np.einsum("ivm,mjk,j->ijkv", _PRODUCT, _PRODUCT, CONJUGATE)[..., 1:, 1:].reshape(
-    16, 9
-)
-
-
-def product(q: Array, u: Array) -> Array:
-    """q * u for (..., 4) quaternions."""
-    products = q[..., :, None] * u[..., None, :]
-    return (products.reshape(-1, 16) @ _PRODUCT.reshape(16, 4)).reshape(products.shape[:-1])

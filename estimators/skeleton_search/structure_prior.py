@@ -11,17 +11,12 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.tuning import TUNING
 
-_FREEDOM = 2.0  # a coordinate, while the markers have many to spare
-_CROWDED = 0.6  # the share of the markers' coordinates beyond which that price rises no further
-_SPRAWL = 5.0  # per logarithm of the distance between markers that are made neighbours
-_FORK = 2.0  # a segment with three joints or more; twice that if it has under three markers
-_DOUBLING_BACK = 10.0  # per spacing by which the end of a limb is out of order
-_BODY = 45.0
-UNRELATED = _BODY / _SPRAWL  # the remoteness at which another body is the cheaper reading
+UNRELATED = TUNING.body / TUNING.sprawl  # the remoteness at which another body is cheaper
 
 
-class Pricing:
+class StructurePrior:
     """The prior over structures, for one set of keyframes."""
 
     def __init__(self, data: Keyframes) -> None:
@@ -42,11 +37,11 @@ class Pricing:
         freedoms = skeleton.freedoms
         crowded = _crowded(freedoms - tips, 3 * skeleton.markers)
         return (
-            _FREEDOM * (skin * crowded + (1 - skin) * freedoms)
-            + _SPRAWL * sprawl
-            + _FORK * forks
-            + _DOUBLING_BACK * skin * sum(self._overlap(*end) for end in ends)
-            + _BODY * (skeleton.segments - len(skeleton.hinge))
+            TUNING.freedom * (skin * crowded + (1 - skin) * freedoms)
+            + TUNING.sprawl * sprawl
+            + TUNING.fork * forks
+            + TUNING.doubling_back * skin * sum(self._overlap(*end) for end in ends)
+            + TUNING.body * (skeleton.segments - len(skeleton.hinge))
         )
 
     def _spanning(self, group: tuple[int, ...], jointed: bool) -> float:
@@ -67,7 +62,7 @@ class Pricing:
 
 def _crowded(freedoms: int, measured: int) -> float:
     """The coordinates, each weighing more the fewer measurements remain to check it."""
-    share = min(freedoms / measured, _CROWDED)
+    share = min(freedoms / measured, TUNING.crowded)
     return measured * share / (1 - share) + (freedoms - measured * share) / (1 - share) ** 2
 
 

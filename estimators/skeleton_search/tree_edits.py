@@ -6,11 +6,11 @@ import numpy as np
 
 from estimators.horn.alignment import align
 from estimators.skeleton_search.keyframes import Keyframes
-from estimators.skeleton_search.skeleton import CONJUGATE, Skeleton, product
+from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
-
-IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
-_RIDGE = 0.01  # squared radians: a joint that turns less stays near its first guess
+from kinefit.kinematics.batched import product
+from kinefit.kinematics.rotations import IDENTITY
 
 
 def moved(skeleton: Skeleton, data: Keyframes, markers: Sequence[int], segment: int) -> Skeleton:
@@ -46,7 +46,7 @@ def joined(skeleton: Skeleton, a: int, b: int, ends: Array) -> Skeleton:
 
 def mean_turn(skeleton: Skeleton, a: int, b: int) -> Array:
     """The middle of the attitudes that b takes in the frame of a."""
-    turns = product(skeleton.poses[:, a, 3:] * CONJUGATE, skeleton.poses[:, b, 3:])
+    turns = product(skeleton.poses[:, a, 3:] * [1, -1, -1, -1], skeleton.poses[:, b, 3:])
     return np.linalg.eigh(turns.T @ turns)[1][:, -1]
 
 
@@ -70,7 +70,7 @@ def common_point(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> tuple[A
     slopes = np.concatenate([skeleton.rotations[:, a], -skeleton.rotations[:, b]], axis=2)
     gaps = (slopes @ guess + skeleton.poses[:, a, :3] - skeleton.poses[:, b, :3]).ravel()
     slopes = slopes.reshape(-1, 6)
-    ridge = _RIDGE * len(skeleton.poses) * np.eye(6)
+    ridge = TUNING.ridge * len(skeleton.poses) * np.eye(6)
     step = -np.linalg.solve(slopes.T @ slopes + ridge, slopes.T @ gaps)
     squares = ((gaps + slopes @ step) ** 2).sum() + step @ ridge @ step
     return (guess + step).reshape(2, 3), float(np.sqrt(squares / len(skeleton.poses)))
@@ -155,8 +155,7 @@ def realigned(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
 def hinged(skeleton: Skeleton, joint: int) -> Skeleton:
     """Make a ball joint a hinge, about the direction that its two segments most nearly share."""
     a, b = skeleton.links[joint]
-    relative = skeleton.rotations[:, a].swapaxes(1, 2) @ skeleton.rotations[:, b]
-    axis = np.linalg.svd(relative.mean(axis=0))[2][0]
+    axis = np.linalg.svd(skeleton.relative(a, b).mean(axis=0))[2][0]
     axis = axis if axis[2] >= 0 else -axis
     own = np.array([1 + axis[2], -axis[1], axis[0], 0.0]) / np.sqrt(2 + 2 * axis[2])  # z to axis
     turn, hinge = skeleton.turn.copy(), skeleton.hinge.copy()

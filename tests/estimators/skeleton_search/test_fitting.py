@@ -7,13 +7,13 @@ from estimators.skeleton_search.fitting import refit
 from estimators.skeleton_search.keyframes import keyframes
 from estimators.skeleton_search.sampling import sample
 from estimators.skeleton_search.search import Search
-from estimators.skeleton_search.skeleton import matrices, product
+from kinefit.kinematics.batched import matrices, product
 from synthetic import simulate
 from synthetic.tissue import soft_tissue
 from synthetic.trees import random_tree
 
 
-def test_quaternion_tables_match_scipy():
+def test_batched_quaternions_match_scipy():
     first, second = (Rotation.random(5, rng=seed) for seed in (0, 1))
     both = product(first.as_quat(scalar_first=True), second.as_quat(scalar_first=True))
     assert np.allclose(matrices(both), (first * second).as_matrix())
