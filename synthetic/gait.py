@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses
-from kinefit.kinematics.cardan import cardan_rotation_vectors
+from kinefit.kinematics.cardan import Cardan
 from kinefit.model import Model
 from synthetic.motions import Motion, random_waves
 
@@ -64,17 +64,9 @@ def exercise_walk(model: Model, seed: int = 0) -> Motion:
         heading = facing + cadence * _STRIDE / _RADIUS * times
         angles[:, names.index("pelvis_rz")] += heading
         path = _RADIUS * np.stack([np.sin(heading), -np.cos(heading), 0 * heading], axis=1)
-        return _on_the_floor(model, _states(model, np.hstack([path, angles])))
+        return _on_the_floor(model, Cardan(model).states(np.hstack([path, angles])))
 
     return motion
-
-
-def _states(model: Model, coordinates: Array) -> Array:
-    """Turn the Cardan angles of ball joints into rotation vectors, in place."""
-    for joint in (joint for joint in model.joints if joint.is_ball):
-        own = [model.coordinates.index(name) for name in joint.coordinates]
-        coordinates[:, own] = cardan_rotation_vectors(coordinates[:, own], joint.sequence)
-    return coordinates
 
 
 def _on_the_floor(model: Model, states: Array) -> Array:

@@ -1,10 +1,9 @@
 """Inertial readings from differenced poses: independent of the estimators' analytic ones."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
-from kinefit.kinematics.animate import frame_poses
+from kinefit.kinematics.animate import frame_poses, pose_rotations
 from kinefit.model import Model
 from kinefit.parts import INERTIAL_KINDS
 from kinefit.recording import NAMED_CHANNELS
@@ -20,7 +19,7 @@ def inertial_readings(model: Model, times: Array, motion: Motion) -> dict[str, d
     poses = [frame_poses(model, motion(times + step), frames) for step in (-_STEP, 0.0, _STEP)]
     readings: dict[str, dict[str, Array]] = {NAMED_CHANNELS[k][0]: {} for k in INERTIAL_KINDS}
     for i, sensor in enumerate(sensors):
-        before, now, after = (Rotation.from_quat(p[:, i, 3:], scalar_first=True) for p in poses)
+        before, now, after = (pose_rotations(p[:, i]) for p in poses)
         if sensor.kind == "gyroscope":
             turn = (now.inv() * after).as_rotvec() - (now.inv() * before).as_rotvec()
             felt = turn / (2 * _STEP)

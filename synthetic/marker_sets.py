@@ -1,12 +1,11 @@
 """The same body with another number of markers."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
-from kinefit.kinematics.animate import animate, rest_motion
+from kinefit.kinematics.animate import animate, pose_rotations, rest_motion
 from kinefit.model import Model, Segment
 from kinefit.parts import Joint, Sensor
 
@@ -44,4 +43,4 @@ def _landmarks(rest: Estimate, segment: Segment) -> Array:
     near = [s.joint for s in rest.segments if s.joint and segment.name in (s.name, s.parent)]
     points = [markers[label][0] for label in segment.markers] + [rest.joints[j][0] for j in near]
     pose = rest.poses[segment.name][0]
-    return Rotation.from_quat(pose[3:], scalar_first=True).inv().apply(points - pose[:3])
+    return pose_rotations(pose).inv().apply(points - pose[:3])

@@ -102,9 +102,8 @@ def _measure(
         if rate is not None:
             values[~_sampled(truth.times, rate)] = np.nan
         if sensor.kind == "image":
-            values[frame_poses(model, truth.motion, [sensor.joint])[:, 0, 2] < NEAREST_DEPTH] = (
-                np.nan
-            )
+            depth = frame_poses(model, truth.motion, [sensor.joint])[:, 0, 2]
+            values[depth < NEAREST_DEPTH] = np.nan
         if sensor.kind == "position":
             positions[:, model.markers.index(sensor.name)] = values
         else:

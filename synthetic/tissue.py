@@ -1,10 +1,9 @@
 """Soft tissue: markers that move on their segments."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
-from kinefit.kinematics.animate import frame_poses
+from kinefit.kinematics.animate import frame_poses, joints_between, pose_rotations
 from kinefit.model import Model
 from synthetic.simulation import Simulation
 
@@ -36,7 +35,7 @@ def soft_tissue(
     positions = recording.positions.copy()
     for i, segment in enumerate(model.segments):
         drivers = angles[:, _adjacent_angles(model, segment.name)]
-        turn = Rotation.from_quat(poses[:, i, 3:], scalar_first=True)
+        turn = pose_rotations(poses[:, i])
         for m in (m for m, label in enumerate(recording.labels) if label in segment.markers):
             slopes = slide * generator.standard_normal((drivers.shape[1], 3))
             positions[:, m] += turn.apply(shifts[:, m] + drivers @ slopes)
@@ -55,11 +54,7 @@ def _drift(
 
 def _adjacent_angles(model: Model, name: str) -> list[int]:
     """The motion's columns for the angles between a segment and its parent and children."""
-    frame = {body.name: body.frame for body in model.bodies}
-    columns = []
-    for segment in model.segments:
-        if segment.parent is not None and name in (segment.name, segment.parent):
-            between = model.chain(frame[segment.name])[: -len(model.chain(frame[segment.parent]))]
-            turning = [joint for joint in between if joint.role == "varying" and joint.kind in "HR"]
-            columns += [model.coordinates.index(c) for joint in turning for c in joint.coordinates]
-    return columns
+    near = [s for s in model.segments if s.parent is not None and name in (s.name, s.parent)]
+    between = [joint for segment in near for joint in joints_between(model, segment)]
+    turning = [joint for joint in between if joint.role == "varying" and joint.kind in "HR"]
+    return [model.coordinates.index(c) for joint in turning for c in joint.coordinates]

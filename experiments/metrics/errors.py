@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from experiments.metrics.matching import finite_mean, match_joints, match_segments
 from kinefit.arrays import Array
 from kinefit.estimate import Bone, Estimate
+from kinefit.kinematics.animate import pose_rotations
 
 _HINGE = 1e-6  # how little, relatively, a hinge's axis moves in exact truth
 
@@ -78,24 +78,20 @@ def matched_bones(
             yield bone, ends, stated.get(frozenset(ends))
 
 
-def _rotations(poses: Array) -> Rotation:
-    return Rotation.from_quat(poses[:, 3:], scalar_first=True)
-
-
 def _deviation(estimated: Array, true: Array) -> Array:
     """(frames, 4): the rotation, in the world, from true to aligned estimated orientation."""
     known = np.isfinite(estimated).all(axis=1) & np.isfinite(true).all(axis=1)
     deviation = np.full((len(true), 4), np.nan)
     if known.any():
-        ours, theirs = _rotations(estimated[known]), _rotations(true[known])
+        ours, theirs = pose_rotations(estimated[known]), pose_rotations(true[known])
         deviation[known] = (ours * (ours.inv() * theirs).mean() * theirs.inv()).as_quat()
     return deviation
 
 
 def _hinge_axis(parent: Array, child: Array) -> Array:
     """(frames, 3): the axis in the world if the child only turns about one; else zeros."""
-    relative = (_rotations(parent).inv() * _rotations(child)).as_matrix()
+    relative = (pose_rotations(parent).inv() * pose_rotations(child)).as_matrix()
     change = (relative - relative.mean(axis=0)).reshape(-1, 3)
     _, spread, directions = np.linalg.svd(change, full_matrices=False)
     is_hinge = spread[2] < _HINGE * spread[0]
-    return _rotations(child).apply(directions[2] * is_hinge)
+    return pose_rotations(child).apply(directions[2] * is_hinge)

@@ -1,11 +1,12 @@
 """Everything that follows from a model and a motion: poses, joint centres, angles, readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
@@ -23,8 +24,8 @@ from kinefit.kinematics.tree import (
     new_frames,
     rest_values,
 )
-from kinefit.model import Model
-from kinefit.parts import INERTIAL_KINDS
+from kinefit.model import Model, Segment
+from kinefit.parts import INERTIAL_KINDS, Joint
 from kinefit.recording import NAMED_CHANNELS, Recording
 
 _BLOCK = 4096  # frames evaluated at once
@@ -79,7 +80,7 @@ class Animator:
         centre = {body.joint: pose[:3] for body, pose in zip(model.bodies, rest, strict=True)}
         self.bones = tuple(
             Bone(segment, a, b, float(np.linalg.norm(centre[a] - centre[b])))
-            for segment, a, b in bone_ends(model)
+            for segment, a, b in _bone_ends(model)
         )
         parameters = model.parameters
         self._constants = {
@@ -157,25 +158,30 @@ def rest_motion(model: Model) -> Array:
     return model.parameters.value[None, model.parameters.varying]
 
 
-def bone_ends(model: Model) -> list[tuple[str, str, str]]:
+def pose_rotations(poses: Array) -> Rotation:
+    """The rotations of (..., 7) poses: an origin, then a quaternion wxyz."""
+    return Rotation.from_quat(poses[..., 3:], scalar_first=True)
+
+
+def joints_between(model: Model, segment: Segment) -> list[Joint]:
+    """The joints that lead back from a segment's frame to its parent's, or to the world."""
+    frame: dict[str | None, str] = {body.name: body.frame for body in model.bodies}
+    return model.chain(frame[segment.name])[: -len(model.chain(frame.get(segment.parent))) or None]
+
+
+def _bone_ends(model: Model) -> Iterator[tuple[str, str, str]]:
     """(segment, start, end) for each bone: from a segment's joint centre to each child's, or,
     on a free segment, between its children's. A sliding child has no fixed distance."""
-    frame = {body.name: body.frame for body in model.bodies}
-    ends = []
     for segment in model.segments:
-        depth = len(model.chain(frame[segment.name]))
+        own = segment.joint
         children = [
             child.joint
             for child in model.segments
             if child.parent == segment.name
             and child.joint
             and not any(
-                joint.role == "varying" and joint.kind in "ST"
-                for joint in model.chain(frame[child.name])[:-depth]
+                j.role == "varying" and j.kind in "ST" for j in joints_between(model, child)
             )
         ]
-        pairs = (
-            [(segment.joint, c) for c in children] if segment.joint else combinations(children, 2)
-        )
-        ends += [(segment.name, start, end) for start, end in pairs]
-    return ends
+        for start, end in [(own, c) for c in children] if own else combinations(children, 2):
+            yield segment.name, start, end

@@ -3,19 +3,11 @@
 import math
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
-from kinefit.kinematics.rotations import (
-    Vector,
-    cross,
-    dot,
-    exp,
-    rotate,
-    row,
-    scale,
-    vector_at,
-)
+from kinefit.kinematics.rotations import Vector, cross, dot, exp, rotate, row, scale, vector_at
 from kinefit.model import Model
 from kinefit.parts import Joint, unit_axis
 
@@ -64,10 +56,6 @@ def _fill_variances(
                 variances[k, start + i] = total / max(math.cos(b) ** 2, 1e-18)
 
 
-def _axes(sequence: str) -> Array:
-    return np.array([unit_axis(word, "sequence") for word in sequence.split()])
-
-
 class Cardan:
     """Turns a model's states into its reported coordinates, in which balls are Cardan angles.
 
@@ -79,7 +67,8 @@ class Cardan:
         balls = [joint for joint in model.joints if joint.is_ball]
         firsts = [model.span(joint.name).start for joint in balls]
         self._starts = np.searchsorted(model.parameters.varying, firsts).astype(np.int64)
-        self._axes = np.array([_axes(joint.sequence) for joint in balls]).reshape(-1, 3, 3)
+        axes = [unit_axis(word, "sequence") for joint in balls for word in joint.sequence.split()]
+        self._axes = np.array(axes).reshape(-1, 3, 3)
         self._counted = model.places_root[self._starts]
         self._last = np.zeros((len(balls), 3))
 
@@ -88,6 +77,14 @@ class Cardan:
         angles = np.array(motion, dtype=float, order="C")
         _fill_angles(angles, self._starts, self._axes, self._counted, self._last, angles)
         return angles
+
+    def states(self, angles: Array) -> Array:
+        """The inverse of `angles`."""
+        motion = np.array(angles, dtype=float)
+        for start, axes in zip(self._starts, self._axes, strict=True):
+            a, b, c = (Rotation.from_rotvec(motion[:, [start + i]] * axes[i]) for i in range(3))
+            motion[:, start : start + 3] = (a * b * c).as_rotvec()
+        return motion
 
     def variances(self, angles: Array, band: Array) -> Array:
         """Their variances. `band[k, i, d]` is the covariance of states i and i + d in frame k."""
@@ -103,7 +100,4 @@ def cardan_angles(rotation_vectors: Array, sequence: str) -> Array:
 
 def cardan_rotation_vectors(angles: Array, sequence: str) -> Array:
     """The inverse of `cardan_angles`."""
-    from scipy.spatial.transform import Rotation
-
-    a, b, c = (Rotation.from_rotvec(np.outer(angles[:, i], _axes(sequence)[i])) for i in range(3))
-    return (a * b * c).as_rotvec()
+    return Cardan(Model([Joint("ball", "R", sequence=sequence)])).states(angles)

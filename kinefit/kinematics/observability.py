@@ -57,7 +57,8 @@ def observability(model: Model, *, redraw_constants: bool = False) -> Observabil
     """
     names, untested = model.parameters.names, _inertial_constants(model)
     free = [p for p in model.parameters.constant if p not in untested]
-    constants, count = [names[p] for p in free], len(model.coordinates)
+    constants, count = np.array(names, dtype=object)[free], len(model.coordinates)
+    coordinates = np.array(model.coordinates, dtype=object)
     stream = _jacobians(model, free, redraw_constants)
     first = list(islice(stream, _BATCH))
     lengths = np.sqrt(np.mean([(jacobian**2).sum(axis=0) for jacobian in first], axis=0))
@@ -67,14 +68,14 @@ def observability(model: Model, *, redraw_constants: bool = False) -> Observabil
     unknown = _identification_null_space(samples, (j * scale for j in stream), count)
     return Observability(
         estimation=tuple(
-            Ambiguity((), _named(model.coordinates, members), len(basis))
+            Ambiguity((), tuple(coordinates[members]), len(basis))
             for members, basis in _groups(loose)
         ),
         one_sample=min(len(_null_space(sample[:, count:])) for sample in samples),
         identification=tuple(
             Ambiguity(
-                _named(constants, members),
-                _named(model.coordinates, _compensating(samples, basis, count)),
+                tuple(constants[members]),
+                tuple(coordinates[_compensating(samples, basis, count)]),
                 len(basis),
             )
             for members, basis in _groups(unknown)
@@ -151,7 +152,3 @@ def _groups(null: Array) -> list[tuple[Array, Array]]:
             basis = np.linalg.svd(projector[members], full_matrices=False)[2][:dimensions]
             groups.append((members, basis))
     return groups
-
-
-def _named(names: Sequence[str], indices: Array) -> tuple[str, ...]:
-    return tuple(names[i] for i in indices)

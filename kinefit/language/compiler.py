@@ -113,9 +113,8 @@ def _place(draft: _Draft, start: str | None, tree: TreeBuilder) -> Body:
     for part in draft.parts:
         frame = tree.attach(part, frame)
     if frame is None or frame == start:  # a fixed body still needs a frame of its own
-        frame = tree.attach(
-            Joint(tree.free_name(f"{draft.joint_name}_at"), "T", role="known"), start
-        )
+        name = tree.free_name(f"{draft.joint_name}_at")
+        frame = tree.attach(Joint(name, "T", role="known"), start)
     kind = draft.joint["type"]
     centred = kind != "free" and (kind != "fixed" or "name" in draft.joint)
     return Body(draft.name, frame, draft.joint_name if centred else None)

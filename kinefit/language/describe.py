@@ -36,7 +36,7 @@ def describe_model(model: Model) -> dict[str, Any]:
 
 def _body(model: Model, body: Body, segment: Segment) -> dict[str, Any]:
     frames = {other.frame for other in model.bodies}
-    own = [*_path(model, model.joint(body.frame).parent, frames), model.joint(body.frame)]
+    own = _path(model, body.frame, frames - {body.frame})
     entry: dict[str, Any] = {"name": body.name}
     if segment.parent is not None:
         entry["parent"] = segment.parent
@@ -90,7 +90,7 @@ def _joint(body: Body, own: Sequence[Joint]) -> dict[str, Any]:
         if values != [item for part in usual for item in getattr(part, field)]:
             entry[key] = _spread(values) if key in ("std", "motion") else _one_or_all(values)
             if kinds == "TR" and key in ("std", "motion"):
-                entry[key] = values[::3] if values == _thrice(values[::3]) else values
+                entry[key] = values[::3] if values == 3 * values[:1] + 3 * values[3:4] else values
     if any(part.limits for part in parts):
         entry["limits"] = _one_or_all([part.limits and list(part.limits) for part in parts])
     return entry
@@ -158,7 +158,3 @@ def _one_or_all(items: list[Any]) -> Any:
 
 def _spread(values: list[float]) -> Any:
     return values[0] if len(set(values)) == 1 else values
-
-
-def _thrice(values: list[float]) -> list[float]:
-    return [value for value in values for _ in range(3)]

@@ -37,13 +37,6 @@ def joint_fields(given: Any, where: str) -> dict[str, Any]:
     return fields
 
 
-def part_names(name: str, kinds: str) -> list[str]:
-    """What the parts of a joint are called in the tree."""
-    if kinds == "TR":
-        return [f"{name}_position", name]
-    return [name] if len(kinds) == 1 else [f"{name}_{i + 1}" for i in range(len(kinds))]
-
-
 def varying_joints(name: str, fields: Mapping[str, Any], units: Units) -> list[Joint]:
     """The parts of a joint, each still without a parent."""
     kinds, where = JOINT_TYPES[fields["type"]], f"joint {name!r}"
@@ -59,7 +52,9 @@ def varying_joints(name: str, fields: Mapping[str, Any], units: Units) -> list[J
         settings[-1]["sequence"] = text(fields.get("sequence", "x y z"), f"{where}: sequence")
     for own, names in zip(settings, _coordinates(name, fields, kinds), strict=True):
         own["coordinates"] = names
-    parts = zip(part_names(name, kinds), kinds, settings, strict=True)
+    numbered = [name] if len(kinds) == 1 else [f"{name}_{i + 1}" for i in range(len(kinds))]
+    called = [f"{name}_position", name] if kinds == "TR" else numbered
+    parts = zip(called, kinds, settings, strict=True)
     return [Joint(part, kind, **own) for part, kind, own in parts]
 
 
