@@ -11,9 +11,9 @@ import numpy as np
 from estimators.gauss_newton.calibration.passes import (
     Calibration,
     calibrate,
+    coarse_pass,
     frames_stand_alone,
     is_inertial,
-    survey,
     with_constants,
 )
 from estimators.gauss_newton.extensions import with_soft_tissue
@@ -24,10 +24,11 @@ from estimators.gauss_newton.filtering.measurement_noise import (
     with_noise,
 )
 from estimators.gauss_newton.filtering.observations import Observations, require_match
-from estimators.gauss_newton.filtering.process_noise import Motion
+from estimators.gauss_newton.filtering.process_noise import ProcessNoise
 from estimators.gauss_newton.filtering.tracking import Track, track
 from estimators.gauss_newton.results import add_constants, describe, widen
 from estimators.gauss_newton.stream import Stream
+from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
 from estimators.interface import Estimator
 from estimators.template import adapt
@@ -40,7 +41,6 @@ from kinefit.recording import Recording
 
 _ORDERS = {"random_walk": 1, "minimum_jerk": 3}
 _NOISES = ("batch", "online", "fixed")
-_LEAST_FRAMES_FOR_MOTION = 30
 
 
 @dataclass
@@ -174,25 +174,24 @@ class GaussNewtonEKF(Estimator):
         self, found: Calibration, trials: Sequence[Observations], options: Options
     ) -> list[Estimate]:
         options, model = options._replace(calibrate=False), found.model
-        surveys: list[Track | None] = [None] * len(trials)
-        if (self.smooth or self.noise == "batch") and frames_stand_alone(model, trials):
-            quick = [survey(model, trial, options) for trial in trials]
+        if not ((self.smooth or self.noise == "batch") and frames_stand_alone(model, trials)):
+            return [self._track(found, trial, None, options) for trial in trials]
+        stated, least = sensor_noise(model), TUNING.coarse_frames // 2
+        for _ in range(2):  # again if the noise was far from what was stated
+            coarse = [coarse_pass(model, trial, options, least) for trial in trials]
             if self.noise == "batch" and found.covariance is None:
-                stated = sensor_noise(model)
-                model = with_noise(model, learn_noise(model, stated, quick))
-                if np.abs(np.log(sensor_noise(model) / stated)).max() > np.log(3):
-                    quick = [survey(model, trial, options) for trial in trials]
-                    model = with_noise(model, learn_noise(model, stated, quick))
-            surveys = list(quick)
+                model = with_noise(model, learn_noise(model, stated, coarse))
+            if np.abs(np.log(sensor_noise(model) / stated)).max() <= np.log(3):
+                break
         found = found._replace(model=model)
-        return [self._track(found, *pair, options) for pair in zip(trials, surveys, strict=True)]
+        return [self._track(found, *pair, options) for pair in zip(trials, coarse, strict=True)]
 
     def _track(
-        self, found: Calibration, trial: Observations, quick: Track | None, options: Options
+        self, found: Calibration, trial: Observations, coarse: Track | None, options: Options
     ) -> Estimate:
         engine, motion = Filter(found.model, options), None
-        if self.smooth and quick is not None and len(quick.frames) >= _LEAST_FRAMES_FOR_MOTION:
-            motion = Motion(engine, trial, quick)
+        if self.smooth and coarse is not None and len(coarse.frames) >= TUNING.process_noise_frames:
+            motion = ProcessNoise(engine, trial, coarse)
             if options.order == 3:
                 motion.scale_for_jerk(found.model, trial, options)
             motion.guide(engine)

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.errors import InputError
 from kinefit.kinematics.animate import Animator, rest_motion
 from kinefit.model import Model
 from kinefit.parts import Sensor
 from kinefit.recording import Recording
-
-_SLIDE = 0.005  # the prior of a soft-tissue term, per radian, as a share of the body's size
 
 
 def hold_posture(
@@ -58,7 +57,7 @@ def with_soft_tissue(model: Model) -> Model:
         for marker in segment.markers
     }
     markers = Animator(model).evaluate(rest_motion(model), [])[1][0]
-    std = _SLIDE * float(np.linalg.norm(np.ptp(markers, axis=0))) if len(markers) else 0.0
+    std = TUNING.slide * float(np.linalg.norm(np.ptp(markers, axis=0))) if len(markers) else 0.0
     sensors = []
     for sensor in model.sensors:
         if sensor.kind == "position" and not sensor.soft_tissue and drivers.get(sensor.name):

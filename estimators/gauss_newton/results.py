@@ -9,18 +9,17 @@ from estimators.gauss_newton.calibration.passes import Calibration, frames_stand
 from estimators.gauss_newton.filtering.bundles import REJECTED
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.propagation import (
     bones_with_errors,
     persistence,
     slow_variances,
 )
-from kinefit.arrays import Array
+from kinefit.arrays import Array, runs
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator
 
 METHOD = "gauss_newton"
-_KEYFRAME_RATE, _KEYFRAME_WORK = 8.0, 5e8  # as for refinement
-_NEGLIGIBLE_PERSISTENCE = 0.15
 
 
 def describe(animator: Animator, trial: Observations, tracked: Track, order: int) -> Estimate:
@@ -55,38 +54,29 @@ def describe(animator: Animator, trial: Observations, tracked: Track, order: int
 
 def _swaps(source: Array, labels: list[str]) -> list[dict[str, Any]]:
     """Runs of frames in which two markers bore each other's labels."""
-    runs = []
     crossed = source > np.arange(len(labels))
-    for s in np.flatnonzero(crossed.any(axis=0)):
-        for other in np.unique(source[crossed[:, s], s]):
-            edges = np.flatnonzero(np.diff(source[:, s] == other, prepend=False, append=False))
-            pair = [labels[s], labels[other]]
-            runs += [
-                {"labels": pair, "first": a, "last": b - 1}
-                for a, b in edges.reshape(-1, 2).tolist()
-            ]
-    return runs
+    return [
+        {"labels": [labels[s], labels[other]], "first": run.start, "last": run.stop - 1}
+        for s in np.flatnonzero(crossed.any(axis=0))
+        for other in np.unique(source[crossed[:, s], s])
+        for run in runs(source[:, s] == other)
+    ]
 
 
 def add_constants(estimate: Estimate, calibration: Calibration) -> Estimate:
     """Give the estimate the calibrated model, with the errors of its constants and bones."""
     model, covariance = calibration.model, calibration.covariance
-    if covariance is None:
-        if not model.calibrated:
-            return estimate
-        # A stored model has the constants' own errors, but not how they go together.
-        std = model.parameters.std[model.parameters.constant]
-        return estimate.replace(
-            constants_std=dict(zip(estimate.constants, std.tolist(), strict=True))
-        )
+    if covariance is None and not model.calibrated:
+        return estimate
+    std = model.parameters.std[model.parameters.constant].tolist()
+    estimate = estimate.replace(constants_std=dict(zip(estimate.constants, std, strict=True)))
+    if covariance is None:  # a stored model has its constants' errors, but not how they go together
+        return estimate
     values = model.parameters.value[model.parameters.constant].tolist()
     bones = estimate.bones if model is estimate.model else Animator(model).bones
     return estimate.replace(
         model=model,
         constants=dict(zip(estimate.constants, values, strict=True)),
-        constants_std=dict(
-            zip(estimate.constants, np.sqrt(covariance.diagonal()).tolist(), strict=True)
-        ),
         bones=bones_with_errors(model, bones, covariance),
     )
 
@@ -97,13 +87,13 @@ def widen(
     """Add, in place, the errors from uncertain constants and from residuals that persist."""
     model = calibration.model
     share = persistence(trial.recording, estimate.predicted or trial.recording)
-    if calibration.covariance is None and share < _NEGLIGIBLE_PERSISTENCE:
+    if calibration.covariance is None and share < TUNING.negligible_persistence:
         return
     if not frames_stand_alone(model, [trial]):
         return
     constants = 0 if calibration.covariance is None else len(calibration.covariance)
-    most = _KEYFRAME_WORK / (len(model.coordinates) * max(constants, 1) ** 2)
-    wanted = (trial.times[-1] - trial.times[0]) * _KEYFRAME_RATE
+    most = TUNING.error_work / (len(model.coordinates) * max(constants, 1) ** 2)
+    wanted = (trial.times[-1] - trial.times[0]) * TUNING.error_rate
     count = max(40, round(min(wanted, most * max(1.0, len(trial.times) / 5000))))
     keyframes = choose_keyframes(model, trial, tracked, count)
     unaveraged, inherited = slow_variances(calibration, keyframes)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.gauss_newton.filtering.filter import Filter, Options
-from estimators.gauss_newton.filtering.marginals import Summariser
+from estimators.gauss_newton.filtering.marginals import Marginaliser
 from estimators.gauss_newton.filtering.observations import (
     Observations,
     require_match,
@@ -24,7 +24,7 @@ class Stream:
     def __init__(self, model: Model, options: Options) -> None:
         self._model, self._order = model, options.order
         self._engine = Filter(model, options)
-        self._summarise = Summariser(model, self._engine.tree)
+        self._marginalise = Marginaliser(model, self._engine.tree)
         self._animator = Animator(model)
         self._time: float | None = None
         self._channels: object = None
@@ -46,7 +46,7 @@ class Stream:
             self._animator = Animator(self._model, trial.labels)
         steps = np.diff(times, prepend=times[0] if self._time is None else self._time)
         trace = self._engine.run(self._engine.load(steps, trial.block(slice(None))))
-        fields = trace._asdict() | self._summarise(trace.states, trace.covariance)._asdict()
+        fields = trace._asdict() | self._marginalise(trace.states, trace.covariance)._asdict()
         tracked = Track(np.arange(len(times)), *(fields[name].copy() for name in Track._fields[1:]))
         estimate = describe(self._animator, trial, tracked, self._order)
         self._time = float(times[-1])

@@ -6,14 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.estimate import Estimate
 from kinefit.model import Model
-
-_VAGUE_ANGLE = np.radians(20)
-_STILL = np.radians(2)
-_UNLEARNED = 0.9  # of a constant's prior standard deviation
-_POOR_FIT = 0.04  # marker RMS as a share of the markers' spread
-_LONG_BLACKOUT = 0.25  # seconds
 
 
 def _listed(names: Sequence[str], most: int = 8) -> str:
@@ -28,7 +23,7 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
     vague = [
         name
         for name, std in estimate.angles_std.items()
-        if name in turning and np.median(std[::stride]) > _VAGUE_ANGLE
+        if name in turning and np.median(std[::stride]) > TUNING.vague_angle
     ]
     if vague:
         found.append(
@@ -40,12 +35,12 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
         if joint.role == "varying"
         and joint.kind in "HR"
         and not given.places_root[given.coordinates.index(joint.coordinates[0])]
-        and all(np.std(estimate.angles[name][::stride]) < _STILL for name in joint.coordinates)
+        and all(np.std(estimate.angles[c][::stride]) < TUNING.still for c in joint.coordinates)
     ]
     if still and estimate.constants_std and not given.calibrated and not given.template:
         found.append(f"These joints hardly move, so cannot be located well: {_listed(still)}.")
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
-    unlearned = [n for n, std in estimate.constants_std.items() if std > _UNLEARNED * prior[n]]
+    unlearned = [n for n, s in estimate.constants_std.items() if s > TUNING.unlearned * prior[n]]
     parts = [re.sub(r"_(at|turn|tilt|soft_.*)_[xyz]$", "", name) for name in unlearned]
     if parts and not given.calibrated and not given.template:
         found.append(
@@ -67,7 +62,7 @@ def _about_sensors(estimate: Estimate, trial: Observations) -> list[str]:
         found.append(f"These markers are not in the model and were not used: {_listed(unused)}.")
     if estimate.marker_rms and estimate.predicted and len(estimate.predicted.labels) > 3:
         pose = estimate.predicted.positions[len(estimate.times) // 2]
-        if estimate.marker_rms > _POOR_FIT * np.linalg.norm(np.ptp(pose, axis=0)):
+        if estimate.marker_rms > TUNING.poor_fit * np.linalg.norm(np.ptp(pose, axis=0)):
             found.append(
                 f"The model fits poorly: markers miss by {1000 * estimate.marker_rms:.0f} mm RMS. "
                 "Check the labels, the unit and the model."
@@ -79,10 +74,8 @@ def _about_tracking(estimate: Estimate, trial: Observations) -> list[str]:
     found, times = [], estimate.times
     if estimate.rejected:
         count = sum(int(mask.sum()) for mask in estimate.rejected.values())
-        what = (
-            f"{count} samples were rejected as outliers" if count > 1 else "1 sample was rejected"
-        )
-        found.append(f"{what}, of {_listed(list(estimate.rejected))}.")
+        what = "samples were rejected as outliers" if count > 1 else "sample was rejected"
+        found.append(f"{count} {what}, of {_listed(list(estimate.rejected))}.")
     pairs = [" and ".join(run["labels"]) for run in estimate.diagnostics["swapped"]]
     if pairs:
         found.append(f"Swapped labels were put right: {'; '.join(list(dict.fromkeys(pairs))[:8])}.")
@@ -90,7 +83,7 @@ def _about_tracking(estimate: Estimate, trial: Observations) -> list[str]:
     if restarts:
         found.append(f"Tracking was lost and found again at {_listed(restarts)}.")
     shown = np.concatenate([times[:1], times[trial.seen.any(axis=1)], times[-1:]])
-    dark = np.diff(shown) > max(_LONG_BLACKOUT, 3 * np.median(np.diff(shown)))
+    dark = np.diff(shown) > max(TUNING.long_blackout, 3 * np.median(np.diff(shown)))
     spans = [f"{shown[k]:.2f}-{shown[k + 1]:.2f} s" for k in np.flatnonzero(dark)]
     if spans:
         found.append(f"Nothing is seen at {_listed(spans)}; the pose there is a guess.")

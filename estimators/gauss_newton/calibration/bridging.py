@@ -9,17 +9,15 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.model import Model
-
-_LONGEST = 0.08  # seconds between the samples either side
-_WORTHWHILE = 0.1  # the least share of samples that must be bridged
 
 
 def bridged(model: Model, trial: Observations) -> Observations:
     """The trial with its briefest gaps filled, wherever splines of two orders agree."""
     recording, times = trial.recording, trial.times
     present = np.isfinite(recording.positions[:, :, 0])
-    if (~present).sum() <= _WORTHWHILE * present.size:
+    if (~present).sum() <= TUNING.worth_bridging * present.size:
         return trial
     positions, filled = recording.positions.copy(), 0
     noise = {label: sensor.noise for label, sensor in zip(trial.labels, model.sensors, strict=True)}
@@ -28,13 +26,13 @@ def bridged(model: Model, trial: Observations) -> Observations:
         if label not in noise or len(seen) < 6:
             continue
         spans = np.diff(seen, prepend=-np.inf, append=np.inf)
-        lost = lost[spans[np.searchsorted(seen, times[lost])] <= _LONGEST]
+        lost = lost[spans[np.searchsorted(seen, times[lost])] <= TUNING.longest_bridge]
         cubic, quintic = (
             make_interp_spline(seen, positions[present[:, m], m], k)(times[lost]) for k in (3, 5)
         )
         sure = np.linalg.norm(cubic - quintic, axis=1) < noise[label]
         positions[lost[sure], m] = cubic[sure]
         filled += int(sure.sum())
-    if filled < _WORTHWHILE * present.size:
+    if filled < TUNING.worth_bridging * present.size:
         return trial
     return Observations(model, recording.replace(positions=positions))

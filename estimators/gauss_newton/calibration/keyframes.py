@@ -21,6 +21,7 @@ from estimators.gauss_newton.filtering.correction import (
 )
 from estimators.gauss_newton.filtering.observations import Observations, spread_frames
 from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.forward import place_frames
@@ -31,12 +32,10 @@ from kinefit.model import Model
 from kinefit.solving.algebra import copy, padded
 
 _CHUNK_BYTES = 2**22
-_FAR_TURN = 1.5  # radians
-_BRAKE = 30.0  # on the steps that fit a pose
 
 
 class Keyframes(NamedTuple):
-    """Frames with their samples, screened by a filter, and a pose for each."""
+    """Frames with their samples, gated by a filter, and a pose for each."""
 
     times: Array
     observed: Array  # (frames, sensors, 4)
@@ -71,6 +70,7 @@ def choose_keyframes(
 def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) -> None:
     """Fit each pose afresh, in place, then linearise. `whole` has the constants as states too."""
     fit, values, count = poser.fit, poser.belief.values, keyframes.poses.shape[1]
+    tree, sensors, frames = whole.tree, whole.sensors, whole.frames
     jacobian, hessian = whole.fit.jacobian, arrow.hessian
     for k in range(len(keyframes.poses)):
         load_samples(keyframes.observed[k], keyframes.source[k], fit)
@@ -83,18 +83,10 @@ def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) 
         store_state(poser.tree, values, keyframes.poses[k])
         copy(values, poser.belief.prior)
         arrow.cost[k] = evaluate(poser, values)
-        place_frames(whole.tree, values[0], whole.frames)
-        differentiate(
-            whole.tree,
-            whole.sensors,
-            values[0],
-            whole.frames,
-            fit.predicted,
-            fit.observed,
-            jacobian,
-        )
-        add_stiffness(whole.sensors, fit, jacobian, hessian)
-        add_pull(whole.sensors, fit, jacobian, arrow.descent)
+        place_frames(tree, values[0], frames)
+        differentiate(tree, sensors, values[0], frames, fit.predicted, fit.observed, jacobian)
+        add_stiffness(sensors, fit, jacobian, hessian)
+        add_pull(sensors, fit, jacobian, arrow.descent)
         for i in range(count):
             limit = poser.scratch.vectors[0, i]  # the pull of a joint limit, if any
             arrow.pose_descent[k, i], arrow.descent[i] = arrow.descent[i] - limit, 0.0
@@ -107,10 +99,8 @@ def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) 
                 arrow.coupling[k, i, j - count], hessian[j, i] = hessian[j, i], 0.0
         for s in range(len(fit.source)):
             r = row(fit.pull, s)
-            if whole.sensors.kind[s] == POSITION:
-                r = rotate(
-                    conjugate(quaternion_row(whole.frames.quaternion, whole.sensors.joint[s])), r
-                )
+            if sensors.kind[s] == POSITION:
+                r = rotate(conjugate(quaternion_row(frames.quaternion, sensors.joint[s])), r)
             set_row(arrow.residual[k], s, r)
 
 
@@ -124,12 +114,11 @@ class Assembler:
             for tree in trees
         )
         self.constants, self.count = constants, len(model.coordinates)
-        self.tether = model.parameters.std[model.parameters.varying] ** -2.0
+        self.pose_prior = model.parameters.std[model.parameters.varying] ** -2.0
         # The weight of a step in each coordinate. Turns spoil a linearisation, whatever the priors.
-        self.reluctance = np.where(self.poser.objective.turns, _FAR_TURN**-2, self.tether)
-        self.poser.belief.information[: self.count, : self.count] = np.diag(
-            _BRAKE * self.reluctance
-        )
+        self.metric = np.where(self.poser.objective.turns, TUNING.far_turn**-2, self.pose_prior)
+        damping = np.diag(TUNING.pose_damping * self.metric)
+        self.poser.belief.information[: self.count, : self.count] = damping
 
     def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
         """The equations of a few frames at a time. The keyframes' poses are refitted in place."""

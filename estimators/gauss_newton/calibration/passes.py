@@ -17,20 +17,13 @@ from estimators.gauss_newton.filtering.measurement_noise import (
 )
 from estimators.gauss_newton.filtering.observations import Observations, spread_frames
 from estimators.gauss_newton.filtering.tracking import Track, track
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.kinematics.tree import build_sensors, build_tree
 from kinefit.model import Model
 from kinefit.parts import INERTIAL_KINDS
 from kinefit.progress import progress, show_progress
-
-_SURVEY_RATE, _LEAST_SURVEYED = 15.0, 400  # Hz, and frames, of the quick passes
-_ROUNDS = 8
-_VAGUE = 20.0  # times the noise; constants that are so doubtful, and fit so badly, are no start
-_SETTLED = 0.15  # a change in the logarithm of the noise that needs no further round
-_KEYFRAME_WORK = 1e9  # coordinates x constants^2 x keyframes, which bounds the keyframes
-# More than a few keyframes are used only if these repeat each other less than this many times.
-_FEW_KEYFRAMES, _REDUNDANT = 240, 3.0
 
 
 class Calibration(NamedTuple):
@@ -57,17 +50,15 @@ def is_inertial(model: Model) -> Array:
 
 
 def frames_stand_alone(model: Model, trials: Sequence[Observations]) -> bool:
-    """Whether single frames over-determine the pose, as quick passes and refinement need."""
+    """Whether single frames over-determine the pose, as coarse passes and refinement need."""
     rows = build_sensors(model, build_tree(model)).rows * ~is_inertial(model)
-    best = [trial.seen[spread_frames(trial.seen, _LEAST_SURVEYED)] @ rows for trial in trials]
+    best = [trial.seen[spread_frames(trial.seen, TUNING.coarse_frames)] @ rows for trial in trials]
     return bool(np.quantile(np.concatenate(best), 0.75) > len(model.coordinates))
 
 
-def survey(
-    model: Model, trial: Observations, options: Options, least: int = _LEAST_SURVEYED // 2
-) -> Track:
+def coarse_pass(model: Model, trial: Observations, options: Options, least: int = 0) -> Track:
     """A quick pass over some of the frames, as a loose random walk without inertial sensors."""
-    count = max(least, round((trial.times[-1] - trial.times[0]) * _SURVEY_RATE))
+    count = max(least or TUNING.coarse_frames, round(np.ptp(trial.times) * TUNING.coarse_rate))
     trial = trial.without(is_inertial(model))
     engine = Filter(model, options._replace(order=1, assess=True, learn_noise=False))
     with show_progress(False):
@@ -79,8 +70,8 @@ def refine_constants(
 ) -> Calibration:
     """The constants and the noise, by batch refinement from a start that is made safe first."""
     stated, options = sensor_noise(model), options._replace(calibrate=False)
-    start = with_noise(model, _doubted_noise(model))
-    if np.median(sensor_noise(start) / stated) > _VAGUE:
+    start = with_noise(model, _inflated_noise(model))
+    if np.median(sensor_noise(start) / stated) > TUNING.vague:
         start = with_constants(start, _first_guess(model, trials, options))
     fuller = [bridged(model, trial) for trial in trials]
     if any(own is not trial for own, trial in zip(fuller, trials, strict=True)):
@@ -91,23 +82,23 @@ def refine_constants(
 def _alternate(
     model: Model, current: Model, trials: Sequence[Observations], options: Options, learn: bool
 ) -> Calibration:
-    """Alternate quick passes, which give poses, outliers and noise, with batch refinement.
+    """Alternate coarse passes, which give poses, outliers and noise, with batch refinement.
 
     `model` is the prior, and `current` has the constants and the noise to start from.
     """
     parameters, stated = model.parameters, sensor_noise(model)
     work = len(parameters.varying) * len(parameters.constant) ** 2
-    most = int(np.clip(_KEYFRAME_WORK / max(work, 1), 150, 2000))
-    count = max(_FEW_KEYFRAMES, most // 5)
+    most = int(np.clip(TUNING.keyframe_work / max(work, 1), 150, 2000))
+    count = max(TUNING.few_keyframes, most // 5)
     frames = np.array([len(trial.times) for trial in trials])
     result = Refined(current.parameters.value[parameters.constant], np.empty(0))
     with progress("Calibrating", None, "round") as advance:
-        for done in range(_ROUNDS):
-            tracks = [survey(current, trial, options, _LEAST_SURVEYED) for trial in trials]
+        for done in range(TUNING.rounds):
+            tracks = [coarse_pass(current, trial, options) for trial in trials]
             before, used = sensor_noise(model), result.correlation
             if learn:
                 model = with_noise(model, learn_noise(current, stated, tracks, pooled=done == 0))
-            count = most if done and used < _REDUNDANT else min(count, most)
+            count = most if done and used < TUNING.redundant else min(count, most)
             shares = np.ceil(count * frames / frames.sum()).astype(int)
             keyframes = [
                 choose_keyframes(model, trial, tracked, share)
@@ -117,7 +108,7 @@ def _alternate(
             current = with_constants(model, result.values)
             advance(1)
             changes = np.log([*(sensor_noise(model) / before), (result.correlation / used) ** 0.5])
-            if done and result.converged and np.abs(changes).max() < _SETTLED:
+            if done and result.converged and np.abs(changes).max() < TUNING.settled:
                 break
     model = with_constants(model, result.values, result.covariance)
     return Calibration(model, result.covariance)
@@ -132,18 +123,20 @@ def _first_guess(model: Model, trials: Sequence[Observations], options: Options)
     trial = max(trials, key=lambda own: len(own.times))
 
     def misfit(values: Array) -> float:
-        tracked = survey(with_constants(model, values), trial, options)
+        tracked = coarse_pass(
+            with_constants(model, values), trial, options, TUNING.coarse_frames // 2
+        )
         return float(np.median(tracked.misfit[tracked.source != MISSING]))
 
     given = model.parameters.value[model.parameters.constant]
-    if (before := misfit(given)) < _VAGUE**2:
+    if (before := misfit(given)) < TUNING.vague**2:
         return given
     plain = options._replace(calibrate=True, restart=False, relax=False, gate=None)
-    found = survey(model, trial, plain, _LEAST_SURVEYED).states[-1, len(model.coordinates) :]
+    found = coarse_pass(model, trial, plain).states[-1, len(model.coordinates) :]
     return found if misfit(found) < before else given
 
 
-def _doubted_noise(model: Model) -> Array:
+def _inflated_noise(model: Model) -> Array:
     """Each sensor's noise, widened by the most that one uncertain constant may move it."""
     parameters = model.parameters
     linearise = Linearisation(model, parameters.constant)
@@ -162,7 +155,7 @@ def filter_constants(
     """
     constant = model.parameters.constant if options.calibrate else np.empty(0, dtype=int)
     stated = sensor_noise(model)
-    for _ in range(_ROUNDS):
+    for _ in range(TUNING.rounds):
         values = model.parameters.value[constant]
         covariance, tracks = np.diag(model.parameters.std[constant] ** 2), []
         for trial in trials:
@@ -174,7 +167,7 @@ def filter_constants(
             values, covariance = tracks[-1].states[-1, own], engine.memory.covariance[own, own]
         before = sensor_noise(model)
         model = with_noise(model, learn_noise(model, stated, tracks)) if learn else model
-        if np.abs(np.log(sensor_noise(model) / before)).max() < _SETTLED:
+        if np.abs(np.log(sensor_noise(model) / before)).max() < TUNING.settled:
             break
     if not len(constant):
         return Calibration(model, None)
@@ -185,15 +178,11 @@ def calibrate(
     model: Model, trials: Sequence[Observations], options: Options, batch: bool, learn: bool
 ) -> Calibration:
     """Learn the constants if the options say so, in a `batch` where frames allow it."""
-    constant = model.parameters.constant
+    constant, given = model.parameters.constant, Calibration(model, None)
     wanted = options.calibrate and len(constant) > 0
     if not frames_stand_alone(model, trials) or (wanted and not batch):
-        return (
-            filter_constants(model, trials, options, learn)
-            if wanted or learn
-            else Calibration(model, None)
-        )
-    found = refine_constants(model, trials, options, learn) if wanted else Calibration(model, None)
+        return filter_constants(model, trials, options, learn) if wanted or learn else given
+    found = refine_constants(model, trials, options, learn) if wanted else given
     if not is_inertial(model).any():
         return found
     # Only the filter can calibrate inertial sensors. It holds the other constants as found.
@@ -203,9 +192,8 @@ def calibrate(
     left = ~np.isin(constant, tree.parameter[sensors.state[optical]])
     std = found.model.parameters.std.copy()
     std[constant[~left]] = 0.0
-    rest = filter_constants(
-        found.model.with_parameters(found.model.parameters.value, std), trials, options, learn
-    )
+    held = found.model.with_parameters(found.model.parameters.value, std)
+    rest = filter_constants(held, trials, options, learn)
     model = with_noise(found.model, sensor_noise(rest.model))
     if found.covariance is None or rest.covariance is None:
         return found._replace(model=model)

@@ -7,29 +7,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes
-from estimators.gauss_newton.calibration.schur import BLOCKS, Reduced, Reducer, with_prior
-from estimators.gauss_newton.calibration.spurious_information import Illusions, find_illusions
+from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
+from estimators.gauss_newton.calibration.spurious_information import Spurious, find_spurious
 from estimators.gauss_newton.filtering.bundles import MISSING
-from estimators.gauss_newton.filtering.measurement_noise import (
-    ENOUGH_SAMPLES,
-    sensor_noise,
-    with_noise,
-)
+from estimators.gauss_newton.filtering.measurement_noise import sensor_noise, with_noise
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.model import Model
 from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
-
-_WHITE = 1.25  # a correlation time, in keyframes, that chance alone can give
-_ITERATIONS = 4  # in one call; the caller repeats it as the noise settles
-# Where the damping must be stiff, the cost is rough in directions that the data barely fixes, and
-# only a large gain is worth another step.
-_LEAST_DAMPING, _STIFF = 0.003, 1.0
-_SMALL_GAIN, _LARGE_GAIN = 5e-5, 5e-3  # as shares of the cost
-_FAR = 0.2  # likewise
-# Skin moves a segment's markers together, so the poses absorb most of it. This is its variance
-# over that of the residual which it leaves.
-_ABSORBED = 4.0
-_STRAY = 8.0  # times the usual cost of a keyframe
 
 
 class Refined(NamedTuple):
@@ -38,15 +23,12 @@ class Refined(NamedTuple):
     values: Array
     covariance: Array
     correlation: float = 1.0  # how many keyframes count as one independent sample
-    damping: float = 10 * _LEAST_DAMPING
+    damping: float = 10 * TUNING.least_damping
     converged: bool = False
 
 
 def refine(
-    model: Model,
-    start: Refined,
-    trials: Sequence[Keyframes],
-    saturation: float | None,
+    model: Model, start: Refined, trials: Sequence[Keyframes], saturation: float | None
 ) -> Refined:
     """Improve the constants from `start`, with the model's values as the prior.
 
@@ -54,20 +36,20 @@ def refine(
     are repeats of one error.
     """
     correlation = start.correlation
-    samples = sum((trial.source >= 0).sum(axis=0) for trial in trials)
-    tempered = sensor_noise(model) * np.where(samples >= ENOUGH_SAMPLES, correlation**0.5, 1.0)
+    many = sum((trial.source >= 0).sum(axis=0) for trial in trials) >= TUNING.enough_samples
+    tempered = sensor_noise(model) * np.where(many, correlation**0.5, 1.0)
     reduce = Reducer(with_noise(model, tempered), saturation)
     here = reduce((start.values - reduce.mean) / reduce.std, trials)
     if (sound := _without_stray_frames(here, correlation)) is not None:
         here = reduce(here.z, sound)
     # While one step can remove much of the misfit, that is not noise but the constants' own error.
-    far = _step(here, np.zeros_like(here.drag), 0.0)[1] > _FAR * here.cost
-    shaking = sensor_noise(model) * (_ABSORBED - (_ABSORBED - 1) / correlation) ** 0.5
-    illusions = Illusions.none(len(here.z)) if far else find_illusions(reduce, here, shaking)
-    here, damping, converged = _minimise(reduce, here, illusions.hold, start.damping)
-    covariance = illusions.covariance(here.information.sum(axis=0))
+    far = _step(here, np.zeros_like(here.metric), 0.0)[1] > TUNING.far_gain * here.cost
+    shaking = sensor_noise(model) * (TUNING.absorbed - (TUNING.absorbed - 1) / correlation) ** 0.5
+    spurious = Spurious.none(len(here.z)) if far else find_spurious(reduce, here, shaking)
+    here, damping, converged = _minimise(reduce, here, spurious.hold, start.damping)
+    covariance = spurious.covariance(here.information.sum(axis=0))
     if correlation > 1.0:
-        covariance += _jackknife(here, illusions.hold)
+        covariance += _jackknife(here, spurious.hold)
     return Refined(
         reduce.mean + reduce.std * here.z,
         covariance * np.outer(reduce.std, reduce.std),
@@ -80,11 +62,11 @@ def refine(
 def _without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframes] | None:
     """The keyframes with no samples in those that fit far worse than the rest; None if none does.
 
-    One outlier or wrong pose that the quick pass let through would outweigh all other frames.
+    One outlier or wrong pose that the coarse pass let through would outweigh all other frames.
     """
     costs = [(residual**2).sum(axis=(1, 2)) * correlation for residual in reduced.residuals]
     every = np.concatenate(costs)
-    limit = _STRAY * (np.median(every[every > 0]) + 2.0) if every.any() else 0.0
+    limit = TUNING.stray * (np.median(every[every > 0]) + 2.0) if every.any() else 0.0
     if every.max() <= limit:
         return None
     return [
@@ -99,8 +81,8 @@ def _minimise(
     """What is damped is the poses' movement, since that is what the linearisation fails on."""
 
     def tolerance(cost: float, damping: float, _: int) -> tuple[float, float]:
-        enough = max(0.05, (_SMALL_GAIN if damping < _STIFF else _LARGE_GAIN) * cost)
-        return enough, enough
+        share = TUNING.small_gain if damping < TUNING.stiff else TUNING.large_gain
+        return max(0.05, share * cost), max(0.05, share * cost)
 
     problem = Problem[Reduced](
         lambda at: at.cost + at.z @ at.z + at.z @ hold @ at.z,
@@ -108,8 +90,8 @@ def _minimise(
         lambda at, step: reduce(at.z + step, at.trials),
         tolerance,
     )
-    schedule = Schedule(_LEAST_DAMPING, _STIFF, poor=0.25, good=0.6)
-    return minimise(problem, here, damping, schedule, _ITERATIONS)
+    schedule = Schedule(TUNING.least_damping, TUNING.stiff, poor=0.25, good=0.6)
+    return minimise(problem, here, damping, schedule, TUNING.refinement_steps)
 
 
 def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
@@ -121,7 +103,7 @@ def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
 def _step(reduced: Reduced, hold: Array, damping: float) -> tuple[Array, float]:
     """The damped Gauss-Newton step, and about how much it should gain."""
     hessian, descent = _equations(reduced, hold)
-    step = np.linalg.solve(hessian + damping * reduced.drag, descent)
+    step = np.linalg.solve(hessian + damping * reduced.metric, descent)
     return step, float(step @ descent)
 
 
@@ -138,7 +120,8 @@ def _correlation_time(residuals: Sequence[Array]) -> float:
         return 1.0
     lasting = np.logical_and.accumulate(products > 0.05 * products[0])
     time = 2 * products[lasting].sum() / products[0] - 1
-    return 1.0 if time < _WHITE else float(min(time, max(1.0, sum(map(len, residuals)) / BLOCKS)))
+    most = max(1.0, sum(map(len, residuals)) / TUNING.jackknife_blocks)
+    return 1.0 if time < TUNING.white else float(min(time, most))
 
 
 def _jackknife(reduced: Reduced, hold: Array) -> Array:
@@ -148,14 +131,8 @@ def _jackknife(reduced: Reduced, hold: Array) -> Array:
     one activity to the next. Student's t widens it for the small number of blocks.
     """
     information, descent = _equations(reduced, hold)
-    shifts = np.array(
-        [
-            np.linalg.solve(information - own_information, descent - own_descent)
-            for own_information, own_descent in zip(
-                reduced.information, reduced.descent, strict=True
-            )
-        ]
-    )
+    rest = information - reduced.information, (descent - reduced.descent)[:, :, None]
+    shifts, blocks = np.linalg.solve(*rest)[:, :, 0], len(reduced.descent)
     shifts -= shifts.mean(axis=0)
-    widening = (stdtrit(BLOCKS - 1, 0.975) / 1.96) ** 2
-    return widening * (BLOCKS - 1) / BLOCKS * shifts.T @ shifts
+    widening = (stdtrit(blocks - 1, 0.975) / 1.96) ** 2
+    return widening * (blocks - 1) / blocks * shifts.T @ shifts

@@ -6,19 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.model import Model
-
-BLOCKS = 8  # stretches of time whose equations are kept apart
 
 
 class Reduced(NamedTuple):
     """The data's part of the problem, with constants in prior standard deviations."""
 
     z: Array  # the constants' departure from their prior mean
-    information: Array  # (BLOCKS, constants, constants)
-    descent: Array  # (BLOCKS, constants)
-    drag: Array  # (constants, constants) how far a change moves the poses, squared and weighted
+    information: Array  # (blocks of time, constants, constants)
+    descent: Array  # (blocks of time, constants)
+    metric: Array  # (constants, constants) how far a change moves the poses, squared and weighted
     cost: float
     residuals: list[Array]
     trials: list[Keyframes]  # with the poses that fit best at z
@@ -38,32 +37,33 @@ class Reducer:
         assemble, values = self._assemble, self.mean + self.std * z
         trials = [trial._replace(poses=trial.poses.copy()) for trial in trials]
         total, n, m = sum(len(trial.times) for trial in trials), assemble.count, len(z)
-        information, descent = np.zeros((BLOCKS, m, m)), np.zeros((BLOCKS, m))
-        # All frames' tethers together weigh as much as one, or they would seem to inform constants.
-        tether = np.diag(assemble.tether / total)
-        drag, sway = np.zeros((m, m)), np.sqrt(assemble.reluctance)[:, None]
+        count = TUNING.jackknife_blocks
+        information, descent = np.zeros((count, m, m)), np.zeros((count, m))
+        # All frames' priors together weigh as much as one, or they would seem to inform constants.
+        pose_prior = np.diag(assemble.pose_prior / total)
+        metric, sway = np.zeros((m, m)), np.sqrt(assemble.metric)[:, None]
         cost, done, residuals = 0.0, 0, []
         for trial in trials:
-            blocks = (done + np.arange(len(trial.times))) * BLOCKS // total
+            blocks = (done + np.arange(len(trial.times))) * count // total
             done += len(blocks)
             parts = []
             for block in np.unique(blocks):
                 inside = slice(*np.searchsorted(blocks, [block, block + 1]))
                 for _, arrow in assemble(Keyframes(*(array[inside] for array in trial)), values):
-                    hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + tether
+                    hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + pose_prior
                     response = np.linalg.inv(hessian) @ arrow.coupling
                     lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
                     information[block] += lower + np.tril(lower, -1).T
                     information[block] -= arrow.coupling.reshape(-1, m).T @ flat
                     descent[block] += arrow.descent[n:] - arrow.pose_descent.ravel() @ flat
                     moved = (sway * response).reshape(-1, m)
-                    drag += moved.T @ moved
+                    metric += moved.T @ moved
                     cost += arrow.cost.sum()
                     parts.append(arrow.residual)
             residuals.append(np.concatenate(parts))
         scale = np.outer(self.std, self.std)
         return Reduced(
-            z, information * scale, descent * self.std, drag * scale, cost, residuals, trials
+            z, information * scale, descent * self.std, metric * scale, cost, residuals, trials
         )
 
 

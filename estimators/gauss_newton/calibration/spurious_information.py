@@ -12,22 +12,19 @@ from scipy.linalg import eigh, orth
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes
 from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.tree import ORIENTATION, Sensors
 
-_MOSTLY = 0.6  # a direction with a larger false share is left to its prior
-_FIRMNESS = 3.0  # of the hold on those directions, over their apparent information
-_SLIGHT = 0.02  # information, as a share of the prior's, too small to be worth judging
 
-
-class Illusions(NamedTuple):
+class Spurious(NamedTuple):
     """What to do about the false information. Both are (constants, constants)."""
 
     hold: Array  # a penalty that keeps unsupported directions at their prior mean
     discount: Array  # D, such that D' information D is what can be relied on
 
     @classmethod
-    def none(cls, count: int) -> "Illusions":
+    def none(cls, count: int) -> "Spurious":
         """Take all information at its word."""
         return cls(np.zeros((count, count)), np.eye(count))
 
@@ -36,22 +33,24 @@ class Illusions(NamedTuple):
         return np.linalg.inv(with_prior(self.discount.T @ information @ self.discount))
 
 
-def find_illusions(reduce: Reducer, here: Reduced, noise: Array) -> Illusions:
+def find_spurious(reduce: Reducer, here: Reduced, noise: Array) -> Spurious:
     """Compare the information at `here` with that of the same keyframes made noisier."""
     generator = np.random.default_rng(0)
     trials = [_noisier(reduce.sensors, noise, own, generator) for own in here.trials]
     noisier = reduce(here.z, trials)
-    apparent, grown = (with_prior(own.information.sum(axis=0), _SLIGHT) for own in (here, noisier))
+    apparent = with_prior(here.information.sum(axis=0), TUNING.slight)
+    grown = with_prior(noisier.information.sum(axis=0), TUNING.slight)
     growth, directions = eigh(grown, apparent)
     false = np.clip(growth - 1.0, 0.0, 1.0)
-    held = false > _MOSTLY
+    held = false > TUNING.mostly_spurious
     # The gradient is as noisy as the apparent information says, but only the true part curves.
     kept = np.where(held, 0.0, 1.0 - false)
     discount = directions * kept @ directions.T @ apparent
     if not held.any():
-        return Illusions(np.zeros_like(apparent), discount)
+        return Spurious(np.zeros_like(apparent), discount)
     axes = orth(directions[:, held])
-    return Illusions(_FIRMNESS * axes @ with_prior(axes.T @ apparent @ axes) @ axes.T, discount)
+    hold = TUNING.firmness * axes @ with_prior(axes.T @ apparent @ axes) @ axes.T
+    return Spurious(hold, discount)
 
 
 def _noisier(

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.tree import HINGE, Frames, Sensors, Tree, new_frames, rest_values
 from kinefit.model import Model
 from kinefit.solving.algebra import PANEL, padded
 
 MISSING, REJECTED = -1, -2  # in place of the channel that a sensor took its sample from
-_LIMIT_SOFTNESS = 0.005  # the standard deviation of passing a limit, as a share of the range
 
 
 class Objective(NamedTuple):
@@ -33,7 +33,7 @@ class Dynamics(NamedTuple):
     order: int  # 1 for a random walk, 3 for minimum jerk
     centre: Array  # (3, parameters) where an unobserved coordinate relaxes to
     relaxation: Array  # (coordinates,) its rate, 1/s; 0 is the paper's
-    doubt: Array  # (states,) the variance that a restart adds
+    inflation: Array  # (states,) the variance that a restart adds
     coupling: Array  # (size, size) further process covariance per second, or empty
 
 
@@ -109,7 +109,7 @@ TALLY = np.dtype(
     [
         ("frames", np.int64),  # with at least one sample
         ("log_level", float),  # of the typical misfit, which widens the gate
-        ("credit", float),  # attempts that restarts may still spend
+        ("budget", float),  # attempts that restarts may still spend
         ("cost", float),  # of the last frame
         ("seed", np.int64),
     ]
@@ -141,7 +141,7 @@ def new_solver(
     limits = np.tile([-np.inf, np.inf, 0.0], (len(model.coordinates), 1))
     for joint in (joint for joint in model.joints if joint.limits):
         low, high = np.array(joint.limits)
-        stiffness = (_LIMIT_SOFTNESS * (high - low)) ** -2
+        stiffness = (TUNING.limit_softness * (high - low)) ** -2
         limits[tree.column[model.span(joint.name).start]] = low, high, stiffness
     owner = tree.owner[tree.parameter]
     objective = Objective(
@@ -151,7 +151,7 @@ def new_solver(
         saturation=float(saturation),
         iterations=int(iterations),
         # Constants gather the Hessians of all frames, so theirs must be exact.
-        reuse=0.05 if states == len(model.coordinates) else 0.0,
+        reuse=TUNING.hessian_reuse if states == len(model.coordinates) else 0.0,
     )
     fit = Fit(
         observed=np.zeros((count, 4)),
@@ -165,12 +165,8 @@ def new_solver(
     )
     values = rest_values(tree)
     belief = Belief(values.copy(), np.eye(size), values.copy(), np.eye(size), np.zeros(2))
-    scratch = Scratch(
-        np.stack([values, values]),
-        np.zeros((4, states)),
-        np.zeros((3, size, size)),
-        np.zeros((3, PANEL, size)),
-    )
+    room = np.zeros((4, states)), np.zeros((3, size, size)), np.zeros((3, PANEL, size))
+    scratch = Scratch(np.stack([values, values]), *room)
     return Solver(tree, sensors, objective, new_frames(tree), fit, belief, scratch)
 
 

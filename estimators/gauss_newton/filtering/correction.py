@@ -6,6 +6,7 @@ Costs are twice the paper's l(x): r' V^-1 r + (x - prior)' P^-1 (x - prior).
 import math
 
 from estimators.gauss_newton.filtering.bundles import MISSING, Fit, Objective, Solver
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.forward import difference, retract
@@ -13,11 +14,6 @@ from kinefit.kinematics.rotations import ZERO, Vector, dot, row
 from kinefit.kinematics.sensors import differentiate, predict, residual
 from kinefit.kinematics.tree import POSITION, Sensors, Tree
 from kinefit.solving.algebra import apply, copy, invert, mirror
-
-_LONGEST_TURN = 1.0  # radians in one iteration; no linearisation holds further
-_HALVINGS = 8
-# Iteration ends once a step would gain less than this per state, plus this share of the cost.
-_TOLERANCE = 1e-3
 
 
 @inner_kernel
@@ -168,20 +164,20 @@ def correct(solver: Solver, cost: float) -> float:
             longest = max(longest, abs(step[i]))
             turn = max(turn, abs(step[i]) if objective.turns[i] else 0.0)
         plain = objective.iterations == 1
-        if not plain and gain < _TOLERANCE * (len(step) + cost) and turn < 0.01:
+        if not plain and gain < TUNING.tolerance * (len(step) + cost) and turn < 0.01:
             retract(tree, values, step, 1.0, trial)  # too small a step to need checking
             copy(trial, values)
             return cost - gain
-        length = 1.0 if plain else _LONGEST_TURN / max(turn, _LONGEST_TURN)
+        length = 1.0 if plain else TUNING.longest_turn / max(turn, TUNING.longest_turn)
         reached = math.inf
-        for halving in range(_HALVINGS + 1):
-            retract(tree, values, step, length if halving < _HALVINGS else 0.0, trial)
+        for halving in range(TUNING.halvings + 1):
+            retract(tree, values, step, length if halving < TUNING.halvings else 0.0, trial)
             reached = evaluate(solver, trial)
             if plain or reached < cost:
                 break
             length *= 0.5
         copy(trial, values)
-        if not reached < cost - _TOLERANCE * (len(step) + cost):
+        if not reached < cost - TUNING.tolerance * (len(step) + cost):
             return reached
         cost, travelled = reached, travelled + length * longest
     return cost

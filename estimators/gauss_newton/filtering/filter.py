@@ -15,12 +15,11 @@ from estimators.gauss_newton.filtering.bundles import (
     new_solver,
     new_trace,
 )
-from estimators.gauss_newton.filtering.prediction import CROSSOVER, relaxation_rate
+from estimators.gauss_newton.filtering.prediction import relaxation_rate
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.tree import build_sensors, build_tree, rest_values
 from kinefit.model import Model
-
-_DEFAULT_GATE = 8.0  # standard deviations; marks lost tracking even where nothing is rejected
 
 
 class Options(NamedTuple):
@@ -52,7 +51,7 @@ class Filter:
         self.solver = new_solver(
             model, tree, build_sensors(model, tree), options.iterations, options.saturation or 0.0
         )
-        variance = (parameters.std[tree.parameter] * CROSSOVER**tree.level) ** 2
+        variance = (parameters.std[tree.parameter] * TUNING.crossover**tree.level) ** 2
         self.memory = new_memory(self.solver, variance)
         self.motion = parameters.motion[parameters.varying] ** 2
         relaxing = options.relax & ~model.places_root
@@ -61,11 +60,11 @@ class Filter:
             centre=rest_values(tree),
             relaxation=relaxing
             * relaxation_rate(options.order, self.motion, variance[: len(self.motion)]),
-            doubt=variance * (parameters.motion[tree.parameter] > 0),
+            inflation=variance * (parameters.motion[tree.parameter] > 0),
             coupling=np.empty((0, 0)),
         )
         self.policy = Policy(
-            gate=float(options.gate or _DEFAULT_GATE) ** 2,
+            gate=float(options.gate or TUNING.gate) ** 2,
             reject=options.gate is not None,
             restart=bool(options.restart),
             learn_noise=bool(options.learn_noise),

@@ -4,14 +4,12 @@ import math
 
 from estimators.gauss_newton.filtering.bundles import MISSING, REJECTED, Fit, Memory, Solver
 from estimators.gauss_newton.filtering.correction import correct, evaluate, weighted
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.rotations import dot, row, subtract
 from kinefit.kinematics.tree import POSITION, Sensors
 from kinefit.solving.algebra import copy
-
-_SWAP_GAIN = 0.15  # exchanging two labels must leave this share of their squared distances
-_RECENT = 0.11  # seconds; a longer gap leaves the prediction too loose to judge by
 
 
 @inner_kernel
@@ -23,7 +21,7 @@ def _distance(fit: Fit, sensor: int, sample: int) -> float:
 @inner_kernel
 def is_returning(memory: Memory, s: int) -> bool:
     """Whether a sensor comes back from a long gap."""
-    return memory.unseen[s] > _RECENT
+    return memory.unseen[s] > TUNING.recent
 
 
 @inner_kernel
@@ -39,7 +37,7 @@ def undo_swaps(sensors: Sensors, fit: Fit, memory: Memory, gate: float) -> bool:
             if sensors.kind[j] != POSITION or fit.source[j] != j or is_returning(memory, j):
                 continue
             crossed = _distance(fit, i, j) + _distance(fit, j, i)
-            if crossed < _SWAP_GAIN * (_distance(fit, i, i) + _distance(fit, j, j)):
+            if crossed < TUNING.swap_gain * (_distance(fit, i, i) + _distance(fit, j, j)):
                 for a in range(3):
                     fit.observed[i, a], fit.observed[j, a] = fit.observed[j, a], fit.observed[i, a]
                 fit.source[i], fit.source[j], found = j, i, True
@@ -59,7 +57,7 @@ def _suspect(fit: Fit, weight: Array, memory: Memory, gate: float) -> int:
         if fit.source[s] < 0:
             continue
         change = subtract(row(fit.residual, s), row(memory.residual, s))
-        abrupt = dot(change, weighted(weight, s, change)) > 0.25 * gate
+        abrupt = dot(change, weighted(weight, s, change)) > TUNING.abrupt * gate
         if abrupt or memory.source[s] == REJECTED:
             trouble |= fit.misfit[s] > gate
             # An outlier drags its neighbours' residuals up, but only it was far off before.
@@ -70,7 +68,7 @@ def _suspect(fit: Fit, weight: Array, memory: Memory, gate: float) -> int:
 
 
 @inner_kernel
-def screened_correction(solver: Solver, memory: Memory, cost: float, gate: float) -> float:
+def gated_correction(solver: Solver, memory: Memory, cost: float, gate: float) -> float:
     """Correct, leaving out the worst sample and starting over while any is outside the gate."""
     fit, values, start = solver.fit, solver.belief.values, solver.scratch.values[1]
     copy(values, start)

@@ -20,13 +20,14 @@ from estimators.gauss_newton.filtering.correction import (
 )
 from estimators.gauss_newton.filtering.gating import (
     capped_misfit,
+    gated_correction,
     is_returning,
-    screened_correction,
     undo_swaps,
     update_level,
 )
 from estimators.gauss_newton.filtering.prediction import predict_covariance, predict_mean
 from estimators.gauss_newton.filtering.reinitialisation import search
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.compiled import inner_kernel, kernel
 from kinefit.kinematics.forward import difference, retract
 from kinefit.kinematics.rotations import dot, row, set_row
@@ -34,11 +35,6 @@ from kinefit.solving.algebra import copy, invert
 
 # How a frame is approached: from the last one, by a search, or from the state in the trace.
 _FOLLOW, _SEARCH, _GUIDE = range(3)
-_FIRST_PATIENCE, _PATIENCE = 40, 15
-# Fruitless restarts draw on a credit of attempts, which bounds their share of the run time.
-_FULL_CREDIT, _CREDIT_PER_FRAME = 300.0, 0.05
-_FAIR_START = 6.0  # times the last frame's final cost
-_LEAST_NOISE = 1e-7  # where online EM stops on noise-free data
 
 
 @inner_kernel
@@ -52,7 +48,7 @@ def _choose_start(solver: Solver, memory: Memory, extrapolate: bool) -> float:
             step[i] = 0.0
         retract(solver.tree, belief.prior, step, 1.0, belief.values)
         ahead = evaluate(solver, belief.values)
-        if ahead < _FAIR_START * tally["cost"]:
+        if ahead < TUNING.fair_start * tally["cost"]:
             return ahead
     cost = evaluate(solver, belief.prior)
     if ahead < cost:
@@ -94,10 +90,10 @@ def _update(
             load_state(tree, trace.states[k], belief.values)
         else:
             tally = memory.tally[0]
-            patience = _PATIENCE if tally["frames"] else _FIRST_PATIENCE
-            tally["credit"] -= search(solver, memory, dynamics.doubt, patience)
+            patience = TUNING.patience if tally["frames"] else TUNING.first_patience
+            tally["budget"] -= search(solver, memory, dynamics.inflation, patience)
         cost = evaluate(solver, belief.values)
-    return screened_correction(solver, memory, cost, gate)
+    return gated_correction(solver, memory, cost, gate)
 
 
 @inner_kernel
@@ -119,7 +115,7 @@ def _record(solver: Solver, policy: Policy, trace: Trace, k: int, cost: float) -
     fit, belief, weight = solver.fit, solver.belief, solver.objective.weight
     store_state(solver.tree, belief.values, trace.states[k])
     copy(belief.covariance, trace.covariance[k])
-    surprise = cost + belief.log_determinants[0] + belief.log_determinants[1]
+    deviance = cost + belief.log_determinants[0] + belief.log_determinants[1]
     for s in range(len(fit.source)):
         trace.source[k, s], trace.misfit[k, s] = fit.source[s], fit.misfit[s]
         rows = solver.sensors.rows[s]
@@ -128,11 +124,11 @@ def _record(solver: Solver, policy: Policy, trace: Trace, k: int, cost: float) -
             volume = 1.0
             for a in range(rows):
                 volume *= math.tau / weight[s, a]
-            surprise += math.log(volume)
+            deviance += math.log(volume)
             if policy.assess or policy.learn_noise:
                 spread = projected_variance(solver.sensors, fit.jacobian, belief.covariance, s)
                 trace.redundancy[k, s] -= dot(spread, row(weight, s))
-    trace.scores[k, 0], trace.scores[k, 1] = cost, -0.5 * surprise
+    trace.scores[k, 0], trace.scores[k, 1] = cost, -0.5 * deviance
 
 
 @inner_kernel
@@ -143,7 +139,7 @@ def _remember(solver: Solver, policy: Policy, memory: Memory, trace: Trace, k: i
     copy(solver.belief.values, memory.values[0])
     copy(solver.belief.covariance, memory.covariance)
     update_level(fit, solver.sensors.rows, memory)
-    tally["credit"] = min(tally["credit"] + _CREDIT_PER_FRAME, _FULL_CREDIT)
+    tally["budget"] = min(tally["budget"] + TUNING.budget_per_frame, TUNING.budget)
     for s in range(len(fit.source)):
         memory.source[s] = fit.source[s]
         if fit.source[s] == MISSING:
@@ -159,7 +155,7 @@ def _remember(solver: Solver, policy: Policy, memory: Memory, trace: Trace, k: i
             expected = (min(fit.misfit[s], gate) + rows - trace.redundancy[k, s]) / rows
             for a in range(3):
                 learned = solver.objective.weight[s, a] / (1.0 + rate * (expected - 1.0))
-                solver.objective.weight[s, a] = min(learned, _LEAST_NOISE**-2)
+                solver.objective.weight[s, a] = min(learned, TUNING.least_noise**-2)
 
 
 @inner_kernel
@@ -179,13 +175,13 @@ def run(
     tally = memory.tally[0]
     for k in range(len(trace.steps)):
         gate, first = _gate(policy, memory), tally["frames"] == 0
-        screen = gate if policy.reject and not guided else math.inf
+        gating = gate if policy.reject and not guided else math.inf
         approach = _GUIDE if guided else _SEARCH if first and policy.restart else _FOLLOW
         followed = cost = 0.0
         for attempt in range(3):  # follow; if lost, search; if that is no better, follow again
-            cost = _update(solver, dynamics, memory, trace, k, approach, screen)
+            cost = _update(solver, dynamics, memory, trace, k, approach, gating)
             misfit = capped_misfit(solver.fit, gate)
-            if attempt == 0 and approach == _FOLLOW and policy.restart and tally["credit"] > 0:
+            if attempt == 0 and approach == _FOLLOW and policy.restart and tally["budget"] > 0:
                 if not _seems_lost(solver.fit, memory, gate):
                     break
                 followed, approach = misfit, _SEARCH
@@ -194,7 +190,7 @@ def run(
             else:
                 break
         if approach == _SEARCH:
-            tally["credit"] = _FULL_CREDIT
+            tally["budget"] = TUNING.budget
         tally["cost"] = cost
         _record(solver, policy, trace, k, cost)
         _remember(solver, policy, memory, trace, k)

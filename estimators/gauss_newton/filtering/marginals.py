@@ -14,7 +14,7 @@ from kinefit.model import Model
 from kinefit.parts import Sensor
 
 
-class Variances(NamedTuple):
+class Marginals(NamedTuple):
     """The part of each frame's covariance that is kept."""
 
     band: Array  # (frames, states, 3) the diagonal, and the two beside it that complete each ball
@@ -28,7 +28,7 @@ def centre_probes(model: Model) -> Model:
 
 
 @kernel
-def _summarise(
+def _marginalise(
     tree: Tree,
     probes: Sensors,
     frames: Frames,
@@ -37,7 +37,7 @@ def _summarise(
     jacobian: Array,
     states: Array,
     covariance: Array,
-    result: Variances,
+    result: Marginals,
 ) -> None:
     count = states.shape[1]
     for k in range(len(states)):
@@ -51,23 +51,17 @@ def _summarise(
             set_row(result.centres[k], s, projected_variance(probes, jacobian, covariance[k], s))
 
 
-class Summariser:
-    """Summarises covariances over the states of one tree."""
+class Marginaliser:
+    """Takes the reported marginals of covariances over the states of one tree."""
 
     def __init__(self, model: Model, tree: Tree) -> None:
         self.tree, self.frames = tree, new_frames(tree)
         self.probes = build_sensors(centre_probes(model), tree)
 
-    def __call__(self, states: Array, covariance: Array) -> Variances:
+    def __call__(self, states: Array, covariance: Array) -> Marginals:
         """Variances from (frames, states) and the lower triangles of (frames, size, size)."""
-        probes = self.probes
-        result = Variances(
-            np.zeros((*states.shape, 3)), np.zeros((len(states), len(probes.kind), 3))
-        )
-        room = (
-            rest_values(self.tree),
-            np.zeros((len(probes.kind), 4)),
-            np.zeros((len(probes.state), 3)),
-        )
-        _summarise(self.tree, probes, self.frames, *room, states, covariance, result)
+        probes, count = self.probes, len(self.probes.kind)
+        result = Marginals(np.zeros((*states.shape, 3)), np.zeros((len(states), count, 3)))
+        room = rest_values(self.tree), np.zeros((count, 4)), np.zeros((len(probes.state), 3))
+        _marginalise(self.tree, probes, self.frames, *room, states, covariance, result)
         return result

@@ -7,11 +7,9 @@ import numpy as np
 
 from estimators.gauss_newton.filtering.bundles import MISSING
 from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.model import Model
-
-ENOUGH_SAMPLES = 20  # a sensor with fewer, such as a calibration posture, keeps its stated noise
-_OUTLIER = 25.0  # times a sensor's median misfit, beyond which a sample says nothing of noise
 
 
 def sensor_noise(model: Model) -> Array:
@@ -35,21 +33,20 @@ def learn_noise(
     keep a marker from being fitted perfectly or ignored.
     """
     seen = np.concatenate([track.source for track in tracks]) != MISSING
-    misfit = (
-        np.concatenate([track.misfit for track in tracks]) * (sensor_noise(model) / stated) ** 2
-    )
+    scale = (sensor_noise(model) / stated) ** 2
+    misfit = np.concatenate([track.misfit for track in tracks]) * scale
     redundancy = np.concatenate([track.redundancy for track in tracks]).clip(min=0.0)
-    squares, freedom = np.zeros((2, len(stated)))
-    learned = seen.sum(axis=0) >= ENOUGH_SAMPLES
+    (squares, freedom), enough = np.zeros((2, len(stated))), TUNING.enough_samples
+    learned = seen.sum(axis=0) >= enough
     for s in np.flatnonzero(learned):
         own = misfit[seen[:, s], s]
-        usual = own <= _OUTLIER * np.median(own)
+        usual = own <= TUNING.noise_outlier * np.median(own)
         squares[s], freedom[s] = own[usual].sum(), redundancy[seen[:, s], s][usual].sum()
     kinds, ratio = np.array([sensor.kind for sensor in model.sensors]), np.ones(len(stated))
     for kind in set(kinds[learned]):
         group = learned & (kinds == kind)
         # One pseudo-sample at the stated level keeps noise-free data from giving zero.
         level = (squares[group].sum() + 1.0) / (freedom[group].sum() + 1.0)
-        own = (squares[group] + ENOUGH_SAMPLES * level) / (freedom[group] + ENOUGH_SAMPLES)
+        own = (squares[group] + enough * level) / (freedom[group] + enough)
         ratio[group] = level if pooled else np.clip(own, 0.5 * level, 4.0 * level)
     return stated * np.sqrt(ratio)

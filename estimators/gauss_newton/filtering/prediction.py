@@ -7,6 +7,7 @@ paper's model at rate 0 and otherwise keeps an unseen joint from running away.
 import math
 
 from estimators.gauss_newton.filtering.bundles import Dynamics, Scratch
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.forward import difference, retract
@@ -14,8 +15,6 @@ from kinefit.kinematics.rotations import Vector, dot, exp, rotate, scale, vector
 from kinefit.kinematics.tree import Tree
 from kinefit.solving.algebra import copy, transpose
 
-# Minimum jerk has the spectrum of the model's random walk at this frequency, in rad/s.
-CROSSOVER = 2 * math.pi * 2.0
 _BRIEF = 0.02  # rate x dt, below which relaxation does not affect the noise of one step
 
 Matrix = tuple[Vector, Vector, Vector]
@@ -25,7 +24,7 @@ def relaxation_rate(order: int, motion: Array, variance: Array) -> Array:
     """The rate at which a coordinate that is never seen settles at that variance."""
     if order == 1:
         return motion / (2 * variance)
-    return (3 * motion * CROSSOVER**4 / (16 * variance)) ** 0.2
+    return (3 * motion * TUNING.crossover**4 / (16 * variance)) ** 0.2
 
 
 @inner_kernel
@@ -92,7 +91,7 @@ def _add_process_noise(dynamics: Dynamics, motion: Array, dt: float, covariance:
             continue
         for a in range(3):
             for b in range(3):
-                noise = motion[i] * CROSSOVER**4 * _jerk_noise(rate, dt, a, b)
+                noise = motion[i] * TUNING.crossover**4 * _jerk_noise(rate, dt, a, b)
                 covariance[a * count + i, b * count + i] += noise
     for i in range(len(dynamics.coupling)):
         for j in range(len(dynamics.coupling)):
@@ -139,5 +138,5 @@ def predict_covariance(
     _transition(tree, dynamics, values, dt, predicted)
     _add_process_noise(dynamics, motion, dt, predicted)
     if restart:
-        for i in range(len(dynamics.doubt)):
-            predicted[i, i] += dynamics.doubt[i]
+        for i in range(len(dynamics.inflation)):
+            predicted[i, i] += dynamics.inflation[i]

@@ -11,16 +11,13 @@ from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.prediction import relaxation_rate
 from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.steps import state_differences
 from kinefit.model import Model
 
-_HORIZON = 0.5  # seconds over which the random walk of an unseen coordinate matches the motion
-_STEP_MARGIN = 2.0  # a seen coordinate's variance in one frame, over its mean squared step
-_STRETCH = 150  # frames on which the level of jerk is tried
 
-
-class Motion:
+class ProcessNoise:
     """How each coordinate moved in a first, loosely constrained pass over a trial.
 
     Calling it gives the random walk's variance per second at any times. Smooth motion goes further
@@ -43,7 +40,7 @@ class Motion:
             return (moves**2 * used).sum(axis=0) / np.maximum(used.sum(axis=0), 1) + typical
 
         self.spread = mean_square(state_differences(tree, states, self.centre), sure)
-        lag = int(np.clip(np.searchsorted(times, times[0] + _HORIZON), 1, len(times) // 2))
+        lag = int(np.clip(np.searchsorted(times, times[0] + TUNING.horizon), 1, len(times) // 2))
         moves = state_differences(tree, states[lag:], states[:-lag])
         lasting = np.median(times[lag:] - times[:-lag])
         self.usual = mean_square(moves, sure[lag:] & sure[:-lag]) / lasting
@@ -51,7 +48,7 @@ class Motion:
         steps, both = state_differences(tree, states[1:], states[:-1]), sure[1:] & sure[:-1]
         intervals = np.diff(times)[:, None]
         # The first pass skipped frames; a smooth step shrinks faster with time than a random one.
-        finer = np.minimum(1.0, _STEP_MARGIN * np.median(np.diff(trial.times)) / intervals)
+        finer = np.minimum(1.0, TUNING.step_margin * np.median(np.diff(trial.times)) / intervals)
         seen = np.minimum(self.usual, finer * mean_square(steps, both) / intervals)
         sudden = finer * (steps**2 - 9.0 * (variance[1:] + variance[:-1])) / intervals
         level = np.maximum(np.where(both, seen, self.usual), sudden)
@@ -67,8 +64,8 @@ class Motion:
         It is the power of ten under which the trial's liveliest stretch is the most likely.
         """
         liveliest = self._times[self._activity.argmax()]
-        first = max(0, int(np.searchsorted(trial.times, liveliest)) - _STRETCH // 2)
-        frames = np.arange(first, min(first + _STRETCH, len(trial.times)))
+        first = max(0, int(np.searchsorted(trial.times, liveliest)) - TUNING.jerk_frames // 2)
+        frames = np.arange(first, min(first + TUNING.jerk_frames, len(trial.times)))
         steps = np.diff(trial.times[frames], prepend=trial.times[first])
         observed = trial.block(frames)
 

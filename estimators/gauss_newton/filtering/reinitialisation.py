@@ -4,13 +4,13 @@ import math
 
 from estimators.gauss_newton.filtering.bundles import Fit, Memory, Objective, Solver
 from estimators.gauss_newton.filtering.correction import correct, evaluate
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.rotations import add, exp, log, scale, set_vector_at, vector_at
 from kinefit.kinematics.tree import BALL, HINGE, Tree
 from kinefit.solving.algebra import copy
 
-_EXPLAINED = 16.0  # a misfit that needs no better pose
 _STAGE = 16.0  # a power of two, so that weights come back exactly
 
 
@@ -27,7 +27,7 @@ def _unexplained(fit: Fit, memory: Memory) -> int:
     """A sensor drawn in proportion to its misfit, or -1 if the pose explains them all."""
     chosen, total = -1, 0.0
     for s in range(len(fit.source)):
-        if fit.misfit[s] > _EXPLAINED:
+        if fit.misfit[s] > TUNING.explained:
             total += fit.misfit[s]
             if _uniform(memory) * total <= fit.misfit[s]:
                 chosen = s
@@ -35,9 +35,9 @@ def _unexplained(fit: Fit, memory: Memory) -> int:
 
 
 @inner_kernel
-def _shake(tree: Tree, objective: Objective, memory: Memory, joint: int, values: Array) -> None:
+def _perturb(tree: Tree, objective: Objective, memory: Memory, joint: int, values: Array) -> None:
     """Turn at random about half of the joints above a frame, stopping at a random height."""
-    shaken = False
+    perturbed = False
     while joint >= 0:
         first, kind = tree.first[joint], tree.kind[joint]
         i = tree.column[first]
@@ -50,31 +50,31 @@ def _shake(tree: Tree, objective: Objective, memory: Memory, joint: int, values:
                 draw = (_uniform(memory) - 0.5, _uniform(memory) - 0.5, _uniform(memory) - 0.5)
                 turned = add(vector_at(values[0], first), scale(2.0 * math.pi, draw))
                 set_vector_at(values[0], first, log(exp(turned)) if kind == BALL else turned)
-            shaken = True
-        if shaken and _uniform(memory) < 0.3:
+            perturbed = True
+        if perturbed and _uniform(memory) < 0.3:
             return
         joint = tree.parent[joint]
 
 
 @inner_kernel
-def _unwind(tree: Tree, doubt: Array, prior: Array, values: Array) -> None:
+def _unwind(tree: Tree, inflation: Array, prior: Array, values: Array) -> None:
     """Take whole turns off the hinges: toward the prior, or toward rest if they stay near it."""
     for j in range(len(tree.kind)):
         p = tree.first[j]
         if tree.kind[j] == HINGE and tree.column[p] >= 0:
-            aim = tree.rest[p] if 0.0 < doubt[tree.column[p]] < 1.0 else prior[0, p]
+            aim = tree.rest[p] if 0.0 < inflation[tree.column[p]] < 1.0 else prior[0, p]
             values[0, p] -= math.tau * math.floor((values[0, p] - aim) / math.tau + 0.5)
 
 
 @inner_kernel
-def _straighten(tree: Tree, doubt: Array, values: Array) -> bool:
+def _straighten(tree: Tree, inflation: Array, values: Array) -> bool:
     """Put the hinges that are implausibly far from rest back there. Returns whether any was."""
     found = False
     for j in range(len(tree.kind)):
         p = tree.first[j]
         if tree.kind[j] == HINGE and tree.column[p] >= 0:
-            spread = doubt[tree.column[p]]
-            if spread > 0.0 and (values[0, p] - tree.rest[p]) ** 2 > _EXPLAINED * spread:
+            spread = inflation[tree.column[p]]
+            if spread > 0.0 and (values[0, p] - tree.rest[p]) ** 2 > TUNING.explained * spread:
                 values[0, p], found = tree.rest[p], True
     return found
 
@@ -87,7 +87,7 @@ def _scale_weights(objective: Objective, factor: float) -> None:
 
 
 @inner_kernel
-def _descend(solver: Solver, doubt: Array, gently: bool) -> float:
+def _descend(solver: Solver, inflation: Array, gently: bool) -> float:
     """Reach the nearest minimum. Returns its cost.
 
     `gently` lets the samples in by stages, so that the prior holds the joints while the root finds
@@ -95,14 +95,14 @@ def _descend(solver: Solver, doubt: Array, gently: bool) -> float:
     """
     values, stages = solver.belief.values, 0
     cost = evaluate(solver, values)
-    while gently and cost > _STAGE * len(doubt) and stages < 8:
+    while gently and cost > _STAGE * len(inflation) and stages < 8:
         _scale_weights(solver.objective, 1.0 / _STAGE)
         cost, stages = cost / _STAGE, stages + 1
     for stage in range(stages, -1, -1):
         for _ in range(3):  # a far start needs more iterations than a frame does
             before = evaluate(solver, values)
             cost = correct(solver, before)
-            _unwind(solver.tree, doubt, solver.belief.prior, values)
+            _unwind(solver.tree, inflation, solver.belief.prior, values)
             if cost > 0.8 * before:
                 break
         _scale_weights(solver.objective, _STAGE if stage else 1.0)
@@ -110,17 +110,17 @@ def _descend(solver: Solver, doubt: Array, gently: bool) -> float:
 
 
 @inner_kernel
-def search(solver: Solver, memory: Memory, doubt: Array, patience: int) -> int:
+def search(solver: Solver, memory: Memory, inflation: Array, patience: int) -> int:
     """Move the belief's values to the best minimum found. Returns the attempts spent.
 
-    Each attempt shakes the joints above a badly explained sensor and descends again. The search
+    Each attempt perturbs the joints above a badly explained sensor and descends again. The search
     ends when a plausible pose explains all, or after `patience` attempts in a row gain nothing.
     """
     values, best = solver.belief.values, solver.scratch.values[1]
     lowest, attempts, failures = math.inf, 0, 0
     copy(values, best)
     while failures < patience and attempts < 20 * patience:
-        cost = _descend(solver, doubt, attempts == 0)
+        cost = _descend(solver, inflation, attempts == 0)
         attempts += 1
         failures = 0 if cost < 0.95 * lowest else failures + 1
         if cost < lowest:
@@ -129,10 +129,10 @@ def search(solver: Solver, memory: Memory, doubt: Array, patience: int) -> int:
         copy(best, values)
         evaluate(solver, values)
         sensor = _unexplained(solver.fit, memory)
-        if failures == 0 and _straighten(solver.tree, doubt, values):
+        if failures == 0 and _straighten(solver.tree, inflation, values):
             continue
         if sensor < 0:
             break
-        _shake(solver.tree, solver.objective, memory, solver.sensors.joint[sensor], values)
+        _perturb(solver.tree, solver.objective, memory, solver.sensors.joint[sensor], values)
     copy(best, values)
     return attempts

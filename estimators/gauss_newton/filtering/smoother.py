@@ -3,21 +3,19 @@
 from copy import deepcopy
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from estimators.gauss_newton.filtering import loop
 from estimators.gauss_newton.filtering.bundles import Dynamics, Solver, Trace, cut
 from estimators.gauss_newton.filtering.correction import load_state, store_state
 from estimators.gauss_newton.filtering.filter import Filter
 from estimators.gauss_newton.filtering.prediction import predict_covariance, predict_mean
-from kinefit.arrays import Array
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import runs
 from kinefit.compiled import kernel
 from kinefit.kinematics.forward import difference, retract
 from kinefit.kinematics.steps import state_differences
 from kinefit.solving.algebra import add_product, clear, invert
-
-_LINEAR = 0.08  # radians; a smaller correction needs no second look
-_MARGIN = 8  # frames added at each end of a stretch that does
-_PASSES = 4
 
 
 @kernel
@@ -60,22 +58,14 @@ def smooth(engine: Filter, trace: Trace, opening: bool = True) -> None:
     """
     before = trace.states.copy()
     _backward(engine.solver, engine.dynamics, trace)
-    for _ in range(_PASSES):
-        turned = state_differences(engine.tree, trace.states, before)[
-            :, engine.solver.objective.turns
-        ]
-        far = np.abs(turned).max(axis=1, initial=0.0) > _LINEAR
+    for _ in range(TUNING.relinearisations):
+        moved = np.abs(state_differences(engine.tree, trace.states, before))
+        far = (moved[:, engine.solver.objective.turns] > TUNING.linear_turn).any(axis=1)
         if not far.any():
             return
         before = trace.states.copy()
-        for stretch in _stretches(far):
+        for stretch in runs(maximum_filter1d(far, 2 * TUNING.relinearised_margin + 1)):
             _relinearise(engine, cut(trace, stretch), from_start=opening and stretch.start == 0)
-
-
-def _stretches(far: Array) -> list[slice]:
-    near = np.convolve(far, np.ones(2 * _MARGIN + 1))[_MARGIN:-_MARGIN] > 0
-    edges = np.flatnonzero(np.diff(near, prepend=False, append=False))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
 
 
 def _relinearise(engine: Filter, trace: Trace, from_start: bool) -> None:

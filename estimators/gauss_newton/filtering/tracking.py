@@ -7,20 +7,17 @@ import numpy as np
 
 from estimators.gauss_newton.filtering.bundles import cut
 from estimators.gauss_newton.filtering.filter import Filter
-from estimators.gauss_newton.filtering.marginals import Summariser
+from estimators.gauss_newton.filtering.marginals import Marginaliser
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.smoother import smooth
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.model import Model
 from kinefit.progress import progress
 
-# Megabytes of covariances in a block. The filter's stay in the processor's cache.
-_FILTER_BLOCK, _SMOOTHER_BLOCK = 2, 192
-_LOOK_AHEAD = 1 / 8  # the share of a smoothed block that is only there to inform the rest
-
 
 class Track(NamedTuple):
-    """What is kept of a pass. The fields are those of `Trace` and `Variances`."""
+    """What is kept of a pass. The fields are those of `Trace` and `Marginals`."""
 
     frames: Array  # which frames of the trial these are
     states: Array
@@ -47,9 +44,9 @@ def track(
     frames = np.arange(len(observations.times)) if frames is None else frames
     times = observations.times[frames]
     steps = np.diff(times, prepend=times[0])
-    summarise = Summariser(model, engine.tree)
-    result = _empty(engine, frames, len(summarise.probes.kind))
-    length = max(engine.block_length(_SMOOTHER_BLOCK if smoothed else _FILTER_BLOCK), 8)
+    marginalise = Marginaliser(model, engine.tree)
+    result = _empty(engine, frames, len(marginalise.probes.kind))
+    length = max(engine.block_length(TUNING.smoother_block if smoothed else TUNING.filter_block), 8)
     length = max(length, 256) if smoothed else length
     start = 0
     with progress(task, len(frames)) as advance:
@@ -57,13 +54,13 @@ def track(
             block = slice(start, start + length)
             own = None if motion is None else motion(times[block])
             trace = engine.load(steps[block], observations.block(frames[block]), own)
-            ahead = int(length * _LOOK_AHEAD) if smoothed and block.stop < len(frames) else 0
+            ahead = int(length * TUNING.look_ahead) if smoothed and block.stop < len(frames) else 0
             kept = engine.run(cut(trace, slice(len(trace.steps) - ahead)))
             if smoothed:
-                scout = engine.fork() if ahead else engine
-                scout.run(cut(trace, slice(len(kept.steps), None)))
-                smooth(scout, trace, opening=start == 0)
-            fields = kept._asdict() | summarise(kept.states, kept.covariance)._asdict()
+                future = engine.fork() if ahead else engine
+                future.run(cut(trace, slice(len(kept.steps), None)))
+                smooth(future, trace, opening=start == 0)
+            fields = kept._asdict() | marginalise(kept.states, kept.covariance)._asdict()
             for name, target in zip(Track._fields[1:], result[1:], strict=True):
                 if len(target):
                     target[start : start + len(kept.steps)] = fields[name]

@@ -4,7 +4,8 @@ import numpy as np
 
 from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
 from estimators.gauss_newton.calibration.passes import Calibration
-from estimators.gauss_newton.filtering.marginals import Summariser, Variances, centre_probes
+from estimators.gauss_newton.filtering.marginals import Marginaliser, Marginals, centre_probes
+from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.estimate import Bone
 from kinefit.kinematics.cardan import Cardan
@@ -12,17 +13,14 @@ from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
 from kinefit.recording import Recording
 
-_LAG = 0.03  # seconds; noise is forgotten by then, and soft tissue is not
-_MOST_COMPARED = 300  # pairs of frames
-
 
 def persistence(observed: Recording, predicted: Recording) -> float:
     """The share of the markers' residual that outlasts a frame, which averaging cannot remove."""
     labels = [label for label in predicted.labels if label in observed.labels]
-    lag = max(1, round(_LAG * observed.rate)) if observed.frames > 1 else 1
+    lag = max(1, round(TUNING.persistence_lag * observed.rate)) if observed.frames > 1 else 1
     if not labels or observed.frames < 10 * lag:
         return 0.0
-    frames = np.arange(0, observed.frames - lag, 1 + observed.frames // _MOST_COMPARED)
+    frames = np.arange(0, observed.frames - lag, 1 + observed.frames // TUNING.persistence_pairs)
     now, later = (
         observed.select(rows, labels).positions - predicted.select(rows, labels).positions
         for rows in (frames, frames + lag)
@@ -44,17 +42,17 @@ def slow_variances(calibration: Calibration, keyframes: Keyframes) -> tuple[Arra
     constant = model.parameters.constant[: 0 if covariance is None else None]
     assemble, cardan = Assembler(model, constant), Cardan(model)
     values, n = model.parameters.value[constant], assemble.count
-    of_pose, of_whole = (Summariser(model, s.tree) for s in (assemble.poser, assemble.whole))
+    of_pose, of_whole = (Marginaliser(model, s.tree) for s in (assemble.poser, assemble.whole))
     unaveraged, inherited = [], []
 
-    def reported(poses: Array, variances: Variances) -> Array:
+    def reported(poses: Array, variances: Marginals) -> Array:
         coordinates = cardan.variances(cardan.angles(poses), variances.band)
         return np.hstack([coordinates, variances.centres.reshape(len(poses), -1)])
 
     for rows, arrow in assemble(keyframes, values):
         poses = keyframes.poses[rows]
-        inverse = np.linalg.inv(arrow.pose_hessian + np.diag(assemble.tether))
-        noise = inverse - (inverse * assemble.tether) @ inverse
+        inverse = np.linalg.inv(arrow.pose_hessian + np.diag(assemble.pose_prior))
+        noise = inverse - (inverse * assemble.pose_prior) @ inverse
         unaveraged.append(reported(poses, of_pose(poses, noise)))
         if covariance is None:
             inherited.append(np.zeros_like(unaveraged[-1]))

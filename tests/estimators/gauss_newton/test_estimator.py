@@ -86,7 +86,7 @@ def test_smoothing_in_blocks_matches_smoothing_at_once(monkeypatch):
     recording, truth = synthetic.simulate(kinefit.load_model("hand"), 6.0)
     estimator = GaussNewtonEKF(truth.model, calibrate=False)
     whole = estimator.estimate(recording)
-    monkeypatch.setattr(tracking, "_SMOOTHER_BLOCK", 0)
+    monkeypatch.setattr(tracking, "TUNING", replace(tracking.TUNING, smoother_block=0))
     std = np.column_stack([*whole.angles_std.values()])
     assert np.abs((estimator.estimate(recording).motion - whole.motion) / std).max() < 0.5
 

@@ -7,8 +7,8 @@ from scipy.stats import multivariate_normal
 
 from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.gauss_newton.filtering.observations import Observations
-from estimators.gauss_newton.filtering.prediction import CROSSOVER
 from estimators.gauss_newton.filtering.smoother import smooth
+from estimators.gauss_newton.tuning import TUNING
 from kinefit import Joint, Model, Recording, Sensor
 
 FRAMES, NOISE, MOTION = 14, 0.05, 0.7
@@ -26,7 +26,7 @@ def exact_prior(times, order, rate, first):
     drift = np.eye(order, k=1)
     drift[-1] = -np.poly([-rate] * order)[:0:-1]
     white = np.zeros((order, order))
-    white[-1, -1] = MOTION**2 * CROSSOVER ** (2 * order - 2)
+    white[-1, -1] = MOTION**2 * TUNING.crossover ** (2 * order - 2)
     blocks = [[None] * len(times) for _ in times]
     blocks[0][0] = first
     for k, dt in enumerate(np.diff(times), start=1):

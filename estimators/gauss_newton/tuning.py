@@ -1,0 +1,84 @@
+"""The estimator's tuned constants. A misfit is a squared residual in units of the noise."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """None is fitted to data: each is a judgement, for the reason given, that `trust` checks."""
+
+    # Correction of one frame
+    longest_turn: float = 1.0  # rad in one iteration; no linearisation holds further
+    halvings: int = 8  # of a step, in the line search
+    tolerance: float = 1e-3  # least gain a state, plus this share of the cost; the paper's is 1%
+    hessian_reuse: float = 0.05  # rad or m of travel over which the Hessian barely changes
+    limit_softness: float = 0.005  # standard deviation of passing a limit, as a share of the range
+    fair_start: float = 6.0  # times the last frame's cost, below which extrapolation is trusted
+    # Gating and reinitialisation
+    gate: float = 8.0  # standard deviations; marks lost tracking even where nothing is rejected
+    abrupt: float = 0.25  # share of the gate's misfit by which a fault moves a residual at once
+    swap_gain: float = 0.15  # share of two markers' squared distances that a true exchange leaves
+    recent: float = 0.11  # s; a longer gap leaves the prediction too loose to judge by
+    explained: float = 16.0  # misfit (4 standard deviations) that needs no better pose
+    first_patience: int = 40  # fruitless attempts at the first pose, of which nothing is known
+    patience: int = 15  # fruitless attempts at a later one
+    budget: float = 300.0  # attempts that fruitless restarts may spend, which bounds their time
+    budget_per_frame: float = 0.05  # attempts by which it refills
+    # Process and measurement noise
+    crossover: float = 4 * math.pi  # rad/s (2 Hz) where minimum jerk has the random walk's spectrum
+    horizon: float = 0.5  # s over which the random walk of an unseen coordinate matches the motion
+    step_margin: float = 2.0  # a seen coordinate's variance in a frame, over its mean squared step
+    jerk_frames: int = 150  # frames, about a stride, on which the level of jerk is tried
+    process_noise_frames: int = 30  # fewer frames show too little motion to learn from
+    enough_samples: int = 20  # a sensor with fewer, such as a held posture, keeps its stated noise
+    noise_outlier: float = 25.0  # times a sensor's median misfit; such a sample is no noise
+    least_noise: float = 1e-7  # sensor's unit; where online EM stops on noise-free data
+    # Smoothing
+    linear_turn: float = 0.08  # rad; a smaller correction by the smoother needs no relinearisation
+    relinearised_margin: int = 8  # frames added at each end of a stretch that does
+    relinearisations: int = 4  # passes at most
+    filter_block: float = 2  # MB of covariances, which stay in the processor's cache
+    smoother_block: float = 192  # MB of covariances, which bounds the memory
+    look_ahead: float = 1 / 8  # share of a smoothed block that is only there to inform the rest
+    # Calibration
+    coarse_rate: float = 15.0  # Hz of the coarse passes, which still follow brisk motion
+    coarse_frames: int = 400  # their least length, in frames
+    rounds: int = 8  # at most, of a coarse pass and a refinement
+    settled: float = 0.15  # change in the logarithm of the noise that needs no further round
+    vague: float = 20.0  # times the noise; constants so doubtful, that fit so badly, are no start
+    keyframe_work: float = 1e9  # coordinates x constants^2 x keyframes, which bounds the time
+    few_keyframes: int = 240  # more are used only if they are not redundant
+    redundant: float = 3.0  # keyframes that repeat one error
+    far_turn: float = 1.5  # rad, the scale of a turn in damping: a varying joint's default prior
+    pose_damping: float = 30.0  # times that prior's information, on the steps that fit a keyframe
+    refinement_steps: int = 4  # in a round; rounds repeat as the noise settles
+    least_damping: float = 0.003  # on the poses' movement, in units of `far_turn`
+    stiff: float = 1.0  # damping from which the cost is rough, and only a large gain worth a step
+    small_gain: float = 5e-5  # share of the cost that is worth a step
+    large_gain: float = 5e-3  # the same under stiff damping
+    far_gain: float = 0.2  # share of the cost; a step that gains more shows the constants are off
+    stray: float = 8.0  # times the usual cost of a keyframe, which only a wrong pose reaches
+    white: float = 1.25  # correlation time, in keyframes, that chance alone can give
+    absorbed: float = 4.0  # the skin's variance over its residual's, since poses absorb most of it
+    jackknife_blocks: int = 8  # stretches of time, each long enough to be nearly independent
+    mostly_spurious: float = 0.6  # share of a direction's information that leaves it to its prior
+    firmness: float = 3.0  # of the hold on those directions, over their apparent information
+    slight: float = 0.02  # information, as a share of the prior's, too small to be worth judging
+    longest_bridge: float = 0.08  # s between two samples, over which splines are still accurate
+    worth_bridging: float = 0.1  # least share of samples that repays a second calibration
+    slide: float = 0.005  # prior of a soft-tissue term, per rad, as a share of the body's size
+    # Errors and warnings
+    persistence_lag: float = 0.03  # s; noise is forgotten by then, and soft tissue is not
+    persistence_pairs: int = 300  # pairs of frames, enough for a median
+    negligible_persistence: float = 0.15  # share of the residual; chance alone gives less
+    error_rate: float = 8.0  # Hz at which slow errors are found, and interpolated between
+    error_work: float = 5e8  # as `keyframe_work`, for those frames
+    vague_angle: float = math.radians(20)  # standard error of an angle that is of no use
+    still: float = math.radians(2)  # spread of an angle that noise alone can give
+    unlearned: float = 0.9  # share of a constant's prior standard deviation that is left
+    poor_fit: float = 0.04  # marker RMS, as a share of the markers' spread, beyond any skin's
+    long_blackout: float = 0.25  # s with nothing seen, in which a limb can go anywhere
+
+
+TUNING = Tuning()
