@@ -14,26 +14,4 @@ if TYPE_CHECKING:
     from estimators.riemannian import RiemannianEKF
     from estimators.skeleton_learning import SkeletonLearning
 
-__all__ = [
-    "Automatic",
-    "Estimator",
-    "GaussNewtonEKF",
-    "Horn",
-    "RiemannianEKF",
-    "SkeletonLearning",
-    "check_estimator",
-    "toolbox",
-]
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "Automatic": "automatic",
-        "Estimator": "interface",
-        "GaussNewtonEKF": "gauss_newton",
-        "Horn": "horn",
-        "RiemannianEKF": "riemannian",
-        "SkeletonLearning": "skeleton_learning",
-        "check_estimator": "checks",
-        "toolbox": "toolbox",
-    },
-)
+__getattr__, __all__ = lazy_exports(__name__)

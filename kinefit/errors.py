@@ -1,9 +1,7 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and the wording of its lists."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-
-_MOST_LISTED = 60
 
 
 class InputError(ValueError):
@@ -15,5 +13,10 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     names = list(known)
     close = get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
-    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {listed or '(none)'}")
+    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {listed(names, 60)}")
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more or "(none)"

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.tuning import TUNING
+from kinefit.errors import listed
 
 _REMEDY = "Add a trial that moves every joint widely, or pin markers to segments."
 
@@ -24,7 +25,7 @@ def motion_warnings(
         )
     elif slight:
         found.append(
-            f"Too little motion to locate {_listed(slight)}: a joint that turns by under "
+            f"Too little motion to locate {listed(slight)}: a joint that turns by under "
             f"{TUNING.slight_turn:.0f} degrees may be centimetres off, or only moving skin."
         )
     if joints and duration < TUNING.brief:
@@ -49,11 +50,11 @@ def body_warnings(skeleton: Skeleton, labels: Sequence[str]) -> list[str]:
     found = []
     if len(sizes) > 1:
         found.append(
-            f"The markers form {len(sizes)} separate bodies, of {_listed(list(map(str, sizes)))} "
+            f"The markers form {len(sizes)} separate bodies, of {listed(list(map(str, sizes)))} "
             "markers, with no joint between them."
         )
     if strays:
-        found.append(f"These markers follow no segment, and are free points: {_listed(strays)}.")
+        found.append(f"These markers follow no segment, and are free points: {listed(strays)}.")
     return found
 
 
@@ -61,7 +62,3 @@ def _range(skeleton: Skeleton, joint: int) -> float:
     """The widest angle, in degrees, between two attitudes that a joint takes."""
     turns = Rotation.from_matrix(skeleton.relative(*skeleton.links[joint])).as_quat()
     return float(np.degrees(2 * np.arccos(min(np.abs(turns @ turns.T).min(), 1.0))))
-
-
-def _listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

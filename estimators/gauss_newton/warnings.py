@@ -1,18 +1,14 @@
 """What the data does not support, in plain words."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.tuning import TUNING
+from kinefit.errors import listed
 from kinefit.estimate import Estimate
 from kinefit.model import Model
-
-
-def _listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[str]:
@@ -27,7 +23,7 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
     ]
     if vague:
         found.append(
-            f"The sensors leave these angles uncertain by over 20 degrees: {_listed(vague)}."
+            f"The sensors leave these angles uncertain by over 20 degrees: {listed(vague)}."
         )
     still = [
         joint.name
@@ -38,14 +34,14 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
         and all(np.std(estimate.angles[c][::stride]) < TUNING.still for c in joint.coordinates)
     ]
     if still and estimate.constants_std and not given.calibrated and not given.template:
-        found.append(f"These joints hardly move, so cannot be located well: {_listed(still)}.")
+        found.append(f"These joints hardly move, so cannot be located well: {listed(still)}.")
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
     unlearned = [n for n, s in estimate.constants_std.items() if s > TUNING.unlearned * prior[n]]
     parts = [re.sub(r"_(at|turn|tilt|soft_.*)_[xyz]$", "", name) for name in unlearned]
     if parts and not given.calibrated and not given.template:
         found.append(
             "In some direction, the motion does not fix the place or value of: "
-            f"{_listed(list(dict.fromkeys(parts)))}. Their errors stay as wide as their priors."
+            f"{listed(list(dict.fromkeys(parts)))}. Their errors stay as wide as their priors."
         )
     return found
 
@@ -55,11 +51,11 @@ def _about_sensors(estimate: Estimate, trial: Observations) -> list[str]:
     absent = [label for label, seen in zip(trial.labels, trial.shown, strict=True) if not seen]
     if absent:
         found.append(
-            f"These sensors of the model are never seen, only predicted: {_listed(absent)}."
+            f"These sensors of the model are never seen, only predicted: {listed(absent)}."
         )
     unused = [label for label in trial.recording.labels if label not in set(trial.labels)]
     if unused:
-        found.append(f"These markers are not in the model and were not used: {_listed(unused)}.")
+        found.append(f"These markers are not in the model and were not used: {listed(unused)}.")
     if estimate.marker_rms and estimate.predicted and len(estimate.predicted.labels) > 3:
         pose = estimate.predicted.positions[len(estimate.times) // 2]
         if estimate.marker_rms > TUNING.poor_fit * np.linalg.norm(np.ptp(pose, axis=0)):
@@ -75,16 +71,16 @@ def _about_tracking(estimate: Estimate, trial: Observations) -> list[str]:
     if estimate.rejected:
         count = sum(int(mask.sum()) for mask in estimate.rejected.values())
         what = "samples were rejected as outliers" if count > 1 else "sample was rejected"
-        found.append(f"{count} {what}, of {_listed(list(estimate.rejected))}.")
+        found.append(f"{count} {what}, of {listed(list(estimate.rejected))}.")
     pairs = [" and ".join(run["labels"]) for run in estimate.diagnostics["swapped"]]
     if pairs:
         found.append(f"Swapped labels were put right: {'; '.join(list(dict.fromkeys(pairs))[:8])}.")
     restarts = [f"{times[k]:.2f} s" for k in estimate.diagnostics["restarts"]]
     if restarts:
-        found.append(f"Tracking was lost and found again at {_listed(restarts)}.")
+        found.append(f"Tracking was lost and found again at {listed(restarts)}.")
     shown = np.concatenate([times[:1], times[trial.seen.any(axis=1)], times[-1:]])
     dark = np.diff(shown) > max(TUNING.long_blackout, 3 * np.median(np.diff(shown)))
     spans = [f"{shown[k]:.2f}-{shown[k + 1]:.2f} s" for k in np.flatnonzero(dark)]
     if spans:
-        found.append(f"Nothing is seen at {_listed(spans)}; the pose there is a guess.")
+        found.append(f"Nothing is seen at {listed(spans)}; the pose there is a guess.")
     return found

@@ -8,7 +8,4 @@ if TYPE_CHECKING:
     from estimators.monocular.todorov import MonocularGaussNewton
     from estimators.monocular.trajectory_basis import TrajectoryBasis
 
-__all__ = ["MonocularGaussNewton", "TrajectoryBasis"]
-__getattr__ = lazy_exports(
-    __name__, {"MonocularGaussNewton": "todorov", "TrajectoryBasis": "trajectory_basis"}
-)
+__getattr__, __all__ = lazy_exports(__name__)

@@ -5,21 +5,3 @@ from experiments.metrics.held_out import held_out_errors, hold_out
 from experiments.metrics.intervals import angle_coverage, coverage, joint_coverage, length_coverage
 from experiments.metrics.matching import Topology, match_joints, match_segments, topology
 from experiments.metrics.scores import r_squared, score
-
-__all__ = [
-    "Topology",
-    "angle_coverage",
-    "angle_errors",
-    "coverage",
-    "held_out_errors",
-    "hold_out",
-    "joint_coverage",
-    "joint_errors",
-    "length_coverage",
-    "length_errors",
-    "match_joints",
-    "match_segments",
-    "r_squared",
-    "score",
-    "topology",
-]

@@ -5,5 +5,3 @@ frame by frame, and `to_motion(links, coordinates)`, which turns them into our s
 """
 
 from experiments.peers.running import PEERS, Tracked, is_installed, run_peer
-
-__all__ = ["PEERS", "Tracked", "is_installed", "run_peer"]

@@ -9,9 +9,4 @@ if TYPE_CHECKING:
     from kinefit.formats.reading import read
     from kinefit.formats.writing import write
 
-__all__ = ["load_estimate", "read", "save_estimate", "write"]
-__getattr__ = lazy_exports(
-    __name__,
-    {"read": "reading", "write": "writing"}
-    | dict.fromkeys(["load_estimate", "save_estimate"], "arrays.serialization"),
-)
+__getattr__, __all__ = lazy_exports(__name__)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kinefit.formats.common.tracks import listed
+from kinefit.errors import listed
 from kinefit.labels import subjects
 from kinefit.recording import NAMED_CHANNELS, Recording
 from kinefit_app.commands import reading

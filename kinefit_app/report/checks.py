@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from kinefit.errors import listed
 from kinefit_app.report.quality import Z95, Quality, runs, typical
-from kinefit_app.report.words import counted, percent, rounded, some
+from kinefit_app.report.words import counted, percent, rounded
 
 Grade = Literal["good", "fair", "poor", "unknown"]
 
@@ -134,10 +135,13 @@ def _skeleton(quality: Quality) -> Iterator[Check]:
     elif len(quality.trees) > 1:
         doubts.append(f"It is {len(quality.trees)} separate bodies.")
     if quality.unmodelled:
-        doubts.append(f"On no segment: {some(quality.unmodelled, 4)}.")
+        doubts.append(f"On no segment: {listed(quality.unmodelled, 4)}.")
     notes = doubts or [f"One tree with {counted(len(estimate.segments) - 1, 'joint')}."]
     if lone := [s.markers[0] for s in estimate.segments if len(s.markers) == 1]:
-        notes = [*notes, f"Alone on a segment, so a small residual proves little: {some(lone, 4)}."]
+        notes = [
+            *notes,
+            f"Alone on a segment, so a small residual proves little: {listed(lone, 4)}.",
+        ]
     figure = counted(len(estimate.segments), "segment")
     grade: Grade = "fair" if doubts else "good"
     yield Check("skeleton", "Is the skeleton whole?", grade, figure, " ".join(notes))
@@ -154,7 +158,7 @@ def _angles(quality: Quality) -> Iterator[Check]:
     if loose:
         evidence = (
             f"The interval is wider than the motion in {len(loose)} of {len(intervals)}: "
-            f"{some(loose, 3)}."
+            f"{listed(loose, 3)}."
         )
     yield Check(
         "angles",

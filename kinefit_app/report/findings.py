@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from kinefit.errors import listed
 from kinefit_app.report.quality import Quality
-from kinefit_app.report.words import sentence, some
+from kinefit_app.report.words import sentence
 
 _FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
 _FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
@@ -24,7 +25,7 @@ def _far_markers(quality: Quality) -> Iterator[str]:
     if far:
         yield (
             f"Far from the model, where {1000 * quality.usual_residual:.1f} mm is usual: "
-            f"{some(far)}. Such a marker may be loose, mislabelled or on the wrong segment; "
+            f"{listed(far)}. Such a marker may be loose, mislabelled or on the wrong segment; "
             "--exclude leaves it out."
         )
 
@@ -34,4 +35,4 @@ def _hidden_markers(quality: Quality) -> Iterator[str]:
     seen = {label: fit.seen / frames for label, fit in quality.markers.items()}
     hidden = [f"{label} ({1 - own:.0%})" for label, own in seen.items() if 0 < own < _SELDOM_SEEN]
     if hidden:
-        yield f"Hidden for most of the recording: {some(hidden)}."
+        yield f"Hidden for most of the recording: {listed(hidden)}."

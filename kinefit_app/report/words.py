@@ -1,7 +1,6 @@
 """Figures and lists as a sentence has them."""
 
 import math
-from collections.abc import Sequence
 
 
 def rounded(value: float, significant: int = 2) -> str:
@@ -22,13 +21,6 @@ def percent(share: float) -> str:
 def counted(count: int, one: str, several: str | None = None) -> str:
     """A count with its noun."""
     return f"{count:,} {one if count == 1 else several or one + 's'}"
-
-
-def some(items: Sequence[str], most: int = 8) -> str:
-    """The first few of a list, and how many more it has."""
-    if len(items) <= most + 1:
-        return ", ".join(items)
-    return f"{', '.join(items[:most])} and {len(items) - most} more"
 
 
 def sentence(text: str) -> str:

@@ -6,7 +6,7 @@ from copy import copy
 import numpy as np
 
 from kinefit.arrays import Array
-from kinefit.errors import InputError
+from kinefit.errors import InputError, listed
 from kinefit.labels import match_labels
 from kinefit.model import Model
 from kinefit.recording import Recording
@@ -31,13 +31,9 @@ def require_match(model: Model, recording: Recording, matched: Sequence[object])
         found = [label for kind in kinds for label in recording.channels(kind)]
         raise InputError(
             f"{recording.source or 'the recording'} has none of the sensors of model "
-            f"{model.name!r} ({_some([sensor.name for sensor in model.sensors])}); it has "
-            f"{_some(found)}. Rename the model's sensors, or fit without a model"
+            f"{model.name!r} ({listed([sensor.name for sensor in model.sensors])}); it has "
+            f"{listed(found)}. Rename the model's sensors, or fit without a model"
         )
-
-
-def _some(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (", ..." if len(names) > most else "") or "none"
 
 
 class Observations:

@@ -7,9 +7,9 @@ from unicodedata import normalize
 import numpy as np
 
 from kinefit.arrays import Array
-from kinefit.errors import InputError, unknown
+from kinefit.errors import InputError, listed, unknown
 from kinefit.formats.common.timebase import choose_times
-from kinefit.formats.common.tracks import Tracks, listed
+from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.common.units import METRES, choose_units, length_unit
 from kinefit.formats.common.virtual_markers import ghosts, is_unlabelled, model_outputs
 from kinefit.labels import split_label, subjects, unique_labels

@@ -65,12 +65,6 @@ def padded(names: Sequence[str], count: int) -> list[str]:
     return [*names, *[""] * count][:count]
 
 
-def listed(names: Sequence[str], most: int = 10) -> str:
-    """The first few names, and how many more there are."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def points(values: Array, columns: list[int]) -> Array:
     """(frames, points, 3) from those columns of a table; a view if they are in one run."""
     first = columns[0] if columns else 0
