@@ -39,7 +39,7 @@ def _promises(estimator: Estimator, recording: Recording) -> Iterator[tuple[str,
     yield "give poses with unit quaternions", np.allclose(norms, 1)
     valued = {*found.angles_std} <= {*found.angles} and {*found.joints_std} <= {*found.joints}
     yield "give a standard error only beside its value", valued
-    errors = [*found.angles_std.values(), *found.constants_std.values()]
+    errors: list[Array | float] = [*found.angles_std.values(), *found.constants_std.values()]
     errors += [bone.std for bone in found.bones if bone.std is not None]
     yield "leave out an unknown standard error, not zero it", all(np.all(e > 0) for e in errors)
     names = [None, *(segment.name for segment in found.segments)]

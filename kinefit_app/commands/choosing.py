@@ -15,13 +15,8 @@ _ROUNDING = 1e-6  # seconds; a frame this near a bound counts as on it
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     """Add `--exclude`, `--start` and `--stop`."""
-    parser.add_argument(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="LABELS",
-        help="markers to leave out, with commas between",
-    )
+    about = "markers to leave out, with commas between"
+    parser.add_argument("--exclude", action="append", default=[], metavar="LABELS", help=about)
     for flag, side, default in (("--start", "before", -math.inf), ("--stop", "after", math.inf)):
         about = f"leave out the frames {side} this time, on each file's clock"
         parser.add_argument(flag, type=float, default=default, metavar="SECONDS", help=about)

@@ -19,12 +19,8 @@ _SECONDS, _NOISE, _HIDDEN, _SPIKES = 20.0, 0.001, 0.02, 5
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument(
-        "--out",
-        default="outputs/demo",
-        metavar="DIR",
-        help="the folder for the recording and the results (default: %(default)s)",
-    )
+    about = "the folder for the recording and the results (default: %(default)s)"
+    parser.add_argument("--out", default="outputs/demo", metavar="DIR", help=about)
 
 
 def run(arguments: argparse.Namespace) -> None:

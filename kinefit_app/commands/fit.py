@@ -16,28 +16,16 @@ from kinefit_app.results.results import MODEL, Results
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a recording, or several trials of one subject"
-    )
-    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
-    parser.add_argument(
-        "--model",
-        metavar="NAME|FILE",
-        help="a named model, or a model file such as an earlier fit's model.yaml; "
-        "a calibrated one keeps its constants, and any other is calibrated",
-    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a recording, or several trials of one subject")
+    add("--out", required=True, metavar="DIR", help="the folder for the results")
+    about = "a named model or a model file; only a calibrated one, as from fit, keeps its constants"
+    add("--model", metavar="NAME|FILE", help=about)
     methods.add_option(parser, "automatic, or gauss_newton with --model")
-    parser.add_argument(
-        "--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'"
-    )
+    add("--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'")
     choosing.add_options(parser)
-    parser.add_argument(
-        "--export",
-        action="append",
-        default=[],
-        metavar="KINDS",
-        help=f"more files, with commas between: {', '.join(EXPORTS)}, or all",
-    )
+    about = f"more files, with commas between: {', '.join(EXPORTS)}, or all"
+    add("--export", action="append", default=[], metavar="KINDS", help=about)
     reading.add_options(parser)
 
 

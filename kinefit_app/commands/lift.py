@@ -1,14 +1,13 @@
 """`kinefit lift`: one camera's keypoints and a rig in; joints in 3D out."""
 
 import argparse
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from experiments.config.methods import Method
-from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import SUMMARY, check_folder, staged, write_summary
@@ -18,6 +17,7 @@ from kinefit.recording import Recording
 from kinefit.rig import Rig, load_rig
 from kinefit_app.commands import methods
 from kinefit_app.report.quality import runs
+from kinefit_app.results.files import by_axis
 
 _JOINTS, _ERRORS, _DEPTH = "joints.csv", "joints_std.csv", "depth.csv"
 _PER_FRAME = ("mirror_probability", "ambiguous", "observability", "observable")
@@ -80,14 +80,10 @@ def _write_tables(folder: Path, estimate: Estimate) -> None:
         for key in _PER_FRAME
         if key in found
     }
-    tables = {_JOINTS: _by_axis(estimate.joints), _ERRORS: _by_axis(estimate.joints_std)}
+    tables = {_JOINTS: by_axis(estimate.joints), _ERRORS: by_axis(estimate.joints_std)}
     for name, columns in (tables | {_DEPTH: depth}).items():
         if columns:
             write_csv(folder / name, {"time": estimate.times, **columns})
-
-
-def _by_axis(points: Mapping[str, Array]) -> dict[str, Array]:
-    return {f"{name}_{a}": p[:, i] for name, p in points.items() for i, a in enumerate("xyz")}
 
 
 def _summary(method: str, rig: Rig, estimate: Estimate, recording: Recording) -> dict[str, Any]:

@@ -14,14 +14,11 @@ _USAGE = "kinefit run experiment=NAME [size=quick] [seed=N] [out=DIR] [experimen
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
-    parser.add_argument(
-        "-m", "--multirun", action="store_true", help="sweep over values, as in seed=0,1,2"
-    )
-    parser.add_argument(
-        "--config-dir", type=Path, metavar="DIR", help="a folder of your own config groups"
-    )
-    parser.add_argument("--show", action="store_true", help="print the config and run nothing")
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+    add("-m", "--multirun", action="store_true", help="sweep over values, as in seed=0,1,2")
+    add("--config-dir", type=Path, metavar="DIR", help="a folder of your own config groups")
+    add("--show", action="store_true", help="print the config and run nothing")
 
 
 def run(arguments: argparse.Namespace) -> int:

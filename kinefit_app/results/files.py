@@ -33,16 +33,6 @@ def fill_gaps(estimate: Estimate, recording: Recording) -> tuple[Recording, Arra
     return recording.replace(positions=positions), filled
 
 
-def _write_joints(estimate: Estimate, recording: Recording, path: Path) -> None:
-    if not estimate.joints:
-        raise InputError("the fit has no joint centres")
-    _write_points(estimate.times, estimate.joints, path)
-
-
-def _write_markers(estimate: Estimate, recording: Recording, path: Path) -> None:
-    _write_points(estimate.times, _predicted_markers(estimate), path)
-
-
 def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
     if not estimate.angles:
         raise InputError("the fit has no joint angles")
@@ -56,12 +46,6 @@ def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
     write_csv(path, dict(columns))
 
 
-def _write_poses(estimate: Estimate, recording: Recording, path: Path) -> None:
-    if not estimate.poses:
-        raise InputError("the fit has no segment poses")
-    _write_points(estimate.times, estimate.poses, path)
-
-
 def _write_filled(estimate: Estimate, recording: Recording, path: Path) -> None:
     complete, filled = fill_gaps(estimate, recording)
     kinefit.write(complete, path, filled=filled)
@@ -73,13 +57,22 @@ def _write_skeleton(estimate: Estimate, recording: Recording, path: Path) -> Non
     write_bvh(estimate, path)
 
 
-def _write_points(times: Array, points: Mapping[str, Array], path: Path) -> None:
-    columns = {
+def by_axis(points: Mapping[str, Array]) -> dict[str, Array]:
+    """The columns of named points, (frames, 3), or poses, (frames, 7)."""
+    return {
         f"{name}_{suffix}": column
         for name, values in points.items()
         for suffix, column in zip(_SUFFIXES, values.T, strict=False)
     }
-    write_csv(path, {"time": times, **columns})
+
+
+def _points(what: str, find: Callable[[Estimate], Mapping[str, Array]]) -> Writer:
+    def write(estimate: Estimate, recording: Recording, path: Path) -> None:
+        if not (points := find(estimate)):
+            raise InputError(f"the fit has no {what}")
+        write_csv(path, {"time": estimate.times, **by_axis(points)})
+
+    return write
 
 
 def _predicted_markers(estimate: Estimate) -> Mapping[str, Array]:
@@ -89,8 +82,8 @@ def _predicted_markers(estimate: Estimate) -> Mapping[str, Array]:
 
 
 TABLES: dict[str, Writer] = {
-    "joints.csv": _write_joints,
-    "markers.csv": _write_markers,
+    "joints.csv": _points("joint centres", lambda estimate: estimate.joints),
+    "markers.csv": _points("markers", _predicted_markers),
     "angles.csv": _write_angles,
 }
 EXPORTS: dict[str, tuple[str, Writer]] = {
@@ -98,6 +91,6 @@ EXPORTS: dict[str, tuple[str, Writer]] = {
     "trc": ("filled.trc", _write_filled),
     "mot": ("angles.mot", lambda estimate, _, path: write_mot(estimate, path)),
     "bvh": ("skeleton.bvh", _write_skeleton),
-    "poses": ("poses.csv", _write_poses),
+    "poses": ("poses.csv", _points("segment poses", lambda estimate: estimate.poses)),
     "npz": ("estimate.npz", lambda estimate, _, path: kinefit.save_estimate(estimate, path)),
 }
