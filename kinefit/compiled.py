@@ -69,7 +69,8 @@ def _jit(function: Callable[..., Any], **options: Any) -> Any:
     if is_dataclass(tuning := function.__globals__.get("TUNING")):  # read as a module's constants
         typeof_impl.register(type(tuning), lambda value, _: numba.types.Module(value))
     options |= {"fastmath": _FAST_MATH, "error_model": "numpy", **_LINKING}
-    return numba.njit(function, **options | {"no_cfunc_wrapper": True, "_nrt": False})
+    options |= {"no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(function, **options)
 
 
 @functools.cache
