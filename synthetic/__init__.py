@@ -5,13 +5,3 @@ from synthetic.chain import chain_trial
 from synthetic.motions import random_motion
 from synthetic.person import human, human_model
 from synthetic.simulation import Simulation, simulate
-
-__all__ = [
-    "Simulation",
-    "chain_trial",
-    "faults",
-    "human",
-    "human_model",
-    "random_motion",
-    "simulate",
-]

@@ -2,5 +2,3 @@
 
 from estimators.gauss_newton.estimator import GaussNewtonEKF
 from estimators.gauss_newton.extensions import hold_posture
-
-__all__ = ["GaussNewtonEKF", "hold_posture"]

@@ -2,5 +2,3 @@
 
 from estimators.horn.alignment import Alignment, align
 from estimators.horn.estimator import Horn
-
-__all__ = ["Alignment", "Horn", "align"]

@@ -2,5 +2,3 @@
 
 from estimators.riemannian.estimator import RiemannianEKF
 from estimators.riemannian.published import PublishedEKF
-
-__all__ = ["PublishedEKF", "RiemannianEKF"]

@@ -1,5 +1,3 @@
 """Skeletons from marker trajectories, after de Aguiar, Theobalt and Seidel (2006)."""
 
 from estimators.skeleton_learning.estimator import SkeletonLearning
-
-__all__ = ["SkeletonLearning"]

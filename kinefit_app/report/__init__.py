@@ -1,5 +1,3 @@
 """One self-contained page that answers "can I trust this fit?"."""
 
 from kinefit_app.report.page import write_report
-
-__all__ = ["write_report"]

@@ -2,5 +2,3 @@
 
 from kinefit.formats.bvh.reader import read_bvh
 from kinefit.formats.bvh.writer import write_bvh
-
-__all__ = ["read_bvh", "write_bvh"]
