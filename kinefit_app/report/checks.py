@@ -1,4 +1,4 @@
-"""Can I trust this fit? Six questions, each with a grade, a figure and its evidence.
+"""Can I trust this fit? A few questions, each with a grade, a figure and its evidence.
 
 Lengths are judged against the body's size, so that one rule serves a hand and a horse.
 """
@@ -17,7 +17,8 @@ Grade = Literal["good", "fair", "poor", "unknown"]
 # The most that is good, and the most that is fair.
 _RMS = (0.01, 0.02)  # of the body's size
 _BAD_FRAMES = (0.01, 0.1)
-_UNUSED_SAMPLES = (0.1, 0.5)
+_HIDDEN_SAMPLES = (0.1, 0.5)
+_REJECTED_SAMPLES = (0.03, 0.2)  # of those seen
 _LOOSE = (0.1, 0.5)  # share of the angles, or of the bones
 
 _BAD_FRAME = (3.0, 0.01)  # a frame's RMS is over so many usual ones, and this share of the size
@@ -45,7 +46,7 @@ class Check(NamedTuple):
 
 def checks(quality: Quality) -> list[Check]:
     """The checks that the estimate has the parts for."""
-    residuals = [*_markers(quality), *_frames(quality)]
+    residuals = [*_markers(quality), *_frames(quality), *_repairs(quality)]
     intervals = [*_angles(quality), *_bones(quality)]
     if any(check.grade == "poor" for check in residuals):
         why = "Intervals assume that the model is right, and this one does not fit."
@@ -60,18 +61,17 @@ def _grade(value: float, limits: tuple[float, float]) -> Grade:
 
 
 def _markers(quality: Quality) -> Iterator[Check]:
-    fits = {label: fit.rms for label, fit in quality.markers.items() if np.isfinite(fit.rms)}
+    fits = {m: fit.kept_rms for m, fit in quality.markers.items() if np.isfinite(fit.kept_rms)}
     if not fits:
         return
-    counts = [quality.markers[label].seen for label in fits]
-    rms = float(np.sqrt(np.average(np.square([*fits.values()]), weights=counts)))
+    rms = quality.kept_rms
     share, worst = rms / quality.size, max(fits, key=fits.__getitem__)
     yield Check(
         "markers",
         "Does the model follow the markers?",
         _grade(share, _RMS),
         f"{rounded(1000 * rms, 3)} mm",
-        f"The RMS distance, {percent(share)} of the body's size. "
+        f"The RMS distance of the samples kept, {percent(share)} of the body's size. "
         f"The farthest is {worst}, at {rounded(1000 * fits[worst])} mm.",
     )
 
@@ -104,10 +104,25 @@ def _worst_moments(quality: Quality, apart: int) -> Iterator[Moment]:
     for _ in range(_MOMENTS):
         frame = int(rms.argmax())
         if rms[frame] > 0:
-            errors = {label: np.nan_to_num(e[frame]) for label, e in quality.errors.items()}
+            errors = {label: np.nan_to_num(e[frame]) for label, e in quality.misfits.items()}
             label = max(errors, key=errors.__getitem__)
             yield Moment(frame, f"{label} is {rounded(1000 * errors[label])} mm off")
         rms[max(frame - apart, 0) : frame + apart] = 0
+
+
+def _repairs(quality: Quality) -> Iterator[Check]:
+    """Repairs are no fault of the fit, unless it throws away much of what it was given."""
+    rejected, swapped = quality.repairs["rejected"], quality.repairs["swapped"]
+    if rejected or swapped:
+        share = rejected / sum(fit.seen for fit in quality.markers.values())
+        yield Check(
+            "repairs",
+            "Were few samples in need of repair?",
+            _grade(share, _REJECTED_SAMPLES),
+            counted(rejected + swapped, "sample"),
+            f"{rejected:,} rejected as outliers, {percent(share)} of those seen; "
+            f"{swapped:,} given back their own label.",
+        )
 
 
 def _samples(quality: Quality) -> Iterator[Check]:
@@ -116,13 +131,13 @@ def _samples(quality: Quality) -> Iterator[Check]:
     if not fits:
         return
     total, empty = len(fits) * int(active.sum()), int((~active).sum())
-    missing, rejected = total - sum(fit.seen for fit in fits), sum(fit.rejected for fit in fits)
-    unused = (missing + rejected) / total
-    grade, evidence = _grade(unused, _UNUSED_SAMPLES), f"{missing:,} hidden, {rejected:,} rejected."
+    hidden = total - sum(fit.seen for fit in fits)
+    grade, evidence = _grade(hidden / total, _HIDDEN_SAMPLES), f"{hidden:,} hidden."
     if empty:
         evidence += f" Besides, nothing is seen in {counted(empty, 'frame')}."
         grade = "fair" if grade == "good" and empty > _BAD_FRAMES[0] * len(active) else grade
-    yield Check("samples", "Was enough seen?", grade, f"{percent(1 - unused)} of samples", evidence)
+    figure = f"{percent(1 - hidden / total)} of samples"
+    yield Check("samples", "Was enough seen?", grade, figure, evidence)
 
 
 def _skeleton(quality: Quality) -> Iterator[Check]:

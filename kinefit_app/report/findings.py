@@ -2,20 +2,43 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from kinefit.errors import listed
 from kinefit_app.report.quality import Quality
-from kinefit_app.report.words import sentence
+from kinefit_app.report.words import rounded, sentence
 
 _FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
 _FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
+_WILD = 1.0  # metres, or the body's size if that is less
 _SELDOM_SEEN = 0.5
+_UNEXPLAINED = "The model lost these markers, or their labels passed to other points"
 
 
 def findings(quality: Quality) -> tuple[str, ...]:
     """The estimator's own warnings, then those on single markers, whatever the method."""
     read = quality.recording.warnings
     own = (sentence(text) if text in read else text for text in quality.estimate.warnings)
-    return (*own, *_far_markers(quality), *_hidden_markers(quality))
+    return (*own, *_wild_samples(quality), *_far_markers(quality), *_hidden_markers(quality))
+
+
+def _wild_samples(quality: Quality) -> Iterator[str]:
+    """Each marker that is ever very far from the model, under what the fit made of that."""
+    causes: dict[str, list[str]] = {}
+    for label, error in quality.errors.items():
+        wild, swapped = error > np.fmin(_WILD, quality.size), quality.swapped(label)
+        repaired = np.isnan(quality.misfits[label]) & quality.rejected(label)
+        for cause, chosen in (
+            ("Stray samples, rejected as outliers", repaired),
+            ("Samples under another marker's label, put right", swapped & ~repaired),
+            (_UNEXPLAINED, ~swapped & ~repaired),
+        ):
+            if (wild & chosen).any():
+                frame = np.where(wild & chosen, error, 0).argmax()
+                time = quality.start + quality.recording.times[frame] - quality.recording.times[0]
+                note = f"{label} ({rounded(error[frame])} m off at {time:.2f} s)"
+                causes.setdefault(cause, []).append(note)
+    yield from (f"{cause}: {listed(notes)}." for cause, notes in causes.items())
 
 
 def _far_markers(quality: Quality) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """How well an estimate explains its recording, in numbers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,13 +15,18 @@ Z95 = 1.96  # standard errors in half a 95% interval
 
 
 class MarkerFit(NamedTuple):
-    """One marker's distance from the model in metres (NaN if never seen), and sample counts."""
+    """One marker's distance from the model in metres (NaN if never seen), and sample counts.
+
+    `rms` and `largest` are over every sample as it was recorded; `kept_rms` leaves out the repairs.
+    """
 
     rms: float
+    kept_rms: float
     median: float
     largest: float
     seen: int
     rejected: int
+    swapped: int
 
 
 @dataclass(frozen=True)
@@ -39,20 +45,54 @@ class Quality:
         return {label: errors[label] for label in (*order, *errors) if label in errors}
 
     @cached_property
+    def relabelled_errors(self) -> dict[str, Array]:
+        """The same, once swapped labels are put right."""
+        predicted = self.estimate.predicted
+        if predicted is None or not self.estimate.diagnostics.get("swapped"):
+            return self.errors
+        return marker_errors(relabelled(self.estimate, self.recording), predicted)
+
+    def rejected(self, label: str) -> Array:
+        """(frames,) whether a marker's sample was left out as an outlier."""
+        mask = np.asarray(self.estimate.rejected.get(label, False), dtype=bool)
+        return np.broadcast_to(mask, self.recording.frames)
+
+    def swapped(self, label: str) -> Array:
+        """(frames,) whether a marker bore another's label."""
+        mask = np.zeros(self.recording.frames, dtype=bool)
+        for run in self.estimate.diagnostics.get("swapped", ()):
+            mask[run["first"] : run["last"] + 1] |= label in run["labels"]
+        return mask
+
+    @cached_property
     def markers(self) -> dict[str, MarkerFit]:
         """The fit of each modelled marker."""
         fits = {}
         positions = self.recording.channels("position")
         for label, error in self.errors.items():
-            known = error[np.isfinite(error)]
+            own, rejected = self.relabelled_errors[label], self.rejected(label)
             fits[label] = MarkerFit(
-                rms=float(np.sqrt(np.mean(known**2))) if len(known) else np.nan,
-                median=typical(known),
-                largest=float(known.max()) if len(known) else np.nan,
+                rms=_rms(error),
+                kept_rms=_rms(own[~rejected]),
+                median=typical(own),
+                largest=float(np.fmax.reduce(error)),
                 seen=int(np.isfinite(positions[label][:, 0]).sum()),
-                rejected=int(np.sum(self.estimate.rejected.get(label, 0))),
+                rejected=int(rejected.sum()),
+                swapped=int((self.swapped(label) & ~rejected).sum()),
             )
         return fits
+
+    @cached_property
+    def kept_rms(self) -> float:
+        """The RMS distance in metres over the samples kept, under their right labels."""
+        kept = [error[~self.rejected(label)] for label, error in self.relabelled_errors.items()]
+        return _rms(np.concatenate([[], *kept]))
+
+    @cached_property
+    def repairs(self) -> dict[str, int]:
+        """How many marker samples were rejected, and how many given back their own label."""
+        fits = self.markers.values()
+        return {"rejected": sum(f.rejected for f in fits), "swapped": sum(f.swapped for f in fits)}
 
     @cached_property
     def usual_residual(self) -> float:
@@ -66,17 +106,36 @@ class Quality:
         return [label for label in self.recording.labels if label not in used | set(self.errors)]
 
     @cached_property
+    def misfits(self) -> dict[str, Array]:
+        """Marker -> (frames,) distance where that speaks against the model, and NaN elsewhere.
+
+        A rejected sample does only where the model, not the sample, may be astray: where a third
+        of the frame's samples are rejected, or several and all of a segment's.
+        """
+        errors = self.relabelled_errors
+
+        def count(labels: Iterable[str]) -> tuple[Array, Array]:
+            seen, rejected = np.zeros((2, self.recording.frames), dtype=int)
+            for label in errors.keys() & labels:
+                seen += np.isfinite(errors[label])
+                rejected += self.rejected(label)
+            return seen, rejected
+
+        seen, rejected = count(errors)
+        lost = dict.fromkeys(errors, everywhere := 3 * rejected >= seen)
+        for segment in self.estimate.segments:
+            seen, rejected = count(segment.markers)
+            lost |= dict.fromkeys(segment.markers, everywhere | (rejected >= np.maximum(seen, 2)))
+        return {m: np.where(self.rejected(m) & ~lost[m], np.nan, e) for m, e in errors.items()}
+
+    @cached_property
     def frame_rms(self) -> Array:
-        """(frames,) RMS distance, or NaN. Rejected samples count where they are a third or more."""
-        total, count = np.zeros((2, 2, self.recording.frames))  # of the kept, and of the rejected
-        for label, error in self.errors.items():
-            rejected = np.asarray(self.estimate.rejected.get(label, False), dtype=bool)
-            for row, chosen in enumerate((~rejected, rejected)):
-                total[row] += np.where(chosen & np.isfinite(error), error**2, 0)
-                count[row] += chosen & np.isfinite(error)
-        lost = 2 * count[1] >= count[0]
-        used = count[0] + lost * count[1]
-        return np.sqrt((total[0] + lost * total[1]) / np.where(used, used, np.nan))
+        """(frames,) the RMS of the misfits, or NaN."""
+        total, count = np.zeros((2, self.recording.frames))
+        for error in self.misfits.values():
+            total += np.nan_to_num(error) ** 2
+            count += np.isfinite(error)
+        return np.sqrt(total / np.where(count, count, np.nan))
 
     @cached_property
     def active(self) -> Array:
@@ -148,6 +207,23 @@ class Quality:
             return np.degrees(np.fmax.reduce(values) - np.fmin.reduce(values))
 
         return [name for name, half in self.angle_intervals.items() if 2 * half > motion(name)]
+
+
+def relabelled(estimate: Estimate, recording: Recording) -> Recording:
+    """The recording with each swap of labels that the fit found undone."""
+    if not (swaps := estimate.diagnostics.get("swapped")):
+        return recording
+    positions = recording.positions.copy()
+    for run in swaps:
+        frames = slice(run["first"], run["last"] + 1)
+        pair = [recording.labels.index(label) for label in run["labels"]]
+        positions[frames, pair] = recording.positions[frames, pair[::-1]]
+    return recording.replace(positions=positions)
+
+
+def _rms(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(known**2))) if len(known) else np.nan
 
 
 def typical(values: Array | list[float]) -> float:

@@ -12,10 +12,12 @@ _MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "?
 _FAULTS = {
     "markers": "The model does not follow the markers.",
     "frames": "The model loses the markers in many frames.",
+    "repairs": "The model fits only by rejecting much of the recording.",
 }
 _DOUBTS = {
     "markers": "the markers that fit worst",
     "frames": "the moments that fit worst",
+    "repairs": "the rejected samples",
     "samples": "the gaps",
     "skeleton": "the skeleton",
     "angles": "the angles with wide intervals",

@@ -25,7 +25,8 @@ MODEL, REPORT = "model.yaml", "report.html"
 _TITLES = {
     "markers": "Marker RMS",
     "frames": "Fits in",
-    "samples": "Uses",
+    "repairs": "Repaired",
+    "samples": "Sees",
     "skeleton": "Skeleton",
     "angles": "Angles",
     "bones": "Bone lengths",

@@ -21,6 +21,8 @@ def describe(quality: Quality) -> dict[str, Any]:
         "method": estimate.method,
         "settings": estimate.settings,
         "marker_rms_m": estimate.marker_rms,
+        "marker_rms_kept_m": quality.kept_rms,
+        "repairs": quality.repairs,
         "verdict": answer(quality, found).grade,
         "checks": {check.name: check.grade for check in found},
         "warnings": findings(quality),

@@ -7,9 +7,11 @@ import pytest
 
 from kinefit import Segment
 from kinefit_app.report.checks import checks
+from kinefit_app.report.findings import findings
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.scene import scene
 from kinefit_app.report.verdict import answer
+from synthetic import faults
 
 
 @pytest.fixture
@@ -38,17 +40,54 @@ def test_the_truth_passes_despite_a_gap_and_a_rejected_spike(sound):
     assert judged(*sound) == ("good", {})
 
 
+@pytest.mark.parametrize("metres", [20.0, 9999.99])
+def test_a_rejected_sample_is_counted_apart_however_far_off(sound, metres):
+    estimate, recording = sound
+    quality = Quality(estimate, moved(recording, (90, 1), metres))
+    assert judged(estimate, quality.recording) == ("good", {})
+    assert quality.kept_rms == pytest.approx(0.001 * np.sqrt(3), rel=0.05)
+    assert quality.repairs == {"rejected": 1, "swapped": 0}
+    assert f"rejected as outliers: {recording.labels[1]} (" in findings(quality)[0]
+
+
+def test_a_swap_counts_against_the_fit_only_if_it_was_not_put_right(sound):
+    estimate, recording = sound
+    pair = ["LFHD", "RTOE"]
+    recording = faults.swap(recording, *pair, 2.0, 0.3)
+    assert judged(estimate, recording)[0] == "poor"
+    estimate = estimate.replace(
+        diagnostics={"swapped": [{"labels": pair, "first": 60, "last": 68}]}
+    )
+    assert judged(estimate, recording) == ("good", {})
+    assert Quality(estimate, recording).repairs == {"rejected": 1, "swapped": 18}
+
+
+def test_rejecting_a_whole_segment_does_not_hide_it(sound):
+    estimate, recording = sound
+    lost = estimate.segments[-1].markers
+    estimate = estimate.replace(rejected=dict.fromkeys(lost, np.arange(120) < 20))
+    place = np.s_[:20, [recording.labels.index(label) for label in lost]]
+    assert judged(estimate, moved(recording, place, 0.2))[1]["frames"] == "poor"
+
+
+def test_rejecting_a_quarter_of_the_samples_is_no_repair(sound):
+    estimate, recording = sound
+    masks = {label: np.arange(120) % 4 == (i + 1) % 4 for i, label in enumerate(recording.labels)}
+    verdict, found = judged(estimate.replace(rejected=masks), recording)
+    assert (verdict, found["repairs"], found.get("markers")) == ("poor", "poor", None)
+
+
 def test_a_model_that_misses_fails_and_voids_its_intervals(sound):
     estimate, recording = sound
-    faults = {"markers": "poor", "angles": "unknown", "bones": "unknown"}
-    assert judged(estimate, moved(recording, slice(None), 0.04)) == ("poor", faults)
+    found = {"markers": "poor", "angles": "unknown", "bones": "unknown"}
+    assert judged(estimate, moved(recording, slice(None), 0.04)) == ("poor", found)
 
 
 @pytest.mark.parametrize(("frames", "grade"), [(5, "fair"), (20, "poor")])
 def test_a_bad_stretch_shows_though_the_whole_rms_is_good(sound, frames, grade):
     estimate, recording = sound
-    verdict, faults = judged(estimate, moved(recording, slice(frames), 0.02))
-    assert (verdict, faults["frames"], faults.get("markers")) == (grade, grade, None)
+    verdict, found = judged(estimate, moved(recording, slice(frames), 0.02))
+    assert (verdict, found["frames"], found.get("markers")) == (grade, grade, None)
 
 
 def test_rejecting_whole_frames_does_not_hide_them(sound):
