@@ -39,6 +39,7 @@ class Estimate:
         history, history_std: constant -> (frames,), as a causal filter learned it.
         bones: lengths between joint centres.
         predicted: the model's measurements, in gaps too, under the recording's labels.
+        predicted_std: marker -> (frames, 3), how far a measurement may be from the prediction.
         rejected: label -> (frames,) bool, samples left out as outliers; no key if none were.
         marker_rms: root mean squared 3D distance over all observed samples of modelled
             markers, rejected ones included.
@@ -64,6 +65,7 @@ class Estimate:
     history_std: Mapping[str, Array] = field(default_factory=dict)
     bones: tuple[Bone, ...] = ()
     predicted: Recording | None = None
+    predicted_std: Mapping[str, Array] = field(default_factory=dict)
     rejected: Mapping[str, Array] = field(default_factory=dict)
     marker_rms: float | None = None
     model: Model | None = None

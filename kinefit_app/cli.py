@@ -8,6 +8,8 @@ from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
 
+from numpy.linalg import LinAlgError
+
 import kinefit
 from kinefit.errors import InputError
 from kinefit.progress import show_progress
@@ -43,6 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             return command.run(arguments) or 0
     except InputError as error:
         print(f"kinefit: {error}", file=sys.stderr)
+    except MemoryError:
+        print("kinefit: out of memory; try fewer frames or markers", file=sys.stderr)
+    except (ArithmeticError, LinAlgError) as error:
+        advice = "Check the data's units and labels, or try another stretch of it"
+        print(f"kinefit: the arithmetic broke down ({error}). {advice}", file=sys.stderr)
     except BrokenPipeError:
         return 141
     except OSError as error:

@@ -7,6 +7,7 @@ import numpy as np
 from estimators.gauss_newton.calibration.keyframes import choose_keyframes
 from estimators.gauss_newton.calibration.passes import Calibration, frames_stand_alone
 from estimators.gauss_newton.filtering.bundles import REJECTED
+from estimators.gauss_newton.filtering.measurement_noise import sensor_noise
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
@@ -18,6 +19,7 @@ from estimators.gauss_newton.uncertainty.propagation import (
 from kinefit.arrays import Array, runs
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator
+from kinefit.model import Model
 
 METHOD = "gauss_newton"
 
@@ -47,19 +49,32 @@ def describe(animator: Animator, trial: Observations, tracked: Track, order: int
         joints_std=dict(zip(estimate.joints, centres.swapaxes(0, 1), strict=True)),
         history=dict(zip(names, history.T, strict=True)),
         history_std=dict(zip(names, history_std.T, strict=True)),
+        predicted_std=_marker_errors(animator.model, trial, tracked),
         rejected=rejected,
         diagnostics=diagnostics,
     )
 
 
+def _marker_errors(model: Model, trial: Observations, tracked: Track) -> dict[str, Array]:
+    """How far a measurement may be from the prediction: by the pose, and by the marker's noise."""
+    errors, noise = {}, sensor_noise(model)
+    markers = [s for s, sensor in enumerate(model.sensors) if sensor.kind == "position"]
+    for s, variance in zip(markers, tracked.markers.swapaxes(0, 1), strict=False):
+        own, mount = noise[s] ** 2, model.joint(model.sensors[s].joint)
+        if mount.role == "constant" and mount.kind == "T" and not trial.seen[:, s].any():
+            own += np.mean(model.parameters.std[model.span(mount.name)] ** 2)  # its unproven place
+        errors[trial.labels[s]] = np.sqrt(np.maximum(variance, 0.0) + own)
+    return errors
+
+
 def _swaps(source: Array, labels: list[str]) -> list[dict[str, Any]]:
-    """Runs of frames in which two markers bore each other's labels."""
-    crossed = source > np.arange(len(labels))
+    """Runs of frames in which two markers bore each other's labels, even if one was rejected."""
+    frames, sensors = np.nonzero((source >= 0) & (source != np.arange(len(labels))))
+    pairs = np.sort([sensors, source[frames, sensors]], axis=0)
     return [
-        {"labels": [labels[s], labels[other]], "first": run.start, "last": run.stop - 1}
-        for s in np.flatnonzero(crossed.any(axis=0))
-        for other in np.unique(source[crossed[:, s], s])
-        for run in runs(source[:, s] == other)
+        {"labels": [labels[a], labels[b]], "first": run.start, "last": run.stop - 1}
+        for a, b in np.unique(pairs, axis=1).T
+        for run in runs((source[:, a] == b) | (source[:, b] == a))
     ]
 
 

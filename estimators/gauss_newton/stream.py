@@ -24,7 +24,7 @@ class Stream:
     def __init__(self, model: Model, options: Options) -> None:
         self._model, self._order = model, options.order
         self._engine = Filter(model, options)
-        self._marginalise = Marginaliser(model, self._engine.tree)
+        self._marginalise = Marginaliser(model, self._engine.tree, markers=True)
         self._animator = Animator(model)
         self._time: float | None = None
         self._channels: object = None

@@ -37,7 +37,10 @@ class Tuning:
     # Smoothing
     linear_turn: float = 0.08  # rad; a smaller correction by the smoother needs no relinearisation
     relinearised_margin: int = 8  # frames added at each end of a stretch that does
-    relinearisations: int = 4  # passes at most
+    relinearisations: int = 6  # passes at most
+    in_view: float = 0.9  # share of the usual number of sensors, which shows the whole pose
+    out_of_view: float = 0.5  # share below which the pose must be found anew
+    settling: int = 32  # frames after an entrance, within which a lost filter tries thrice more
     filter_block: float = 2  # MB of covariances, which stay in the processor's cache
     smoother_block: float = 192  # MB of covariances, which bounds the memory
     look_ahead: float = 1 / 8  # share of a smoothed block that is only there to inform the rest

@@ -1,6 +1,7 @@
-"""Differences between whole arrays of states."""
+"""Differences between, and steps on, whole arrays of states."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
@@ -23,3 +24,12 @@ def state_differences(tree: Tree, states: Array, references: Array) -> Array:
     steps = states - references
     _turns_between(tree.column[tree.balls], states, references, steps)
     return steps
+
+
+def moved_states(tree: Tree, states: Array, steps: Array) -> Array:
+    """states (+) steps, (frames, states): the inverse of `state_differences`."""
+    moved = states + steps
+    for ball in (np.s_[:, i : i + 3] for i in tree.column[tree.balls]):
+        turned = Rotation.from_rotvec(states[ball]) * Rotation.from_rotvec(steps[ball])
+        moved[ball] = turned.as_rotvec()
+    return moved

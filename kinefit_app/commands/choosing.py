@@ -9,6 +9,7 @@ import numpy as np
 from kinefit.errors import InputError, unknown
 from kinefit.labels import match_labels
 from kinefit.recording import Recording
+from kinefit_app.commands.fragments import lasting
 
 _ROUNDING = 1e-6  # seconds; a frame this near a bound counts as on it
 
@@ -27,7 +28,8 @@ def chosen(recordings: Sequence[Recording], arguments: argparse.Namespace) -> li
     if not arguments.start < arguments.stop:
         raise InputError(f"--start {arguments.start:g} is not before --stop {arguments.stop:g}")
     kept = _without(recordings, arguments.exclude)
-    return [_between(recording, arguments.start, arguments.stop) for recording in kept]
+    kept = [_between(recording, arguments.start, arguments.stop) for recording in kept]
+    return kept if arguments.keep_all else [lasting(recording) for recording in kept]
 
 
 def _between(recording: Recording, start: float, stop: float) -> Recording:

@@ -6,7 +6,8 @@ import numpy as np
 
 from kinefit.errors import listed
 from kinefit_app.report.quality import Quality
-from kinefit_app.report.words import rounded, sentence
+from kinefit_app.report.repairs import unplaced
+from kinefit_app.report.words import counted, rounded, sentence
 
 _FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
 _FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
@@ -19,7 +20,13 @@ def findings(quality: Quality) -> tuple[str, ...]:
     """The estimator's own warnings, then those on single markers, whatever the method."""
     read = quality.recording.warnings
     own = (sentence(text) if text in read else text for text in quality.estimate.warnings)
-    return (*own, *_wild_samples(quality), *_far_markers(quality), *_hidden_markers(quality))
+    return (
+        *own,
+        *_wild_samples(quality),
+        *_far_markers(quality),
+        *_hidden_markers(quality),
+        *_guesses(quality),
+    )
 
 
 def _wild_samples(quality: Quality) -> Iterator[str]:
@@ -50,6 +57,16 @@ def _far_markers(quality: Quality) -> Iterator[str]:
             f"Far from the model, where {1000 * quality.usual_residual:.1f} mm is usual: "
             f"{listed(far)}. Such a marker may be loose, mislabelled or on the wrong segment; "
             "--exclude leaves it out."
+        )
+
+
+def _guesses(quality: Quality) -> Iterator[str]:
+    if guesses := unplaced(quality):
+        counts = {label: int(mask.sum()) for label, mask in guesses.items()}
+        yield (
+            f"The data cannot place {counted(sum(counts.values()), 'missing sample')}, of "
+            f"{listed(sorted(counts, key=counts.__getitem__, reverse=True), 4)}. The predictions "
+            "there are guesses, and filled.c3d and filled.trc keep those gaps."
         )
 
 

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import numpy as np
-
 import kinefit
 from kinefit.arrays import Array
 from kinefit.errors import InputError
@@ -12,25 +10,12 @@ from kinefit.estimate import Estimate
 from kinefit.formats.opensim.mot import write_mot
 from kinefit.formats.tabular.tables import write_csv
 from kinefit.recording import Recording
+from kinefit_app.report.quality import Quality
+from kinefit_app.report.repairs import repaired
 
 Writer = Callable[[Estimate, Recording, Path], None]
 
 _SUFFIXES = ("x", "y", "z", "qw", "qx", "qy", "qz")
-
-
-def fill_gaps(estimate: Estimate, recording: Recording) -> tuple[Recording, Array]:
-    """The recording with the model's prediction wherever a marker was missing or rejected,
-    and (frames, markers) flags on those samples."""
-    predicted = _predicted_markers(estimate)
-    positions = recording.positions.copy()
-    filled = np.zeros(positions.shape[:2], dtype=bool)
-    for i, label in enumerate(recording.labels):
-        if label in predicted:
-            unusable = np.isnan(positions[:, i, 0]) | estimate.rejected.get(label, False)
-            positions[unusable, i] = predicted[label][unusable]
-            filled[:, i] = unusable & np.isfinite(positions[:, i, 0])
-    positions.flags.writeable = False
-    return recording.replace(positions=positions), filled
 
 
 def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
@@ -47,7 +32,8 @@ def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
 
 
 def _write_filled(estimate: Estimate, recording: Recording, path: Path) -> None:
-    complete, filled = fill_gaps(estimate, recording)
+    _predicted_markers(estimate)
+    complete, filled = repaired(Quality(estimate, recording))
     kinefit.write(complete, path, filled=filled)
 
 
@@ -83,7 +69,9 @@ def _predicted_markers(estimate: Estimate) -> Mapping[str, Array]:
 
 TABLES: dict[str, Writer] = {
     "joints.csv": _points("joint centres", lambda estimate: estimate.joints),
+    "joints_std.csv": _points("errors of joint centres", lambda estimate: estimate.joints_std),
     "markers.csv": _points("markers", _predicted_markers),
+    "markers_std.csv": _points("errors of markers", lambda estimate: estimate.predicted_std),
     "angles.csv": _write_angles,
 }
 EXPORTS: dict[str, tuple[str, Writer]] = {

@@ -6,6 +6,7 @@ from kinefit.estimate import Bone
 from kinefit_app.report.checks import checks
 from kinefit_app.report.findings import findings
 from kinefit_app.report.quality import Z95, Quality, runs
+from kinefit_app.report.repairs import unplaced
 from kinefit_app.report.verdict import answer
 
 
@@ -36,6 +37,7 @@ def describe(quality: Quality) -> dict[str, Any]:
             for label, fit in quality.markers.items()
         },
         "rejected": {label: runs(mask) for label, mask in estimate.rejected.items()},
+        "unplaced": {label: runs(mask) for label, mask in unplaced(quality).items()},
         "swapped": estimate.diagnostics.get("swapped", []),
         "restarts": estimate.diagnostics.get("restarts", []),
         "unmodelled": quality.unmodelled,

@@ -70,4 +70,10 @@ class Reducer:
 def with_prior(information: Array, weight: float = 1.0) -> Array:
     """Add the prior, and enough more to outweigh the rounding of the Schur complement."""
     symmetric = 0.5 * (information + information.T)
-    return symmetric + np.eye(len(symmetric)) * (weight + 1e-11 * symmetric.diagonal().max())
+    ridge = np.eye(len(symmetric)) * (weight + 1e-11 * symmetric.diagonal().max())
+    try:
+        np.linalg.cholesky(symmetric + 0.5 * ridge)
+    except np.linalg.LinAlgError:  # poses that a frame barely fixes make that rounding far larger
+        values, vectors = np.linalg.eigh(symmetric)
+        symmetric = vectors * values.clip(min=0.0) @ vectors.T
+    return symmetric + ridge

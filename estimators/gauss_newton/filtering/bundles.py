@@ -33,7 +33,9 @@ class Dynamics(NamedTuple):
     order: int  # 1 for a random walk, 3 for minimum jerk
     centre: Array  # (3, parameters) where an unobserved coordinate relaxes to
     relaxation: Array  # (coordinates,) its rate, 1/s; 0 is the paper's
-    inflation: Array  # (states,) the variance that a restart adds
+    inflation: (
+        Array  # (states,) the model's prior variance, which a restart adds where none relaxes
+    )
     coupling: Array  # (size, size) further process covariance per second, or empty
 
 

@@ -67,18 +67,25 @@ def _excess(tree: Tree, objective: Objective, values: Array, i: int) -> float:
 
 
 @inner_kernel
+def sample_cost(solver: Solver, values: Array) -> float:
+    """The cost at `values` of the samples and of the joints' limits."""
+    tree, objective = solver.tree, solver.objective
+    predict(tree, solver.sensors, values, solver.frames, solver.fit.predicted)
+    cost = _weigh(solver.sensors, objective, solver.fit)
+    for i in range(len(objective.limits)):
+        cost += objective.limits[i, 2] * _excess(tree, objective, values, i) ** 2
+    return cost
+
+
+@inner_kernel
 def evaluate(solver: Solver, values: Array) -> float:
     """The cost at `values`. Leaves the prior's gradient in the first scratch vector."""
     tree, objective, belief = solver.tree, solver.objective, solver.belief
     gradient, offset = solver.scratch.vectors[0], solver.scratch.vectors[1]
-    predict(tree, solver.sensors, values, solver.frames, solver.fit.predicted)
     difference(tree, values, belief.prior, offset)
-    cost = _weigh(solver.sensors, objective, solver.fit)
-    cost += apply(belief.information, offset, gradient)
+    cost = sample_cost(solver, values) + apply(belief.information, offset, gradient)
     for i in range(len(objective.limits)):
-        excess = _excess(tree, objective, values, i)
-        gradient[i] += objective.limits[i, 2] * excess
-        cost += objective.limits[i, 2] * excess * excess
+        gradient[i] += objective.limits[i, 2] * _excess(tree, objective, values, i)
     return cost
 
 

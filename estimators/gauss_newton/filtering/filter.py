@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.gauss_newton.filtering import loop
 from estimators.gauss_newton.filtering.bundles import (
+    MISSING,
     Dynamics,
     Policy,
     Trace,
@@ -94,6 +95,18 @@ class Filter:
         """A filter that goes on from here and leaves this one as it is."""
         other = copy(self)
         other.solver, other.memory = deepcopy((self.solver, self.memory))
+        return other
+
+    def resumed(self, trace: Trace, k: int) -> "Filter":
+        """A filter with the belief of a trace's frame k, and which learns nothing of the noise."""
+        other, tree = self.fork(), self.tree
+        other.policy = self.policy._replace(learn_noise=False, assess=False)
+        memory = other.memory
+        memory.values[:, tree.level, tree.parameter] = trace.states[k]
+        memory.covariance[:], memory.source[:] = trace.covariance[k], trace.source[k]
+        memory.unseen[:] = np.where(trace.source[k] == MISSING, np.inf, 0.0)
+        memory.residual[:], memory.trouble[:] = 0.0, 0
+        other._room = new_trace(self.solver, 0)
         return other
 
     @property

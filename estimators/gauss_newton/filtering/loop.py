@@ -75,7 +75,7 @@ def _update(
             trace.source[k, s] = MISSING if math.isnan(trace.observed[k, s, 0]) else s
     load_samples(trace.observed[k], trace.source[k], solver.fit)
     last, motion, restart = memory.values[0], trace.motion[k], trace.restarted[k]
-    predict_mean(tree, dynamics, last, dt, scratch.vectors[3], belief.prior)
+    predict_mean(tree, dynamics, last, dt, restart, scratch.vectors[3], belief.prior)
     predict_covariance(
         tree, dynamics, last, memory.covariance, motion, dt, restart, scratch, belief.information
     )
@@ -85,7 +85,7 @@ def _update(
         if undo_swaps(solver.sensors, solver.fit, memory, gate):
             cost = evaluate(solver, belief.values)
     else:
-        copy(belief.prior, belief.values)
+        copy(last, belief.values)
         if approach == _GUIDE:
             load_state(tree, trace.states[k], belief.values)
         else:

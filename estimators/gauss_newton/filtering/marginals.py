@@ -1,5 +1,6 @@
 """Reduces each frame's covariance to the variances that are reported."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ class Marginals(NamedTuple):
 
     band: Array  # (frames, states, 3) the diagonal, and the two beside it that complete each ball
     centres: Array  # (frames, joint centres, 3)
+    markers: Array  # (frames, markers, 3), or no markers if they are not wanted
 
 
 def centre_probes(model: Model) -> Model:
@@ -37,31 +39,36 @@ def _marginalise(
     jacobian: Array,
     states: Array,
     covariance: Array,
-    result: Marginals,
+    band: Array,
+    points: Array,
 ) -> None:
     count = states.shape[1]
     for k in range(len(states)):
         for i in range(count):
             for offset in range(min(3, count - i)):
-                result.band[k, i, offset] = covariance[k, i + offset, i]
+                band[k, i, offset] = covariance[k, i + offset, i]
         load_state(tree, states[k], values)
         predict(tree, probes, values, frames, predicted)
         differentiate(tree, probes, values[0], frames, predicted, predicted, jacobian)
         for s in range(len(probes.kind)):
-            set_row(result.centres[k], s, projected_variance(probes, jacobian, covariance[k], s))
+            set_row(points[k], s, projected_variance(probes, jacobian, covariance[k], s))
 
 
 class Marginaliser:
     """Takes the reported marginals of covariances over the states of one tree."""
 
-    def __init__(self, model: Model, tree: Tree) -> None:
+    def __init__(self, model: Model, tree: Tree, markers: bool = False) -> None:
         self.tree, self.frames = tree, new_frames(tree)
-        self.probes = build_sensors(centre_probes(model), tree)
+        probes = centre_probes(model).sensors
+        self._centres = len(probes)
+        own = [s for s in model.sensors if markers and s.kind == "position"]
+        probes = [replace(s, name=str(i)) for i, s in enumerate((*probes, *own))]
+        self.probes = build_sensors(model.replace(sensors=probes), tree)
 
     def __call__(self, states: Array, covariance: Array) -> Marginals:
         """Variances from (frames, states) and the lower triangles of (frames, size, size)."""
         probes, count = self.probes, len(self.probes.kind)
-        result = Marginals(np.zeros((*states.shape, 3)), np.zeros((len(states), count, 3)))
+        band, points = np.zeros((*states.shape, 3)), np.zeros((len(states), count, 3))
         room = rest_values(self.tree), np.zeros((count, 4)), np.zeros((len(probes.state), 3))
-        _marginalise(self.tree, probes, self.frames, *room, states, covariance, result)
-        return result
+        _marginalise(self.tree, probes, self.frames, *room, states, covariance, band, points)
+        return Marginals(band, points[:, : self._centres], points[:, self._centres :])

@@ -2,6 +2,10 @@
 
 Either may relax toward a centre: each coordinate obeys (d/dt + rate)^order x = noise, which is the
 paper's model at rate 0 and otherwise keeps an unseen joint from running away.
+
+A restart forgets such a coordinate, which starts again from its settled distribution. It must never
+be given a wider one: the smoother would read what it finds later as the remains of a large offset,
+and grow that backward by exp(rate t).
 """
 
 import math
@@ -11,11 +15,12 @@ from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.forward import difference, retract
-from kinefit.kinematics.rotations import Vector, dot, exp, rotate, scale, vector_at
+from kinefit.kinematics.rotations import Vector, cross, dot, exp, rotate, row, scale, vector_at
 from kinefit.kinematics.tree import Tree
 from kinefit.solving.algebra import copy, transpose
 
 _BRIEF = 0.02  # rate x dt, below which relaxation does not affect the noise of one step
+_FORGOTTEN = 50.0  # rate x dt, after which nothing is left of a state, to rounding
 
 Matrix = tuple[Vector, Vector, Vector]
 
@@ -25,6 +30,12 @@ def relaxation_rate(order: int, motion: Array, variance: Array) -> Array:
     if order == 1:
         return motion / (2 * variance)
     return (3 * motion * TUNING.crossover**4 / (16 * variance)) ** 0.2
+
+
+@inner_kernel
+def _lapse(rate: float, dt: float, restart: bool) -> float:
+    """The time that passes for a coordinate."""
+    return _FORGOTTEN / rate if restart and rate > 0 else dt
 
 
 @inner_kernel
@@ -57,12 +68,15 @@ def _jerk_noise(rate: float, dt: float, a: int, b: int) -> float:
 
 
 @inner_kernel
-def _transition(tree: Tree, dynamics: Dynamics, values: Array, dt: float, matrix: Array) -> None:
+def _transition(
+    tree: Tree, dynamics: Dynamics, values: Array, dt: float, restart: bool, matrix: Array
+) -> None:
     """matrix = A matrix."""
     count = len(dynamics.relaxation)
     if dynamics.order == 1:
         for i in range(count):
-            decay = math.exp(-dynamics.relaxation[i] * dt)
+            rate = dynamics.relaxation[i]
+            decay = math.exp(-rate * _lapse(rate, dt, restart))
             for j in range(len(matrix)):
                 matrix[i, j] *= decay
         return
@@ -72,7 +86,8 @@ def _transition(tree: Tree, dynamics: Dynamics, values: Array, dt: float, matrix
             error = (matrix[i, j], matrix[i + 1, j], matrix[i + 2, j])
             matrix[i, j], matrix[i + 1, j], matrix[i + 2, j] = rotate(back, error)
     for i in range(count):
-        response = _response(dynamics.relaxation[i], dt)
+        rate = dynamics.relaxation[i]
+        response = _response(rate, _lapse(rate, dt, restart))
         x, v, a = matrix[i], matrix[count + i], matrix[2 * count + i]
         for j in range(len(matrix)):
             old = (x[j], v[j], a[j])
@@ -80,18 +95,48 @@ def _transition(tree: Tree, dynamics: Dynamics, values: Array, dt: float, matrix
 
 
 @inner_kernel
-def _add_process_noise(dynamics: Dynamics, motion: Array, dt: float, covariance: Array) -> None:
-    """covariance += R, integrated over dt, so that steps may be uneven."""
+def _noise(
+    dynamics: Dynamics, motion: Array, dt: float, restart: bool, i: int, a: int, b: int
+) -> float:
+    """Entry (a, b) of R for coordinate i and its derivatives, integrated over any dt."""
+    rate = dynamics.relaxation[i]
+    dt = _lapse(rate, dt, restart)
+    widening = dynamics.inflation[a * len(motion) + i] if restart and rate == 0 and a == b else 0.0
+    if dynamics.order == 3:
+        return widening + motion[i] * TUNING.crossover**4 * _jerk_noise(rate, dt, a, b)
+    return widening + motion[i] * (-math.expm1(-2 * rate * dt) / (2 * rate) if rate > 0 else dt)
+
+
+@inner_kernel
+def process_cost(
+    dynamics: Dynamics, motion: Array, dt: float, restart: bool, gap: Array, block: Array
+) -> float:
+    """gap' R^-1 gap, for a state's departure from its prediction. `block` is scratch."""
+    count, cost = len(motion), 0.0
+    for i in range(count):
+        for j in range(dynamics.order):
+            for k in range(dynamics.order):
+                block[j, k] = _noise(dynamics, motion, dt, restart, i, j, k)
+        if dynamics.order == 1:
+            cost += gap[i] ** 2 / block[0, 0]
+            continue
+        e = (gap[i], gap[count + i], gap[2 * count + i])
+        x, v, a = row(block, 0), row(block, 1), row(block, 2)
+        adjugate = (dot(e, cross(v, a)), dot(e, cross(a, x)), dot(e, cross(x, v)))
+        cost += dot(e, adjugate) / dot(x, cross(v, a))
+    return cost
+
+
+@inner_kernel
+def _add_process_noise(
+    dynamics: Dynamics, motion: Array, dt: float, restart: bool, covariance: Array
+) -> None:
+    """covariance += R."""
     count = len(motion)
     for i in range(count):
-        rate = dynamics.relaxation[i]
-        if dynamics.order == 1:
-            share = -math.expm1(-2 * rate * dt) / (2 * rate) if rate > 0 else dt
-            covariance[i, i] += motion[i] * share
-            continue
-        for a in range(3):
-            for b in range(3):
-                noise = motion[i] * TUNING.crossover**4 * _jerk_noise(rate, dt, a, b)
+        for a in range(dynamics.order):
+            for b in range(dynamics.order):
+                noise = _noise(dynamics, motion, dt, restart, i, a, b)
                 covariance[a * count + i, b * count + i] += noise
     for i in range(len(dynamics.coupling)):
         for j in range(len(dynamics.coupling)):
@@ -100,16 +145,23 @@ def _add_process_noise(dynamics: Dynamics, motion: Array, dt: float, covariance:
 
 @inner_kernel
 def predict_mean(
-    tree: Tree, dynamics: Dynamics, values: Array, dt: float, step: Array, predicted: Array
+    tree: Tree,
+    dynamics: Dynamics,
+    values: Array,
+    dt: float,
+    restart: bool,
+    step: Array,
+    predicted: Array,
 ) -> None:
     """predicted = A values. `step` is scratch."""
     count = len(dynamics.relaxation)
     difference(tree, values, dynamics.centre, step)
     for i in range(count):
+        rate = dynamics.relaxation[i]
         if dynamics.order == 1:
-            step[i] *= math.expm1(-dynamics.relaxation[i] * dt)
+            step[i] *= math.expm1(-rate * _lapse(rate, dt, restart))
             continue
-        response = _response(dynamics.relaxation[i], dt)
+        response = _response(rate, _lapse(rate, dt, restart))
         offset = (step[i], step[count + i], step[2 * count + i])
         for level in range(3):
             step[level * count + i] = dot(response[level], offset) - offset[level]
@@ -130,13 +182,10 @@ def predict_covariance(
     scratch: Scratch,
     predicted: Array,
 ) -> None:
-    """predicted = A S A' + R, widened for a restart. Leaves A S in the first scratch matrix."""
+    """predicted = A S A' + R. Leaves A S in the first scratch matrix."""
     carried = scratch.matrices[0]
     copy(covariance, carried)
-    _transition(tree, dynamics, values, dt, carried)
+    _transition(tree, dynamics, values, dt, restart, carried)
     transpose(carried, predicted)
-    _transition(tree, dynamics, values, dt, predicted)
-    _add_process_noise(dynamics, motion, dt, predicted)
-    if restart:
-        for i in range(len(dynamics.inflation)):
-            predicted[i, i] += dynamics.inflation[i]
+    _transition(tree, dynamics, values, dt, restart, predicted)
+    _add_process_noise(dynamics, motion, dt, restart, predicted)

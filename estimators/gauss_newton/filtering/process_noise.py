@@ -33,7 +33,10 @@ class ProcessNoise:
         sure = variance <= 4.0 * typical  # leaves out the gaps
         self.centre = np.array([np.mean(x[use]) for x, use in zip(states.T, sure.T, strict=True)])
         for i in tree.column[tree.balls]:
-            self.centre[i : i + 3] = Rotation.from_rotvec(states[:, i : i + 3]).mean().as_rotvec()
+            known = sure[:, i : i + 3].sum(axis=1) ** 4 + 1e-9
+            self.centre[i : i + 3] = (
+                Rotation.from_rotvec(states[:, i : i + 3]).mean(known).as_rotvec()
+            )
 
         def mean_square(moves: Array, used: Array) -> Array:
             """What the sensors cannot see may move as much as the model allows."""
@@ -53,7 +56,8 @@ class ProcessNoise:
         sudden = finer * (steps**2 - 9.0 * (variance[1:] + variance[:-1])) / intervals
         level = np.maximum(np.where(both, seen, self.usual), sudden)
         self._times, self._level = times[1:-1], maximum_filter1d(level, 3, axis=0)
-        self._activity = uniform_filter1d((steps**2 / self.usual).sum(axis=1), 15)[1:]
+        self._activity = uniform_filter1d((both * steps**2 / self.usual).sum(axis=1), 15)[1:]
+        self._in_view = first.frames[sure.all(axis=1).argmax()]  # the first frame of a sure pose
 
     def __call__(self, times: Array) -> Array:
         return self._level[np.searchsorted(self._times, times)]
@@ -64,7 +68,8 @@ class ProcessNoise:
         It is the power of ten under which the trial's liveliest stretch is the most likely.
         """
         liveliest = self._times[self._activity.argmax()]
-        first = max(0, int(np.searchsorted(trial.times, liveliest)) - TUNING.jerk_frames // 2)
+        middle = int(np.searchsorted(trial.times, liveliest))
+        first = max(self._in_view, middle - TUNING.jerk_frames // 2)
         frames = np.arange(first, min(first + TUNING.jerk_frames, len(trial.times)))
         steps = np.diff(trial.times[frames], prepend=trial.times[first])
         observed = trial.block(frames)
@@ -86,8 +91,14 @@ class ProcessNoise:
         self.usual = self.usual * 10.0**power
 
     def guide(self, engine: Filter, level: float = 1.0) -> None:
-        """Let a new filter's unobserved joints relax to this trial's own mean pose."""
+        """Let a new filter's unobserved joints start at, and relax to, this trial's mean pose."""
         dynamics, count = engine.dynamics, len(self.centre)
         dynamics.centre[0, engine.tree.parameter[:count]] = self.centre
         rate = relaxation_rate(dynamics.order, level * self.usual, 2.0 * self.spread)
-        dynamics.relaxation[:] = (dynamics.relaxation > 0) * rate
+        relaxing = np.flatnonzero(dynamics.relaxation)
+        dynamics.relaxation[relaxing] = rate[relaxing]
+        engine.memory.values[:, 0, engine.tree.parameter[relaxing]] = self.centre[relaxing]
+        settled = 2.0 * self.spread * [np.ones(count), rate**2 / 3, rate**4]
+        for order in range(dynamics.order):
+            states = order * count + relaxing
+            engine.memory.covariance[states, states] = settled[order, relaxing]

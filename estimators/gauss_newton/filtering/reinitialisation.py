@@ -57,12 +57,12 @@ def _perturb(tree: Tree, objective: Objective, memory: Memory, joint: int, value
 
 
 @inner_kernel
-def _unwind(tree: Tree, inflation: Array, prior: Array, values: Array) -> None:
-    """Take whole turns off the hinges: toward the prior, or toward rest if they stay near it."""
+def _unwind(tree: Tree, inflation: Array, last: Array, values: Array) -> None:
+    """Take whole turns off the hinges: toward the last pose, or rest if they stay near it."""
     for j in range(len(tree.kind)):
         p = tree.first[j]
         if tree.kind[j] == HINGE and tree.column[p] >= 0:
-            aim = tree.rest[p] if 0.0 < inflation[tree.column[p]] < 1.0 else prior[0, p]
+            aim = tree.rest[p] if 0.0 < inflation[tree.column[p]] < 1.0 else last[0, p]
             values[0, p] -= math.tau * math.floor((values[0, p] - aim) / math.tau + 0.5)
 
 
@@ -87,7 +87,7 @@ def _scale_weights(objective: Objective, factor: float) -> None:
 
 
 @inner_kernel
-def _descend(solver: Solver, inflation: Array, gently: bool) -> float:
+def _descend(solver: Solver, last: Array, inflation: Array, gently: bool) -> float:
     """Reach the nearest minimum. Returns its cost.
 
     `gently` lets the samples in by stages, so that the prior holds the joints while the root finds
@@ -102,7 +102,7 @@ def _descend(solver: Solver, inflation: Array, gently: bool) -> float:
         for _ in range(3):  # a far start needs more iterations than a frame does
             before = evaluate(solver, values)
             cost = correct(solver, before)
-            _unwind(solver.tree, inflation, solver.belief.prior, values)
+            _unwind(solver.tree, inflation, last, values)
             if cost > 0.8 * before:
                 break
         _scale_weights(solver.objective, _STAGE if stage else 1.0)
@@ -120,7 +120,7 @@ def search(solver: Solver, memory: Memory, inflation: Array, patience: int) -> i
     lowest, attempts, failures = math.inf, 0, 0
     copy(values, best)
     while failures < patience and attempts < 20 * patience:
-        cost = _descend(solver, inflation, attempts == 0)
+        cost = _descend(solver, memory.values[0], inflation, attempts == 0)
         attempts += 1
         failures = 0 if cost < 0.95 * lowest else failures + 1
         if cost < lowest:

@@ -23,6 +23,7 @@ class Track(NamedTuple):
     states: Array
     band: Array
     centres: Array
+    markers: Array
     source: Array
     restarted: Array
     scores: Array
@@ -44,8 +45,8 @@ def track(
     frames = np.arange(len(observations.times)) if frames is None else frames
     times = observations.times[frames]
     steps = np.diff(times, prepend=times[0])
-    marginalise = Marginaliser(model, engine.tree)
-    result = _empty(engine, frames, len(marginalise.probes.kind))
+    marginalise = Marginaliser(model, engine.tree, markers=not engine.policy.assess)
+    result = _empty(model, engine, frames)
     length = max(engine.block_length(TUNING.smoother_block if smoothed else TUNING.filter_block), 8)
     length = max(length, 256) if smoothed else length
     start = 0
@@ -69,14 +70,15 @@ def track(
     return result
 
 
-def _empty(engine: Filter, frames: Array, centres: int) -> Track:
+def _empty(model: Model, engine: Filter, frames: Array) -> Track:
     count, states, sensors = len(frames), len(engine.tree.parameter), len(engine.noise)
     assessed = (count if engine.policy.assess else 0, sensors)
     return Track(
         frames,
         np.empty((count, states)),
         np.empty((count, states, 3)),
-        np.empty((count, centres, 3)),
+        np.empty((count, sum(bool(body.joint) for body in model.bodies), 3)),
+        np.empty((count, 0 if engine.policy.assess else len(model.markers), 3)),
         np.empty((count, sensors), dtype=np.int32),
         np.empty(count, dtype=bool),
         np.empty((count, 2)),

@@ -14,7 +14,8 @@ import synthetic
 from kinefit_app.cli import main
 from synthetic.trees import random_tree
 
-SIX = {"summary.json", "model.yaml", "joints.csv", "markers.csv", "angles.csv", "report.html"}
+USUAL = {"summary.json", "model.yaml", "joints.csv", "markers.csv", "angles.csv", "report.html"}
+USUAL |= {"joints_std.csv", "markers_std.csv"}
 MODEL = random_tree(3, (4, 4), hinges=0.0)
 
 
@@ -43,7 +44,7 @@ def summary(folder):
 
 def test_six_files_whose_marker_rms_can_be_recomputed(folder, capsys):
     assert fit("") == 0
-    assert set(files(folder / "out")) == SIX
+    assert set(files(folder / "out")) == USUAL
     recording, markers = kinefit.read("monday/walk.c3d"), pd.read_csv("out/markers.csv")
     columns = [f"{label}_{axis}" for label in recording.labels for axis in "xyz"]
     errors = markers[columns].to_numpy().reshape(recording.positions.shape) - recording.positions
@@ -80,10 +81,10 @@ def test_several_trials_replace_one_and_back(folder):
     fit("--model true.yaml --export all")
     (folder / "out/notes.txt").write_text("mine")
     assert fit("friday/walk.c3d --model true.yaml") == 0
-    own = {f"{day}_walk/{name}" for day in ("monday", "friday") for name in SIX - {"model.yaml"}}
+    own = {f"{day}_walk/{name}" for day in ("monday", "friday") for name in USUAL - {"model.yaml"}}
     assert set(files(folder / "out")) == {"model.yaml", "notes.txt", *own}
     assert fit("--model true.yaml --method todorov --export mot,npz") == 0
-    assert set(files(folder / "out")) == {*SIX, "notes.txt", "angles.mot", "estimate.npz"}
+    assert set(files(folder / "out")) == {*USUAL, "notes.txt", "angles.mot", "estimate.npz"}
     assert kinefit.load_estimate("out/estimate.npz").history
 
 
@@ -95,7 +96,7 @@ def test_a_method_leaves_out_what_it_cannot_give(folder, capsys, method, made):
     assert fit(f"--method {method}") == 0
     written, left_out = set(files(folder / "out")), set(summary(folder / "out")["left_out"])
     assert made in written
-    assert left_out == SIX - written >= {"model.yaml", "angles.csv"}
+    assert left_out == USUAL - written >= {"model.yaml", "angles.csv"}
     assert "angles.csv: the fit has no joint angles" in capsys.readouterr().out
 
 

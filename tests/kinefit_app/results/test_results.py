@@ -8,8 +8,11 @@ import pytest
 import kinefit
 import synthetic
 from kinefit.estimate import Bone
-from kinefit_app.results.files import EXPORTS, fill_gaps
+from kinefit_app.report.quality import Quality
+from kinefit_app.report.repairs import repaired, unplaced
+from kinefit_app.results.files import EXPORTS
 from kinefit_app.results.results import Results, trial_names
+from synthetic import faults
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +25,8 @@ def trial():
     estimate = truth.replace(
         rejected={recording.labels[1]: np.isin(np.arange(60), [30, 31, 59])},
         angles_std={name: np.full(60, 0.01) for name in truth.angles},
+        joints_std={name: np.full((60, 3), 0.002) for name in truth.joints},
+        predicted_std={label: np.full((60, 3), 0.002) for label in recording.labels},
         bones=(Bone("thigh_l", "hip_l", "knee_l", 0.4, 0.005),),
         diagnostics={"restarts": [np.int64(12)]},
     )
@@ -64,7 +69,7 @@ def test_the_summary(trial, out):
 
 def test_only_gaps_and_rejected_samples_are_filled(trial):
     estimate, recording = trial
-    complete, filled = fill_gaps(estimate, recording)
+    complete, filled = repaired(Quality(estimate, recording))
     assert np.argwhere(filled).tolist() == [
         *([frame, 0] for frame in range(10, 20)),
         *([frame, 1] for frame in (30, 31, 59)),
@@ -73,9 +78,40 @@ def test_only_gaps_and_rejected_samples_are_filled(trial):
     assert (complete.positions[~filled] == recording.positions[~filled]).all()
 
 
+def test_a_guess_stays_a_gap_and_a_stray_that_cannot_be_replaced_becomes_one(trial):
+    estimate, recording = trial
+    std = np.where(np.isin(np.arange(60), [14, 15, 30])[:, None], 0.05, np.full(3, 0.002))
+    quality = Quality(
+        estimate.replace(predicted_std=dict.fromkeys(recording.labels, std)), recording
+    )
+    complete, filled = repaired(quality)
+    gaps = np.isnan(complete.positions[:, :, 0])
+    assert np.argwhere(gaps).tolist() == [[14, 0], [15, 0], [30, 1]]
+    assert filled.sum() == 10 and not filled[gaps].any()
+    assert list(unplaced(quality)) == list(recording.labels[:2])
+
+
+def test_without_intervals_a_segments_other_markers_must_be_seen(trial):
+    estimate, recording = trial
+    own = estimate.segments[0].markers
+    recording = faults.blackout(recording, 0.1, 0.025, own)
+    guesses = unplaced(Quality(estimate.replace(predicted_std={}), recording))
+    assert {m: np.flatnonzero(mask).tolist() for m, mask in guesses.items()} == {
+        m: [12, 13, 14] for m in own
+    }
+
+
+def test_swapped_labels_are_put_right(trial):
+    estimate, recording = trial
+    runs = [{"labels": ["LKNE", "RKNE"], "first": 12, "last": 23}]
+    swapped = faults.swap(recording, "LKNE", "RKNE", 0.1, 0.1)
+    complete = repaired(Quality(estimate.replace(diagnostics={"swapped": runs}), swapped))[0]
+    assert np.array_equal(complete.positions, repaired(Quality(*trial))[0].positions)
+
+
 @pytest.mark.parametrize("name", ["filled.c3d", "filled.trc"])
 def test_filled_markers_read_back_whole(trial, out, name):
-    complete = fill_gaps(*trial)[0]
+    complete = repaired(Quality(*trial))[0]
     np.testing.assert_allclose(kinefit.read(out / name).positions, complete.positions, atol=1e-5)
 
 
