@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
-from kinefit.parts import SENSOR_KINDS, Body, Joint, Sensor
+from kinefit.parts import INERTIAL_KINDS, SENSOR_KINDS, Body, Joint, Sensor
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Model:
         gravity: in the world's axes, m/s^2; only accelerometers feel it.
         calibrated: whether the constants were estimated from recordings.
         template: whether it is a generic human, to be scaled and posed from the data.
+        opensim: the text of the OpenSim file that it was read from, if any.
     """
 
     joints: Sequence[Joint]
@@ -56,6 +58,7 @@ class Model:
     gravity: Sequence[float] = (0.0, 0.0, -9.81)
     calibrated: bool = False
     template: bool = False
+    opensim: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "joints", tuple(self.joints))
@@ -65,12 +68,14 @@ class Model:
             raise InputError("gravity must be three finite numbers")
         self._check_joints()
         self._check_sensors()
+        self._check_followers()
         object.__setattr__(self, "bodies", tuple(self.bodies or self._default_bodies()))
         _unique("body", (body.name for body in self.bodies))
         _unique("joint centre", (body.joint for body in self.bodies if body.joint))
         _unique("parameter", self.parameters.names)
         for body in self.bodies:
             self.joint(body.frame)
+            self.joint(body.centre or body.frame)
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -90,6 +95,12 @@ class Model:
             joints.append(self.joint(name))
             name = joints[-1].parent
         return joints
+
+    @cached_property
+    def followers(self) -> tuple[Joint, ...]:
+        """The joints that have a driver or scales, each after those that it follows."""
+        tied = any(joint.driver or joint.scales for joint in self.joints)
+        return in_order_of_following(tuple(self.joints)) if tied else ()
 
     def span(self, name: str) -> slice:
         """Where a joint's parameters lie in `parameters`."""
@@ -194,12 +205,35 @@ class Model:
             if np.size(np.asarray(sensor.value)) != needed:
                 raise InputError(f"marker {sensor.name!r} needs {needed} soft-tissue terms")
 
+    def _check_followers(self) -> None:
+        for sensor in (s for s in self.sensors if self.followers and s.kind in INERTIAL_KINDS):
+            for joint in (joint for joint in self.chain(sensor.joint) if joint.driver):
+                raise InputError(
+                    f"{sensor.kind} {sensor.name!r} cannot ride on the driven joint {joint.name!r}"
+                )
+
     def _default_bodies(self) -> list[Body]:
         varying = [joint for joint in self.joints if joint.role == "varying"]
         carrying = {sensor.joint for sensor in self.sensors if sensor.kind != "goniometer"}
         carrying |= {j.parent for j in self.joints if j.role != "varying" and j.parent}
         passed = {joint.parent for joint in varying} - carrying
         return [Body(j.name, j.name, j.name) for j in varying if j.name not in passed]
+
+
+@lru_cache(maxsize=4)
+def in_order_of_following(joints: tuple[Joint, ...]) -> tuple[Joint, ...]:
+    """Those of the joints that follow others, checked, and each after those that it follows."""
+    named = {joint.name: joint for joint in joints}
+    inputs = {
+        j.name: [*filter(None, [j.driver]), *j.scales] for j in joints if j.driver or j.scales
+    }
+    for follower, name in ((follower, n) for follower, names in inputs.items() for n in names):
+        if name not in named or named[name].size > 1 or named[name].scales:
+            raise InputError(f"joint {follower!r} follows {name!r}, no unscaled hinge or slider")
+    try:
+        return tuple(named[n] for n in TopologicalSorter(inputs).static_order() if n in inputs)
+    except CycleError as error:
+        raise InputError(f"joints follow each other: {' -> '.join(error.args[1])}") from None
 
 
 def _unique(what: str, names: Iterable[str]) -> None:

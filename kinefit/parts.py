@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kinefit.curve import Curve
 from kinefit.errors import InputError, unknown
 
 Numbers = float | Sequence[float]
@@ -44,6 +45,8 @@ class Joint:
         sequence: the three axes, such as "z -x y", of the Cardan angles that report a varying
             R joint. The state itself has no gimbal lock.
         coordinates: a name for each parameter; by default NAME, or NAME_x, NAME_y, NAME_z.
+        driver, curve: a known S or H joint adds to its value this function of another's.
+        scales: for each parameter of a known S or T joint, the S joint whose value multiplies it.
     """
 
     name: str
@@ -58,6 +61,9 @@ class Joint:
     limits: Sequence[float] | None = None
     sequence: str = "x y z"
     coordinates: Sequence[str] = ()
+    driver: str | None = None
+    curve: Curve | None = None
+    scales: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in JOINT_SIZES:
@@ -79,7 +85,13 @@ class Joint:
             limits=None if self.limits is None else _numbers(self.limits, 2, f"{where}: limits"),
             sequence=" ".join(sequence),
             coordinates=tuple(self.coordinates or names),
+            curve=None if self.driver is None else self.curve or Curve(),
+            scales=tuple(self.scales),
         )
+        if self.driver is not None and (self.role != "known" or self.size > 1):
+            raise InputError(f"{where}: only a known hinge or slider takes a driver")
+        if self.scales and (self.role != "known" or turns or len(self.scales) != self.size):
+            raise InputError(f"{where}: only a known S or T joint takes scales, one a parameter")
         if len(self.coordinates) != self.size:
             raise InputError(f"{where} needs {self.size} coordinate names")
         if self.role == "varying" and not (np.all(self.std) and np.all(self.motion)):
@@ -154,11 +166,13 @@ class Body:
         frame: the joint whose frame is the segment's own.
         joint: the name of the joint centre at that frame's origin; None where the segment is
             free and its origin means nothing.
+        centre: the joint at whose origin that centre lies instead, if the two differ.
     """
 
     name: str
     frame: str
     joint: str | None = None
+    centre: str | None = None
 
 
 def unit_axis(axis: str | Sequence[float] | None, where: str) -> tuple[float, ...]:

@@ -30,6 +30,7 @@ from estimators.gauss_newton.results import add_constants, describe, widen
 from estimators.gauss_newton.stream import Stream
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
+from estimators.imported import adapt_imported
 from estimators.interface import Estimator
 from estimators.template import adapt
 from kinefit.compiled import single_thread
@@ -155,6 +156,8 @@ class GaussNewtonEKF(Estimator):
         model = self.model
         if model.template:
             model = adapt(model, recordings)
+        elif model.opensim is not None and not model.calibrated:
+            model = adapt_imported(model, recordings, self.calibrate)
         return with_soft_tissue(model) if self.soft_tissue and self.calibrate else model
 
     def _self_calibrating(self, model: Model, trial: Observations, options: Options) -> Estimate:

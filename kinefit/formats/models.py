@@ -6,6 +6,7 @@ from kinefit.errors import InputError, unknown
 from kinefit.formats.common.atomic import atomic_path
 from kinefit.formats.common.files import FilePath, naming
 from kinefit.formats.common.safe_yaml import dump_yaml, load_yaml
+from kinefit.formats.opensim.importing import is_osim, read_osim
 from kinefit.language.compiler import compile_model
 from kinefit.language.describe import describe_model
 from kinefit.model import Model
@@ -23,14 +24,14 @@ def model_names() -> list[str]:
 
 
 def load_model(source: FilePath) -> Model:
-    """The model in a YAML file, or a named one: chain, example1, hand, human or wrist."""
+    """The model in a YAML or .osim file, or a named one: chain, example1, hand, human or wrist."""
     path = Path(source)
     if isinstance(source, str) and source in model_names():
         path = _NAMED / f"{source}.yaml"
     elif not path.exists() and not path.suffix and len(path.parts) == 1:
         raise InputError(f"{unknown('model', str(source), model_names())}, or give a YAML file")
     with naming(path):
-        return compile_model(load_yaml(path))
+        return read_osim(path) if is_osim(path) else compile_model(load_yaml(path))
 
 
 def save_model(model: Model, path: FilePath) -> None:

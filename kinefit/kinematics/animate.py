@@ -76,7 +76,8 @@ class Animator:
             replace(segment, markers=tuple(self._markers[name] for name in segment.markers))
             for segment in model.segments
         )
-        rest = self.evaluate(rest_motion(model), [body.frame for body in model.bodies])[0][0]
+        centres = [body.centre or body.frame for body in model.bodies]
+        rest = self.evaluate(rest_motion(model), centres)[0][0]
         centre = {body.joint: pose[:3] for body, pose in zip(model.bodies, rest, strict=True)}
         self.bones = tuple(
             Bone(segment, a, b, float(np.linalg.norm(centre[a] - centre[b])))
@@ -120,7 +121,8 @@ class Animator:
     ) -> Estimate:
         """The exact consequences of the next piece of motion."""
         bodies, count = self.model.bodies, len(self.model.parameters.varying)
-        poses, markers, others = self.evaluate(motion, [body.frame for body in bodies], constants)
+        names = [body.frame for body in bodies] + [body.centre for body in bodies if body.centre]
+        poses, markers, others = self.evaluate(motion, names, constants)
         markers.flags.writeable = False
         channels: dict[str, Any] = {group: {} for group, _ in NAMED_CHANNELS.values()}
         for i, (kind, label) in enumerate(self._others):
@@ -133,7 +135,9 @@ class Animator:
             times,
             segments=self._segments,
             poses={body.name: poses[:, i] for i, body in enumerate(bodies)},
-            joints={body.joint: poses[:, i, :3] for i, body in enumerate(bodies) if body.joint},
+            joints={
+                b.joint: poses[:, names.index(b.centre or b.frame), :3] for b in bodies if b.joint
+            },
             angles=dict(zip(self.model.coordinates, angles.T, strict=True)),
             constants=dict(self._constants),
             bones=self.bones,

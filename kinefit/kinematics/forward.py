@@ -2,6 +2,7 @@
 
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
+from kinefit.kinematics.coupling import follow
 from kinefit.kinematics.rotations import (
     IDENTITY,
     ZERO,
@@ -25,7 +26,12 @@ from kinefit.kinematics.tree import HINGE, ROTATION, SLIDE, TRANSLATION, Frames,
 
 @inner_kernel
 def place_frames(tree: Tree, value: Array, frames: Frames) -> None:
-    """p = p_parent + q_parent t and q = q_parent * u for every joint; `value` is (parameters,)."""
+    """p = p_parent + q_parent t and q = q_parent * u for every joint.
+
+    `value` is (parameters,). Those that follow others are set in it first.
+    """
+    if len(tree.ties):
+        follow(tree.ties, tree.pieces, tree.rest, value, frames.slopes)
     for j in range(len(tree.parent)):
         parent, kind, first = tree.parent[j], tree.kind[j], tree.first[j]
         p = ZERO if parent < 0 else row(frames.origin, parent)
@@ -43,7 +49,7 @@ def place_frames(tree: Tree, value: Array, frames: Frames) -> None:
             frames.quaternion[j, i] = q[i]
         size = tree.first[j + 1] - first
         for i in range(size):
-            if tree.column[first + i] >= 0:
+            if tree.moving[first + i]:
                 local = row(tree.axis, j) if size == 1 else basis(i)
                 if kind == ROTATION:
                     local = right_jacobian(vector_at(value, first), local)

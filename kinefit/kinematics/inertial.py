@@ -81,9 +81,8 @@ def inertial_reading(frames: Frames, j: int) -> tuple[Vector, Vector]:
 
 
 @inner_kernel
-def inertial_derivative(tree: Tree, frames: Frames, j: int, state: int) -> tuple[Vector, Vector]:
-    """How one state changes both readings as frame j sees them, in the world's axes."""
-    p, level = tree.parameter[state], tree.level[state]
+def inertial_derivative(tree: Tree, frames: Frames, j: int, p: int, level: int) -> Twist:
+    """How one level of parameter p changes both readings of frame j, in the world's axes."""
     owner, twist = tree.owner[p], _parameter_twist(tree, frames, p)
     point, velocity = row(frames.origin, j), _twist(frames.velocity, j)
     base = _twist(frames.velocity, tree.parent[owner])

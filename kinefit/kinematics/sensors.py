@@ -126,6 +126,46 @@ def _image_derivative(value: Array, own: int, point: Vector, moved: Vector) -> V
     )
 
 
+@inner_kernel
+def _carried_derivative(
+    tree: Tree,
+    sensors: Sensors,
+    value: Array,
+    frames: Frames,
+    z: Quaternion,
+    s: int,
+    p: int,
+    level: int,
+) -> Vector:
+    """How parameter p changes sensor s, no marker, by moving its frame. `z` is its misalignment."""
+    kind, j, own = sensors.kind[s], sensors.joint[s], sensors.first[s]
+    point, back = row(frames.origin, j), conjugate(quaternion_row(frames.quaternion, j))
+    if kind == ORIENTATION:
+        if tree.kind[tree.owner[p]] < HINGE:
+            return ZERO
+        turn = rotate(back, row(frames.direction, p))
+        return add(scale(z[0], turn), cross(turn, (z[1], z[2], z[3])))
+    if kind == GONIOMETER:
+        return value[own + 1], 0.0, 0.0
+    if kind == IMAGE:
+        return _image_derivative(value, own, point, point_derivative(tree, frames, p, point))
+    return rotate(back, inertial_derivative(tree, frames, j, p, level)[kind - GYROSCOPE])
+
+
+@inner_kernel
+def _own_derivative(
+    tree: Tree, sensors: Sensors, value: Array, frames: Frames, s: int, i: int
+) -> Vector:
+    """How sensor s, no marker, changes with the i-th of its own parameters."""
+    kind, j = sensors.kind[s], sensors.joint[s]
+    if kind == GONIOMETER:
+        return 1.0 if i == 0 else value[tree.first[j]], 0.0, 0.0
+    if kind == IMAGE:
+        point = row(frames.origin, j)
+        return scale(point[i] / max(point[2], NEAREST_DEPTH) if i < 2 else 1.0, basis(i % 2))
+    return basis(i)
+
+
 @kernel
 def differentiate(
     tree: Tree,
@@ -138,10 +178,8 @@ def differentiate(
 ) -> None:
     """Fill `jacobian`, (entries, 3), at the values that `predict` was last given."""
     for s in range(len(sensors.kind)):
-        kind, j, own = sensors.kind[s], sensors.joint[s], sensors.first[s]
-        q = quaternion_row(frames.quaternion, j)
-        if kind == POSITION:
-            point = row(predicted, s)
+        if sensors.kind[s] == POSITION:
+            point, q = row(predicted, s), quaternion_row(frames.quaternion, sensors.joint[s])
             soft = sensors.driver_start[s + 1] > sensors.driver_start[s]
             for e in range(sensors.start[s], sensors.start[s + 1]):
                 p = tree.parameter[sensors.state[e]]
@@ -150,27 +188,22 @@ def differentiate(
                     d = add(d, rotate(q, _soft_tissue_derivative(tree, sensors, value, s, p)))
                 set_row(jacobian, e, d)
             continue
-        point = row(frames.origin, j)
+        z = _misalignment(predicted, observed, s)
         for e in range(sensors.start[s], sensors.start[s + 1]):
-            p = tree.parameter[sensors.state[e]]
-            if kind == ORIENTATION:
-                d = ZERO
-                if tree.kind[tree.owner[p]] >= HINGE:
-                    z = _misalignment(predicted, observed, s)
-                    turn = rotate(conjugate(q), row(frames.direction, p))
-                    d = add(scale(z[0], turn), cross(turn, (z[1], z[2], z[3])))
-            elif kind == GONIOMETER:
-                own_slope = 1.0 if p == own else value[tree.first[j]]
-                d = (value[own + 1] if sensors.moves[e] else own_slope, 0.0, 0.0)
-            elif kind == IMAGE and sensors.moves[e]:
-                d = _image_derivative(value, own, point, point_derivative(tree, frames, p, point))
-            elif kind == IMAGE:
-                i = (p - own) % 2
-                slope = point[i] / max(point[2], NEAREST_DEPTH) if p - own < 2 else 1.0
-                d = scale(slope, basis(i))
-            elif sensors.moves[e]:
-                felt = inertial_derivative(tree, frames, j, sensors.state[e])[kind - GYROSCOPE]
-                d = rotate(conjugate(q), felt)
-            else:
-                d = basis(p - own)
+            p, level, d = tree.parameter[sensors.state[e]], tree.level[sensors.state[e]], ZERO
+            if sensors.moves[e]:
+                d = _carried_derivative(tree, sensors, value, frames, z, s, p, level)
+            elif tree.owner[p] < 0:
+                d = _own_derivative(tree, sensors, value, frames, s, p - sensors.first[s])
             set_row(jacobian, e, d)
+    links = sensors.links
+    for k in range(len(links)):  # the chain rule, through each joint that follows a state
+        s, e, p = links[k, 0], links[k, 1], links[k, 2]
+        if sensors.kind[s] == POSITION:
+            d = point_derivative(tree, frames, p, row(predicted, s))
+        else:
+            z = _misalignment(predicted, observed, s)
+            d = _carried_derivative(
+                tree, sensors, value, frames, z, s, p, tree.level[sensors.state[e]]
+            )
+        set_row(jacobian, e, add(row(jacobian, e), scale(frames.slopes[p, links[k, 3]], d)))

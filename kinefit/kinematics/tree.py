@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinefit.arrays import Array
+from kinefit.kinematics.coupling import FOLLOWER, build_ties
 from kinefit.model import Model
 from kinefit.parts import SENSOR_KINDS
 
@@ -32,6 +33,9 @@ class Tree(NamedTuple):
     parameter: Array  # (states,)
     level: Array  # (states,) 0 value, 1 velocity, 2 acceleration
     balls: Array  # the first parameter of each BALL
+    moving: Array  # (parameters,) whether each is a state, or follows one
+    ties: Array  # (ties, 5) the parameters that follow others; see `coupling`
+    pieces: Array  # their curves
 
 
 class Sensors(NamedTuple):
@@ -46,6 +50,7 @@ class Sensors(NamedTuple):
     moves: Array  # (entries,) whether that state moves the sensor's frame
     driver_start: Array  # (sensors + 1,)
     driver: Array  # the parameters that displace each sensor's soft tissue
+    links: Array  # (links, 4) sensor, entry, a follower that moves it, and which of its slopes
     gravity: Array  # (3,)
     inertial: bool
 
@@ -58,6 +63,7 @@ class Frames(NamedTuple):
     direction: Array  # (parameters, 3) what each free parameter slides along or turns about
     velocity: Array  # (joints + 1, 6) spatial, angular part first; the last row is the world's
     acceleration: Array  # (joints + 1, 6)
+    slopes: Array  # (parameters, 2) of each follower on what drives it and what scales it; else 1
 
 
 def build_tree(
@@ -78,6 +84,8 @@ def build_tree(
     level[: order * count] = np.repeat(np.arange(order), count)
     column = np.full(len(owner), -1)
     column[parameter[level == 0]] = np.flatnonzero(level == 0)
+    ties, moving = build_ties(model), column >= 0
+    moving[ties.table[:, FOLLOWER]] = ((ties.sources >= 0) & moving[ties.sources]).any(axis=1)
     return Tree(
         parent=np.array([-1 if j.parent is None else model.index[j.parent] for j in joints]),
         kind=np.array(kind),
@@ -89,6 +97,9 @@ def build_tree(
         parameter=parameter,
         level=level,
         balls=first[:-1][np.array(kind) == BALL],
+        moving=moving,
+        ties=ties.table,
+        pieces=ties.pieces,
     )
 
 
@@ -96,31 +107,36 @@ def build_sensors(model: Model, tree: Tree) -> Sensors:
     """Find the states on which each of the model's sensors depends."""
     kind = np.array([list(SENSOR_KINDS).index(s.kind) for s in model.sensors], dtype=np.int64)
     first = model.parameters.first[len(model.joints) :].copy()
-    upstream = np.zeros((len(model.joints) + 1, len(tree.owner)), dtype=bool)
+    joint = np.array([model.index[s.joint] for s in model.sensors], dtype=np.int64)
+    upstream = np.arange(len(model.joints) + 1)[:, None] == tree.owner
     for j, parent in enumerate(tree.parent):
-        upstream[j] = upstream[parent] | (tree.owner == j)
-    states, moves, drivers = [], [], []
-    for s, sensor in enumerate(model.sensors):
-        j = model.index[sensor.joint]
-        moving = tree.owner == j if kind[s] == GONIOMETER else upstream[j]
-        spans = [model.span(name) for name in sensor.soft_tissue]
-        drivers.append([p for span in spans for p in range(span.start, span.stop)])
-        used = moving.copy()
-        used[[*range(first[s], first[s + 1]), *drivers[-1]]] = True
-        highest = max(0, kind[s] - IMAGE)  # gyroscopes feel velocity, accelerometers both
-        states.append(np.flatnonzero(used[tree.parameter] & (tree.level <= highest)))
-        moves.append(moving[tree.parameter[states[-1]]])
+        upstream[j] |= upstream[parent]
+    # Each is (sensors, parameters).
+    moving = np.where(kind[:, None] == GONIOMETER, joint[:, None] == tree.owner, upstream[joint])
+    every = np.arange(len(tree.owner))
+    used = moving | ((first[:-1, None] <= every) & (every < first[1:, None]))
+    drivers = [[p for j in s.soft_tissue for p in every[model.span(j)]] for s in model.sensors]
+    driver = np.array([p for own in drivers for p in own], dtype=np.int64)
+    used[np.repeat(np.arange(len(kind)), [len(own) for own in drivers] or 0), driver] = True
+    follower, sources = tree.ties[:, FOLLOWER], build_ties(model).sources
+    linked = (sources >= 0) & (tree.column[sources] >= 0)
+    on, tie, slope = np.nonzero(linked & moving[:, follower, None])
+    used[on, sources[tie, slope]] = True
+    highest = np.maximum(0, kind - IMAGE)  # gyroscopes feel velocity, accelerometers both
+    entries = used[:, tree.parameter] & (tree.level <= highest[:, None])
+    sensor, state = np.nonzero(entries)
+    entry = (entries.cumsum().reshape(entries.shape) - 1)[on, tree.column[sources[tie, slope]]]
     return Sensors(
         kind=kind,
-        joint=np.array([model.index[s.joint] for s in model.sensors], dtype=np.int64),
+        joint=joint,
         rows=np.array([3, 3, 1, 2, 3, 3])[kind],
         first=first,
-        start=np.cumsum([0, *map(len, states)]),
-        # Unsigned, which spares the inner loops a test for negative indices.
-        state=np.concatenate([np.empty(0), *states]).astype(np.uint32),
-        moves=np.concatenate([np.empty(0, dtype=bool), *moves]),
+        start=np.searchsorted(sensor, np.arange(len(kind) + 1)),
+        state=state.astype(np.uint32),  # which spares the inner loops a test for negative indices
+        moves=moving[sensor, tree.parameter[state]],
         driver_start=np.cumsum([0, *map(len, drivers)]),
-        driver=np.array([p for own in drivers for p in own], dtype=np.int64),
+        driver=driver,
+        links=np.column_stack([on, entry, follower[tie], slope]),
         gravity=np.array(model.gravity),
         inertial=bool((kind >= GYROSCOPE).any()),
     )
@@ -135,6 +151,7 @@ def new_frames(tree: Tree) -> Frames:
         np.zeros((len(tree.owner), 3)),
         np.zeros((joints + 1, 6)),
         np.zeros((joints + 1, 6)),
+        np.ones((len(tree.owner), 2)),
     )
 
 

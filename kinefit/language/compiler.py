@@ -18,7 +18,7 @@ from kinefit.language.fields import (
 )
 from kinefit.language.joints import joint_fields, varying_joints
 from kinefit.language.offsets import TreeBuilder
-from kinefit.language.plain import compile_tree
+from kinefit.language.plain import compile_tree, unpack
 from kinefit.language.sensors import compile_markers, compile_sensors
 from kinefit.model import Model
 from kinefit.parts import Body, Joint, Sensor
@@ -42,13 +42,15 @@ class _Draft(NamedTuple):
 def compile_model(description: Mapping[str, Any]) -> Model:
     """The model for a description in the model language: the content of a model file."""
     _check_version(mapping(description, "a model").get("format_version", FORMAT_VERSION))
-    fields = mapping(description, "the model", _KEYS)
+    fields = mapping(description, "the model", (*_KEYS, "opensim"))
     settings: dict[str, Any] = {
         key: flag(fields.get(key, False), key) for key in ("calibrated", "template")
     }
     settings["name"] = text(fields.get("name", "model"), "the model's name")
     if "gravity" in fields:
         settings["gravity"] = numbers(fields["gravity"], "gravity", 3)
+    if "opensim" in fields:
+        settings["opensim"] = unpack(text(fields["opensim"], "opensim"))
     if "tree" not in fields:
         return Model(**_compile_bodies(fields), **settings)
     if "bodies" in fields or "units" in fields:

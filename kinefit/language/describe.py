@@ -7,7 +7,7 @@ from kinefit.errors import InputError
 from kinefit.language.compiler import compile_model
 from kinefit.language.fields import FORMAT_VERSION, Units
 from kinefit.language.joints import JOINT_TYPES, varying_joints
-from kinefit.language.plain import describe_tree
+from kinefit.language.plain import describe_tree, pack
 from kinefit.language.sensors import OWN_KEYS
 from kinefit.model import Model, Segment
 from kinefit.parts import Body, Joint, Sensor, unit_axis
@@ -24,6 +24,8 @@ def describe_model(model: Model) -> dict[str, Any]:
     head: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": model.name}
     head |= {key: True for key in ("calibrated", "template") if getattr(model, key)}
     head["gravity"] = list(model.gravity)
+    if model.opensim is not None:
+        return head | {"tree": describe_tree(model), "opensim": pack(model.opensim)}
     pairs = zip(model.bodies, model.segments, strict=True)
     readable = head | {"bodies": [_body(model, body, segment) for body, segment in pairs]}
     try:

@@ -25,7 +25,7 @@ class Marginals(NamedTuple):
 
 def centre_probes(model: Model) -> Model:
     """The model with no sensors but a position at each joint centre."""
-    probes = [Sensor(body.joint, "position", body.frame) for body in model.bodies if body.joint]
+    probes = [Sensor(b.joint, "position", b.centre or b.frame) for b in model.bodies if b.joint]
     return model.replace(sensors=probes)
 
 

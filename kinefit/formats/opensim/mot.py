@@ -1,9 +1,11 @@
 """MOT, OpenSim's table of joint coordinates."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
+from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.atomic import atomic_path
@@ -22,15 +24,22 @@ def write_mot(estimate: Estimate, path: FilePath) -> None:
     joints = estimate.model.joints if estimate.model else ()
     turns = {name: joint.kind in "HR" for joint in joints for name in joint.coordinates}
     degrees = all(name in turns for name in estimate.angles)
-    columns = [
-        np.degrees(values) if degrees and turns[name] else values
+    columns = {
+        name: np.degrees(values) if degrees and turns[name] else values
         for name, values in estimate.angles.items()
-    ]
-    names = unique_labels(["time", *(re.sub(r"\s", "_", name) for name in estimate.angles)])
+    }
+    write_columns(estimate.times, columns, path, degrees)
+
+
+def write_columns(
+    times: Array, columns: Mapping[str, Array], path: FilePath, degrees: bool
+) -> None:
+    """Write coordinates as they are, under a header that says whether angles are in degrees."""
+    names = unique_labels(["time", *(re.sub(r"\s", "_", name) for name in columns)])
     header = [
         "Coordinates",
         "version=1",
-        f"nRows={len(estimate.times)}",
+        f"nRows={len(times)}",
         f"nColumns={len(names)}",
         f"inDegrees={'yes' if degrees else 'no'}",
         "endheader",
@@ -39,4 +48,4 @@ def write_mot(estimate: Estimate, path: FilePath) -> None:
     template = "%.9f" + "\t%.9g" * len(columns)
     with atomic_path(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
         file.write("\n".join(header) + "\n")
-        file.writelines(number_lines([estimate.times, *columns], template, missing="NaN"))
+        file.writelines(number_lines([times, *columns.values()], template, missing="NaN"))

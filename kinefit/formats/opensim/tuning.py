@@ -1,0 +1,23 @@
+"""What an OpenSim file does not say."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How sure an imported model is, and how one is exported: judgements, not fits to data."""
+
+    scale: float = 0.06  # of a segment, once the whole is sized: limbs vary by about 5%
+    marker: float = 0.015  # metres an axis: landmarks are palpated to 10 to 25 mm
+    noise: float = 0.01  # metres an axis, as a scaled model misses by; the fit learns its own
+    root_place: float = 3.0  # metres, a laboratory's size
+    broad: float = 0.15  # the width over the length of a body's joints, for it to scale by axis
+    # Export.
+    jump: float = 0.17  # radians in one frame: a Cardan angle's step that may be a jump
+    amplified: float = 3.0  # times the joint's own turn in that frame, for it to be one
+    overshoot: float = 0.01  # radians or metres past a clamp that are clipped
+    floor: float = 0.15  # of a body's size: how near zero its lowest markers are, on a floor
+    steady: float = 0.35  # of its size: how far their height may range
+
+
+TUNING = Tuning()
