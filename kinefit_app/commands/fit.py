@@ -19,8 +19,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a recording, or several trials of one subject")
     add("--out", required=True, metavar="DIR", help="the folder for the results")
-    about = "a named model or a model file; only a calibrated one, as from fit, keeps its constants"
+    about = "a name, a model file or an .osim; only a calibrated one, as from fit, is held fixed"
     add("--model", metavar="NAME|FILE", help=about)
+    add("--no-calibrate", action="store_true", help="only track: hold the model's constants")
     methods.add_option(parser, "automatic, or gauss_newton with --model")
     add("--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'")
     choosing.add_options(parser)
@@ -46,7 +47,9 @@ def run(arguments: argparse.Namespace) -> None:
     if model is None and "." not in method.name:
         _require_markers(recordings)
     settings = {"model": model, "segments": arguments.segments}
-    settings["calibrate"] = False if model and model.calibrated else None
+    settings["calibrate"] = (
+        False if model and (model.calibrated or arguments.no_calibrate) else None
+    )
     estimates = methods.estimate(method, recordings, **settings)
     with staged(arguments.out, inputs) as stage:
         account = results.write(stage, estimates, recordings)
@@ -63,6 +66,8 @@ def _method(arguments: argparse.Namespace) -> Method:
         raise InputError(f"--method {name} tracks a model; name one with --model")
     if has_model and not method.takes("model"):
         raise InputError(f"--method {name} finds its own segments; leave out it or --model")
+    if arguments.no_calibrate and not (has_model and method.takes("calibrate")):
+        raise InputError("--no-calibrate needs --model, and a method that could calibrate it")
     if arguments.segments is not None and not method.takes("segments"):
         raise InputError("--segments goes with --method automatic or horn, and no --model")
     return method

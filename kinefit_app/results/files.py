@@ -7,6 +7,7 @@ import kinefit
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
+from kinefit.formats.common.folder import OPENSIM
 from kinefit.formats.opensim.mot import write_mot
 from kinefit.formats.tabular.tables import write_csv
 from kinefit.recording import Recording
@@ -41,6 +42,12 @@ def _write_skeleton(estimate: Estimate, recording: Recording, path: Path) -> Non
     from kinefit.formats.bvh.writer import write_bvh  # slow to import
 
     write_bvh(estimate, path)
+
+
+def _write_opensim(estimate: Estimate, recording: Recording, path: Path) -> None:
+    from kinefit.formats.opensim.export import write_opensim  # slow to import
+
+    write_opensim(estimate, recording, path.parent)
 
 
 def by_axis(points: Mapping[str, Array]) -> dict[str, Array]:
@@ -78,6 +85,7 @@ EXPORTS: dict[str, tuple[str, Writer]] = {
     "c3d": ("filled.c3d", _write_filled),
     "trc": ("filled.trc", _write_filled),
     "mot": ("angles.mot", lambda estimate, _, path: write_mot(estimate, path)),
+    "osim": (f"{OPENSIM}/model.osim", _write_opensim),
     "bvh": ("skeleton.bvh", _write_skeleton),
     "poses": ("poses.csv", _points("segment poses", lambda estimate: estimate.poses)),
     "npz": ("estimate.npz", lambda estimate, _, path: kinefit.save_estimate(estimate, path)),

@@ -19,6 +19,7 @@ from kinefit.errors import InputError
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
+OPENSIM = "opensim"  # the one folder within a trial's results
 
 Place = str | os.PathLike[str]
 
@@ -61,7 +62,7 @@ def staged(out: Place, inputs: Iterable[Place] = ()) -> Iterator[Path]:
             stale = [name for name in _earlier_results(out) if not _among(out / name, inputs)]
             _swap(out, new, old, names, stale)
         undo.pop_all()
-    for folder in {(out / name).parent for name in stale} - {out}:
+    for folder in sorted({(out / name).parent for name in stale} - {out}, reverse=True):
         _remove_if_empty(folder)
 
 
@@ -72,7 +73,7 @@ def write_summary(folder: Path, content: Mapping[str, Any], root: Path | None = 
     A trial's folder lies in `root`, whose own files it shares.
     """
     root = root or folder
-    files = {*folder.iterdir(), *root.iterdir(), folder / SUMMARY}
+    files = {*folder.iterdir(), *folder.glob(f"{OPENSIM}/*"), *root.iterdir(), folder / SUMMARY}
     summary = {
         "format_version": FORMAT_VERSION,
         "kinefit_version": kinefit.__version__,
@@ -126,7 +127,8 @@ def _earlier_results(out: Path) -> set[Path]:
             names = {Path(name) for name in content["files"]}
             own = summary.relative_to(out)
             if "kinefit_version" in content and own in names:
-                beside = {name for name in names if name.parent in (own.parent, Path())}
+                folders = (own.parent, own.parent / OPENSIM, Path())
+                beside = {name for name in names if name.parent in folders}
                 results |= {name for name in beside if (out / name).is_file()}
     return results
 
