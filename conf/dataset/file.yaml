@@ -3,3 +3,4 @@ _target_: experiments.datasets.file.File
 units: null
 rate: null
 subject: null
+take: null

@@ -18,7 +18,10 @@ class File(Dataset):
     units: str | None = None
     rate: float | None = None
     subject: str | None = None
+    take: str | None = None
 
     def load(self, rng: np.random.Generator, shared: Path | None = None) -> Iterator[Trial]:
-        recording = kinefit.read(self.path, units=self.units, rate=self.rate, subject=self.subject)
+        recording = kinefit.read(
+            self.path, units=self.units, rate=self.rate, subject=self.subject, take=self.take
+        )
         yield Trial(self.path.stem, recording)

@@ -8,36 +8,29 @@ from typing import Any
 
 import numpy as np
 
+from kinefit.arrays import Array
 from kinefit.errors import InputError
+from kinefit.formats import foreign
 from kinefit.formats.arrays import serialization
 from kinefit.formats.arrays.archive import read_npy, read_npz
-from kinefit.formats.arrays.matlab import read_mat
-from kinefit.formats.arrays.variables import array_tracks, frame_tracks, named_tracks
-from kinefit.formats.c3d.header import KEY
+from kinefit.formats.arrays.axes import array_tracks
+from kinefit.formats.arrays.containers import HDF5_MARK, read_container
+from kinefit.formats.arrays.dataframes import frame_tracks
+from kinefit.formats.arrays.variables import named_tracks
+from kinefit.formats.c3d.header import is_c3d
 from kinefit.formats.c3d.reader import read_c3d
 from kinefit.formats.common.files import checked_size, naming
 from kinefit.formats.common.preprocessing import Options, adjust, clean
+from kinefit.formats.common.takes import one_take
 from kinefit.formats.common.text import collected_notes
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.opensim import trc
 from kinefit.formats.tabular.generic import read_plain
 from kinefit.formats.tabular.sheet import Sheet
-from kinefit.formats.vendors import motive, nexus, qualisys
+from kinefit.formats.vendors import bts, motive, nexus, qualisys
 from kinefit.recording import Recording
 
-_FORMATS = "give a C3D, TRC, CSV, TSV, MAT or NPZ recording"
-_NOT_RECORDINGS = {
-    ".amc": "joint angles of an ASF skeleton, not markers; see kinefit.formats.asf.read_amc",
-    ".asf": "a skeleton with no motion or markers; see kinefit.formats.asf.read_amc",
-    ".bvh": "an animated skeleton, not markers; see kinefit.formats.bvh.read_bvh",
-    ".mot": f"OpenSim's joint angles or forces, not markers; {_FORMATS}",
-    ".osim": f"an OpenSim model, not a recording; {_FORMATS}",
-    ".json": f"JSON: image keypoints are for `kinefit lift`; otherwise {_FORMATS}",
-    ".qtm": "Qualisys's own format; export it as C3D, TSV or MAT",
-    ".tak": "Motive's own format; export it as C3D or CSV",
-    **dict.fromkeys([".yaml", ".yml"], f"YAML, as a model or a rig is; {_FORMATS}"),
-    **dict.fromkeys([".pkl", ".pickle"], "a pickle, which could run code; save it as NPZ or CSV"),
-}
+_TAKEN_AT_THEIR_WORD = (".amc", ".asf", ".bvh", ".mot", ".osim", ".json", ".yaml", ".yml")
 _TEXT_FORMATS = (
     (trc.is_trc, trc.read_trc),
     (motive.is_motive, motive.read_motive),
@@ -54,78 +47,101 @@ def read(
     subject: str | None = None,
     keep_all: bool = False,
     quaternions: str | None = None,
+    take: str | int | None = None,
 ) -> Recording:
     """Read a recording into metres and seconds, with NaN for every gap.
 
     What was left out is in its `ignored`, and what was odd in its `warnings`.
 
     Args:
-        source: a path (C3D, TRC, CSV, TSV, MAT, NPZ, NPY), a (frames, markers, 3) array, a dict
-            of label -> (frames, 3), or a pandas frame with columns such as `time, A_x, A_y, A_z`.
+        source: a path (C3D, TRC, TDF, CSV, TSV, MAT, HDF5, NPZ, NPY), a (frames, markers, 3)
+            array, a dict of label -> (frames, 3), or a pandas frame with columns such as
+            `time, A_x, A_y, A_z`.
         units: the source's unit of length ("mm", "cm", "dm", "m", "in" or "ft"), if it states
             none or the wrong one.
         rate: frames a second, if the source has no clock or the wrong one.
         subject: keep only the labels with this prefix, as "S1" picks `S1:LFHD`.
         keep_all: keep computed and near-empty points as markers.
         quaternions: "wxyz" or "xyzw", for quaternions whose columns do not name their order.
+        take: the name, or the number from 1, of one of a file's several takes or arrays.
+
+    Returns:
+        The recording, in the source's own axes.
 
     Raises:
         InputError: with the file, the cause and the remedy.
     """
     options = Options(units, rate, subject, keep_all, quaternions)
+    take = None if take is None else str(take)
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     # Damaged files hold wild numbers, which the clean-up turns into gaps.
     with np.errstate(all="ignore"), nullcontext() if path is None else naming(path):
-        found = _from_memory(source) if path is None else _from_file(path)
+        found = _from_memory(source, take) if path is None else _from_file(path, take)
         if isinstance(found, Tracks):
-            return clean(found, options, path)
+            return clean(one_take(found, take), options, path)
         return adjust(found, options, path)
 
 
-def _from_memory(source: Any) -> Tracks | Recording:
+def _from_memory(source: Any, take: str | None) -> Tracks | Recording:
     if isinstance(source, Recording):
         return source
     if hasattr(source, "iloc") and hasattr(source, "columns"):
-        return frame_tracks(source)
+        return frame_tracks(source, take)
     if isinstance(source, Mapping):
-        return named_tracks(source)
+        return named_tracks(source, take)
     if isinstance(source, list | tuple) or hasattr(source, "__array__"):
         return array_tracks(source)
     raise InputError(f"cannot read a {type(source).__name__}; give a path, an array or a frame")
 
 
-def _from_file(path: str) -> Tracks | Recording:
+def _from_file(path: str, take: str | None) -> Tracks | Recording:
     checked_size(path)
     extension = Path(path).suffix.lower()
-    if extension in _NOT_RECORDINGS:
-        raise InputError(f"this is {_NOT_RECORDINGS[extension]}")
     with open(path, "rb") as file:
-        start = file.read(64)
+        start = file.read(1024)
+    named = foreign.by_extension(extension[1:])
+    if what := named if extension in _TAKEN_AT_THEIR_WORD else foreign.by_content(start):
+        raise InputError(f"this is {'not a C3D file but ' * (extension == '.c3d')}{what}")
+    try:
+        return _by_content(path, start[:64], extension, take)
+    except InputError as error:
+        if named is None or "--take" in str(error):
+            raise
+        raise InputError(f"this is {named}") from None
+
+
+def _by_content(path: str, start: bytes, extension: str, take: str | None) -> Tracks | Recording:
     if start.startswith(b"\x93NUMPY"):
         return array_tracks(read_npy(path))
     if start.startswith(b"PK\x03\x04") or extension == ".npz":
-        return _from_npz(path)
+        return _from_arrays(read_npz(path), take)
     if start.startswith(b"MATLAB") or (extension == ".mat" and b"\0" in start):
-        return read_mat(path)
-    is_binary = b"\0" in start and 0 < start[0] < 32
-    if (is_binary and start[1:2] == bytes([KEY])) or extension == ".c3d":
+        return _from_arrays(read_container(path), take, matlab=True)
+    if start.startswith(HDF5_MARK):
+        return _from_arrays(read_container(path), take)
+    if start.startswith(bts.TDF_MARK):
+        return bts.read_tdf(path, take)
+    if is_c3d(start) or extension == ".c3d":
         return read_c3d(path)
-    return _from_text(path)
+    return _from_text(path, take)
 
 
-def _from_text(path: str) -> Tracks:
+def _from_text(path: str, take: str | None) -> Tracks:
     with collected_notes() as notes:
-        sheet = Sheet(path)
+        sheet = Sheet(path, take=take)
         readers = (reader for recognises, reader in _TEXT_FORMATS if recognises(sheet))
         tracks = next(readers, read_plain)(sheet)
     tracks.warnings += notes
     return tracks
 
 
-def _from_npz(path: str) -> Tracks | Recording:
-    arrays = read_npz(path)
+def _from_arrays(
+    arrays: Mapping[str, Array], take: str | None, matlab: bool = False
+) -> Tracks | Recording:
+    if take is None and (what := foreign.by_arrays(arrays)):
+        raise InputError(f"this is {what}")
     if serialization.INDEX not in arrays:
-        return named_tracks(arrays)
+        return qualisys.qualisys_tracks(arrays, take) or named_tracks(arrays, take, matlab)
     content = serialization.restore(arrays)
     if not isinstance(content, Recording):
         raise InputError("this is a saved estimate, not a recording; use kinefit.load_estimate")

@@ -8,6 +8,7 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 from kinefit.formats.arrays.serialization import save_recording
+from kinefit.formats.c3d.header import is_c3d
 from kinefit.formats.c3d.writer import write_c3d
 from kinefit.formats.common.atomic import atomic_path
 from kinefit.formats.common.files import FilePath, naming
@@ -19,7 +20,11 @@ _EXTENSIONS = (".c3d", ".trc", ".csv", ".npz")
 
 
 def write(
-    recording: Recording, path: FilePath, *, filled: Array | Mapping[str, Array] | None = None
+    recording: Recording,
+    path: FilePath,
+    *,
+    filled: Array | Mapping[str, Array] | None = None,
+    original: FilePath | None = None,
 ) -> None:
     """Write a recording atomically, in the format that the extension names.
 
@@ -28,6 +33,8 @@ def write(
     Args:
         filled: which samples were filled in, not measured: booleans of shape (frames, markers),
             or label -> (frames,). C3D gives them residual 0, and NPZ an array named `filled`.
+        original: the file that the recording, or a stretch of it, was read from. If both are C3D,
+            its analog channels, events, computed points and parameters are written too.
     """
     extension = Path(path).suffix.lower()
     with naming(path):
@@ -43,9 +50,16 @@ def write(
         else:
             with atomic_path(path) as scratch, open(scratch, "wb") as file:
                 if extension == ".c3d":
-                    write_c3d(recording, file, mask)
+                    write_c3d(recording, file, mask, original if _is_c3d(original) else None)
                 else:
                     write_trc(recording, file, Path(path).name)
+
+
+def _is_c3d(path: FilePath | None) -> bool:
+    if path is None:
+        return False
+    with naming(path), open(path, "rb") as file:
+        return is_c3d(file.read(64))
 
 
 def _mask(recording: Recording, filled: Array | Mapping[str, Array] | None) -> Array | None:

@@ -21,7 +21,9 @@ _MOST_IGNORED = 12  # listed for one reason; --json has them all
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("file", metavar="FILE", help="C3D, TRC, CSV, TSV, MAT, NPZ or NPY")
+    parser.add_argument(
+        "file", metavar="FILE", help="C3D, TRC, TDF, CSV, TSV, MAT, HDF5, NPZ or NPY"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     reading.add_options(parser)
 

@@ -12,6 +12,9 @@ from kinefit.recording import Recording
 def add_options(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `read` takes."""
     group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--take", metavar="NAME", help="one of a file's several takes or arrays, by name or number"
+    )
     group.add_argument("--subject", metavar="NAME", help="keep only the labels NAME:...")
     group.add_argument(
         "--units", metavar="U", help=f"the unit of length in the file: {', '.join(METRES)}"
@@ -37,5 +40,6 @@ def read(path: str | PathLike[str], arguments: argparse.Namespace) -> Recording:
         rate=arguments.rate,
         subject=arguments.subject,
         keep_all=arguments.keep_all,
+        take=arguments.take,
         quaternions=arguments.quaternions,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
+from kinefit.kinematics.vertical import up_axis
 from kinefit_app.report.quality import Quality, typical
 from kinefit_app.report.series import bin_starts, pack
 
@@ -74,24 +75,6 @@ def shown_frames(quality: Quality, most: int) -> Array:
         np.fmax(worst, error, out=worst)
     starts = bin_starts(len(worst), most)
     return starts + [int(stretch.argmax()) for stretch in np.split(worst, starts[1:])]
-
-
-def up_axis(points: Array) -> str:
-    """The direction in which the body is long and its lowest point stays put, near zero.
-
-    Laboratories mostly point y or z up, so x needs strong evidence.
-    """
-    sample = points[:: max(1, len(points) // 500)]
-    low, high = np.fmin.reduce(sample, axis=1), np.fmax.reduce(sample, axis=1)
-    size = typical(np.linalg.norm(high - low, axis=1))
-    costs = {}
-    for axis, name in reversed(list(enumerate("xyz"))):
-        extent = typical(high[:, axis] - low[:, axis]) + 1e-9
-        for sign, floor, prior in (("+", low[:, axis], 1), ("-", high[:, axis], 2)):
-            wander = typical(np.abs(floor - typical(floor)))
-            cost = wander + 0.3 * min(abs(typical(floor)), size) + 0.05 * size
-            costs[sign + name] = prior * (4 if name == "x" else 1) * cost / extent
-    return min(costs, key=lambda name: costs[name])
 
 
 def distinct_poses(offsets: Array, count: int) -> list[int]:

@@ -14,18 +14,18 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.common.atomic import atomic_path
-from kinefit.formats.common.files import MOST_BYTES, FilePath, check_count, checked_size, cut_off
+from kinefit.formats.common.files import (
+    FilePath,
+    check_count,
+    checked_size,
+    cut_off,
+    too_large,
+    unpacked_limit,
+)
 
 MOST_ARRAYS = 100_000
-MOST_EXPANSION = 200  # unpacked size over file size, once past the next limit
-FREE_EXPANSION = 256 << 20
 
 _HEADERS = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}
-
-
-def unpacked_limit(size: int) -> int:
-    """The most bytes that a compressed file of this size may unpack to."""
-    return min(MOST_BYTES, max(FREE_EXPANSION, MOST_EXPANSION * size))
 
 
 def read_npz(path: FilePath) -> dict[str, Array]:
@@ -38,7 +38,7 @@ def read_npz(path: FilePath) -> dict[str, Array]:
         if len(members) > MOST_ARRAYS:
             raise InputError(f"it holds over the limit of {MOST_ARRAYS:,} arrays")
         if sum(member.file_size for member in members) > limit:
-            raise InputError(f"it unpacks to over the limit of {limit >> 20:,} MB for its size")
+            raise too_large(limit)
         arrays = {}
         for member in members:
             with archive.open(member) as file:

@@ -1,146 +1,200 @@
-"""Recordings that are arrays already: numpy, pandas, and the variables of MAT and NPZ files."""
+"""Named arrays, from a dict or an NPZ, MAT or HDF5 file: which of them make a recording."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from kinefit.arrays import Array
-from kinefit.errors import InputError
-from kinefit.formats.common.cells import number
-from kinefit.formats.common.files import check_count
+from kinefit.errors import InputError, listed
+from kinefit.formats.arrays.axes import array_tracks, as_array, as_numbers
+from kinefit.formats.common.quantities import names_other_quantity
+from kinefit.formats.common.takes import choose_take
 from kinefit.formats.common.tracks import Tracks, are_quaternions, texts
-from kinefit.formats.tabular.columns import lay_out
-from kinefit.formats.tabular.headerless import matrix_tracks
-from kinefit.formats.tabular.labelled import titled_tracks
-from kinefit.formats.tabular.sheet import Readers
+from kinefit.labels import split_label
 
+_POSITIONS = re.compile(r"positions?|markers|points|data|xyz|trajectories|tracks|pred|arr_\d+")
 _ROLES = {
-    "positions": re.compile(r"positions?|markers|points|data|xyz|trajectories|arr_0"),
-    "labels": re.compile(r"(marker_?)?(labels|names)|markers"),
+    "labels": re.compile(
+        r"(marker|point|node|joint|keypoint|kp)?_?(labels?|names?)|markers|body_?parts"
+    ),
+    "subjects": re.compile(r"(track|subject)_?names|subjects|individuals"),
     "times": re.compile(r"times?|t|timestamps"),
     "rate": re.compile(r"((frame|sampl(e|ing))_?)?(rate|freq(uency)?)|fps|fs|hz"),
     "units": re.compile(r"units?"),
 }
+_LAST_PART = re.compile(r"(?:^|[.@])[^.@]*$")
+_INDEX = re.compile(r"[({]\d+[)}]$")
+_SIDE = re.compile(r"(^|\.)(l|r|left|right)$", re.IGNORECASE)
+_TOP = "top"  # the take of the markers that lie in no group
+
+Variables = Mapping[str, Array]
 
 
-def array_tracks(source: Any) -> Tracks:
-    """(frames, markers, 3), (frames, sensors, 4), or a matrix with one row per frame."""
-    values = _numbers(source, "the array")
-    if values.ndim == 2:
-        return matrix_tracks(values)
-    if values.ndim == 3 and values.shape[2] == 3:
-        return Tracks([""] * values.shape[1], values)
-    if values.ndim == 3 and values.shape[2] == 4 and are_quaternions(values.reshape(-1, 4)):
-        channels = [("", quaternions) for quaternions in values.swapaxes(0, 1)]
-        return Tracks([], np.empty((len(values), 0, 3)), unordered=channels)
-    raise InputError(
-        f"the array has shape {values.shape}; arrange it as (frames, markers, 3) positions or "
-        "(frames, sensors, 4) unit quaternions"
-    )
-
-
-def named_tracks(variables: Mapping[str, Any]) -> Tracks:
-    """Named arrays: `positions` with `labels`, `times`, `rate` and `units`, or one per marker."""
-    arrays = {str(name): _array(values, str(name)) for name, values in variables.items()}
-    found = {role: _with_role(arrays, role) for role in _ROLES}
-    rest = {name: values for name, values in arrays.items() if name not in found.values()}
-    blocks = [name for name, values in rest.items() if values.ndim > 1 and min(values.shape) > 1]
-    separate = [name for name in blocks if rest[name].shape[1:] in ((3,), (4,))]
-    if found["positions"] or (len(blocks) == 1 and not separate):
-        tracks = array_tracks(arrays[found["positions"] or blocks[0]])
-    elif separate:
-        tracks = _one_per_channel({name: rest[name] for name in separate})
-    else:
+def named_tracks(variables: Mapping[str, Any], take: str | None, matlab: bool = False) -> Tracks:
+    """One array of positions, or one array a marker; with the labels, times and unit beside it."""
+    arrays = {str(name): as_array(values, str(name)) for name, values in variables.items()}
+    samples = {name: values for name, values in arrays.items() if _holds_samples(name, values)}
+    reasons = {name: why for name, values in samples.items() if (why := _left_out(name, values))}
+    usable = {name: values for name, values in samples.items() if name not in reasons} or samples
+    takes, rivals = _takes(usable)
+    if not takes:
         raise InputError(
-            f"no array holds positions (found: {', '.join(list(arrays)[:10]) or 'nothing'}); "
+            f"no array holds positions (found: {listed(list(arrays))}); "
             "name one of shape (frames, markers, 3) `positions`"
         )
-    given = {role: arrays[name].ravel() for role, name in found.items() if name}
-    for role, count in (("labels", len(tracks.labels)), ("times", len(tracks.positions))):
-        if role in given and len(given[role]) != count:
-            raise InputError(
-                f"{found[role]} has {len(given[role])} entries, but {count} are needed"
-            )
-    if "labels" in given:
-        tracks.labels = texts(given["labels"])
-    tracks.times = given["times"].astype(float) if "times" in given else tracks.times
-    tracks.rate = float(given["rate"][0]) if "rate" in given else None
-    tracks.units = texts(given["units"])[0] if "units" in given else None
+    names = list(takes) if take is not None else ["positions"] if "positions" in takes else rivals
+    chosen = names[
+        choose_take(names, take if len(takes) > 1 else None, "takes or arrays of positions")
+    ]
+    members = takes[chosen]
+    if members == [chosen] and (arrays[chosen].shape[1:] not in ((3,), (4,)) or _is_named(chosen)):
+        tracks = array_tracks(arrays[chosen], chosen, matlab=matlab)
+        _add_labels(tracks, _beside(arrays, chosen, len(rivals) > 1))
+    else:
+        tracks = _one_per_channel(arrays, members, f"{chosen}." if len(rivals) > 1 else "")
+    _add_clock_and_unit(tracks, _beside(arrays, members[0], len(rivals) > 1))
+    if take is None and (others := [name for name in rivals if name != chosen]):
+        tracks.warnings.append(f"{chosen} is read; to read {listed(others)} instead, give --take")
+    tracks.take = chosen if len(takes) > 1 else None
+    tracks.ignored |= {name: why for name, why in reasons.items() if name not in members}
+    tracks.ignored |= {name: "another array; --take chooses it" for name in takes if name != chosen}
     return tracks
 
 
-def frame_tracks(frame: Any) -> Tracks:
-    """A pandas frame, titled like a CSV file or by (marker, axis). Its index may be the time."""
-    if frame.columns.dtype.kind in "iu":
-        return array_tracks(frame)
-    series = [frame.iloc[:, i] for i in range(frame.shape[1])]
-    titles = [" ".join(map(str, c)).strip() if isinstance(c, tuple) else str(c) for c in frame]
-    if lay_out(titles).time is None:
-        timed = frame.index.dtype.kind in "fmM"
-        for level, name in enumerate(frame.index.names):
-            series.append(frame.index.get_level_values(level).to_series())
-            titles.append(str(name or ("time" if timed else "")))
+def _leaf(name: str) -> str:
+    return name[len(_parent(name)) :].lstrip(".@").lower()
 
-    def load(columns: Sequence[int], readers: Readers, timed: bool) -> Array:
-        label = lay_out(titles).label
-        return np.column_stack(
-            [_series(series[i], titles[i], readers.get(i, number), i == label) for i in columns]
+
+def _parent(name: str) -> str:
+    return _LAST_PART.sub("", name)
+
+
+def _is_named(name: str) -> bool:
+    return bool(_POSITIONS.fullmatch(_INDEX.sub("", _leaf(name))))
+
+
+def _holds_samples(name: str, values: Array) -> bool:
+    is_table = values.ndim > 1 and (sorted(values.shape)[-2] > 1 or _is_named(name))
+    return is_table and values.size > 0 and values.dtype.kind in "fiuO" and "@" not in name
+
+
+def _left_out(name: str, values: Array) -> str:
+    if names_other_quantity(name.rpartition(".")[2]) and 4 not in values.shape[1:]:
+        return "not a position, by its name"
+    is_block = values.dtype.kind != "O" and (values.ndim > 2 or min(values.shape) > 4)
+    return "empty: only zeros or gaps" if is_block and not (np.abs(values) > 0).any() else ""
+
+
+def _takes(arrays: Variables) -> tuple[dict[str, list[str]], list[str]]:
+    """Each take's arrays; and those takes that are equally likely to be the recording."""
+    single = [name for name, v in arrays.items() if v.ndim == 2 and _width(name, arrays) in (3, 4)]
+    takes = {name: [name] for name in arrays if name not in single} | _marker_sets(single, arrays)
+
+    def likely(name: str) -> bool:
+        if len(takes[name]) > 1:
+            return len(takes[name]) > 2
+        shape = arrays[takes[name][0]].shape
+        return _is_named(name) or (len(shape) > 2 and 3 in shape and sorted(shape)[-2] > 3)
+
+    sets = [name for name in takes if takes[name][0] in single]
+    return takes, [name for name in takes if likely(name)] or sets or list(takes)
+
+
+def _width(name: str, arrays: Variables) -> int:
+    """The columns of a matrix with a row for each frame; or its rows, if those are the few."""
+    rows, columns = arrays[name].shape
+    return rows if rows in (3, 4) and columns > 4 else columns
+
+
+def _marker_sets(names: list[str], arrays: Variables) -> dict[str, list[str]]:
+    """Arrays of one marker each, by take. Groups are one take unless they repeat each other."""
+    groups = defaultdict(list)
+    for name in names:
+        groups[_parent(name)].append(name)
+    sets = defaultdict(list)
+    for parent, members in groups.items():
+        # A marker may have a structure to itself, as in LASI.data or markers(2).xyz.
+        alone = len(members) == 1 and len(groups) > 1
+        sets[_parent(parent) if alone or _SIDE.search(parent) else parent] += members
+    leaves = [name[len(parent) :] for parent, members in sets.items() for name in members]
+    lengths = {arrays[name].size // _width(name, arrays) for name in names}
+    if len(sets) > 1 and len(lengths) == 1 and len(set(leaves)) == len(leaves):
+        return {_TOP: names}
+    return {
+        members[0] if len(members) == 1 else parent or _TOP: members
+        for parent, members in sets.items()
+    }
+
+
+def _one_per_channel(arrays: Variables, members: list[str], prefix: str) -> Tracks:
+    channels = {}
+    for name in members:
+        values = as_numbers(arrays[name], name)
+        own = (n for n in (f"{_parent(name)}.{key}" for key in ("name", "label")) if n in arrays)
+        given = next(own, None) if _INDEX.search(_parent(name)) else None
+        is_own = given and sum(_parent(other) == _parent(name) for other in members) == 1
+        label = "".join(texts(arrays[str(given)])) if is_own else name.removeprefix(prefix)
+        channels[name] = label, values if values.shape[1] == _width(name, arrays) else values.T
+    lengths = {len(values): name for name, (_, values) in channels.items()}
+    if len(lengths) > 1:
+        found = listed([f"{name} has {length}" for length, name in lengths.items()], 4)
+        raise InputError(
+            f"the arrays differ in their numbers of frames ({found}); use NaN for a gap"
         )
-
-    return titled_tracks(titles, load)
-
-
-def _series(series: Any, title: str, read: Callable[[str], float | None], is_label: bool) -> Array:
-    if series.dtype.kind in "mM" and len(series):
-        elapsed = series if series.dtype.kind == "m" else series - series.min()
-        return elapsed.dt.total_seconds().to_numpy(dtype=float)
-    if series.dtype.kind in "fiu" and not is_label:
-        return series.to_numpy(dtype=float, na_value=np.nan)
-    values = [read(str(cell)) for cell in series]
-    if None in values:
-        raise InputError(f"column {title!r} holds {series.iloc[values.index(None)]!r}, no number")
-    return np.array(values, dtype=float)
+    turns = [channel for channel in channels.values() if are_quaternions(channel[1])]
+    markers = [channel for channel in channels.values() if not are_quaternions(channel[1])]
+    positions = np.empty((next(iter(lengths)), len(markers), 3))
+    for i, (_, values) in enumerate(markers):
+        positions[:, i] = values[:, :3]
+    return Tracks([label for label, _ in markers], positions, unordered=turns)
 
 
-def _array(source: Any, what: str) -> Array:
-    try:
-        if np.ma.isMaskedArray(source):
-            return source.astype(float).filled(np.nan)
-        return np.asarray(source)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} is not an array of one shape: {error}") from None
+def _beside(arrays: Variables, name: str, has_rivals: bool) -> dict[str, Variables]:
+    """Role -> the arrays that could play it for this one, the nearest in the file's tree first."""
+    homes = [name]
+    while homes[-1]:
+        homes.append(_parent(homes[-1]))
+    near = sorted((n for n in arrays if _parent(n) in homes), key=lambda n: homes.index(_parent(n)))
+    near += [] if has_rivals else list(arrays)
+    return {
+        role: {
+            other: arrays[other].ravel()
+            for other in near
+            if arrays[other].size
+            and pattern.fullmatch(_leaf(other))
+            and arrays[other].dtype.kind in ("fiu" if role in ("times", "rate") else "US")
+        }
+        for role, pattern in _ROLES.items()
+    }
 
 
-def _numbers(source: Any, what: str) -> Array:
-    """A copy, since the clean-up overwrites it."""
-    values = _array(source, what)
-    check_count(values.size)
-    try:
-        if values.dtype.kind in "fiuO":
-            return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{what} must hold real numbers, with NaN for a gap")
+def _of_length(found: Variables, count: int, optional: Iterable[str] = ()) -> Array | None:
+    """The first array with so many entries. One that is plainly meant must have them."""
+    fitting = next((values for values in found.values() if len(values) == count), None)
+    for name, values in found.items() if fitting is None else ():
+        if name not in optional:
+            raise InputError(f"{name} has {len(values)} entries, but {count} are needed")
+    return fitting
 
 
-def _with_role(arrays: Mapping[str, Array], role: str) -> str | None:
-    for name, values in arrays.items():
-        is_text = values.dtype.kind in "US"
-        fits = is_text if role in ("labels", "units") else values.dtype.kind in "fiu"
-        if fits and values.size and _ROLES[role].fullmatch(name.rpartition(".")[2].lower()):
-            return name
-    return None
+def _add_labels(tracks: Tracks, found: Mapping[str, Variables]) -> None:
+    subjects = list(dict.fromkeys(split_label(label)[0] for label in tracks.labels))
+    count = len(tracks.labels) // max(len(subjects), 1)
+    lone = [name for name, values in found["labels"].items() if len(values) == 1]
+    given = _of_length(found["labels"], count, lone)
+    names = [split_label(x)[1] for x in tracks.labels[:count]] if given is None else texts(given)
+    if len(subjects) > 1:
+        named = _of_length(found["subjects"], len(subjects), found["subjects"])
+        subjects = subjects if named is None else texts(named)
+        names = [f"{subject}:{name}" for subject in subjects for name in names]
+    tracks.labels = names
 
 
-def _one_per_channel(arrays: Mapping[str, Array]) -> Tracks:
-    if len(lengths := {len(values) for values in arrays.values()}) > 1:
-        raise InputError("the arrays differ in their numbers of frames; use NaN for a gap")
-    channels = {name: _numbers(values, name) for name, values in arrays.items()}
-    turns = {n: v for n, v in channels.items() if v.shape[1] == 4 and are_quaternions(v)}
-    labels = [name for name in channels if name not in turns]
-    positions = np.empty((lengths.pop(), len(labels), 3))
-    for i, label in enumerate(labels):
-        positions[:, i] = channels[label][:, :3]
-    return Tracks(labels, positions, unordered=list(turns.items()))
+def _add_clock_and_unit(tracks: Tracks, found: Mapping[str, Variables]) -> None:
+    if (times := _of_length(found["times"], len(tracks.positions))) is not None:
+        tracks.times = times.astype(float)
+    tracks.rate = next((float(values[0]) for values in found["rate"].values()), None)
+    tracks.units = next((texts(values)[0] for values in found["units"].values()), None)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
 from kinefit.arrays import Array
-from kinefit.errors import InputError
+from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
 from kinefit.formats.common.atomic import atomic_path
 from kinefit.formats.common.files import FilePath
@@ -18,6 +18,14 @@ from kinefit.recording import Recording
 
 _RIGID = 2e-5  # metres; a joint that strays less in its parent's frame is a fixed offset
 _TURNS = "Zrotation Xrotation Yrotation"
+_TO_Y_UP = {  # the shortest turn, as a rotation vector in degrees
+    "+y": (0, 0, 0),
+    "-y": (180, 0, 0),
+    "+z": (-90, 0, 0),
+    "-z": (90, 0, 0),
+    "+x": (0, 0, 90),
+    "-x": (0, 0, -90),
+}
 
 
 class _Track(NamedTuple):
@@ -30,13 +38,19 @@ class _Track(NamedTuple):
         return self.rotation.apply(points - self.origin, inverse=True)
 
 
-def write_bvh(estimate: Estimate, path: FilePath) -> None:
-    """Write one BVH joint per segment, at its joint centre, in metres and the estimate's axes.
+def write_bvh(estimate: Estimate, path: FilePath, *, up: str | None = None) -> None:
+    """Write one BVH joint per segment, at its joint centre, in metres.
 
     The format has one root, even steps and no gaps. So several trees hang from a still root
     named "world", uneven times are resampled, and missing poses are interpolated. A joint that
     moves in its parent's frame has position channels, and a zero offset.
+
+    Args:
+        up: the estimate's vertical, such as "+z". It is turned onto +y, and the rest pose is the
+            frame in which the body stands tallest. With None the estimate's axes are kept.
     """
+    if up is not None and up not in _TO_Y_UP:
+        raise unknown("vertical", up, _TO_Y_UP)
     segments = [
         s for s in estimate.segments if np.isfinite(estimate.poses.get(s.name, np.nan)).any()
     ]
@@ -47,6 +61,9 @@ def write_bvh(estimate: Estimate, path: FilePath) -> None:
     world = _Track(np.zeros((len(times), 3)), Rotation.identity(len(times)))
     tracks: dict[str | None, _Track] = {None: world}
     tracks.update((segment.name, _track(estimate, segment, times)) for segment in segments)
+    ends = {segment.name: _far_end(estimate, segment) for segment in segments}
+    if up is not None:
+        _stand_up(tracks, ends, Rotation.from_rotvec(_TO_Y_UP[up], degrees=True))
     children: dict[str | None, list[Segment]] = {}
     for segment in segments:
         parent = segment.parent if segment.parent in tracks else None
@@ -55,7 +72,7 @@ def write_bvh(estimate: Estimate, path: FilePath) -> None:
     if len(roots) > 1:
         name = _unused("world", {segment.name for segment in segments})
         tracks[name], children[name], roots = world, roots, [Segment(name, None, ())]
-    lines, columns = _hierarchy(estimate, roots[0], children, tracks)
+    lines, columns = _hierarchy(ends, roots[0], children, tracks)
     step = times[1] - times[0] if len(times) > 1 else 1.0
     lines += ["MOTION", f"Frames: {len(times)}", f"Frame Time: {step:.10f}", ""]
     with atomic_path(path) as temporary, open(temporary, "w", encoding="utf-8") as file:
@@ -63,8 +80,19 @@ def write_bvh(estimate: Estimate, path: FilePath) -> None:
         np.savetxt(file, np.hstack(columns), fmt="%.6f")
 
 
+def _stand_up(tracks: dict[str | None, _Track], ends: dict[str, Array], turn: Rotation) -> None:
+    """Turn the world, and give every segment the world's axes in the tallest frame."""
+    tips = [tracks[name].origin + tracks[name].rotation.apply(end) for name, end in ends.items()]
+    points = np.array([*tips, *(tracks[name].origin for name in ends)])
+    rest = int((points @ turn.as_matrix()[1]).std(axis=0).argmax())
+    for name in ends:
+        origin, rotation = turn.apply(tracks[name].origin), turn * tracks[name].rotation
+        tracks[name] = _Track(origin, rotation * rotation[rest].inv())
+        ends[name] = rotation[rest].apply(ends[name])
+
+
 def _hierarchy(
-    estimate: Estimate,
+    ends: dict[str, Array],
     root: Segment,
     children: dict[str | None, list[Segment]],
     tracks: dict[str | None, _Track],
@@ -83,7 +111,7 @@ def _hierarchy(
         lines += [f"{tab}{'JOINT' if depth else 'ROOT'} {name}", f"{tab}{{"]
         lines += [f"{tab}\t{_offset(offset)}", f"{tab}\tCHANNELS {moves} {_TURNS}"]
         if segment.name not in children:
-            end = _offset(_far_end(estimate, segment))
+            end = _offset(ends[segment.name])
             lines += [f"{tab}\t{line}" for line in ("End Site", "{", f"\t{end}", "}")]
         columns.append(values)
     return lines, columns

@@ -4,6 +4,7 @@ Frames are decoded a block at a time straight into the result, and analog sample
 """
 
 import math
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -19,7 +20,7 @@ from kinefit.labels import split_label
 LARGEST_WORD = 0xFFFF
 
 _READ_BYTES = 4 << 20
-_POSE_BYTES = 17 * 4  # a 4 x 4 matrix by columns, and a reliability
+POSE_BYTES = 17 * 4  # a 4 x 4 matrix by columns, and a reliability
 _NOT_MARKERS = {
     "ANGLES": "an angle",
     "FORCES": "a force",
@@ -36,10 +37,7 @@ def read_c3d(path: FilePath) -> Tracks:
     """The points and poses of a C3D file."""
     size = checked_size(path)
     with open(path, "rb") as file:
-        header = read_header(file)
-        warnings = _reconcile(header, size)
-        frames, claimed = _count_frames(file, header, size)
-        check_count(3 * frames * header.points)
+        header, frames, claimed, warnings = survey(file, size)
         positions, seen, measured = _read_points(file, header, frames)
         labels = padded(header.texts("POINT:LABELS"), header.points)
         tracks = Tracks(
@@ -47,7 +45,7 @@ def read_c3d(path: FilePath) -> Tracks:
             positions,
             units=next(iter(header.texts("POINT:UNITS")), None),
             rate=header.rate,
-            numbers=np.arange(frames) + max(_first_frame(header) - 1, 0),
+            numbers=np.arange(frames) + first_number(header),
             claimed=claimed,
             computed=without_residual(labels, seen, measured) | _declared(header, labels),
             warnings=warnings,
@@ -55,6 +53,28 @@ def read_c3d(path: FilePath) -> Tracks:
         )
         _add_poses(file, header, size, tracks)
     return tracks
+
+
+def survey(file: BinaryIO, size: int) -> tuple[Header, int, int, list[str]]:
+    """The header, made consistent; the frames that the file holds, and claims; and warnings."""
+    header = read_header(file)
+    warnings = _reconcile(header, size)
+    frames, claimed = _count_frames(file, header, size)
+    check_count(3 * frames * header.points)
+    return header, frames, claimed, warnings
+
+
+def read_words(file: BinaryIO, header: Header, first: int, count: int) -> Array:
+    """(count, words) some frames as they are stored: four words a point, then the analog ones."""
+    each = _frame_bytes(header)
+    decode = header.processor.floats if header.scale < 0 else header.processor.integers
+    file.seek(BLOCK * (header.start - 1) + first * each)
+    return decode(file.read(each * count)).reshape(count, 4 * header.points + header.analog)
+
+
+def frames_at_once(header: Header) -> int:
+    """How many frames to hold as words."""
+    return max(1, _READ_BYTES // max(_frame_bytes(header), 1))
 
 
 def _reconcile(header: Header, size: int) -> list[str]:
@@ -80,10 +100,31 @@ def _reconcile(header: Header, size: int) -> list[str]:
         raise InputError("the C3D header is damaged: it has no scale or no start. Export it again")
     if BLOCK * (header.start - 1) > size:
         raise cut_off("inside its header")
+    return warnings + _reconcile_counts(header, size)
+
+
+def _reconcile_counts(header: Header, size: int) -> list[str]:
+    """Take the parameters' counts of points and analog samples if only they fill the file."""
     analog = header.number("ANALOG:USED") * header.number("ANALOG:RATE") / max(header.rate, 1)
-    if LARGEST_WORD < analog < size and round(analog) % (LARGEST_WORD + 1) == header.analog:
-        header.analog = round(analog)
-    return warnings
+    analog = round(analog) if 0 <= analog < size else header.analog
+    if analog % (LARGEST_WORD + 1) == header.analog:
+        header.analog = analog
+    frames = _claimed_frames(header, 0)
+
+    def fills(layout: Header) -> bool:
+        return 0 <= size - BLOCK * (layout.start - 1) - frames * _frame_bytes(layout) <= BLOCK
+
+    points = int(header.number("POINT:USED"))
+    counts = [(header.points, analog), (points, header.analog), (points, analog)]
+    for other in (replace(header, points=p, analog=a) for p, a in counts if 0 < p <= LARGEST_WORD):
+        if fills(other) and not fills(header):
+            said = f"{header.points} points and {header.analog} analog samples"
+            header.points, header.analog = other.points, other.analog
+            return [
+                f"the header counts {said} in a frame, but the parameters and the file's size "
+                f"say {other.points} and {other.analog}, which are used"
+            ]
+    return []
 
 
 def _frame_bytes(header: Header) -> int:
@@ -96,9 +137,11 @@ def _long(header: Header, name: str) -> int:
     return int(low + high * (LARGEST_WORD + 1))
 
 
-def _first_frame(header: Header) -> int:
-    first = _long(header, "TRIAL:ACTUAL_START_FIELD")
-    return first if LARGEST_WORD < first < 1 << 31 else header.first
+def first_number(header: Header) -> int:
+    """The number of the first frame, from 0. The header counts in 16 bits, and TRIAL in 32."""
+    first, last = (_long(header, f"TRIAL:ACTUAL_{side}_FIELD") for side in ("START", "END"))
+    is_long = 0 < first < 1 << 31 and max(first, last) > LARGEST_WORD
+    return max((first if is_long else header.first) - 1, 0)
 
 
 def _claimed_frames(header: Header, room: int) -> int:
@@ -142,13 +185,10 @@ def _read_points(file: BinaryIO, header: Header, frames: int) -> tuple[Array, Ar
     """Positions, and each point's counts of samples that are present and that have a residual."""
     positions = np.empty((frames, header.points, 3))
     seen, measured = np.zeros((2, header.points), dtype=int)
-    each = _frame_bytes(header)
-    decode = header.processor.floats if header.scale < 0 else header.processor.integers
-    step = max(1, _READ_BYTES // max(each, 1))
-    file.seek(BLOCK * (header.start - 1))
+    step = frames_at_once(header)
     for first in range(0, frames if header.points else 0, step):
         block = positions[first : first + step]
-        words = decode(file.read(each * len(block))).reshape(len(block), -1)
+        words = read_words(file, header, first, len(block))
         samples = words[:, : 4 * header.points].reshape(len(block), -1, 4)
         block[:] = samples[..., :3]
         block *= header.scale if header.scale > 0 else 1
@@ -181,7 +221,7 @@ def _add_poses(file: BinaryIO, header: Header, size: int, tracks: Tracks) -> Non
     ratio = max(1, int(header.number("ROTATION:RATIO")))
     if count <= 0 or start <= 0 or not frames:
         return
-    needed = frames * ratio * count * _POSE_BYTES
+    needed = frames * ratio * count * POSE_BYTES
     if start + needed > size:
         raise cut_off("inside its segment poses")
     check_count(needed // 4)

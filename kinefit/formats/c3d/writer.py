@@ -1,49 +1,147 @@
-"""Writing C3D: Intel floats in millimetres, with any number of markers and frames."""
+"""Writing C3D: Intel floats, with any number of markers and frames."""
 
 import struct
-from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import BinaryIO
 
 import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
-from kinefit.formats.c3d.header import BLOCK, FLOAT, INTEGER, INTEL, KEY, TEXT
+from kinefit.formats.c3d import header as layout
+from kinefit.formats.c3d.header import BLOCK, KEY, Parameter
+from kinefit.formats.c3d.original import Original
+from kinefit.formats.c3d.parameters import parameter, section, text_lists
 from kinefit.formats.c3d.reader import LARGEST_WORD
+from kinefit.formats.common.files import FilePath
+from kinefit.formats.common.units import METRES
 from kinefit.recording import Recording
 
 _SCALE = -0.01  # negative for floats; its size is the unit of residuals, in mm
 _MISSING, _FILLED, _MEASURED = -1.0, 0.0, 1.0  # a sample's fourth word
-_MOST = 255  # entries in one parameter, and blocks of parameters
-_LONGEST_LABEL = 127  # bytes, so that a parameter's size fits a signed word
-_FRAMES_AT_ONCE = 4096
+_LATEST = 1 << 31  # frames
+_WORDS_AT_ONCE = 1 << 20
+_LONG_LABELS = 12345  # in the first block, says that its events have labels of four letters
+_DEFAULTS = {
+    "ANALOG:USED": parameter(0),
+    "ANALOG:RATE": parameter(0.0),
+    "ANALOG:GEN_SCALE": parameter(1.0),
+    "FORCE_PLATFORM:USED": parameter(0),
+}
 
-Value = int | float | str | Sequence[str] | tuple[int, int]
 
+def write_c3d(
+    recording: Recording, file: BinaryIO, filled: Array | None, original: FilePath | None = None
+) -> None:
+    """Write the markers, in millimetres, or into a copy of the C3D file that they were read from.
 
-def write_c3d(recording: Recording, file: BinaryIO, filled: Array | None) -> None:
-    """Write the markers. Filled samples get residual 0, which in C3D means "not measured"."""
+    Filled samples get residual 0, which in C3D means "not measured".
+    """
     rate, slots = _grid(recording.times)
-    frames, markers = int(slots[-1]) + 1, len(recording.labels)
-    first = round(recording.times[0] * rate) + 1
-    if first < 1 or first + frames > LARGEST_WORD:
-        first = 1
-    last = first + frames - 1
-    blocks = len(_parameters(recording.labels, rate, first, last, start=0)) // BLOCK
-    words = (markers, 0, first, min(last, LARGEST_WORD), 0, _SCALE, blocks + 2, 0, rate)
-    file.write(struct.pack("<BB5HfHHf", 2, KEY, *words).ljust(BLOCK, b"\0"))
-    file.write(_parameters(recording.labels, rate, first, last, start=blocks + 2))
-    for start in range(0, frames, _FRAMES_AT_ONCE):
-        block = np.full((min(_FRAMES_AT_ONCE, frames - start), markers, 4), np.nan, dtype="<f4")
-        rows = slice(*np.searchsorted(slots, [start, start + len(block)]))
-        places = slots[rows] - start
-        block[places, :, :3] = 1000 * recording.positions[rows]
-        block[places, :, 3] = np.where(
-            False if filled is None else filled[rows], _FILLED, _MEASURED
+    with ExitStack() as stack:
+        source = None
+        if original is not None:
+            source = Original(original, stack.enter_context(open(original, "rb")), recording, rate)
+            rate, slots = source.rate, np.rint((recording.times - recording.times[0]) * source.rate)
+        first, frames = round(recording.times[0] * rate) + 1, int(slots[-1]) + 1
+        first = first if 0 < first < _LATEST - frames else 1
+        poses = source.poses() if source else b""
+        file.write(_head(recording, source, rate, range(first, first + frames), bool(poses)))
+        _write_frames(file, recording, slots.astype(int), filled, source)
+    for rest in (b"", poses):
+        file.write(rest)
+        file.write(bytes(-file.tell() % BLOCK))
+
+
+def _head(
+    recording: Recording, source: Original | None, rate: float, numbers: range, has_poses: bool
+) -> bytes:
+    """The first block and the parameters."""
+    labels = source.labels if source else recording.labels
+    scale, analog = (
+        (-abs(source.header.scale or _SCALE), source.header.analog) if source else (_SCALE, 0)
+    )
+    if len(labels) > LARGEST_WORD:
+        raise InputError(f"C3D has no room for these {len(labels)} labels; write TRC or NPZ")
+    own = {
+        "POINT:USED": len(labels),
+        "POINT:FRAMES": min(len(numbers), LARGEST_WORD),
+        "POINT:LONG_FRAMES": float(len(numbers)),
+        "POINT:DATA_START": 0,
+        "POINT:SCALE": float(scale),
+        "POINT:RATE": float(rate),
+        "POINT:UNITS": source.unit if source else "mm",
+        "TRIAL:ACTUAL_START_FIELD": (numbers[0] & LARGEST_WORD, numbers[0] >> 16),
+        "TRIAL:ACTUAL_END_FIELD": (numbers[-1] & LARGEST_WORD, numbers[-1] >> 16),
+    }
+    descriptions = source.descriptions() if source else [""] * len(labels)
+    found: dict[str, Parameter] = {name: parameter(value) for name, value in own.items()}
+    found |= text_lists("POINT:LABELS", labels) | text_lists(
+        "POINT:DESCRIPTIONS", descriptions, True
+    )
+    carried = source.parameters() if source else {"MANUFACTURER:SOFTWARE": parameter("kinefit")}
+    found |= {name: value for name, value in (_DEFAULTS | carried).items() if name not in found}
+    groups = source.header.groups if source else {}
+    if has_poses:
+        found["ROTATION:DATA_START"] = parameter(0)
+    start = len(section(found, groups)) // BLOCK + 2
+    found["POINT:DATA_START"] = parameter(start)
+    if has_poses:
+        after = start - (-4 * len(numbers) * (4 * len(labels) + analog) // BLOCK)
+        if after > LARGEST_WORD:
+            raise InputError("C3D has no room for the segment poses after so many frames")
+        found["ROTATION:DATA_START"] = parameter(after)
+    # Past 16 bits only TRIAL has the clock; the header then counts from 1, so that all readers
+    # find every frame.
+    first = numbers[0] if numbers[-1] < LARGEST_WORD else 1
+    last = min(first + len(numbers) - 1, LARGEST_WORD)
+    samples = analog // max(1, int(source.header.number("ANALOG:USED"))) if source else 0
+    words = (
+        len(labels),
+        analog & LARGEST_WORD,
+        first,
+        last,
+        0,
+        scale,
+        start,
+        samples & LARGEST_WORD,
+        rate,
+    )
+    block = bytearray(struct.pack("<BB5HfHHf", 2, KEY, *words).ljust(BLOCK, b"\0"))
+    if source and (events := source.events()):
+        struct.pack_into("<HH", block, layout.EVENT_COUNT - 2, _LONG_LABELS, len(events))
+        for i, (time, flag, label) in enumerate(events):
+            struct.pack_into("<f", block, layout.EVENT_TIMES + 4 * i, time)
+            struct.pack_into("1s", block, layout.EVENT_FLAGS + i, flag)
+            struct.pack_into("4s", block, layout.EVENT_LABELS + 4 * i, label)
+    return bytes(block) + section(found, groups)
+
+
+def _write_frames(
+    file: BinaryIO,
+    recording: Recording,
+    slots: Array,
+    filled: Array | None,
+    source: Original | None,
+) -> None:
+    labels = source.labels if source else recording.labels
+    place = {label: i for i, label in enumerate(labels)}
+    columns = [place[label] for label in recording.labels]
+    step = max(1, _WORDS_AT_ONCE // (4 * len(labels) + (source.header.analog if source else 0)))
+    for start in range(0, slots[-1] + 1, step):
+        count = min(step, slots[-1] + 1 - start)
+        blank = np.full((count, len(labels), 4), np.nan), np.empty((count, 0))
+        points, analog = source.frames(start, count) if source else blank
+        rows = slice(*np.searchsorted(slots, [start, start + count]))
+        ours = np.ix_(slots[rows] - start, columns)
+        words = np.where(points[..., 3][ours] > 0, points[..., 3][ours], _MEASURED)
+        points[:, columns] = np.nan
+        points[..., :3][ours] = recording.positions[rows] * (
+            1 / METRES[source.unit if source else "mm"]
         )
-        block[np.isnan(block[..., 0])] = (0, 0, 0, _MISSING)
-        file.write(block.tobytes())
-    file.write(bytes(-file.tell() % BLOCK))
+        points[..., 3][ours] = np.where(False if filled is None else filled[rows], _FILLED, words)
+        points[np.isnan(points[..., 0]) | (points[..., 3] < 0)] = (0, 0, 0, _MISSING)
+        file.write(np.hstack([points.reshape(count, -1), analog]).astype("<f4").tobytes())
 
 
 def _grid(times: Array) -> tuple[float, Array]:
@@ -58,61 +156,3 @@ def _grid(times: Array) -> tuple[float, Array]:
         if on_time and counts.all() and slots[-1] < 10 * len(times):
             return float(rate), slots.astype(int)
     raise InputError("C3D cannot hold uneven time steps; write TRC, CSV or NPZ instead")
-
-
-def _parameters(labels: Sequence[str], rate: float, first: int, last: int, start: int) -> bytes:
-    frames = last - first + 1
-    point: dict[str, Value] = {
-        "USED": len(labels),
-        "FRAMES": min(frames, LARGEST_WORD),
-        "LONG_FRAMES": float(frames),
-        "DATA_START": start,
-        "SCALE": _SCALE,
-        "RATE": rate,
-        "UNITS": "mm",
-    }
-    for part, at in enumerate(range(0, len(labels), _MOST), 1):
-        suffix = str(part) if part > 1 else ""
-        point[f"LABELS{suffix}"] = list(labels[at : at + _MOST])
-        point[f"DESCRIPTIONS{suffix}"] = [""] * len(labels[at : at + _MOST])
-    groups: dict[str, dict[str, Value]] = {
-        "POINT": point,
-        "ANALOG": {"USED": 0, "RATE": 0.0, "GEN_SCALE": 1.0},
-        "FORCE_PLATFORM": {"USED": 0},
-        "TRIAL": {
-            "ACTUAL_START_FIELD": (first & LARGEST_WORD, first >> 16),
-            "ACTUAL_END_FIELD": (last & LARGEST_WORD, last >> 16),
-        },
-        "MANUFACTURER": {"SOFTWARE": "kinefit"},
-    }
-    records = b""
-    for number, (group, parameters) in enumerate(groups.items(), 1):
-        records += _record(group, -number, b"")
-        records += b"".join(_record(n, number, _encoded(value)) for n, value in parameters.items())
-    blocks = (len(records) + 6) // BLOCK + 1
-    if blocks > _MOST:
-        raise InputError(f"C3D has no room for these {len(labels)} labels; write TRC or NPZ")
-    return (bytes([1, KEY, blocks, INTEL]) + records).ljust(blocks * BLOCK, b"\0")
-
-
-def _record(name: str, group: int, body: bytes) -> bytes:
-    """The name, the distance to the next record, the body, and an empty description."""
-    link = struct.pack("<H", len(body) + 3)
-    return struct.pack("bb", len(name), group) + name.encode() + link + body + b"\0"
-
-
-def _encoded(value: Value) -> bytes:
-    if isinstance(value, int):
-        return struct.pack("<bBH", INTEGER, 0, value)
-    if isinstance(value, float):
-        return struct.pack("<bBf", FLOAT, 0, value)
-    if isinstance(value, tuple):
-        return struct.pack("<bBBHH", INTEGER, 1, 2, *value)
-    if isinstance(value, str):
-        return struct.pack("bBB", TEXT, 1, len(value)) + value.encode()
-    entries = [entry.encode() for entry in value]
-    width = max(1, *map(len, entries))
-    if width > _LONGEST_LABEL:
-        raise InputError(f"a C3D label holds at most {_LONGEST_LABEL} bytes; shorten the labels")
-    padded = b"".join(entry.ljust(width) for entry in entries)
-    return struct.pack("bBBB", TEXT, 2, width, len(entries)) + padded

@@ -11,6 +11,8 @@ FilePath = str | os.PathLike[str]
 
 MOST_BYTES = 8 << 30
 MOST_NUMBERS = 1 << 30  # in one recording: 8 GB, or 20 hours of 41 markers at 120 Hz
+MOST_EXPANSION = 200  # unpacked size over file size, once past the next limit
+FREE_EXPANSION = 256 << 20
 
 
 @contextmanager
@@ -53,6 +55,16 @@ def check_count(numbers: int) -> None:
         raise InputError(
             f"it holds {numbers:,} numbers, over the limit of {MOST_NUMBERS:,}; export a part of it"
         )
+
+
+def unpacked_limit(size: int) -> int:
+    """The most bytes that a compressed or sparse file of this size may unpack to."""
+    return min(MOST_BYTES, max(FREE_EXPANSION, MOST_EXPANSION * size))
+
+
+def too_large(limit: int) -> InputError:
+    """The error for a file that unpacks past its `unpacked_limit`."""
+    return InputError(f"it unpacks to over the limit of {limit >> 20:,} MB for its size")
 
 
 def cut_off(where: str) -> InputError:

@@ -8,6 +8,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed, unknown
+from kinefit.formats.common.gaps import mark_held, mark_sentinels
 from kinefit.formats.common.timebase import choose_times
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.common.units import METRES, choose_units, length_unit
@@ -39,16 +40,20 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         raise InputError("there are no frames: it is empty, or cut off after its header")
     if tracks.claimed and tracks.claimed != frames:
         warnings.append(f"the header claims {tracks.claimed} frames, but the file holds {frames}")
-    seen = _mark_gaps(tracks.positions)
-    labels = _named(tracks.labels, warnings)
+    labels = unique_names(tracks.labels, warnings)
+    ignored = not_markers(tracks, labels, warnings)
+    for name, _ in tracks.rotations:
+        tracks.ignored[f"{name} rotation".strip()] = "three angles; export quaternions"
     orientations = _by_name(tracks.orientations + _ordered(tracks.unordered, options.quaternions))
     angles = _by_name(tracks.angles)
-    ignored = {} if options.keep_all else _not_markers(tracks, labels, seen)
+    ignored = {} if options.keep_all else ignored
     ignored |= (others := _of_other_subjects([*labels, *orientations, *angles], options.subject))
     orientations = {name: _continuous(q) for name, q in orientations.items() if name not in others}
     angles = {name: values for name, values in angles.items() if name not in others}
     kept = [i for i, label in enumerate(labels) if label not in ignored]
-    if not (seen[kept].any() or orientations or angles):
+    if not (
+        np.isfinite(tracks.positions[..., 0]).any(axis=0)[kept].any() or orientations or angles
+    ):
         raise InputError(_nothing_usable(ignored | tracks.ignored))
     if len(kept) < len(labels):
         tracks = replace(tracks, positions=tracks.positions.take(kept, axis=1))
@@ -60,6 +65,7 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     )
     positions = np.ascontiguousarray(tracks.positions[rows])
     positions *= METRES[unit or "m"]
+    warnings += mark_held(positions, tracks.labels)
     positions.flags.writeable = False
     return Recording(
         times,
@@ -139,7 +145,8 @@ def _mark_gaps(positions: Array) -> Array:
     return seen
 
 
-def _named(given: Sequence[str], warnings: list[str]) -> list[str]:
+def unique_names(given: Sequence[str], warnings: list[str]) -> list[str]:
+    """The labels as a recording has them: printable, none blank, and each once."""
     tidy = [_tidy(label) or f"M{i:03d}" for i, label in enumerate(given)]
     labels = unique_labels(tidy)
     if renamed := [f"{a} as {b}" for a, b in zip(tidy, labels, strict=True) if a != b]:
@@ -157,8 +164,13 @@ def _by_name(channels: list[tuple[str, Array]]) -> dict[str, Array]:
     return {name: values for name, (_, values) in zip(names, channels, strict=True)}
 
 
-def _not_markers(tracks: Tracks, labels: list[str], seen: Array) -> dict[str, str]:
+def not_markers(tracks: Tracks, labels: list[str], warnings: list[str]) -> dict[str, str]:
+    """Make every gap NaN, in place; then label -> reason for each computed or near-empty point."""
+    seen = _mark_gaps(tracks.positions)
     reasons = model_outputs(labels, tracks.positions) | tracks.computed
+    if sentinels := mark_sentinels(tracks.positions, labels, reasons):
+        seen = _mark_gaps(tracks.positions)
+        warnings += sentinels
     candidates = np.array([0 if i in reasons else count for i, count in enumerate(seen)])
     reasons = ghosts(candidates, len(tracks.positions)) | reasons
     return {labels[i]: reasons[i] for i in sorted(reasons)}

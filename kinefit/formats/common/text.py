@@ -26,7 +26,7 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"\x89HDF": "an HDF5 file; export it as CSV",
+    b"\x89HDF": "an HDF5 file, where text was expected",
     b"version https://git-lfs": "a Git LFS pointer, not the data; run `git lfs pull`",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")

@@ -1,11 +1,14 @@
 """What a format's reader found, as the file has it. `preprocessing` turns it into a `Recording`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from kinefit.arrays import Array
+
+CHANNELS = ("orientations", "unordered", "rotations", "angles")
 
 
 @dataclass
@@ -19,10 +22,12 @@ class Tracks:
         claimed: how many frames the header promises.
         orientations: name and (frames, 4) quaternions, wxyz.
         unordered: the same for quaternions whose order the file does not give.
+        rotations: name and (frames, 3) radians, by a convention that only the format can tell.
         angles: name and (frames,) radians.
         computed: point -> why it is no marker. `keep_all` keeps these.
         ignored: name -> why it could not be read at all.
         usual_units: the format's customary unit, assumed with a warning if the size fits.
+        take: the one that the reader chose, if the file holds several.
     """
 
     labels: list[str]
@@ -34,11 +39,21 @@ class Tracks:
     claimed: int | None = None
     orientations: list[tuple[str, Array]] = field(default_factory=list)
     unordered: list[tuple[str, Array]] = field(default_factory=list)
+    rotations: list[tuple[str, Array]] = field(default_factory=list)
     angles: list[tuple[str, Array]] = field(default_factory=list)
     computed: dict[int, str] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     usual_units: str | None = None
+    take: str | None = None
+
+    def rows(self, rows: slice | Array) -> "Tracks":
+        """Some of the frames."""
+        arrays = {name: getattr(self, name) for name in ("positions", "times", "numbers")}
+        changes: dict[str, Any] = {n: v[rows] for n, v in arrays.items() if v is not None}
+        for group in CHANNELS:
+            changes[group] = [(name, values[rows]) for name, values in getattr(self, group)]
+        return replace(self, claimed=None, **changes)
 
     def add_poses(self, names: list[str], origins: Array) -> None:
         """Add the origins (frames, bodies, 3) of rigid bodies; beside markers they are computed."""

@@ -1,7 +1,7 @@
 """TRC, the marker format of Motion Analysis and OpenSim."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import BinaryIO
 
 import numpy as np
@@ -16,6 +16,12 @@ from kinefit.recording import Recording
 _KEYS = ["DataRate", "CameraRate", "NumFrames", "NumMarkers", "Units"]
 _KEYS += ["OrigDataRate", "OrigDataStartFrame", "OrigNumFrames"]
 _AXIS = re.compile(r"[xyz]\d*", re.IGNORECASE)
+_FRAME = re.compile(r"frames?\s*#?(\s+time\b.*)?", re.IGNORECASE)
+_TIME_CODE = re.compile(r"time[ _]?(code|stamp)|smpte.*|sub[ _]?frame", re.IGNORECASE)
+_NO_NAMES = (
+    "the header names no markers, so they are numbered by column. If they were never labelled, "
+    "a column may pass from one marker to another"
+)
 
 
 def is_trc(sheet: Sheet) -> bool:
@@ -33,25 +39,27 @@ def read_trc(sheet: Sheet) -> Tracks:
         raise cut_off("inside its header")
     header, names, below = _header(sheet, sheet.head[:at]), sheet.head[at], sheet.head[at + 1]
     has_axes = all(_AXIS.fullmatch(cell) for cell in below.cells if cell)
-    cells = [cell for cell in names.cells if cell]
-    cells = cells[2:] if cells[1:2] == ["#"] else cells[1:]
-    lead = 2 if cells[:1] and cells[0].lower().startswith("time") else 1
-    labels = _labels(names.cells[lead:], cells[lead - 1 :])
+    counted = sheet.count(header.get("nummarkers", ""))
+    lead, titles = _lead_and_titles(names.cells)
+    after = below.line if has_axes else names.line
+    widest = max((len(row.cells) for row in sheet.head if row.line > after), default=0)
+    labels = _labels(titles, (counted, (widest - lead) // 3))
+    readers = dict.fromkeys(range(2, lead), lambda cell: np.nan)
+    values = sheet.numbers(after, range(lead + 3 * len(labels)), readers)
     if not labels:
-        raise InputError("the TRC header names no markers")
-    columns = list(range(lead + 3 * len(labels)))
-    values = sheet.numbers(below.line if has_axes else names.line, columns)
+        labels, sheet.warnings = [""] * ((sheet.widest - lead) // 3), [_NO_NAMES]
+        values = sheet.numbers(after, range(lead + 3 * len(labels)), readers)
+    columns = list(range(values.shape[1]))
     tracks = Tracks(
         labels,
         points(values, columns[lead:]),
         units=header.get("units"),
         rate=sheet.number(header.get("datarate") or header.get("camerarate", "")),
-        times=values[:, 1] if lead == 2 else None,
+        times=values[:, 1] if lead > 1 else None,
         numbers=values[:, 0] - 1,
         claimed=sheet.count(header.get("numframes", "")),
         warnings=sheet.warnings,
     )
-    counted = sheet.count(header.get("nummarkers", ""))
     if counted and counted != len(labels):
         tracks.warnings.append(
             f"the header counts {counted} markers but names {len(labels)}, which are read"
@@ -84,14 +92,38 @@ def write_trc(recording: Recording, file: BinaryIO, name: str) -> None:
 
 
 def _is_names_row(row: Row) -> bool:
-    return row.cells[0].lower().replace(" ", "") in ("frame#", "frame", "frames")
+    return bool(_FRAME.fullmatch(row.cells[0]))
 
 
-def _labels(cells: list[str], named: list[str]) -> list[str]:
-    """Each name stands over three columns, or the names simply follow one another."""
+def _lead_and_titles(cells: list[str]) -> tuple[int, list[str]]:
+    """How many columns come before the markers, and the cells over the rest."""
+    if "time" in cells[0].lower():  # spaces part the titles, and something else the numbers
+        cells = [*cells[0].split(), *cells[1:]]
+    cells = cells[2:] if cells[1:2] == ["#"] else cells[1:]
+    if cells and cells[0].lower().startswith("time "):
+        time, _, rest = cells[0].partition(" ")
+        cells = cells if rest.startswith(("(", "[")) else [time, rest, *cells[1:]]
+    first = next((i for i, cell in enumerate(cells) if cell), 0)
+    if not "".join(cells[first : first + 1]).lower().startswith("time"):
+        return 1, cells
+    codes = len(list(takewhile(_TIME_CODE.fullmatch, cells[first + 1 :])))
+    return 2 + codes, cells[first + 1 + codes :]
+
+
+def _labels(cells: list[str], counts: tuple[int | None, int]) -> list[str]:
+    """Each name stands over three columns, or the names simply follow one another.
+
+    Names are split at spaces only if that makes them as many as the header or the data count.
+    """
+    named = [cell for cell in cells if cell]
     if len(cells) % 3 == 0 and cells[::3] == cells[1::3] == cells[2::3]:
         return cells[::3]
-    return named if any(cells[1::3]) or any(cells[2::3]) else cells[::3]
+    labels = named if any(cells[1::3]) or any(cells[2::3]) else cells[::3]
+    for between in (r"\s{2,}|[,;]\s*", r"[\s,;]+") if len(labels) not in counts else ():
+        words = [word for cell in named for word in re.split(between, cell) if word]
+        if len(words) in counts or (len(named) == 1 and len(words) > max(1, counts[1])):
+            return words
+    return labels
 
 
 def _header(sheet: Sheet, rows: list[Row]) -> dict[str, str]:

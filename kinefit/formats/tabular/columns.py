@@ -19,7 +19,20 @@ _TIME = re.compile(
     r"(elapsed|rel(ative)?)?time(s|stamps?)?|t|secs?|seconds|zeit|temps|tiempo|tempo"
 )
 _FRAME = re.compile(r"(frame|field|sample)(s|number|no|nr|num|index|idx|id)?|index|item")
-_LABEL = re.compile(r"(marker|point|joint|keypoint|landmark)(name|id|label)?|label|name|id")
+_ID = "(name|id|label|idx|index|number|no|nr)?"
+# What a column of names may assign each row to, the surest titles first.
+_KEYS = [
+    ("label", re.compile(r"(marker|point|joint|keypoint|landmark|bodypart|node)(name|label)?")),
+    (
+        "label",
+        re.compile(
+            rf"(marker|point|joint|keypoint|landmark|node|segment|sensor){_ID}|label|name|id"
+        ),
+    ),
+    ("subject", re.compile(rf"(subject|person|participant|individual|actor|animal|player){_ID}")),
+    ("take", re.compile(rf"(trial|take|session|recording|run|rep(etition)?|file){_ID}")),
+    ("group", re.compile(rf"(track|skeleton|body|object|instance|segment|side|hand){_ID}|id")),
+]
 _PADDING = re.compile(r"|subframe|unnamed\d+")
 _BETWEEN = r"[_ .:/-]"
 _AXIS = r"(?P<part>[wxyz])"
@@ -38,12 +51,15 @@ _FORMS = [
     )
 ]
 _COMPLETE = ("wxyz", "xyz", "0123", "1234")
+_INDEXED = re.compile(r"(?P<name>.+?)(?:[_ .](?P<plain>\d+)| ?[(\[](?P<index>\d+)[)\]])")
+_NAMELESS = re.compile(r"|pos(ition)?|loc(ation)?|coord(inate)?s?|world", re.IGNORECASE)
 
 
 class Group(NamedTuple):
     """Columns that belong together, in the order of `parts`: "xyz", "wxyz", "0123" or "1234".
 
-    `family` is the letter before the axis, as in `qx` or `TX`, in lower case.
+    `family` is the letter before the axis, as in `qx` or `TX`, in lower case; it is empty if the
+    parts are only counted, as in `A[0]`.
     """
 
     name: str
@@ -60,7 +76,7 @@ class Layout:
     groups: list[Group]
     time: int | None = None
     frame: int | None = None
-    label: int | None = None  # in a long table, the column that names each row's marker
+    keys: dict[str, int] = field(default_factory=dict)  # columns of names, by what they name
     angles: dict[int, str] = field(default_factory=dict)
     others: list[int] = field(default_factory=list)
 
@@ -85,24 +101,34 @@ def lay_out(titles: Sequence[str]) -> Layout:
         t[: t.rfind(".")] if re.search(r"\.\d+$", t) and t[: t.rfind(".")] in known else t
         for t in titles
     ]
-    names, units = map(list, zip(*map(_without_unit, titles), strict=True)) if titles else ([], [])
+    parts = [
+        (t, "") if t.endswith("px") and t[:-1] + "y" in known else _without_unit(t) for t in titles
+    ]
+    names, units = [name for name, _ in parts], [unit for _, unit in parts]
     layout = Layout(units, _groups(names))
     grouped = {column for group in layout.groups for column in group.columns}
-    long = all(not group.name for group in layout.groups) and len(layout.groups) <= 2
-    for i, name in enumerate(names):
-        word = re.sub(r"[\W_]", "", name.lower())
+    words = [re.sub(r"[\W_]", "", name.lower()) for name in names]
+    for i, (name, word) in enumerate(zip(names, words, strict=True)):
         if i in grouped or _PADDING.fullmatch(word):
             continue
         if layout.time is None and _TIME.fullmatch(word):
             layout.time = i
         elif layout.frame is None and _FRAME.fullmatch(word):
             layout.frame = i
-        elif layout.label is None and long and _LABEL.fullmatch(word):
-            layout.label = i
         elif units[i] in RADIANS:
             layout.angles[i] = name
         else:
             layout.others.append(i)
+    long = any(_NAMELESS.fullmatch(group.name) for group in layout.groups)
+    for role, pattern in _KEYS:
+        free = (i for i in layout.others if i not in layout.keys.values())
+        column = next((i for i in free if pattern.fullmatch(words[i])), None)
+        if column is not None and (long or role != "label"):
+            layout.keys.setdefault(role, column)
+    if "label" in layout.keys:
+        layout.groups = [
+            g._replace(name="") if _NAMELESS.fullmatch(g.name) else g for g in layout.groups
+        ]
     return layout
 
 
@@ -129,7 +155,22 @@ def _groups(names: Sequence[str]) -> list[Group]:
         for group in groups:
             for column in group.columns:
                 free.pop(column, None)
+    groups += _counted_groups(free, alone=all(group.parts != "xyz" for group in groups))
     return sorted(groups, key=lambda group: min(group.columns))
+
+
+def _counted_groups(names: dict[int, str], alone: bool) -> list[Group]:
+    """`A[0]` to `A[2]` or `A[3]`. `A_1` to `A_3` are any three channels, if others say x, y, z."""
+    sets: dict[str, dict[str, int]] = defaultdict(dict)
+    for i, name in names.items():
+        if (match := _INDEXED.fullmatch(name)) and (alone or match["index"]):
+            sets[match["name"]].setdefault(match["index"] or match["plain"], i)
+    found = ((name, "".join(sorted(own)), own) for name, own in sets.items())
+    return [
+        Group(name, "", parts if len(own) == 4 else "xyz", [own[part] for part in parts])
+        for name, parts, own in found
+        if parts in ("012", "123", "0123", "1234") and len(own) == len(parts)
+    ]
 
 
 def _complete_sets(found: dict[str, list[int]]) -> list[tuple[str, list[int]]]:

@@ -26,7 +26,7 @@ def read_plain(sheet: Sheet) -> Tracks:
         tracks = _untitled(sheet, at)
     else:
         titles, last = _titles(sheet, rows, at)
-        tracks = titled_tracks(titles, partial(sheet.numbers, last))
+        tracks = titled_tracks(titles, partial(sheet.numbers, last), sheet.take)
     above = "\n".join(" ".join(row.cells) for row in rows[:at])
     if units := _STATED_UNITS.search(above):
         tracks.units = tracks.units or length_unit(units[1])

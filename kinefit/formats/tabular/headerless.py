@@ -18,6 +18,9 @@ def matrix_tracks(values: Array) -> Tracks:
             columns.append(at)
             at += 1
     lead = len(columns) % 3
+    if not lead and columns[:4] == [0, 1, 2, 3] and _are_clocks(values[:, :3]):
+        tracks.ignored["column 3"] = "a time code"
+        columns, lead = [0, 1, *columns[3:]], 2
     if lead and (blank := np.isnan(values).all(axis=1)).any():
         return matrix_tracks(values[~blank])  # a frame of gaps would still have its time
     clocks = [values[:, i] for i in columns[:lead]]
@@ -39,6 +42,13 @@ def _is_next(values: Array, at: int) -> bool:
     here, there = (values[:, i : i + 4] for i in (at, at + 1))
     errors = [np.nansum(np.abs(np.linalg.norm(four, axis=1) - 1)) for four in (here, there)]
     return are_quaternions(there) and errors[1] < errors[0]
+
+
+def _are_clocks(three: Array) -> bool:
+    """Whether these are frame numbers, times and a time code, rather than a marker's x, y, z."""
+    frames, times, codes = np.diff(three, axis=0).T
+    counted = len(three) > 3 and (frames == 1).all() and (codes == codes.round()).all()
+    return bool(counted and (codes > 0).all() and ((times > 0) & (times < 1)).all())
 
 
 def _rises(column: Array) -> bool:

@@ -15,6 +15,7 @@ from kinefit.formats.common.cells import from_text, number
 from kinefit.formats.common.files import FilePath, check_count, cut_off, naming
 from kinefit.formats.common.text import read_lines
 from kinefit.formats.tabular.dialect import find_decimal, find_delimiter, split
+from kinefit.formats.tabular.footer import Footer
 
 HEAD_LINES = 2000  # the header must end within these
 
@@ -41,12 +42,15 @@ class Sheet:
 
     Attributes:
         head: the first rows that are not blank, where a reader looks for its header.
+        take: which take a reader is to choose, if it finds several.
         warnings: what `numbers` passed over.
         widest: the most cells, up to the last that is not empty, in a row that `numbers` read.
     """
 
-    def __init__(self, path: FilePath, *, first: int = 1, end: int | None = None) -> None:
-        self.path, self._first, self._end = path, first, end
+    def __init__(
+        self, path: FilePath, *, first: int = 1, end: int | None = None, take: str | None = None
+    ) -> None:
+        self.path, self.take, self._first, self._end = path, take, first, end
         self.warnings: list[str] = []
         self.widest = 0
         with naming(path):
@@ -84,8 +88,8 @@ class Sheet:
     ) -> Array:
         """(rows, columns) values below line `after`, with NaN for gaps and short rows.
 
-        Blank lines and comments are skipped, and so is a row of text, with a warning. Text among
-        a row's numbers is an error, except in a column that `readers` has a function for.
+        Blank lines and comments are skipped, and so is a row of text or a footer, with a warning.
+        Text among a frame's numbers is an error, but in a column that `readers` has a function for.
         Unless the rows are `timed`, a row of empty cells between frames is a frame of gaps.
         """
         columns, readers = list(columns), readers or {}
@@ -93,20 +97,31 @@ class Sheet:
         skipped: list[int] = []
         empty = 0  # rows since the last frame
         fewest, short = width, None  # cells in a row; and the line that ends short of them
+        footer = Footer(self.number, [row.cells for row in self.head if row.line <= after])
         with naming(self.path):
             for line, text in self._lines(after):
                 cells = split(text, self.delimiter)
                 count = len(cells)
                 if not any(map(str.strip, cells)):
                     empty += bool(values) and not timed and count >= width
+                    footer.blank()
                     continue
                 if _COMMENT.match(text) or (not values and _RULE.fullmatch(text)):
                     continue
                 cells += [""] * (width - count)
-                row = self._row(cells, columns, readers, line, text)
+                try:
+                    row = self._row(cells, columns, readers, line, text)
+                except InputError:
+                    if footer.claims(line, cells, sound=False):
+                        continue
+                    raise
                 if row is None:
                     skipped.append(line)
+                    footer.text(cells)
                     continue
+                if footer.claims(line, cells, sound=True):
+                    continue
+                footer.frame(cells)
                 check_count(len(values) + (empty + 1) * len(row))
                 values.fromlist([math.nan] * (empty * len(row)) + row)
                 empty = 0
@@ -116,6 +131,7 @@ class Sheet:
                 fewest = min(fewest, count)
             if short:
                 raise cut_off(f"in the middle of a frame, on line {short}")
+        self.warnings += footer.warnings()
         if skipped:
             self.warnings.append(
                 f"{len(skipped)} line(s) of text among the numbers were skipped, "

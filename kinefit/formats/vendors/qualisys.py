@@ -10,12 +10,14 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.common.files import cut_off
+from kinefit.formats.common.takes import choose_take
 from kinefit.formats.common.tracks import Tracks, padded, points, quaternions_of, texts
 from kinefit.formats.tabular.columns import is_axis
 from kinefit.formats.tabular.labelled import titled_tracks
 from kinefit.formats.tabular.sheet import Row, Sheet
 
 _KEY = re.compile(r"[A-Z]+(_[A-Z0-9]+)+|FREQUENCY|DESCRIPTION|EVENT|REFERENCE|SCALE|SOLVER", re.I)
+_MOST_LEADING = 6  # columns: frame, time, SMPTE, IRIG, camera time and one to spare
 
 
 def is_qualisys(sheet: Sheet) -> bool:
@@ -69,13 +71,37 @@ def _titles(cells: list[str]) -> list[str]:
 
 
 def _titles_from_names(sheet: Sheet, names: list[str], rows: list[Row]) -> list[str]:
+    """The markers fill the end of a row. A frame number, a time and time codes may come first."""
     widest = max(rows, key=lambda row: len(row.cells)).cells
-    typed = any(sheet.number(cell) is None for cell in widest[:6])
-    each = 4 if typed else 3
-    titles = [["Frame", "Time"][:lead] for lead in range(4)][len(widest) % each]
+    typed = any(cell[:1].isalpha() and sheet.number(cell) is None for cell in widest)
+    each = 4 if typed or len(widest) >= 4 * len(names) > 3 * len(names) + _MOST_LEADING else 3
+    clocks = _clocks(sheet, rows)
+    lead = len(widest) - each * len(names)
+    while lead < 0 or lead < len(clocks) - 1:  # the last markers are never seen
+        lead += each
+    if lead > _MOST_LEADING:
+        raise InputError(
+            f"its rows have {len(widest)} columns, too many for {len(names)} markers; "
+            "export it again with the column header"
+        )
+    titles = [*(clocks if lead == 1 and clocks else ["Frame", "Time"]), *["time code"] * lead][
+        :lead
+    ]
     for name in names:
         titles += [f"{name} X", f"{name} Y", f"{name} Z", ""][:each]
     return titles
+
+
+def _clocks(sheet: Sheet, rows: list[Row]) -> list[str]:
+    """The titles of the first columns, if they count frames or tick evenly."""
+    first = np.array(
+        [[sheet.number(c) for c in row.cells[:2]] for row in rows[:20] if row.cells[1:]],
+        dtype=float,
+    )
+    steps = np.diff(first, axis=0).T
+    counts = len(first) > 2 and (steps[0] == 1).all()
+    ticks = len(first) > 2 and np.ptp(steps[int(counts)]) < 0.2 * steps[int(counts)].min() < 0.2
+    return ["Frame"] * bool(counts) + ["Time"] * bool(ticks)
 
 
 def _rigid_bodies(sheet: Sheet, names: list[str], titles: Row) -> Tracks:
@@ -97,15 +123,14 @@ def _rigid_bodies(sheet: Sheet, names: list[str], titles: Row) -> Tracks:
     )
 
 
-def qualisys_tracks(variables: Mapping[str, Array]) -> Tracks | None:
+def qualisys_tracks(variables: Mapping[str, Array], take: str | None) -> Tracks | None:
     """The measurement among a MAT file's flattened variables, or None if it is not from QTM."""
     ends = (".Trajectories.Labeled.Data", ".RigidBodies.Positions")
-    roots = {name.removesuffix(end) for name in variables for end in ends if name.endswith(end)}
-    if len(roots) > 1:
-        raise InputError(f"it holds several measurements ({', '.join(sorted(roots))}); save one")
+    found = (name.removesuffix(end) for name in variables for end in ends if name.endswith(end))
+    roots = list(dict.fromkeys(found))
     if not roots:
         return None
-    root = roots.pop()
+    root = roots[choose_take(roots, take if len(roots) > 1 else None)]
     fields = {name.removeprefix(f"{root}."): values for name, values in variables.items()}
     markers = _by_frame(fields, "Trajectories.Labeled.Data", 3)
     origins = _by_frame(fields, "RigidBodies.Positions", 3)
@@ -119,7 +144,10 @@ def qualisys_tracks(variables: Mapping[str, Array]) -> Tracks | None:
         units="mm",
         rate=_scalar(fields, "FrameRate"),
         numbers=np.arange(frames) + (_scalar(fields, "StartFrame") or 1) - 1,
+        take=root if len(roots) > 1 else None,
     )
+    if np.size(fields.get("Trajectories.Unidentified.Data", [])):
+        tracks.ignored["Trajectories.Unidentified"] = "unlabelled fragments; label them in QTM"
     bodies = padded(texts(fields.get("RigidBodies.Name", [])), origins.shape[1])
     tracks.orientations = [(x, quaternions_of(matrices[:, i])) for i, x in enumerate(bodies)]
     tracks.add_poses(bodies, origins)

@@ -1,6 +1,10 @@
 """One small motion, spelled by hand as each program would export it."""
 
+import struct
+
 import numpy as np
+
+from kinefit.formats.vendors.bts import TDF_MARK
 
 LABELS = ("Hüfte", "LKNE", "RANK")
 RATE = 100.0
@@ -91,6 +95,23 @@ def qualisys(labels=LABELS, mm=MM, gap="0.000", titles=True):
 def plain(labels=LABELS, mm=MM, gap=""):
     header = [["time", *(f"{label}_{axis} (mm)" for label in labels for axis in "xyz")]]
     return lines(header + [[i / RATE, *cells(frame, gap)] for i, frame in enumerate(mm)], ",")
+
+
+def tdf(layout, frames=8):
+    names = [label.encode().ljust(256, b"\0") for label in LABELS]
+    metres = (MM / 1000).astype("<f4")
+    block = struct.pack("<iifi64x", frames, 100, 0, 3) + struct.pack("<i4x2i", 1, 0, 1) * (
+        layout % 2
+    )
+    if layout > 2:
+        block += b"".join(names) + np.nan_to_num(metres).tobytes()
+    for name, track in zip(names, metres.swapaxes(0, 1), strict=True) if layout <= 2 else ():
+        seen = np.isfinite(track[:, 0])
+        stretches = [0, 8] if seen.all() else [0, 3, 4, 4]
+        block += name + struct.pack(f"<i4x{len(stretches)}i", len(stretches) // 2, *stretches)
+        block += track[seen].tobytes()
+    entries = struct.pack("<4I272x4I272x", 11, 1, 0, 0, 5, layout, 64 + 2 * 288, len(block))
+    return TDF_MARK + struct.pack("<Ii40x", 1, 2) + entries + block
 
 
 TEXTS = {

@@ -12,7 +12,7 @@ import pytest
 
 import kinefit
 from kinefit import InputError, Recording
-from tests.kinefit.formats.samples import LABELS, MM, TEXTS, TIMES, qualisys
+from tests.kinefit.formats.samples import LABELS, MM, TEXTS, TIMES, qualisys, tdf
 
 ROUNDS = int(os.environ.get("KINEFIT_FUZZ_ROUNDS", 100))
 WORDS = [b"", b"\n", b"\t", b",", b";", b'"', b"-1", b"0", b"1e999", b"nan", b"9" * 30, b"\xff\xff"]
@@ -59,6 +59,8 @@ def sound_file(path):
         path.write_bytes(qualisys(titles=False).encode())
     elif path.suffix == ".yaml":
         kinefit.save_model(kinefit.load_model("wrist"), path)
+    elif path.suffix == ".tdf":
+        path.write_bytes(tdf(1))
     elif path.suffix == ".npy":
         np.save(path, MM)
     else:
@@ -68,7 +70,7 @@ def sound_file(path):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "name", [*TEXTS, "untitled.tsv", "walk.c3d", "walk.npz", "walk.npy", "model.yaml"]
+    "name", [*TEXTS, "untitled.tsv", "walk.c3d", "walk.npz", "walk.npy", "walk.tdf", "model.yaml"]
 )
 def test_every_outcome_is_a_result_or_an_error_that_names_the_file(tmp_path, name):
     path, rng, refused = tmp_path / name, random.Random(name), 0

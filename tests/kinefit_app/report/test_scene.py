@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import kinefit
-from kinefit_app.report.scene import up_axis
+from kinefit.kinematics.vertical import up_axis
 
 
 @pytest.mark.parametrize("sign", "+-")

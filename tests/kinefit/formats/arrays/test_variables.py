@@ -87,6 +87,6 @@ def test_a_qualisys_mat(tmp_path):
     assert_is_the_motion(kinefit.read(tmp_path / "walk.mat"))
 
 
-def test_a_mat_that_is_hdf5_says_how_to_save_it(read_as):
+def test_a_damaged_mat_says_how_to_save_it(read_as):
     with pytest.raises(InputError, match="-v7"):
         read_as("walk.mat", b"MATLAB 7.3 MAT-file".ljust(600, b"\0"))

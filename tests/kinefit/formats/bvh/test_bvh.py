@@ -123,3 +123,16 @@ def test_an_estimate_without_poses_is_refused(tmp_path):
     with pytest.raises(InputError, match="segments with poses"):
         write_bvh(Estimate("lift", np.arange(3.0)), tmp_path / "a.bvh")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("up", ["+z", "+y", "-y", "-z", "+x", "-x"])
+def test_the_vertical_is_turned_onto_y_in_the_motion_and_at_rest(tmp_path, up):
+    estimate = random_forest(1, np.arange(12) / 10)
+    write_bvh(estimate, tmp_path / "a.bvh", up=up)
+    theirs = independent_positions(tmp_path / "a.bvh", range(12))
+    ours, turned = (np.vstack([p[n] for n in estimate.joints]) for p in (estimate.joints, theirs))
+    assert turned[:, 1] == pytest.approx(int(up[0] + "1") * ours[:, "xyz".index(up[1])], abs=1e-4)
+    assert Rotation.align_vectors(turned, ours)[1] < 1e-3
+    played = read_bvh(tmp_path / "a.bvh")
+    turns = np.array([pose[:, 3] for pose in played.poses.values()])
+    assert (np.abs(turns) > 1 - 1e-9).all(axis=0).any()
