@@ -98,6 +98,29 @@ def marker_errors(observed: Recording, predicted: Recording) -> dict[str, Array]
 
 def marker_rms(observed: Recording, predicted: Recording) -> float | None:
     """Root mean squared 3D distance over all observed samples of the predicted markers."""
-    errors = marker_errors(observed, predicted).values()
+    return _rms(list(marker_errors(observed, predicted).values()))
+
+
+def kept_rms(estimate: Estimate, recording: Recording) -> float | None:
+    """The same over the samples that the estimate kept, with swapped labels put right."""
+    if estimate.predicted is None:
+        return None
+    errors = marker_errors(relabelled(estimate, recording), estimate.predicted)
+    return _rms([np.where(estimate.rejected.get(m, False), np.nan, e) for m, e in errors.items()])
+
+
+def relabelled(estimate: Estimate, recording: Recording) -> Recording:
+    """The recording with each swap of labels that the fit found undone."""
+    if not (swaps := estimate.diagnostics.get("swapped")):
+        return recording
+    positions = recording.positions.copy()
+    for run in swaps:
+        frames = slice(run["first"], run["last"] + 1)
+        pair = [recording.labels.index(label) for label in run["labels"]]
+        positions[frames, pair] = recording.positions[frames, pair[::-1]]
+    return recording.replace(positions=positions)
+
+
+def _rms(errors: list[Array]) -> float | None:
     count = sum(int(np.isfinite(error).sum()) for error in errors)
     return float(np.sqrt(sum(np.nansum(error**2) for error in errors) / count)) if count else None

@@ -7,7 +7,7 @@ import numpy as np
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.errors import listed
-from kinefit.estimate import Estimate
+from kinefit.estimate import Estimate, kept_rms
 from kinefit.model import Model
 
 
@@ -56,11 +56,12 @@ def _about_sensors(estimate: Estimate, trial: Observations) -> list[str]:
     unused = [label for label in trial.recording.labels if label not in set(trial.labels)]
     if unused:
         found.append(f"These markers are not in the model and were not used: {listed(unused)}.")
-    if estimate.marker_rms and estimate.predicted and len(estimate.predicted.labels) > 3:
+    rms = kept_rms(estimate, trial.recording)
+    if rms and estimate.predicted and len(estimate.predicted.labels) > 3:
         pose = estimate.predicted.positions[len(estimate.times) // 2]
-        if estimate.marker_rms > TUNING.poor_fit * np.linalg.norm(np.ptp(pose, axis=0)):
+        if rms > TUNING.poor_fit * np.linalg.norm(np.ptp(pose, axis=0)):
             found.append(
-                f"The model fits poorly: markers miss by {1000 * estimate.marker_rms:.0f} mm RMS. "
+                f"The model fits poorly: markers miss by {1000 * rms:.0f} mm RMS. "
                 "Check the labels, the unit and the model."
             )
     return found

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinefit.arrays import Array
-from kinefit.estimate import Estimate, marker_errors
+from kinefit.estimate import Estimate, kept_rms, marker_errors, relabelled
 from kinefit.recording import Recording
 
 Z95 = 1.96  # standard errors in half a 95% interval
@@ -85,8 +85,8 @@ class Quality:
     @cached_property
     def kept_rms(self) -> float:
         """The RMS distance in metres over the samples kept, under their right labels."""
-        kept = [error[~self.rejected(label)] for label, error in self.relabelled_errors.items()]
-        return _rms(np.concatenate([[], *kept]))
+        rms = kept_rms(self.estimate, self.recording)
+        return np.nan if rms is None else rms
 
     @cached_property
     def repairs(self) -> dict[str, int]:
@@ -207,18 +207,6 @@ class Quality:
             return np.degrees(np.fmax.reduce(values) - np.fmin.reduce(values))
 
         return [name for name, half in self.angle_intervals.items() if 2 * half > motion(name)]
-
-
-def relabelled(estimate: Estimate, recording: Recording) -> Recording:
-    """The recording with each swap of labels that the fit found undone."""
-    if not (swaps := estimate.diagnostics.get("swapped")):
-        return recording
-    positions = recording.positions.copy()
-    for run in swaps:
-        frames = slice(run["first"], run["last"] + 1)
-        pair = [recording.labels.index(label) for label in run["labels"]]
-        positions[frames, pair] = recording.positions[frames, pair[::-1]]
-    return recording.replace(positions=positions)
 
 
 def _rms(values: Array) -> float:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from kinefit.arrays import Array
+from kinefit.estimate import relabelled
 from kinefit.recording import Recording
-from kinefit_app.report.quality import Z95, Quality, relabelled, typical
+from kinefit_app.report.quality import Z95, Quality, typical
 
 # The radius of a prediction's 95% interval that makes it a repair, as a share of the body's size.
 _PLACED = 0.02  # 4 cm on an adult: what the verdict allows a marker's residual

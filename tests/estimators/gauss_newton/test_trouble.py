@@ -21,11 +21,12 @@ def test_every_predicted_marker_stays_within_20_mm(name, smooth):
 
 def test_faults_are_listed_and_without_the_gate_they_do_harm():
     clean = synthetic.human(3.0)
-    spiked = faults.spikes(clean, 3, labels=["C7"])
+    spiked = faults.spikes(clean, 3, labels=["C7"], size=20.0)
     trial = faults.swap(spiked, "LKNE", "RKNE", 1.0, 40 / 120)
     found = track(trial)
     thrown = (spiked.recording.positions != clean.recording.positions).any(axis=(1, 2))
     assert list(found.rejected) == ["C7"]
+    assert not any("fits poorly" in line for line in found.warnings)
     assert np.array_equal(found.rejected["C7"], thrown)
     assert found.diagnostics["swapped"] == [{"labels": ["LKNE", "RKNE"], "first": 120, "last": 159}]
     assert trouble.worst_marker(track(trial, gate=None), trial) > 0.1
