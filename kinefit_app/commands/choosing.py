@@ -23,13 +23,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, type=float, default=default, metavar="SECONDS", help=about)
 
 
-def chosen(recordings: Sequence[Recording], arguments: argparse.Namespace) -> list[Recording]:
-    """What the options leave of the recordings."""
+def chosen(
+    trials: Sequence[Recording], static: Sequence[Recording], arguments: argparse.Namespace
+) -> tuple[list[Recording], list[Recording]]:
+    """What the options leave of the recordings. A static trial keeps all of its frames."""
     if not arguments.start < arguments.stop:
         raise InputError(f"--start {arguments.start:g} is not before --stop {arguments.stop:g}")
-    kept = _without(recordings, arguments.exclude)
-    kept = [_between(recording, arguments.start, arguments.stop) for recording in kept]
-    return kept if arguments.keep_all else [lasting(recording) for recording in kept]
+    kept, count = _without([*trials, *static], arguments.exclude), len(trials)
+    cut = [_between(recording, arguments.start, arguments.stop) for recording in kept[:count]]
+    return cut if arguments.keep_all else [lasting(recording) for recording in cut], kept[count:]
 
 
 def _between(recording: Recording, start: float, stop: float) -> Recording:

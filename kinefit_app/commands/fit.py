@@ -7,9 +7,11 @@ from pathlib import Path
 import kinefit
 from experiments.config.methods import Method
 from kinefit.errors import InputError, unknown
+from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import check_folder, staged
+from kinefit.model import Model
 from kinefit.recording import Recording
-from kinefit_app.commands import choosing, methods, reading
+from kinefit_app.commands import choosing, methods, reading, subject
 from kinefit_app.results.files import EXPORTS
 from kinefit_app.results.results import MODEL, Results
 
@@ -25,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     methods.add_option(parser, "automatic, or gauss_newton with --model")
     add("--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'")
     choosing.add_options(parser)
+    subject.add_options(parser)
     about = f"more files, with commas between: {', '.join(EXPORTS)}, or all"
     add("--export", action="append", default=[], metavar="KINDS", help=about)
     reading.add_options(parser)
@@ -40,17 +43,19 @@ def run(arguments: argparse.Namespace) -> None:
     keep_model = bool(model and model.calibrated and _same_file(arguments.model, own_model))
     results = Results(Path(arguments.out), trials, exports, keep_model)
     inputs = [*trials, *(Path(file) for file in (arguments.model, arguments.segments) if file)]
+    inputs += subject.files(arguments)
     check_folder(arguments.out, results.names, inputs)
     _refuse_repeats(trials)
-    recordings = [reading.read(file, arguments) for file in arguments.files]
-    recordings = choosing.chosen(recordings, arguments)
-    if model is None and "." not in method.name:
-        _require_markers(recordings)
-    settings = {"model": model, "segments": arguments.segments}
-    settings["calibrate"] = (
-        False if model and (model.calibrated or arguments.no_calibrate) else None
-    )
-    estimates = methods.estimate(method, recordings, **settings)
+
+    def fit(model: Model | None, recordings: Sequence[Recording]) -> list[Estimate]:
+        if model is None and "." not in method.name:
+            _require_markers(recordings)
+        settings = {"model": model, "segments": arguments.segments}
+        held = model and (model.calibrated or arguments.no_calibrate)
+        settings["calibrate"] = False if held else None
+        return methods.estimate(method, recordings, **settings)
+
+    estimates, recordings = subject.estimate(fit, model, arguments)
     with staged(arguments.out, inputs) as stage:
         account = results.write(stage, estimates, recordings)
     print(account)

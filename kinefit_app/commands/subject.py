@@ -1,0 +1,69 @@
+"""The options that say more about the subject: a static trial and a marker map."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from kinefit.errors import InputError
+from kinefit.estimate import Estimate
+from kinefit.formats.marker_map import read_marker_map, with_marker_map
+from kinefit.labels import match_labels
+from kinefit.model import Model
+from kinefit.recording import Recording
+from kinefit_app.commands import choosing, reading
+
+Fit = Callable[[Model | None, Sequence[Recording]], list[Estimate]]
+
+_LEAST_FRAMES = 30  # a static trial that is shorter is repeated, for methods that need a few
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--static` and `--markers`."""
+    group = parser.add_argument_group("the subject")
+    group.add_argument(
+        "--static", metavar="FILE", help="a standing trial that calibrates, and gets no results"
+    )
+    group.add_argument(
+        "--markers",
+        metavar="MAP.yaml",
+        help="labels -> the model's landmarks or segments, as in 'M012: LKNE'",
+    )
+
+
+def files(arguments: argparse.Namespace) -> list[Path]:
+    """The input files that the options name."""
+    if arguments.markers is not None and arguments.model is None:
+        raise InputError("--markers maps labels to a model: name one with --model, such as human")
+    return [Path(file) for file in (arguments.static, arguments.markers) if file is not None]
+
+
+def estimate(
+    fit: Fit, model: Model | None, arguments: argparse.Namespace
+) -> tuple[list[Estimate], list[Recording]]:
+    """Read the trials and `fit` them. The static trial has no place in what is returned."""
+    static = [] if arguments.static is None else [reading.read(arguments.static, arguments)]
+    trials = [reading.read(file, arguments) for file in arguments.files]
+    trials, static = choosing.chosen(trials, static, arguments)
+    if model is None:
+        static = [_shared_markers(recording, trials) for recording in static]
+    elif arguments.markers is not None:
+        entries = read_marker_map(arguments.markers, model, trials + static)
+        model = with_marker_map(model, entries, trials + static)
+    return fit(model, trials + static)[: len(trials)], trials
+
+
+def _shared_markers(static: Recording, trials: Sequence[Recording]) -> Recording:
+    """With no model, nothing says which segment bears a marker that never moves."""
+    kept = {x for trial in trials for x in match_labels(static.labels, trial.labels)}
+    if len(kept) < 3:
+        raise InputError(
+            f"{static.source} shares {len(kept)} labels with the trials; "
+            "a static trial needs the same markers under the same labels"
+        )
+    static = static.select(labels=[label for label in static.labels if label in kept])
+    if static.frames >= _LEAST_FRAMES:
+        return static
+    held = np.resize(static.positions, (_LEAST_FRAMES, len(kept), 3))
+    return Recording(np.arange(_LEAST_FRAMES) / 100, held, static.labels, source=static.source)
