@@ -1,15 +1,19 @@
 """The tables and exports of a fit. A writer refuses an estimate that lacks its content."""
 
 from collections.abc import Callable, Mapping
+from os.path import isfile
 from pathlib import Path
 
+import numpy as np
+
 import kinefit
-from kinefit.arrays import Array
+from kinefit.arrays import Array, mean_seen
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import OPENSIM
 from kinefit.formats.opensim.mot import write_mot
 from kinefit.formats.tabular.tables import write_csv
+from kinefit.kinematics.vertical import up_axis
 from kinefit.recording import Recording
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.repairs import repaired
@@ -35,13 +39,26 @@ def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
 def _write_filled(estimate: Estimate, recording: Recording, path: Path) -> None:
     _predicted_markers(estimate)
     complete, filled = repaired(Quality(estimate, recording))
-    kinefit.write(complete, path, filled=filled)
+    source = recording.source
+    kinefit.write(
+        complete, path, filled=filled, original=source if source and isfile(source) else None
+    )
 
 
 def _write_skeleton(estimate: Estimate, recording: Recording, path: Path) -> None:
     from kinefit.formats.bvh.writer import write_bvh  # slow to import
 
-    write_bvh(estimate, path)
+    write_bvh(estimate, path, up=_vertical(estimate, recording))
+
+
+def _vertical(estimate: Estimate, recording: Recording) -> str:
+    """By the body's markers. Sensors of orientation tell no floor: then by its length alone."""
+    carried = {label for segment in estimate.segments for label in segment.markers}
+    if labels := [label for label in recording.labels if label in carried]:
+        return up_axis(recording.select(labels=labels).positions)
+    origins = np.reshape([mean_seen(pose[:, :3]) for pose in estimate.poses.values()], (-1, 3))
+    _, y, z = mean_seen((origins - mean_seen(origins)) ** 2)
+    return "+z" if z > y else "+y"
 
 
 def _write_opensim(estimate: Estimate, recording: Recording, path: Path) -> None:

@@ -11,12 +11,13 @@ from kinefit.formats.c3d.header import BLOCK, FLOAT, Parameter
 from kinefit.formats.c3d.parameters import entries, parameter, with_entries
 from kinefit.formats.c3d.reader import POSE_BYTES, first_number, read_c3d, read_words, survey
 from kinefit.formats.common.files import FilePath, checked_size
-from kinefit.formats.common.preprocessing import not_markers, unique_names
+from kinefit.formats.common.preprocessing import unique_names
 from kinefit.formats.common.tracks import padded
 from kinefit.formats.common.units import METRES
 from kinefit.recording import Recording
 
 _PER_POINT = re.compile(r"POINT:(LABELS|DESCRIPTIONS)\d*")
+_BY_CHOICE = ("left out by", "not of subject")  # how the reasons of --exclude and --subject start
 
 
 class Original:
@@ -45,7 +46,8 @@ class Original:
         known = {name: i for i, name in enumerate(names)}
         theirs = tracks.positions[np.ix_(numbers, [known.get(x, 0) for x in recording.labels])]
         self.unit = _unit(theirs, recording.positions, path)
-        kept = {*recording.labels, *not_markers(tracks, names, [])}
+        unasked = (x for x, why in recording.ignored.items() if not why.startswith(_BY_CHOICE))
+        kept = {*recording.labels, *unasked}
         points = {name: i for i, name in enumerate(names[: self.header.points]) if name in kept}
         self.labels = list(dict.fromkeys([*points, *recording.labels]))
         self.places = np.array([points.get(label, -1) for label in self.labels])

@@ -41,7 +41,7 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     if tracks.claimed and tracks.claimed != frames:
         warnings.append(f"the header claims {tracks.claimed} frames, but the file holds {frames}")
     labels = unique_names(tracks.labels, warnings)
-    ignored = not_markers(tracks, labels, warnings)
+    ignored = _not_markers(tracks, labels, warnings)
     for name, _ in tracks.rotations:
         tracks.ignored[f"{name} rotation".strip()] = "three angles; export quaternions"
     orientations = _by_name(tracks.orientations + _ordered(tracks.unordered, options.quaternions))
@@ -164,7 +164,7 @@ def _by_name(channels: list[tuple[str, Array]]) -> dict[str, Array]:
     return {name: values for name, (_, values) in zip(names, channels, strict=True)}
 
 
-def not_markers(tracks: Tracks, labels: list[str], warnings: list[str]) -> dict[str, str]:
+def _not_markers(tracks: Tracks, labels: list[str], warnings: list[str]) -> dict[str, str]:
     """Make every gap NaN, in place; then label -> reason for each computed or near-empty point."""
     seen = _mark_gaps(tracks.positions)
     reasons = model_outputs(labels, tracks.positions) | tracks.computed

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import bvhio
+import ezc3d
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,8 +152,8 @@ def test_the_exported_skeleton_has_the_joints_of_the_table(folder):
         root.loadPose(frame)
         theirs = {joint.Name: list(joint.PositionWorld) for joint, _, _ in root.layout()}
         for segment in jointed:
-            ours = [joints[f"{segment['joint']}_{axis}"][frame] for axis in "xyz"]
-            assert theirs[segment["name"]] == pytest.approx(ours, abs=1e-4)
+            x, y, z = (joints[f"{segment['joint']}_{axis}"][frame] for axis in "xyz")
+            assert theirs[segment["name"]] == pytest.approx([x, z, -y], abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -241,3 +242,30 @@ def test_fit_loads_neither_matplotlib_nor_hydra():
         "assert not {'matplotlib', 'hydra'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_filled_c3d_keeps_the_analog_samples_of_its_stretch(shared, folder):
+    source = shared / "cases" / "analog_events.c3d"
+    options = [
+        "--out",
+        "out",
+        "--export",
+        "c3d",
+        "--start",
+        "0.5",
+        "--stop",
+        "3",
+        "--exclude",
+        "M0",
+    ]
+    assert main(["fit", str(source), *options, "--method", "horn"]) == 0
+    before, after = ezc3d.c3d(str(source)), ezc3d.c3d("out/filled.c3d")
+    each = before["data"]["analogs"].shape[2] // 400
+    assert (
+        after["data"]["analogs"] == before["data"]["analogs"][..., 50 * each : 301 * each]
+    ).all()
+    assert (
+        after["parameters"]["EVENT"]["LABELS"]["value"]
+        == before["parameters"]["EVENT"]["LABELS"]["value"]
+    )
+    assert after["parameters"]["POINT"]["LABELS"]["value"] == [f"M{i}" for i in range(1, 12)]
