@@ -64,7 +64,8 @@ def test_the_summary(trial, out):
     assert summary["ignored"] == {"ghost": "nearly empty"}
     assert summary["restarts"] == [12]
     assert summary["left_out"] == {}
-    assert summary["files"] == sorted(path.name for path in out.iterdir())
+    written = (path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file())
+    assert summary["files"] == sorted(written)
 
 
 def test_only_gaps_and_rejected_samples_are_filled(trial):
