@@ -1,6 +1,7 @@
 """The decorator that compiles kernels, and where the compiled code is kept."""
 
 import functools
+import gc
 import hashlib
 import logging
 import os
@@ -19,6 +20,8 @@ from numba.core import event
 from numba.core.typing.templates import infer_global
 from numba.extending import is_jitted, typeof_impl
 from threadpoolctl import ThreadpoolController
+
+from kinefit.references import pass_by_reference
 
 try:
     from kinefit.linking import SelfContainedCompiler
@@ -40,9 +43,12 @@ def kernel(function: Function) -> Function:
     if root is not None:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        return cast(Function, _jit(function, cache=root is not None, nogil=True))
+        compiled = _jit(function, cache=root is not None, nogil=True)
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+    compiled.inner = _jit(function, no_cpython_wrapper=True)  # what other kernels call
+    typeof_impl.register(type(compiled), lambda own, _: getattr(own, "inner", own)._numba_type_)
+    return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -68,6 +74,9 @@ def _thread_pools() -> ThreadpoolController:
 def _jit(function: Callable[..., Any], **options: Any) -> Any:
     if is_dataclass(tuning := function.__globals__.get("TUNING")):  # read as a module's constants
         typeof_impl.register(type(tuning), lambda value, _: numba.types.Module(value))
+    for kind in function.__globals__.values():
+        if isinstance(kind, type) and hasattr(kind, "_fields"):
+            pass_by_reference(kind)
     options |= {"fastmath": _FAST_MATH, "error_model": "numpy", **_LINKING}
     options |= {"no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(function, **options)
@@ -84,13 +93,14 @@ def _fingerprint(module_name: str) -> str:
         item.__module__
         for item in vars(module).values()
         if is_jitted(item)
+        or getattr(item, "__module__", None) == "kinefit.lanes"
         or (isinstance(item, FunctionType) and hasattr(item, "compiled"))
         or (isinstance(item, type) and hasattr(item, "_fields"))
     }
     source = Path(module.__file__ or __file__).read_text(encoding="utf-8")
     tuned = [getattr(module.TUNING, name) for name in re.findall(r"\bTUNING\.(\w+)", source)]
     digest = hashlib.sha256(f"{source}{tuned}".encode())
-    for builder in ("compiled.py", "linking.py"):
+    for builder in ("compiled.py", "linking.py", "references.py"):
         digest.update(Path(__file__).with_name(builder).read_bytes())
     for name in sorted(used - {module_name}):
         digest.update(_fingerprint(name).encode())
@@ -120,9 +130,13 @@ def _cache_root() -> Path | None:
 class _CompilationNotice(event.Listener):
     """Says, once, why the first run is slow."""
 
-    said = False
+    said, depth, collecting = False, 0, False
 
     def on_start(self, started: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:  # the compiler makes so many objects that collecting them is slow
+            self.collecting = gc.isenabled()
+            gc.disable()
         module = started.data["dispatcher"].py_func.__module__ or ""
         if not self.said and module.startswith(("kinefit.", "estimators.")):
             self.said = True
@@ -131,7 +145,9 @@ class _CompilationNotice(event.Listener):
             )
 
     def on_end(self, ended: Any) -> None:
-        """The end of a compilation needs no notice."""
+        self.depth -= 1
+        if not self.depth and self.collecting:
+            gc.enable()
 
 
 event.register("numba:compile", _CompilationNotice())

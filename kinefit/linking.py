@@ -1,18 +1,22 @@
-"""Linking that makes a kernel's digits independent of what else was compiled or loaded.
+"""Linking that compiles each kernel once, to digits that do not depend on what else was loaded.
 
-numba gives each kernel its own, reoptimised copy of the kernels it calls, but as weak symbols,
-so calls go to whichever copy the process met first. Copies may round differently, and then the
-run that compiles would disagree with the runs that load the cache.
+numba optimises a function and makes its machine code together with all that it calls, so a callee
+is compiled again at every level above it. Here an inner kernel stays intermediate code, and only
+the kernel that Python calls is compiled, with private copies of its callees. numba's own copies are
+weak symbols: calls go to whichever the process met first, and copies may round differently.
 
 These classes are private to numba. Where they change, its own linking is used instead: results
-are then as right, but the first run may differ from later ones by rounding.
+are then as right, but compiling is slower, and the first run may differ from others by rounding.
 """
 
 from contextlib import suppress
 from typing import Any
 
+from llvmlite.binding import parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+_STEPS = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
 
 
 class SelfContainedCompiler(Compiler):
@@ -21,19 +25,42 @@ class SelfContainedCompiler(Compiler):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         with suppress(AttributeError, TypeError):
-            library = _SelfContainedLibrary(self.state.targetctx.codegen(), "kernel")
-            library.enable_object_caching()
-            self.state.library = library
+            if all(hasattr(JITCodeLibrary, step) for step in _STEPS):
+                kind = _InnerLibrary if self.state.flags.no_cpython_wrapper else _OuterLibrary
+                library = kind(self.state.targetctx.codegen(), "kernel")
+                library.enable_object_caching()
+                self.state.library = library
 
 
-class _SelfContainedLibrary(JITCodeLibrary):
-    def _finalize_specific(self, *arguments: Any) -> None:
-        copies = []
-        with suppress(AttributeError, TypeError):
-            copies = [f for f in self.get_defined_functions() if f.linkage.name == "linkonce_odr"]
-        for function in copies:
-            function.linkage = "internal"
-        super()._finalize_specific(*arguments)
-        # The machine code is made. A later caller can again merge these with its other copies.
-        for function in copies:
-            function.linkage = "linkonce_odr"
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Simplify the functions that have a body; numba sets up passes for the others too."""
+        module.data_layout = self._codegen._data_layout
+        for function in (own for own in module.functions if not own.is_declaration):
+            if "cpython" in function.name:
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+                continue
+            passes, builder = self._codegen._function_pass_manager(opt=1)
+            passes.run(function, builder)
+
+
+class _OuterLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        for function in self.get_defined_functions():
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class _InnerLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        """Left to the outer kernel."""
+
+    def _finalize_final_module(self) -> None:
+        """Load only the variables in which numba notes each function's environment."""
+        code = self._final_module
+        noted = [str(own) for own in code.global_variables if "NumbaEnv" in own.name]
+        self._final_module = parse_assembly("\n".join(noted))
+        super()._finalize_final_module()
+        self._loaded, self._final_module = self._final_module, code
