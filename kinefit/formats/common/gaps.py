@@ -18,7 +18,7 @@ class Evidence:
     jump: float = 2.0  # neighbouring steps; the shortest hold, of two repeats, ends in three
     least_jump: float = 0.005  # m; above optical noise, and a smaller one does no harm
     stretch: float = 0.01  # m; what skin allows between two markers of a segment
-    least_speed: float = 0.002  # m a frame; slower than this, a stop may be rounding
+    ease: float = 0.2  # first step over fourth; an even acceleration from rest gives 1/7
     habit: int = 10  # brief runs of repeats; so many in three markers are upsampling or rounding
 
 
@@ -53,7 +53,8 @@ def mark_held(positions: Array, labels: list[str]) -> list[str]:
     """Make gaps, in place, of the repeats of a hidden marker's last value, in metres.
 
     Repeats alone prove nothing: markers on a box, in a rounded static trial or in a noiseless
-    simulation repeat too. It takes a sign that the marker moved meanwhile. Returns warnings.
+    simulation repeat too. It takes a jump at their end, neighbours that move away, or one marker
+    alone whose noise stops dead. Returns warnings.
     """
     runs = [_repeats(positions[:, i]) for i in range(len(labels))]
     brief = [lengths[lengths <= _NEAR] for lengths in (np.ptp(own, axis=1) for own in runs)]
@@ -122,18 +123,16 @@ def _held(positions: Array, i: int, runs: Array) -> list[tuple[int, int]]:
     steps, resolution = np.linalg.norm(moves, axis=1), np.abs(moves[np.abs(moves) > 0]).min()
     rounding = resolution if _on_grid(moves, resolution) else 0.0
     noisy = _is_noisy(np.where(repeats[:, None], np.nan, moves), rounding)
+    restless = noisy and repeats.sum() - np.ptp(runs, axis=1).sum() < EVIDENCE.habit
     gaps = []
     for first, last in runs.tolist():
         sides = steps[max(0, first - 1 - _NEAR) : first][::-1], steps[last : last + 1 + _NEAR]
         entered, left = (_jumps(side, max(EVIDENCE.least_jump, 5 * rounding)) for side in sides)
-        abrupt = any(_is_abrupt(side, max(EVIDENCE.least_speed, 3 * rounding)) for side in sides)
         opens, ends = (not (len(side) and np.isfinite(side[0])) for side in sides)
-        sudden = noisy or (abrupt and not _rests_with_others(positions, first, last))
-        if (
-            entered
-            or left
-            or (sudden and _is_left_behind(positions, i, first, last, repeats, rounding))
-        ):
+        sudden = not any(map(_eases, sides)) and not _rests_with_others(positions, first, last)
+        silent = restless and sudden and not opens and last - first > _NEAR
+        behind = (noisy or sudden) and _is_left_behind(positions, i, first, last, repeats, rounding)
+        if entered or left or silent or behind:
             # The value was measured once: on the side where the marker's path joins it.
             keep_first = not (entered or opens)
             keep_last = not (keep_first or left or ends)
@@ -160,11 +159,9 @@ def _jumps(side: Array, least: float) -> bool:
     return bool(len(later) and side[0] > max(least, EVIDENCE.jump * np.median(later)))
 
 
-def _is_abrupt(side: Array, least: float) -> bool:
-    """Whether the marker is at speed right beside a run, with no easing."""
-    return bool(
-        len(side) > 1 and side[0] > max(least, 0.6 * side[np.isfinite(side)].max(initial=0))
-    )
+def _eases(side: Array) -> bool:
+    """Whether the marker gathers speed from a run as it would from rest."""
+    return bool(len(side) > 1 and (np.diff(side) >= 0).all() and side[0] < EVIDENCE.ease * side[-1])
 
 
 def _rests_with_others(positions: Array, first: int, last: int) -> bool:

@@ -9,16 +9,16 @@ from kinefit.arrays import Array
 
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # Words that no marker's name holds; and words that mean a quantity only at the end of a name,
-# since markers are also called ACC_L, ROT1 or Angle_of_jaw.
+# since markers are also called ACC_L or ROT1.
 _ANYWHERE = re.compile(
     r"forces?|moments?|momentum|torques?|grf|grm|cop|velocit(y|ies)|vel|speed|emg|ratio|euler"
     r"|accel(erations?|erometer)?|gyro(scope)?|magnetometer|jerk|angles|pressure"
 )
 _AT_THE_END = re.compile(
-    r"acc|gyr|mag|power|rot(ations?)?|omega|std|err(ors?)?|residuals?|confidences?|scores?|dir(ection)?"
+    r"acc|gyr|mag|power|rot(ations?)?|orientations?"
+    r"|omega|std|err(ors?)?|residuals?|confidences?|scores?|dir(ection)?"
 )
-_JOINTS = "(hip|knee|ankle|shoulder|elbow|wrist|joint|pelvis|trunk)"
-_JOINT_ANGLE = re.compile(rf"{_JOINTS} ?angle|^angle {_JOINTS}")
+_BONY_ANGLE = re.compile(r"scap|jaw|mandib|gonial|acrom|stern|inf|sup|rib", re.IGNORECASE)
 _PLATE = re.compile(
     r"(^|[\W_])(fp|plate|platform)[\W_]?\d*[\W_]*(for|frc|mom|[fmtp])\d*$", re.IGNORECASE
 )
@@ -32,7 +32,8 @@ def names_other_quantity(name: str) -> bool:
     """Whether a name says that it is a force, a velocity or anything else but a position."""
     words = [word.lower() for word in _WORDS.findall(name)]
     last = bool(words) and not name[-1].isdigit() and _AT_THE_END.fullmatch(words[-1])
-    said = last or _PLATE.search(name) or _JOINT_ANGLE.search(" ".join(words))
+    angle = not {"angle", "ang"}.isdisjoint(words) and not _BONY_ANGLE.search(name)
+    said = last or angle or _PLATE.search(name)
     return bool(said) or any(map(_ANYWHERE.fullmatch, words + re.findall("[a-z]+", name.lower())))
 
 

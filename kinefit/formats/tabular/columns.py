@@ -14,7 +14,7 @@ RADIANS = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(["deg", "degrees", "°"],
 
 _OTHER_UNIT = re.compile(r"\S+/\S+|n|n[. ]?m?m|w|g|v|px|pixels?")
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]{1,20})[)\]\uff09]|(.*)[_ ](\w{1,11})")
-_NO_UNIT = re.compile(r"[(\[]-?[)\]]$")
+_NO_UNIT = re.compile(r"[(\[](-?)[)\]]$")
 _TIME = re.compile(
     r"(elapsed|rel(ative)?)?time(s|stamps?)?|t|secs?|seconds|zeit|temps|tiempo|tempo"
 )
@@ -133,7 +133,8 @@ def lay_out(titles: Sequence[str]) -> Layout:
 
 
 def _without_unit(title: str) -> tuple[str, str]:
-    title = _NO_UNIT.sub("", title[:1000].strip()).strip()
+    if bare := _NO_UNIT.search(title := title[:1000].strip()):
+        return title[: bare.start()].strip(), bare[1]
     match = _WITH_UNIT.fullmatch(title)
     if match:
         name, unit = (match[1], match[2].strip()) if match[2] else (match[3], match[4])

@@ -48,7 +48,7 @@ class Footer:
             apart = self._blank or self._text or narrow
             foreign = (
                 self._retitled
-                or (apart and self._number(cells[0]) is None)
+                or (apart and not self._has_number(cells[0]))
                 or (narrow and self._text)
             )
         if foreign:
@@ -68,6 +68,9 @@ class Footer:
     def _step(self, earlier: list[str], later: list[str]) -> float:
         first, second = self._number(earlier[0]), self._number(later[0])
         return float("nan") if first is None or second is None else second - first
+
+    def _has_number(self, cell: str) -> bool:
+        return bool(cell.strip()) and self._number(cell) is not None
 
     def _has_clock(self) -> bool:
         return self._step(self._frames[0], self._frames[-1]) > 0

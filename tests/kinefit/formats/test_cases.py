@@ -63,3 +63,14 @@ def test_real_markers_that_repeat_while_still_are_no_gaps(shared, name):
     recording = kinefit.read(shared / "data" / name)
     assert (recording.positions[1:] == recording.positions[:-1]).all(axis=2).sum() > 30
     assert "hold" not in " ".join(recording.warnings)
+
+
+@pytest.mark.parametrize("name", ["cmu/02_01.c3d", "opensim/subject01_walk1.trc"])
+def test_any_real_marker_may_hold_its_value_to_the_end(shared, name):
+    clean, rng = kinefit.read(shared / "data" / name), np.random.default_rng(0)
+    for marker, start in enumerate(rng.integers(30, clean.frames - 30, len(clean.labels))):
+        positions = clean.positions.copy()
+        positions[start:, marker] = positions[start - 1, marker]
+        gaps = np.isnan(kinefit.read(positions, units="m", rate=clean.rate).positions[..., 0])
+        assert gaps[start:, marker].all()
+        assert gaps.sum() == clean.frames - start

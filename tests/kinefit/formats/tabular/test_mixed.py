@@ -30,6 +30,7 @@ def assert_is_the_motion(recording, labels=NAMES, metres=METRES):
         ["Force_L_{x}", "CoP_L_{x}"],
         ["M0_v{x}", "M0_a{x}", "vel_M1_{x}"],
         ["RKneeAngles_{x}", "hip_angle_{x}", "strain_ratio_{x}"],
+        ["Pelvis_Ang{X}", "Thigh_Orientation_{x}", "share_{x} [-]"],
         ["Kraft_{x} (N)", "Winkel_{x} (deg)"],
     ],
 )
