@@ -156,7 +156,9 @@ def _is_noisy(moves: Array, rounding: float) -> bool:
 def _jumps(side: Array, least: float) -> bool:
     """Whether the step off a run far exceeds the next ones, which `side` lists outward."""
     later = side[1:][side[1:] > 0]
-    return bool(len(later) and side[0] > max(least, EVIDENCE.jump * np.median(later)))
+    return bool(
+        len(later) and side[0] > max(least, EVIDENCE.jump * max(later[0], np.median(later)))
+    )
 
 
 def _eases(side: Array) -> bool:
