@@ -119,7 +119,7 @@ class Sensor:
     Attributes:
         name: the channel of the recording that it explains.
         kind: "position", "orientation", "goniometer" (of an S or H joint), "image" (a pinhole
-            camera at the world's origin, z forward), "gyroscope" or "accelerometer".
+            `camera`, z forward), "gyroscope" or "accelerometer".
         joint: the joint whose frame, or angle, it measures.
         noise: the standard deviation per axis, in the channel's unit (radians for orientation).
         value: its own parameters: (offset, gain) of a goniometer, (fx, fy, cx, cy) of an image
@@ -127,6 +127,8 @@ class Sensor:
         std: the uncertainty of each of those; 0 is known.
         soft_tissue: varying joints that displace a position sensor within its frame. `value`
             holds (x, y, z), in metres per radian from rest, for each of their parameters.
+        camera: of an image point: the rotation vector, then the translation, that take the world
+            to the camera's frame. By default the two are one.
     """
 
     name: str
@@ -137,6 +139,7 @@ class Sensor:
     value: Numbers | None = None
     std: Numbers = 0.0
     soft_tissue: Sequence[str] = ()
+    camera: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in SENSOR_KINDS:
@@ -153,7 +156,10 @@ class Sensor:
             value=_numbers(value, size, f"{where}: value"),
             std=_spreads(self.std, size, f"{where}: std"),
             soft_tissue=tuple(self.soft_tissue),
+            camera=_numbers(self.camera, 6, f"{where}: camera") if np.size(self.camera) else (),
         )
+        if self.camera and self.kind != "image":
+            raise InputError(f"{where}: only an image point has a camera")
         if self.noise is not None and self.noise <= 0:
             raise InputError(f"{where}: noise must be above zero")
 

@@ -42,6 +42,12 @@ from kinefit.kinematics.tree import (
 NEAREST_DEPTH = 1e-3  # metres; a point behind the camera is projected as if it were this near
 
 
+@inner_kernel
+def _in_camera(sensors: Sensors, s: int, point: Vector) -> Vector:
+    """A point of the world in the frame of an image point's camera."""
+    return add(rotate(quaternion_row(sensors.camera, s), point), vector_at(sensors.camera[s], 4))
+
+
 @kernel
 def predict(tree: Tree, sensors: Sensors, values: Array, frames: Frames, predicted: Array) -> None:
     """Place the frames and fill `predicted`, (sensors, 4)."""
@@ -64,6 +70,7 @@ def predict(tree: Tree, sensors: Sensors, values: Array, frames: Frames, predict
         elif kind == GONIOMETER:
             predicted[s, 0] = value[own] + value[own + 1] * value[tree.first[j]]
         elif kind == IMAGE:
+            point = _in_camera(sensors, s, point)
             for i in range(2):
                 ray = point[i] / max(point[2], NEAREST_DEPTH)
                 predicted[s, i] = value[own + i] * ray + value[own + 2 + i]
@@ -148,7 +155,8 @@ def _carried_derivative(
     if kind == GONIOMETER:
         return value[own + 1], 0.0, 0.0
     if kind == IMAGE:
-        return _image_derivative(value, own, point, point_derivative(tree, frames, p, point))
+        moved = rotate(quaternion_row(sensors.camera, s), point_derivative(tree, frames, p, point))
+        return _image_derivative(value, own, _in_camera(sensors, s, point), moved)
     return rotate(back, inertial_derivative(tree, frames, j, p, level)[kind - GYROSCOPE])
 
 
@@ -161,7 +169,7 @@ def _own_derivative(
     if kind == GONIOMETER:
         return 1.0 if i == 0 else value[tree.first[j]], 0.0, 0.0
     if kind == IMAGE:
-        point = row(frames.origin, j)
+        point = _in_camera(sensors, s, row(frames.origin, j))
         return scale(point[i] / max(point[2], NEAREST_DEPTH) if i < 2 else 1.0, basis(i % 2))
     return basis(i)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.kinematics.coupling import FOLLOWER, build_ties
+from kinefit.kinematics.rotations import IDENTITY, ZERO, exp
 from kinefit.model import Model
 from kinefit.parts import SENSOR_KINDS
 
@@ -51,6 +52,7 @@ class Sensors(NamedTuple):
     driver_start: Array  # (sensors + 1,)
     driver: Array  # the parameters that displace each sensor's soft tissue
     links: Array  # (links, 4) sensor, entry, a follower that moves it, and which of its slopes
+    camera: Array  # (sensors, 7) the quaternion and the translation into an image's camera
     gravity: Array  # (3,)
     inertial: bool
 
@@ -137,9 +139,14 @@ def build_sensors(model: Model, tree: Tree) -> Sensors:
         driver_start=np.cumsum([0, *map(len, drivers)]),
         driver=driver,
         links=np.column_stack([on, entry, follower[tie], slope]),
+        camera=np.array([_view(s.camera) for s in model.sensors]).reshape(-1, 7),
         gravity=np.array(model.gravity),
         inertial=bool((kind >= GYROSCOPE).any()),
     )
+
+
+def _view(camera: Sequence[float]) -> tuple[float, ...]:
+    return (*exp(camera[:3]), *camera[3:]) if camera else (*IDENTITY, *ZERO)  # type: ignore[arg-type]
 
 
 def new_frames(tree: Tree) -> Frames:

@@ -12,7 +12,7 @@ from kinefit.model import Model
 from kinefit.parts import Body, Joint, Sensor
 
 _PARTS: dict[str, Any] = {"joints": Joint, "sensors": Sensor, "bodies": Body}
-_NUMBERS = ("value", "std", "motion", "limits")
+_NUMBERS = ("value", "std", "motion", "limits", "camera")
 _MOST_UNPACKED = 64 << 20  # bytes
 _NAME_LISTS = ("coordinates", "soft_tissue", "scales")
 
