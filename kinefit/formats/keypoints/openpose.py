@@ -14,17 +14,8 @@ from kinefit.formats.common.files import naming
 from kinefit.formats.common.text import read_text
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.keypoints.detections import Detections
+from kinefit.formats.keypoints.layouts import name_points
 
-_ARMS = "Neck RShoulder RElbow RWrist LShoulder LElbow LWrist"
-_LEGS = "RHip RKnee RAnkle LHip LKnee LAnkle"
-_FACE = "REye LEye REar LEar"
-_FEET = "LBigToe LSmallToe LHeel RBigToe RSmallToe RHeel"
-# The body models MPI, COCO and BODY_25, by their number of points.
-_BODIES = {
-    15: f"Head {_ARMS} {_LEGS} Chest",
-    18: f"Nose {_ARMS} {_LEGS} {_FACE}",
-    25: f"Nose {_ARMS} MidHip {_LEGS} {_FACE} {_FEET}",
-}
 _PARTS = {"pose": "Body", "hand_left": "LHand", "hand_right": "RHand", "face": "Face"}
 _NUMBERED = re.compile(r"(.*?)(\d{1,12})(\D*)")
 _BLANKS = re.compile(r"\s*")
@@ -33,7 +24,7 @@ _JUMP = 0.5  # of a person's size in the image: the most that they move from fra
 Person = dict[str, Array]  # part -> (points, 3); NaN where not found
 
 
-def read_openpose(path: str, subject: str | None) -> Detections:
+def read_openpose(path: str, subject: str | None, layout: str | None) -> Detections:
     """A folder with a file per frame, or a file with a list of frames or one on each line."""
     numbers = None
     if Path(path).is_dir():
@@ -57,9 +48,9 @@ def read_openpose(path: str, subject: str | None) -> Detections:
         if len(counts) > 1:
             raise InputError(f"frames differ in their number of {part} keypoints; use one model")
         for count in counts:
-            names = _BODIES.get(count, "").split() if part == "pose" else []
             blank = np.full((count, 3), np.nan)
             values = np.stack([person.get(part, blank) for person in followed], axis=1)
+            names = name_points(values, layout, tracks.warnings) if part == "pose" else None
             points.update(zip(names or [f"{prefix}{i}" for i in range(count)], values, strict=True))
     return Detections(points, tracks)
 

@@ -1,4 +1,4 @@
-"""One camera's keypoints: plain CSV, DeepLabCut's CSV or OpenPose's JSON."""
+"""Any file of keypoints, and the wide tables among them: plain CSV and DeepLabCut's."""
 
 import os
 import re
@@ -15,8 +15,11 @@ from kinefit.formats.common.files import FilePath, naming
 from kinefit.formats.common.text import read_lines
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.common.units import METRES, length_unit
+from kinefit.formats.keypoints.caliscope import caliscope_header, read_caliscope
 from kinefit.formats.keypoints.detections import Detections, to_recording
+from kinefit.formats.keypoints.layouts import in_numbered_order, name_points
 from kinefit.formats.keypoints.openpose import read_openpose
+from kinefit.formats.keypoints.sleap import is_hdf5, read_sleap
 from kinefit.formats.tabular.columns import SECONDS, Layout, lay_out
 from kinefit.formats.tabular.sheet import Row, Sheet
 from kinefit.recording import Recording
@@ -33,22 +36,47 @@ Columns = dict[str, dict[int, int]]  # keypoint -> part -> column
 
 
 def read_keypoints(
-    path: FilePath, *, rate: float | None = None, subject: str | None = None
+    path: FilePath,
+    *,
+    rate: float | None = None,
+    subject: str | None = None,
+    layout: str | None = None,
+    usual_rate: float | None = None,
 ) -> Recording:
-    """Image points in pixels, their confidences, and any 3D positions in metres.
+    """Read a detector's keypoints.
 
     Args:
         path: a CSV of `time`, `NAME_u, NAME_v` and `NAME_x, NAME_y, NAME_z`; a DeepLabCut CSV;
-            or OpenPose's JSON, as a folder with a file per frame or as one file of frames.
+            OpenPose's JSON, as a folder with a file per frame or as one file of frames; SLEAP's
+            analysis HDF5; or Caliscope's table, whose points are named `cam_PORT/NAME`.
         rate: frames a second, if the file has no clock or the wrong one.
-        subject: an individual of DeepLabCut, a prefix as in `S1:knee`, or the number from 0 of
-            a person in OpenPose's first frame with people.
+        subject: an individual of DeepLabCut, a track of SLEAP, a prefix as in `S1:knee`, or the
+            number from 0 of a person in OpenPose's first frame with people.
+        layout: the order of a person's numbered keypoints, such as "BODY_25B".
+        usual_rate: frames a second to assume, with a warning, where there is no other.
+
+    Returns:
+        Image points in pixels, their confidences, and any 3D positions in metres.
     """
     source = os.fspath(path)
     with naming(source), np.errstate(all="ignore"):
-        if os.path.isdir(source) or _is_json(source):
-            return to_recording(read_openpose(source, subject), rate, None, source)
-        return to_recording(_read_table(Sheet(source)), rate, subject, source)
+        if os.path.isfile(source) and is_hdf5(source):
+            found = read_sleap(source)
+        elif os.path.isdir(source) or _is_json(source):
+            found, subject = read_openpose(source, subject, layout), None
+        elif header := caliscope_header(sheet := Sheet(source)):
+            found = read_caliscope(sheet, header)
+        else:
+            found = _read_table(sheet)
+        if layout and (numbered := in_numbered_order(found.points)):
+            points = np.array([found.points[label] for label in numbered])
+            found.points = dict(zip(name_points(points, layout, []) or (), points, strict=True))
+        if usual_rate and rate is None and found.tracks.times is None:
+            rate = usual_rate
+            found.tracks.warnings.append(
+                f"no frame rate is stated, so {rate:g} Hz is assumed (--rate)"
+            )
+        return to_recording(found, rate, subject, source)
 
 
 def _is_json(path: str) -> bool:
