@@ -1,4 +1,4 @@
-"""A camera, and the links of known length that it watches."""
+"""Cameras, and the links that they watch."""
 
 from __future__ import annotations
 
@@ -13,10 +13,13 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 from kinefit.formats.common.files import FilePath, naming
 from kinefit.formats.common.safe_yaml import load_yaml
+from kinefit.kinematics.cameras import CalibratedCamera
 
 FORMAT_VERSION = 1
 CAMERA = "camera"  # the marker and the orientation that give a moving camera's pose
 MOST_LINKS = 500
+MOST_FITTED_LINKS = 80  # of a `VideoRig`; its time grows with their cube
+HEIGHTS = (0.5, 2.6)  # metres, between which a person's lies
 _SMALLEST, _LARGEST = 1e-9, 1e9
 _NOISES = ("pixel_noise", "root_noise", "initial_noise")
 _POINTS = ("initial", "fixed")
@@ -41,11 +44,11 @@ class Camera(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A fixed distance, in metres, between two joints."""
+    """A fixed distance, in metres, between two joints. In a `VideoRig`, NaN if unknown."""
 
     parent: str
     child: str
-    length: float
+    length: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -108,22 +111,69 @@ class Rig:
         return replace(self, **changes)
 
 
-def load_rig(path: FilePath) -> Rig:
-    """The rig in a YAML file, whose keys are the fields of `Rig`."""
+@dataclass(frozen=True)
+class VideoRig:
+    """Calibrated cameras, and a subject whose path and lengths are to be found.
+
+    Attributes:
+        links: a forest, kept parents first; none for a person.
+        height: the person's, in metres. It sets the scale of one camera's results.
+    """
+
+    cameras: Sequence[CalibratedCamera]
+    links: Sequence[Link] = ()
+    height: float | None = None
+
+    def __post_init__(self) -> None:
+        names = [c.name for c in self.cameras if isinstance(c, CalibratedCamera)]
+        if not 0 < len({*names}) == len(self.cameras):
+            raise InputError("cameras must be one or more CalibratedCamera, each with its own name")
+        links = [_link(*Link(*link), optional=True) for link in self.links]
+        object.__setattr__(self, "cameras", tuple(self.cameras))
+        object.__setattr__(self, "links", _parents_first(links, MOST_FITTED_LINKS) if links else ())
+        if links and len(names) < 2:
+            raise InputError("a rig's path and lengths can be found only from two or more cameras")
+        if self.height is not None and not HEIGHTS[0] <= self.height <= HEIGHTS[1]:
+            raise InputError(f"the height must be in metres, as in 1.72, not {self.height:g}")
+
+    @property
+    def joints(self) -> tuple[str, ...]:
+        """The ends of the links."""
+        return tuple(dict.fromkeys(name for link in self.links for name in link[:2]))
+
+
+def load_links(path: FilePath) -> tuple[Link, ...]:
+    """The links of a rig file, parents first, with NaN for a length that it leaves out."""
     with naming(path):
-        data = load_yaml(path)
-        version = data.pop("format_version", FORMAT_VERSION) if isinstance(data, dict) else None
-        if version not in (None, FORMAT_VERSION, str(FORMAT_VERSION)):
-            raise InputError(
-                f"its format_version is {version!r}, and this kinefit reads {FORMAT_VERSION}; "
-                "upgrade kinefit"
-            )
-        data = _entries(data, "the rig", ("camera", "links"), (*_NOISES, *_POINTS, "depths"))
-        camera = Camera(**_entries(data.pop("camera"), "camera", Camera._fields))
-        listed = data.pop("links")
-        if not isinstance(listed, list):
-            raise InputError("links must be a list of {parent, child, length}")
-        links = [Link(**_entries(k, f"link {i}", Link._fields)) for i, k in enumerate(listed, 1)]
+        return _parents_first([_link(*link, optional=True) for link in _load(path)["links"]])
+
+
+def _load(path: FilePath) -> dict[str, Any]:
+    data = load_yaml(path)
+    version = data.pop("format_version", FORMAT_VERSION) if isinstance(data, dict) else None
+    if version not in (None, FORMAT_VERSION, str(FORMAT_VERSION)):
+        raise InputError(
+            f"its format_version is {version!r}, and this kinefit reads {FORMAT_VERSION}; "
+            "upgrade kinefit"
+        )
+    data = _entries(data, "the rig", ("links",), ("camera", *_NOISES, *_POINTS, "depths"))
+    if not isinstance(data["links"], list):
+        raise InputError("links must be a list of {parent, child, length}")
+    ends, links = Link._fields[:2], enumerate(data["links"], 1)
+    return data | {"links": [Link(**_entries(k, f"link {i}", ends, ["length"])) for i, k in links]}
+
+
+def load_rig(path: FilePath, camera: Camera | None = None) -> Rig:
+    """The rig in a YAML file, whose keys are the fields of `Rig`. `camera` replaces its own."""
+    with naming(path):
+        data = _load(path)
+        stated, links = data.pop("camera", None), data.pop("links")
+        if camera is None and stated is None:
+            raise InputError("the rig needs 'camera'; add it, or give --cameras")
+        camera = camera or Camera(**_entries(stated, "camera", Camera._fields))
+        for i, link in enumerate(links, 1):
+            if link.length is math.nan:
+                raise InputError(f"link {i} needs 'length'; add it, or film with several cameras")
         for key in set(data) - set(_NOISES):
             if not isinstance(data[key], dict):
                 raise InputError(f"{key} must be a mapping from the names of joints")
@@ -145,15 +195,17 @@ def _entries(
     return {key: value for key, value in data.items() if value is not None}
 
 
-def _link(parent: Any, child: Any, length: Any) -> Link:
+def _link(parent: Any, child: Any, length: Any, optional: bool = False) -> Link:
     if not all(isinstance(name, str | int) and str(name) for name in (parent, child)):
         raise InputError(f"a link's ends must be names, not {parent!r} and {child!r}")
+    if optional and (length is None or length != length):
+        return Link(str(parent), str(child))
     return Link(str(parent), str(child), _number(length, f"the length of {parent} -> {child}"))
 
 
-def _parents_first(links: list[Link]) -> tuple[Link, ...]:
-    if not 0 < len(links) <= MOST_LINKS:
-        raise InputError(f"a rig needs from 1 to {MOST_LINKS} links, not {len(links)}")
+def _parents_first(links: list[Link], most: int = MOST_LINKS) -> tuple[Link, ...]:
+    if not 0 < len(links) <= most:
+        raise InputError(f"a rig needs from 1 to {most} links, not {len(links)}")
     above: dict[str, Link] = {}
     for link in links:
         if link.child in above:

@@ -49,10 +49,10 @@ def derivative(stencil: Array, values: Array) -> Array:
 def roughness(stencil: Array, weight: Array, frames: int) -> Array:
     """D^T diag(weight) D in LAPACK's lower band form: entry (d, k) joins frames k + d and k."""
     rows, width = stencil.shape
-    band = np.zeros((width, frames))
+    band = np.zeros((width, frames, *weight.shape[1:]))
     for i in range(width):
         for j in range(i, width):
-            band[j - i, i : i + rows] += weight * stencil[:, i] * stencil[:, j]
+            band[j - i, i : i + rows] += (weight.T * stencil[:, i] * stencil[:, j]).T
     return band
 
 

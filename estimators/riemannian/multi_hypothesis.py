@@ -38,9 +38,17 @@ class Hypotheses(NamedTuple):
 
 
 def compare_hypotheses(
-    scene: Scene, links: Sequence[Link], start: Root, torso: Torso, posture: bool
+    scene: Scene,
+    links: Sequence[Link],
+    start: Root,
+    torso: Torso,
+    posture: bool,
+    prior: Array | float = 0.0,
 ) -> Hypotheses:
-    """Run the competing filters of links that hang from `start`, and compare them."""
+    """Run the competing filters of links that hang from `start`, and compare them.
+
+    `prior`, (frames, branches), is added to the cost of the depth cues.
+    """
     branches = depth_priors.find_branches(scene, links, start.smooth)
     motion = _motion(scene, branches)
     lattice = build_lattice(smoothed_limb(scene, links, start), motion)
@@ -50,7 +58,7 @@ def compare_hypotheses(
     initial *= max(2.0, len(scene.times) / TUNING.initial_worth)
     smoothed = []
     for cost in costs:
-        evidence = -cost[:, branch_of_label(len(links))]
+        evidence = -(cost + prior)[:, branch_of_label(len(links))]
         evidence[: TUNING.settling] += initial
         smoothed.append(forward_backward(lattice.likelihood, evidence))
     (first, for_first), (second, for_second) = smoothed[0], smoothed[-1]

@@ -18,6 +18,7 @@ from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import dot, row
+from kinefit.solving.banded import covariance_blocks
 
 ORDER = 3
 _ITERATIONS = 25
@@ -112,10 +113,7 @@ class _Problem:
 
     def variance(self, bases: Array, factor: Array) -> Array:
         frames, links = bases.shape[:2]
-        inverse = np.zeros(factor.T.shape)
-        _invert_band(np.ascontiguousarray(factor.T), inverse)
-        i, j = np.indices((2 * links, 2 * links))
-        blocks = inverse.reshape(frames, 2 * links, -1)[:, np.minimum(i, j), np.abs(i - j)]
+        blocks = covariance_blocks(factor, 2 * links)
         turned = (bases @ self.limb.rotation.swapaxes(1, 2)[:, None]).reshape(frames, -1, 3)
         variance = np.empty((frames, links, 3))
         for link, reach in enumerate(self.reach):
@@ -156,16 +154,3 @@ def _assemble(
                 for a in range(2):
                     overlap = dot(here, row(bases[k + lag, link], a))
                     entries[lag * width + a - p % 2] = priors[link, lag, k] * overlap
-
-
-@kernel
-def _invert_band(factor: Array, inverse: Array) -> None:
-    """The entries of (L L^T)^-1 that lie within the band of L, by Takahashi's recurrence."""
-    size, width = factor.shape
-    for p in range(size - 1, -1, -1):
-        reach = min(width, size - p)
-        for d in range(reach - 1, -1, -1):
-            total = 0.0 if d else 1.0 / factor[p, 0]
-            for e in range(1, reach):
-                total -= factor[p, e] * inverse[p + min(d, e), abs(d - e)]
-            inverse[p, d] = total / factor[p, 0]

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import kinefit
 from experiments.config.methods import Method
-from kinefit.errors import InputError, unknown
+from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import check_folder, staged
 from kinefit.model import Model
 from kinefit.recording import Recording
 from kinefit_app.commands import choosing, methods, reading, subject
-from kinefit_app.results.files import EXPORTS
+from kinefit_app.results.files import EXPORTS, chosen_exports
 from kinefit_app.results.results import MODEL, Results
 
 
@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Fit the files, and replace the results in `--out` only if all goes well."""
     method = _method(arguments)
-    exports = _exports(arguments.export) + ["poses"] * (method.name == "horn")
+    exports = chosen_exports(arguments.export) + ["poses"] * (method.name == "horn")
     model = None if arguments.model is None else kinefit.load_model(arguments.model)
     trials, own_model = [Path(file) for file in arguments.files], Path(arguments.out, MODEL)
     # Tracking with the folder's own model leaves that file as it is.
@@ -76,14 +76,6 @@ def _method(arguments: argparse.Namespace) -> Method:
     if arguments.segments is not None and not method.takes("segments"):
         raise InputError("--segments goes with --method automatic or horn, and no --model")
     return method
-
-
-def _exports(options: Sequence[str]) -> list[str]:
-    kinds = [kind for option in options for kind in option.lower().replace(",", " ").split()]
-    for kind in kinds:
-        if kind not in (*EXPORTS, "all"):
-            raise unknown("--export", kind, [*EXPORTS, "all"])
-    return list(EXPORTS) if "all" in kinds else kinds
 
 
 def _require_markers(recordings: Sequence[Recording]) -> None:

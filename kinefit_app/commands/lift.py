@@ -1,57 +1,97 @@
-"""`kinefit lift`: one camera's keypoints and a rig in; joints in 3D out."""
+"""`kinefit lift`: a detector's keypoints in; joints in 3D, their error bars and a report out."""
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from experiments.config.methods import Method
 from kinefit.errors import InputError
-from kinefit.estimate import Estimate
-from kinefit.formats.common.folder import SUMMARY, check_folder, staged, write_summary
-from kinefit.formats.keypoints import read_keypoints
-from kinefit.formats.tabular.tables import write_csv
+from kinefit.formats.common.folder import check_folder, staged
+from kinefit.formats.keypoints import read_keypoints, read_views
+from kinefit.formats.keypoints.layouts import LAYOUTS
+from kinefit.kinematics.cameras import CalibratedCamera
 from kinefit.recording import Recording
-from kinefit.rig import Rig, load_rig
-from kinefit_app.commands import methods
-from kinefit_app.report.quality import runs
-from kinefit_app.results.files import by_axis
+from kinefit.rig import Camera, Rig, VideoRig, load_links, load_rig
+from kinefit_app.commands import cameras, methods
+from kinefit_app.results.files import EXPORTS, chosen_exports
+from kinefit_app.results.lifted import LiftResults, lift_summary
 
-_JOINTS, _ERRORS, _DEPTH = "joints.csv", "joints_std.csv", "depth.csv"
-_PER_FRAME = ("mirror_probability", "ambiguous", "observability", "observable")
+_USUAL_RATE = 30.0  # Hz, for a file with no clock
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
-    add("keypoints", metavar="KEYPOINTS", help="a plain or DeepLabCut CSV, or OpenPose's JSON")
-    add("--rig", required=True, metavar="RIG.yaml", help="the camera, and the links' lengths")
+    about = "each camera's keypoints: CSV, OpenPose's JSON, SLEAP's HDF5; or Caliscope's one table"
+    add("keypoints", nargs="+", metavar="KEYPOINTS", help=about)
+    add("--rig", required=True, metavar="human|RIG.yaml", help="a person, or a file of links")
     add("--out", required=True, metavar="DIR", help="the folder for the results")
-    methods.add_option(parser, "riemannian")
+    add("--height", type=float, metavar="M", help="the person's; it sets one camera's scale")
+    cameras.add_options(parser)
+    methods.add_option(parser, "video, or riemannian for a rig file and one camera")
     add("--roots", metavar="FILE", help="a CSV of NAME_x, NAME_y, NAME_z with a row per frame")
     add("--rate", type=float, metavar="HZ", help="frames a second, in place of the file's clock")
     add("--subject", metavar="NAME", help="one individual, or one of OpenPose's people by number")
+    add("--layout", metavar="NAME", help=f"the order of numbered keypoints: {', '.join(LAYOUTS)}")
+    about = f"more files, with commas between: {', '.join(EXPORTS)}, or all"
+    add("--export", action="append", default=[], metavar="KINDS", help=about)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Lift the keypoints, and replace the results in `--out` only if all goes well."""
-    name = arguments.method or "riemannian"
+    person, views = arguments.rig.lower() == "human", cameras.chosen(arguments)
+    whole = person or len(views) > 1 or len(arguments.keypoints) > 1
+    name, method = _method(arguments.method, whole)
+    named = (arguments.roots, arguments.cameras, None if person else arguments.rig)
+    inputs = [*arguments.keypoints, *filter(None, named)]
+    results = LiftResults(Path(arguments.out), [Path(inputs[0])], chosen_exports(arguments.export))
+    check_folder(arguments.out, results.names, inputs)
+    if arguments.height is not None and not person:
+        raise InputError("--height goes with --rig human; leave it out")
+    rig, recording = _whole_body(arguments, views, person) if whole else _limbs(arguments, views)
+    (estimate,) = methods.estimate(method, [recording], rig=rig)
+    with staged(arguments.out, inputs) as stage:
+        account = results.write(stage, [estimate], [recording], **lift_summary(name, rig, estimate))
+    print(account)
+
+
+def _method(given: str | None, whole: bool) -> tuple[str, Method]:
+    """`whole` is whether the path and the lengths are to be found too."""
+    name = given or "riemannian"
+    name = "video" if whole and name == "riemannian" else name  # which runs those filters
     method = Method.named("todorov_monocular" if name == "todorov" else name)
     if "." not in name and not method.takes("rig"):
         raise InputError(f"--method {name} does not work from keypoints; use kinefit fit")
-    inputs = [file for file in (arguments.keypoints, arguments.rig, arguments.roots) if file]
-    check_folder(arguments.out, (_JOINTS, _ERRORS, _DEPTH, SUMMARY), inputs)
-    rig = load_rig(arguments.rig)
-    recording = read_keypoints(arguments.keypoints, rate=arguments.rate, subject=arguments.subject)
+    if "." not in name and whole and name != "video":
+        raise InputError(
+            f"--method {name} needs one camera, and a rig file with lengths and roots; leave it out"
+        )
+    return name, method
+
+
+def _whole_body(
+    arguments: argparse.Namespace, views: list[CalibratedCamera], person: bool
+) -> tuple[VideoRig, Recording]:
     if arguments.roots:
-        recording = _with_roots(recording, arguments.roots)
-    (estimate,) = methods.estimate(method, [recording], rig=rig)
-    with staged(arguments.out, inputs) as stage:
-        _write_tables(stage, estimate)
-        write_summary(stage, _summary(name, rig, estimate, recording))
-    print(*_account(name, estimate, recording, Path(arguments.out)), sep="\n")
+        raise InputError("--roots goes with a rig file and one camera; here the path is found")
+    if len(arguments.keypoints) > 1 and not arguments.cameras:
+        raise InputError("several files are several cameras; give their calibration by --cameras")
+    if not views:
+        raise InputError("--rig human needs the camera: give --focal and --image, or --cameras")
+    options = {key: getattr(arguments, key) for key in ("rate", "subject", "layout")}
+    recording = read_views(arguments.keypoints, views, usual_rate=_USUAL_RATE, **options)
+    return VideoRig(views, () if person else load_links(arguments.rig), arguments.height), recording
+
+
+def _limbs(arguments: argparse.Namespace, views: list[CalibratedCamera]) -> tuple[Rig, Recording]:
+    """A rig with lengths, and keypoints with roots, as an ideal pinhole would see them."""
+    rig = load_rig(arguments.rig, Camera(*views[0].lens) if views else None)
+    options = {key: getattr(arguments, key) for key in ("rate", "subject", "layout")}
+    recording = read_keypoints(arguments.keypoints[0], **options)
+    if views:
+        recording = cameras.undistorted(recording, views[0])
+    return rig, _with_roots(recording, arguments.roots) if arguments.roots else recording
 
 
 def _with_roots(recording: Recording, path: str) -> Recording:
@@ -70,48 +110,3 @@ def _with_roots(recording: Recording, path: str) -> Recording:
         labels=list(given),
         orientations={**recording.orientations, **roots.orientations},
     )
-
-
-def _write_tables(folder: Path, estimate: Estimate) -> None:
-    found = estimate.diagnostics
-    depth = {
-        f"{bone.end}_{key}": 1.0 * found[key][bone.end]
-        for bone in estimate.bones
-        for key in _PER_FRAME
-        if key in found
-    }
-    tables = {_JOINTS: by_axis(estimate.joints), _ERRORS: by_axis(estimate.joints_std)}
-    for name, columns in (tables | {_DEPTH: depth}).items():
-        if columns:
-            write_csv(folder / name, {"time": estimate.times, **columns})
-
-
-def _summary(method: str, rig: Rig, estimate: Estimate, recording: Recording) -> dict[str, Any]:
-    """Frames count from 0, and a run includes both of its ends."""
-    found = estimate.diagnostics
-    flags = {"unobservable": {name: ~seen for name, seen in found.get("observable", {}).items()}}
-    flags |= {"ambiguous": found["ambiguous"]} if "ambiguous" in found else {}
-    flags |= {"rejected": dict(estimate.rejected)}
-    return {
-        "source": recording.source,
-        "frames": recording.frames,
-        "rate": recording.rate,
-        "method": method,
-        "settings": estimate.settings,
-        "warnings": estimate.warnings,
-        "camera": rig.camera._asdict(),
-        "links": [link._asdict() for link in rig.links],
-        "pixel_noise": found.get("pixel_noise"),
-        "reprojection_rms_px": found.get("reprojection_rms"),
-        **{key: {name: runs(mask) for name, mask in own.items()} for key, own in flags.items()},
-        "ignored": recording.ignored,
-    }
-
-
-def _account(method: str, estimate: Estimate, recording: Recording, out: Path) -> Iterator[str]:
-    links = len(estimate.bones)
-    yield f"{recording.source}: {recording.frames} frames, {links} link(s), method {method}"
-    if errors := list(estimate.diagnostics.get("reprojection_rms", {}).values()):
-        yield f"  {'Reprojection':<14}{np.sqrt(np.mean(np.square(errors))):.2f} px RMS"
-    yield from (f"  {'Warning':<14}{warning}" for warning in estimate.warnings)
-    yield f"  {'Joints':<14}{out / _JOINTS}"

@@ -10,12 +10,14 @@ import numpy as np
 
 from kinefit.errors import listed
 from kinefit_app.report.quality import Z95, Quality, runs, typical
+from kinefit_app.report.reprojections import views
 from kinefit_app.report.words import counted, percent, rounded
 
 Grade = Literal["good", "fair", "poor", "unknown"]
 
 # The most that is good, and the most that is fair.
 _RMS = (0.01, 0.02)  # of the body's size
+_REPROJECTION = (0.025, 0.05)  # of the subject's size in the image
 _BAD_FRAMES = (0.01, 0.1)
 _HIDDEN_SAMPLES = (0.1, 0.5)
 _REJECTED_SAMPLES = (0.03, 0.2)  # of those seen
@@ -46,7 +48,7 @@ class Check(NamedTuple):
 
 def checks(quality: Quality) -> list[Check]:
     """The checks that the estimate has the parts for."""
-    residuals = [*_markers(quality), *_frames(quality), *_repairs(quality)]
+    residuals = [*_markers(quality), *_images(quality), *_frames(quality), *_repairs(quality)]
     intervals = [*_angles(quality), *_bones(quality)]
     if any(check.grade == "poor" for check in residuals):
         why = "Intervals assume that the model is right, and this one does not fit."
@@ -74,6 +76,22 @@ def _markers(quality: Quality) -> Iterator[Check]:
         f"The RMS distance of the samples kept, {percent(share)} of the body's size. "
         f"The farthest is {worst}, at {rounded(1000 * fits[worst])} mm.",
     )
+
+
+def _images(quality: Quality) -> Iterator[Check]:
+    """A camera that the fit left out is named among the warnings, and is not judged here."""
+    left_out = quality.estimate.diagnostics.get("cameras_left_out", ())
+    used = [view for view in views(quality) if view.name not in left_out]
+    if not used:
+        return
+    pixels = [typical(view.distances.ravel()) for view in used]
+    share = typical([own / view.size for own, view in zip(pixels, used, strict=True)])
+    evidence = f"The median distance, {percent(share)} of the subject's size in the image."
+    question, figure = "Does the model follow the detections?", f"{rounded(typical(pixels))} px"
+    yield Check("images", question, _grade(share, _REPROJECTION), figure, evidence)
+    if len(used) == 1 and "mirror_probability" in quality.estimate.diagnostics:
+        evidence = "It follows from the lengths, the motion and the usual postures."
+        yield Check("depth", "Is the depth measured?", "fair", "one camera", evidence)
 
 
 def _frames(quality: Quality) -> Iterator[Check]:

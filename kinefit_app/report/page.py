@@ -12,6 +12,7 @@ from kinefit.recording import Recording
 from kinefit_app.report import sections
 from kinefit_app.report.markup import join
 from kinefit_app.report.quality import Quality
+from kinefit_app.report.reprojections import reprojections
 from kinefit_app.report.scene import scene
 from kinefit_app.report.series import series
 from kinefit_app.report.verdict import verdict
@@ -28,7 +29,13 @@ def write_report(estimate: Estimate, recording: Recording, path: str | os.PathLi
         "scene": scene(quality),
         "series": series(quality),
     }
-    parts = (sections.skeleton, sections.residuals, sections.angles, sections.provenance)
+    parts = (
+        sections.skeleton,
+        sections.residuals,
+        reprojections,
+        sections.angles,
+        sections.provenance,
+    )
     page = Template(_asset("page.html")).substitute(
         title=join(Path(recording.source or "recording").name),
         subtitle=join(_subtitle(quality)),

@@ -11,11 +11,14 @@ from kinefit_app.report.quality import Quality
 _MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
 _FAULTS = {
     "markers": "The model does not follow the markers.",
+    "images": "The model does not follow the detections.",
     "frames": "The model loses the markers in many frames.",
     "repairs": "The model fits only by rejecting much of the recording.",
 }
 _DOUBTS = {
     "markers": "the markers that fit worst",
+    "images": "the reprojections",
+    "depth": "the standard errors in depth",
     "frames": "the moments that fit worst",
     "repairs": "the rejected samples",
     "samples": "the gaps",
@@ -36,7 +39,7 @@ class Answer(NamedTuple):
 def answer(quality: Quality, found: Sequence[Check]) -> Answer:
     """A fit fails only by its residuals: wide intervals are a true account of weak data."""
     grades = {check.name: check.grade for check in found}
-    if grades.get("markers", "unknown") == "unknown":
+    if grades.get("markers", grades.get("images", "unknown")) == "unknown":
         return Answer(
             "unknown", "Not checked", "No marker can vouch for this fit; judge it by eye."
         )

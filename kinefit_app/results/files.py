@@ -1,6 +1,6 @@
 """The tables and exports of a fit. A writer refuses an estimate that lacks its content."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os.path import isfile
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import numpy as np
 
 import kinefit
 from kinefit.arrays import Array, mean_seen
-from kinefit.errors import InputError
+from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import OPENSIM
 from kinefit.formats.opensim.mot import write_mot
@@ -107,3 +107,12 @@ EXPORTS: dict[str, tuple[str, Writer]] = {
     "poses": ("poses.csv", _points("segment poses", lambda estimate: estimate.poses)),
     "npz": ("estimate.npz", lambda estimate, _, path: kinefit.save_estimate(estimate, path)),
 }
+
+
+def chosen_exports(options: Sequence[str]) -> list[str]:
+    """The keys of `EXPORTS` that the `--export` options name."""
+    kinds = [kind for option in options for kind in option.lower().replace(",", " ").split()]
+    for kind in kinds:
+        if kind not in (*EXPORTS, "all"):
+            raise unknown("--export", kind, [*EXPORTS, "all"])
+    return list(EXPORTS) if "all" in kinds else kinds

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import kinefit
 from kinefit.errors import InputError
@@ -24,6 +25,8 @@ MODEL, REPORT = "model.yaml", "report.html"
 
 _TITLES = {
     "markers": "Marker RMS",
+    "images": "Reprojection",
+    "depth": "Depth",
     "frames": "Fits in",
     "repairs": "Repaired",
     "samples": "Sees",
@@ -61,9 +64,13 @@ class Results:
         return names if self.keep_model else [*names, Path(MODEL)]
 
     def write(
-        self, stage: Path, estimates: Sequence[Estimate], recordings: Sequence[Recording]
+        self,
+        stage: Path,
+        estimates: Sequence[Estimate],
+        recordings: Sequence[Recording],
+        **more: Any,
     ) -> str:
-        """Fill a staged folder, and return a short account of it."""
+        """Fill a staged folder, and return a short account of it. `more` joins the summary."""
         model = estimates[0].model
         lines: list[str] = []
         if model is not None and not self.keep_model:
@@ -73,7 +80,7 @@ class Results:
             left_out = {} if model else {MODEL: "the fit has no kinematic model"}
             left_out |= self._write_files(stage / folder, estimate, recording)
             quality = Quality(estimate, recording)
-            write_summary(stage / folder, describe(quality) | {"left_out": left_out}, stage)
+            write_summary(stage / folder, describe(quality) | {"left_out": left_out, **more}, stage)
             lines += _account(quality, left_out, self.out / folder / REPORT)
         return "\n".join(lines)
 

@@ -1,0 +1,170 @@
+"""From a fit to an `Estimate`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.monocular.tuning import TUNING as MONOCULAR
+from estimators.video.agreement import delayed
+from estimators.video.fitting import LEAST_POINTS, Fit
+from estimators.video.inputs import Labels
+from estimators.video.noise import misfit
+from estimators.video.tuning import TUNING
+from estimators.video.uncertainty import Propagation, Variances, spread, total
+from kinefit.arrays import Array, runs
+from kinefit.errors import listed
+from kinefit.estimate import Bone, Estimate
+from kinefit.kinematics.animate import Animator
+from kinefit.kinematics.linearise import Linearisation
+from kinefit.model import Model
+from kinefit.parts import Sensor
+from kinefit.recording import Recording
+from kinefit.rig import VideoRig
+
+METHOD = "video"
+_BRIEF = 0.2  # seconds out of view that need no mention
+
+
+def describe(
+    fit: Fit, rig: VideoRig, recording: Recording, labels: Labels, lags: Array
+) -> Estimate:
+    """Joints, angles and lengths with their errors, and what each camera should see."""
+    subject, footage, covariance = fit.calibration.subject, fit.footage, fit.calibration.covariance
+    parameters, std = subject.model.parameters, subject.model.parameters.std.copy()
+    std[parameters.constant] = np.sqrt(covariance.diagonal())
+    model = subject.model.with_parameters(parameters.value, std).replace(calibrated=True)
+    estimate = Animator(model)(footage.times, fit.states, METHOD)
+    centres = [b for b in model.bodies if b.joint and b.joint not in model.markers]
+    probes = [Sensor(str(body.joint), "position", body.frame) for body in centres]
+    probed = subject.model.replace(sensors=[*model.sensors, *probes])
+    variances = _variances(fit, Propagation(subject, probed))
+    points = subject.keypoints(fit.states)
+    joints = dict(zip(model.markers, points.swapaxes(0, 1), strict=True)) | dict(estimate.joints)
+    errors = np.sqrt(np.maximum(variances.points, 0.0)).swapaxes(0, 1)
+    angles = np.sqrt(variances.angles).T
+    outliers = misfit(footage, points) > TUNING.outlier
+    pixels, rejected, rms = {}, {}, {}
+    for c, (camera, own) in enumerate(zip(rig.cameras, labels, strict=True)):
+        for p, name in enumerate(model.markers):
+            if label := own.get(name):
+                pixels[label] = delayed(camera.project(points[:, p]), lags[c])
+                rejected[label] = np.roll(outliers[:, c, p], lags[c])
+                squares = np.sum((pixels[label] - recording.image_points[label]) ** 2, axis=1)
+                if (kept := np.roll(footage.seen[:, c, p], lags[c]) & (squares >= 0)).any():
+                    rms[label] = float(np.sqrt(squares[kept].mean()))
+    names, mirror = [camera.name for camera in rig.cameras], _mirror_probabilities(fit)
+    diagnostics = {
+        "reprojection_rms": rms,
+        "pixel_noise": {
+            n: float(c.focal * np.median(footage.noise[:, i]))
+            for i, (n, c) in enumerate(zip(names, rig.cameras, strict=True))
+        },
+        "keypoints": {label: name for own in labels for name, label in own.items()},
+        "cameras_left_out": [
+            n for n, used in zip(names, footage.seen.any(axis=(0, 2)), strict=True) if not used
+        ],
+        "lags": dict(zip(names, lags.tolist(), strict=True)),
+        "flipped": dict(zip(names, fit.flipped.any(axis=2).T, strict=True)),
+        "mirror_probability": mirror,
+        "ambiguous": {name: p >= MONOCULAR.ambiguous for name, p in mirror.items()},
+    }
+    ends = [(link.child, link.parent, link.child) for link in rig.links]
+    return estimate.replace(
+        joints=joints,
+        joints_std=dict(zip(probed.markers, errors, strict=True)),
+        angles={} if rig.links else estimate.angles,
+        angles_std={} if rig.links else dict(zip(estimate.angles, angles, strict=True)),
+        constants_std=dict(zip(estimate.constants, std[parameters.constant].tolist(), strict=True)),
+        bones=_bones(
+            probed, ends or [(b.segment, b.start, b.end) for b in estimate.bones], covariance
+        ),
+        segments=tuple(replace(s, joint=s.joint or _start(rig, s.name)) for s in estimate.segments),
+        predicted_std=dict(zip(model.markers, errors, strict=False)),
+        predicted=Recording(footage.times, points, model.markers, image_points=pixels),
+        rejected={label: mask for label, mask in rejected.items() if mask.any()},
+        diagnostics=diagnostics,
+        warnings=tuple(_warnings(fit, outliers, diagnostics["ambiguous"])),
+    )
+
+
+def _start(rig: VideoRig, segment: str) -> str | None:
+    return next((link.parent for link in rig.links if link.child == segment), None)
+
+
+def _variances(fit: Fit, propagation: Propagation) -> Variances:
+    times, subject = fit.footage.times, fit.calibration.subject
+    inherited = propagation.inherited(fit.calibration, fit.states[fit.keyframes])
+    parts = [
+        propagation.local(fit.footage, fit.states, fit.memory),
+        spread(times, times[fit.keyframes], inherited),
+        propagation.unseen(fit.footage),
+    ]
+    if fit.poses is not None:
+        whole = propagation.rivals(fit.poses, subject.resampled(fit.poses.times, times, fit.states))
+        limbs = [
+            spread(times, own.times, propagation.rivals(own, _chosen(own.states, own.probability)))
+            for own in fit.branches.values()
+        ]
+        whole = spread(times, fit.poses.times, whole)
+        # The two overlap, since the body's rivals differ in their limbs too.
+        parts.append(Variances(*map(np.maximum, whole, total(limbs))) if limbs else whole)
+    return total(parts)
+
+
+def _chosen(states: Array, probability: Array) -> Array:
+    return states[np.arange(len(states)), probability.argmax(axis=1)]
+
+
+def _mirror_probabilities(fit: Fit) -> dict[str, Array]:
+    """For the joints of limbs that one camera alone sees: the chance of a distinct other place."""
+    subject, found = fit.calibration.subject, {}
+    for i, own in fit.branches.items():
+        names = subject.limbs[i].keypoints
+        places = [subject.model.markers.index(name) for name in names]
+        points = subject.keypoints(own.states)[:, :, places]
+        apart = np.linalg.norm(points - _chosen(points, own.probability)[:, None], axis=-1)
+        chance = np.einsum("ka,kap->pk", own.probability, apart > TUNING.distinct * subject.size)
+        for name, series in zip(names[1:], chance[1:], strict=True):
+            found[name] = np.interp(fit.footage.times, own.times, series)
+    return found
+
+
+def _bones(probes: Model, ends: list[tuple[str, str, str]], covariance: Array) -> tuple[Bone, ...]:
+    points, _, slopes = Linearisation(probes, probes.parameters.constant)(probes.parameters.value)
+    slopes, bones = slopes[:, len(probes.coordinates) :].reshape(len(points), 3, -1), []
+    for segment, start, end in ends:
+        a, b = probes.markers.index(start), probes.markers.index(end)
+        length = float(np.linalg.norm(along := points[a, :3] - points[b, :3]))
+        slope = along / length @ (slopes[a] - slopes[b])
+        std = float(np.sqrt(slope @ covariance @ slope))
+        bones.append(Bone(segment, start, end, length, std if std > 1e-9 * length else None))
+    return tuple(bones)
+
+
+def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterator[str]:
+    footage, times = fit.footage, fit.footage.times
+    seen, limbs = footage.seen.any(axis=1), fit.calibration.subject.limbs
+    gone = seen.sum(axis=1) < (LEAST_POINTS if limbs else 1)
+    spans = [(times[r.start], times[r.stop - 1]) for r in runs(gone)]
+    if away := [f"from {a:.2f} to {b:.2f} s" for a, b in spans if b - a >= _BRIEF]:
+        yield (
+            f"The subject is out of view {listed(away)}. "
+            "The motion there is a guess, as its standard errors show."
+        )
+    wanted = [name for limb in limbs for name in limb.keypoints] or footage.keypoints
+    shares = dict(zip(footage.keypoints, seen[~gone].mean(axis=0), strict=True))
+    if hidden := [f"{name} ({shares[name]:.0%})" for name in wanted if shares[name] < 0.5]:
+        yield f"Seldom seen, and elsewhere a guess: {listed(hidden, 12)}."
+    for c, camera in enumerate(footage.cameras):
+        if count := int(fit.flipped[:, c].any(axis=1).sum()):
+            yield f"{camera.name} exchanged left and right in {count} frame(s); that is undone."
+        if (
+            share := outliers[:, c].sum() / max(footage.seen[:, c].sum(), 1)
+        ) > TUNING.many_outliers:
+            yield (
+                f"The model misses {share:.0%} of the detections of {camera.name}. Check the "
+                "keypoints' layout and the camera."
+            )
+    if unsure := [f"{n} {flag.mean():.0%}" for n, flag in ambiguous.items() if flag.mean() >= 0.1]:
+        yield f"Depth is ambiguous, with a mirror solution about as likely: {listed(unsure)}."
