@@ -40,11 +40,13 @@ def segment_frames(skeleton: Skeleton, noise: float) -> dict[int, Frame]:
 def _root(skeleton: Skeleton, body: list[int]) -> int:
     """The segment with the fewest markers in its largest branch; a well-marked fork if one is."""
 
-    def rank(segment: int) -> tuple[bool, bool, bool, int]:
+    def rank(segment: int) -> tuple[bool, bool, bool, bool, int]:
         branches = [skeleton.walk(n, barred=segment) for n in skeleton.neighbours[segment]]
         largest = max(map(skeleton.size, branches), default=0)
         outlying = largest > TUNING.central * skeleton.size(body)
-        return outlying, len(skeleton.members[segment]) < 3, len(branches) < 3, largest
+        points = skeleton.local[skeleton.owner == segment]
+        straight = bool(np.linalg.matrix_rank(points - points[0], rtol=1e-6) < 2)
+        return straight, outlying, len(skeleton.members[segment]) < 3, len(branches) < 3, largest
 
     return min(body, key=rank)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from estimators.skeleton_search.learning import Learned
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.tuning import TUNING
 from kinefit.errors import listed
@@ -12,10 +13,20 @@ from kinefit.errors import listed
 _REMEDY = "Add a trial that moves every joint widely, or pin markers to segments."
 
 
-def motion_warnings(
-    skeleton: Skeleton, joints: Mapping[int, str], duration: float, stretched: float
-) -> list[str]:
-    """`joints` names them by number, and `duration` is that of all trials together."""
+def structure_warnings(learned: Learned, joints: Mapping[int, str]) -> list[str]:
+    """`joints` names them by number."""
+    found = _motion_warnings(learned, joints) + _body_warnings(learned.skeleton, learned.labels)
+    parents = learned.confidence.parent
+    if doubtful := [name for joint, name in joints.items() if parents[joint] < TUNING.sure_parent]:
+        found.append(
+            f"The tree is in doubt at {listed(doubtful)}: the data allow other parts to be joined "
+            f"there. {_REMEDY}"
+        )
+    return found
+
+
+def _motion_warnings(learned: Learned, joints: Mapping[int, str]) -> list[str]:
+    skeleton, duration, stretched = learned.skeleton, learned.duration, learned.stretched
     found = []
     slight = [name for j, name in joints.items() if _range(skeleton, j) < TUNING.slight_turn]
     if not joints:
@@ -42,7 +53,7 @@ def motion_warnings(
     return found
 
 
-def body_warnings(skeleton: Skeleton, labels: Sequence[str]) -> list[str]:
+def _body_warnings(skeleton: Skeleton, labels: Sequence[str]) -> list[str]:
     """Says so if the markers are not all on one body."""
     bodies = [[m for s in body for m in skeleton.members[s]] for body in skeleton.bodies]
     sizes = sorted((len(body) for body in bodies if len(body) > 1), reverse=True)

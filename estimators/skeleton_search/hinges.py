@@ -14,22 +14,31 @@ from kinefit.arrays import Array
 from kinefit.kinematics.batched import matrices
 
 
-def with_hinges(skeleton: Skeleton, data: Keyframes) -> Skeleton:
-    """Make a hinge of each ball joint that fits nearly as well so, the clearest cases first."""
-    rises = np.array([_as_hinge(skeleton, data, joint)[0] for joint in range(len(skeleton.hinge))])
-    for joint in np.argsort(rises, kind="stable")[: (rises < TUNING.hinge_rise).sum()]:
-        rise, hinged = _as_hinge(skeleton, data, joint)
+def with_hinges(skeleton: Skeleton, data: Keyframes, twins: list[tuple[int, int, int]]) -> Skeleton:
+    """Make a hinge of each ball joint that fits nearly as well so, the clearest cases first.
+
+    Under skin, mirror twins are judged together. Rigid mounts show each joint's kind by itself.
+    """
+    pairs = [(j, k) for j, k, _ in twins] if data.skin > 0.5 else []
+    groups = [*pairs, *((j,) for j in range(len(skeleton.hinge)) if not np.isin(j, pairs))]
+    rises = np.array([_as_hinges(skeleton, data, group)[0] for group in groups])
+    for place in np.argsort(rises, kind="stable")[: (rises < TUNING.hinge_rise).sum()]:
+        rise, hinged = _as_hinges(skeleton, data, groups[place])
         if rise < TUNING.hinge_rise:
             skeleton = hinged
     return skeleton
 
 
-def _as_hinge(skeleton: Skeleton, data: Keyframes, joint: int) -> tuple[float, Skeleton]:
+def _as_hinges(
+    skeleton: Skeleton, data: Keyframes, joints: tuple[int, ...]
+) -> tuple[float, Skeleton]:
     """The rise in cost per coordinate saved, and the fitted skeleton."""
-    pair = skeleton.links[joint].tolist()
-    saved = 2 if np.bincount(skeleton.owner)[pair].min() > 2 else 1  # two points have no twist
+    pairs, hinged = skeleton.links[list(joints)], skeleton
+    saved = (1 + (np.bincount(skeleton.owner)[pairs].min(axis=1) > 2)).sum()  # 2 points: no twist
+    for joint in joints:
+        hinged = edits.hinged(hinged, joint)
     to_beat = skeleton.cost + saved * TUNING.hinge_rise
-    hinged = fit(edits.hinged(skeleton, joint), data, pair, to_beat=to_beat)
+    hinged = fit(hinged, data, np.unique(pairs).tolist(), to_beat=to_beat)
     return (hinged.cost - skeleton.cost) / saved, hinged
 
 

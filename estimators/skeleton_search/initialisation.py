@@ -20,24 +20,27 @@ from kinefit.kinematics.rotations import IDENTITY
 def initial_skeleton(data: Keyframes, pins: Array) -> Skeleton:
     """An unfitted skeleton that errs toward too many segments. `pins` is a group or -1 a marker."""
     owner = _tight_clusters(data, pins)
-    filled = _filled(data)
+    filled = filled_gaps(data)
     local = np.empty((len(owner), 3))
     poses = np.empty((len(filled), owner.max() + 1, 7))
     for segment in range(owner.max() + 1):
         own = owner == segment
-        local[own], poses[:, segment] = _track(data, filled, own)
+        local[own], poses[:, segment] = track_cluster(data, filled, own)
     turn = np.tile(IDENTITY, (len(owner), 1))
     return _spanned(Skeleton(owner, local, turn, np.empty(0, dtype=bool), poses), data)
 
 
 def _tight_clusters(data: Keyframes, pins: Array) -> Array:
     """Groups within which every distance is steady to about the noise, unless far apart at rest."""
-    apart = np.minimum(data.spread / (TUNING.tight * data.noise), 2.0)
+    apart = np.minimum(
+        data.spread / (TUNING.tight * data.noise * (data.size / data.spacing) ** (3 * data.skin)),
+        2.0,
+    )
     pinned = pins >= 0
     apart[pinned] = apart[:, pinned] = 2.0
     apart[pinned & (pins[:, None] == pins)] = 0.0
     cluster = fcluster(linkage(squareform(apart, checks=False), "complete"), 1.0, "distance")
-    near = (data.remoteness < UNRELATED) | pinned
+    near = (data.remoteness < UNRELATED) & (data.detour * data.skin < 0.3) | pinned
     return np.asarray(connected_components((cluster[:, None] == cluster) & near)[1], dtype=int)
 
 
@@ -50,7 +53,7 @@ def _kinship(data: Keyframes, markers: Array) -> Array:
     return np.maximum(share**4, 1e-6)
 
 
-def _filled(data: Keyframes) -> Array:
+def filled_gaps(data: Keyframes) -> Array:
     """The keyframes with each gap filled roughly, from the marker's steadiest partners."""
     positions, filled = data.positions, data.positions.copy()
     seen = np.isfinite(positions[:, :, 0])
@@ -63,7 +66,7 @@ def _filled(data: Keyframes) -> Array:
     return filled
 
 
-def _track(data: Keyframes, filled: Array, own: Array) -> tuple[Array, Array]:
+def track_cluster(data: Keyframes, filled: Array, own: Array) -> tuple[Array, Array]:
     """A cluster's shape and poses. Its neighbours settle what its own markers leave open."""
     weights = np.where(own, 1.0, 0.003 * _kinship(data, np.flatnonzero(own)))
     weights = weights * np.where(np.isnan(data.positions[:, :, 0]), 0.01, 1.0)
@@ -93,7 +96,9 @@ def _spanned(skeleton: Skeleton, data: Keyframes) -> Skeleton:
         if data.remoteness[pairs].min() < UNRELATED:
             ends, gap = edits.common_point(skeleton, data, a, b)
             grounding = data.grounding[pairs].min()
-            gap += 0.5 * looseness[a, b] + 0.1 * data.spacing * grounding
+            gap += 0.5 * looseness[a, b] + 0.1 * data.spacing * (
+                grounding + TUNING.detour * data.detour[pairs].min()
+            )
             options.append((gap, a, b, ends))
     sets = DisjointSet(range(skeleton.segments))
     for gap, a, b, ends in sorted(options, key=lambda option: option[0]):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.cluster.hierarchy import cophenet, linkage
+from scipy.spatial.distance import squareform
 
 from estimators.clustering import distance_statistics
 from estimators.skeleton_search.sampling import Sample
@@ -22,8 +24,10 @@ class Keyframes:
     spread: Array  # (markers, markers) its standard deviation; infinite if hardly seen together
     remoteness: Array  # (markers, markers) minus the log prior that a pair are neighbours
     grounding: Array  # (markers, markers) added to that if they are on a jointed body
+    detour: Array  # (markers, markers) the logarithm by which a link is longer than it need be
     room: Array  # (markers,) the distance to its neighbours, over the usual
     spacing: float  # the usual distance from a marker to its nearest neighbour
+    size: float  # what the spacing would be if the same bones had few markers each
     noise: float  # per axis
     white: float  # the part of the noise that is new in every frame
 
@@ -52,6 +56,7 @@ class Keyframes:
             spread=self.spread[pairs],
             remoteness=self.remoteness[pairs],
             grounding=self.grounding[pairs],
+            detour=self.detour[pairs],
             room=self.room[markers],
         )
 
@@ -69,10 +74,22 @@ def keyframes(sample: Sample) -> Keyframes:
     white = _white_noise(sample.runs, steadiness.argmin(axis=1))
     noise = max(float(np.median(steadiness.min(axis=1))) / 2**0.5, TUNING.least_noise * spacing)
     room = np.where(np.isfinite(nearest), nearest, spacing).mean(axis=1)
-    priors = _priors(positions / spacing, np.minimum(distance / spacing, 1e3))
-    return Keyframes(
-        positions, distance, spread, *priors, room / np.median(room), spacing, noise, white
-    )
+    reach = np.minimum((distance + 2 * spread) / spacing, 1e3)
+    crowd = np.median(((reach < 2.5) & (distance > 0)).sum(axis=1))
+    size = spacing * max(1.0, crowd / TUNING.crowd) ** 0.5
+    priors = _priors(positions / size, np.minimum(distance / size, 1e3))
+    remoteness = priors[0] + TUNING.detour * _detours(reach)
+    scales = (room / np.median(room), spacing, size, noise, white)
+    return Keyframes(positions, distance, spread, remoteness, priors[1], _detours(reach), *scales)
+
+
+def _detours(reach: Array) -> Array:
+    """By what logarithm each pair is further apart than the longest step on its best path.
+
+    Markers follow one another along a body, so a link that passes others by is unlikely.
+    """
+    bottleneck = squareform(cophenet(linkage(squareform(reach, checks=False), "single")))
+    return np.maximum(np.log((reach + 0.5) / (bottleneck + 0.5)) - TUNING.free_detour, 0.0)
 
 
 def _priors(positions: Array, distance: Array) -> tuple[Array, Array]:

@@ -24,14 +24,24 @@ class Proposal(NamedTuple):
 
 
 def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
-    """Weld a neighbour that is no larger to the segment."""
+    """Weld to the segment a neighbour that is no larger, or a sibling that lies against it."""
     size = [(len(own), s) for s, own in enumerate(skeleton.members)]
     for other in skeleton.neighbours[segment]:
         if size[other] < size[segment]:
-            make = partial(edits.merged, skeleton, data, segment, other)
+            make = partial(_merged, skeleton, data, segment, other)
             yield Proposal("merge", (segment, other), (segment - (segment > other),), make)
             if size[segment][0] < 3 <= size[segment][0] + size[other][0]:
                 yield _merge_afresh(skeleton, data, segment, other)
+        for sibling in (s for s in skeleton.neighbours[other] if size[s] < size[segment]):
+            pairs = np.ix_(skeleton.members[segment], skeleton.members[sibling])
+            if data.looseness[pairs].min() < TUNING.sibling * data.size:
+                after = tuple(s - (s > sibling) for s in (segment, other))
+                make = partial(_merged, skeleton, data, segment, sibling)
+                yield Proposal("merge", (segment, sibling), after, make)
+
+
+def _merged(skeleton: Skeleton, data: Keyframes, kept: int, lost: int) -> Skeleton:
+    return edits.shed(edits.merged(skeleton, data, kept, lost), data, kept - (kept > lost))
 
 
 def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int) -> Proposal:
@@ -47,8 +57,7 @@ def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int)
 
 def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
     """Take over a marker that is nearly still in the segment's frame, alone or with its joints."""
-    local = skeleton.seen_from(segment, data.positions)
-    wander = np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
+    wander = edits.wander(skeleton, data, segment)
     limit = 6 * data.noise + (len(skeleton.members[segment]) < 3) * 0.3 * data.spacing
     errors = np.sqrt(squared_errors(skeleton, data))
     for marker in np.flatnonzero(wander < limit + 2 * errors).tolist():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
@@ -20,12 +21,19 @@ class Sample(NamedTuple):
     labels: list[str]
     positions: Array  # (keyframes, markers, 3)
     runs: Array  # (3, runs, markers, 3) consecutive frames, which show the noise that is white
+    place: Array  # (markers,) a number, equal for markers that coincide
     stretched: float  # the share of frames set aside because the whole body is torn apart
+
+    def only(self, markers: Array) -> "Sample":
+        """Some of the markers."""
+        labels = [self.labels[marker] for marker in markers]
+        positions, runs = self.positions[:, markers], self.runs[:, :, markers]
+        return Sample(labels, positions, runs, self.place[markers], self.stretched)
 
 
 def sample(recordings: Sequence[Recording]) -> Sample:
     """From the markers of all trials, less those too rarely seen."""
-    labels, columns = _all_markers(recordings)
+    labels, columns = all_markers(recordings)
     parts = []
     for recording, own in zip(recordings, columns, strict=True):
         frames = _spread(recording.positions, max(1, TUNING.candidates // len(recordings)))
@@ -35,16 +43,32 @@ def sample(recordings: Sequence[Recording]) -> Sample:
     runs = np.concatenate(parts, axis=1)
     positions = runs[0, np.isfinite(runs[0, :, :, 0]).sum(axis=1) > 1]
     if not len(positions):
-        return Sample([], positions[:, :0], runs[:, :, :0], 0.0)
-    stretched = _stretched(positions)
-    positions = _without_outliers(positions[~stretched])
-    positions = positions[_most_varied(positions, TUNING.keyframes)]
-    order = _canonical_order(positions)
-    kept = [labels[marker] for marker in order]
-    return Sample(kept, positions[:, order], runs[:, :, order], float(stretched.mean()))
+        return Sample([], positions[:, :0], runs[:, :, :0], np.empty(0, dtype=int), 0.0)
+    place = _places(positions[evenly(np.arange(len(positions)), 100)])
+    distinct = np.unique(place)
+    stretched = _stretched(positions[:, distinct])
+    positions = positions[~stretched]
+    positions[:, distinct] = _without_outliers(positions[:, distinct])
+    positions = positions[_most_varied(positions[:, distinct], TUNING.keyframes)]
+    return Sample(labels, positions, runs, place, float(stretched.mean())).only(
+        _canonical_order(positions)
+    )
 
 
-def _all_markers(recordings: Sequence[Recording]) -> tuple[list[str], list[list[int]]]:
+def _places(positions: Array) -> Array:
+    """For each marker, the most seen of those that coincide with it, as a point's copies do."""
+    count = positions.shape[1]
+    distances = [distances_from(positions, marker) for marker in range(count)]
+    usual, far = (np.array([quantile(own, share) for own in distances]) for share in (0.5, 0.75))
+    around = np.sort(usual, axis=1)[:, min(5, count - 2)]
+    limit = np.fmin(TUNING.coincident[0] * around, TUNING.coincident[1] * np.nanmedian(usual))
+    same = (usual <= np.minimum.outer(limit, limit)) & (far <= 3 * limit)
+    group = connected_components(same, directed=False)[1]
+    seen = np.isfinite(positions[:, :, 0]).sum(axis=0)
+    return np.where(group == group[:, None], seen, -1).argmax(axis=1)
+
+
+def all_markers(recordings: Sequence[Recording]) -> tuple[list[str], list[list[int]]]:
     """Every label once, and the place among them of each trial's markers."""
     labels: list[str] = []
     columns = []
@@ -63,18 +87,19 @@ def _all_markers(recordings: Sequence[Recording]) -> tuple[list[str], list[list[
 def _spread(positions: Array, count: int) -> Array:
     """Evenly spaced frames, and more where a marker would otherwise be missed."""
     seen = np.isfinite(positions[:, :, 0])
-    frames = _evenly(np.flatnonzero(seen.any(axis=1)), count)
+    frames = evenly(np.flatnonzero(seen.any(axis=1)), count)
     for own in seen.T:
         if own[frames].sum() < TUNING.sightings:
-            frames = np.union1d(frames, _evenly(np.flatnonzero(own), TUNING.sightings))
+            frames = np.union1d(frames, evenly(np.flatnonzero(own), TUNING.sightings))
     return frames
 
 
-def _evenly(items: Array, count: int) -> Array:
+def evenly(items: Array, count: int) -> Array:
+    """At most so many, evenly spaced."""
     return items[np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)]
 
 
-def _distances(positions: Array, marker: int) -> Array:
+def distances_from(positions: Array, marker: int) -> Array:
     """(frames, markers) from one marker to the others; NaN to itself."""
     arms = positions - positions[:, marker, None]
     distances = np.sqrt(np.einsum("fmi,fmi->fm", arms, arms))
@@ -82,7 +107,7 @@ def _distances(positions: Array, marker: int) -> Array:
     return distances
 
 
-def _quantile(values: Array, share: float) -> Array:
+def quantile(values: Array, share: float) -> Array:
     """Of each column's numbers; NaN where it has none."""
     place = (share * np.maximum(np.isfinite(values).sum(axis=0) - 1, 0)).round().astype(int)
     return np.sort(values, axis=0)[place, np.arange(values.shape[1])]
@@ -95,9 +120,9 @@ def _stretched(positions: Array) -> Array:
     """
     ratios = []
     for marker in range(positions.shape[1]):
-        distances = _distances(positions, marker)
+        distances = distances_from(positions, marker)
         few = distances[:: 1 + len(distances) // 100]
-        short, usual = _quantile(few, 0.05), _quantile(few, 0.2)
+        short, usual = quantile(few, 0.05), quantile(few, 0.2)
         partner = np.where(short > 0, usual - short + 0.02 * usual, np.inf).argmin()
         ratios.append(distances[:, partner] / (usual[partner] or np.nan))
     most = np.maximum(np.isfinite(ratios).sum(axis=0) / 2, 4)
@@ -109,10 +134,10 @@ def _without_outliers(positions: Array) -> Array:
     """Blank the samples whose distances to most of their steadiest partners are far off."""
     cleaned = positions.copy()
     for marker in range(positions.shape[1] if positions.shape[1] > TUNING.witnesses else 0):
-        distances = _distances(positions, marker)
-        usual = _quantile(distances, 0.5)
+        distances = distances_from(positions, marker)
+        usual = quantile(distances, 0.5)
         excess = np.abs(distances - usual)
-        spread = _quantile(excess, 0.8)
+        spread = quantile(excess, 0.8)
         partners = np.argsort(spread)[: TUNING.witnesses]
         limit = np.maximum(5 * spread[partners], 0.25 * usual[partners].min())
         against = (excess[:, partners] > limit).sum(axis=1)
@@ -146,7 +171,7 @@ def _postures(positions: Array) -> Array:
     """(frames, features): near markers' distances, less their means, scaled to like spreads."""
     features = []
     for marker in range(positions.shape[1]):
-        distances = _distances(positions, marker)
+        distances = distances_from(positions, marker)
         near = distances[:, np.argsort(mean_seen(distances))[:12]]
         change = np.nan_to_num(near - mean_seen(near))
         features.append(change / np.sqrt(change.std(axis=0) + 1e-12))
@@ -158,5 +183,5 @@ def _canonical_order(positions: Array) -> Array:
     seen = np.isfinite(positions[:, :, 0]).astype(float)
     together = seen.T @ seen * (1 - np.eye(seen.shape[1]))
     markers = np.flatnonzero(together.max(axis=1) >= _LEAST_SIGHTINGS)
-    remoteness = [np.nanmean(_distances(positions, marker)) for marker in markers]
+    remoteness = [np.nanmean(distances_from(positions, marker)) for marker in markers]
     return markers[np.argsort(remoteness, kind="stable")]

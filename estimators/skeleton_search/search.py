@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from estimators.skeleton_search import proposals
+from estimators.skeleton_search import proposals, soft_tissue
 from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.fitting import fit, refit
 from estimators.skeleton_search.hinges import centred, with_hinges
@@ -14,10 +15,12 @@ from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.proposals import Proposal
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.structure_prior import StructurePrior
+from estimators.skeleton_search.symmetry import body_images, limb_images, twin_joints
 from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.progress import progress
 
+_Kind = Callable[[Skeleton, Keyframes, int], Iterator[Proposal]]
 _KINDS = (
     proposals.merges,
     proposals.moves,
@@ -29,27 +32,39 @@ _KINDS = (
 )
 
 
-def _noise_estimate(skeleton: Skeleton, data: Keyframes) -> float:
+class Rival(NamedTuple):
+    """A fitted change, and by how much cost it loses. A gain is negative."""
+
+    margin: float
+    skeleton: Skeleton
+
+
+def noise_estimate(skeleton: Skeleton, data: Keyframes) -> float:
     """The noise per axis that would leave the skeleton's errors, with large ones tamed.
 
-    It is drawn toward that of skin, or else each missing joint would excuse the next.
+    It is drawn toward that of skin, or else each missing joint would excuse the next; and on
+    crowded markers each false joint would call for the next. Loose props do not count.
     """
+    jointed = np.isin(skeleton.owner[: skeleton.markers], skeleton.links)
     errors = skeleton.squared_errors(data.positions) / data.softness**2
-    errors = errors[np.isfinite(errors)]
-    spare = max(1 - skeleton.freedoms * len(data.positions) / (3 * len(errors)), 0.1)
+    spare = max(1 - skeleton.freedoms * len(errors) / (3 * np.isfinite(errors).sum()), 0.1)
+    errors = errors[np.isfinite(errors) & (jointed if jointed.any() else True)]
     typical = np.minimum(errors, 10 * np.median(errors)).mean()
     noise = max(float(np.sqrt(typical / (3 * spare))), TUNING.least_noise * data.spacing)
-    skin = replace(data, noise=noise).skin
-    return noise * (TUNING.usual_noise * data.spacing / noise) ** (0.25 * skin)
+    ratio = TUNING.usual_noise * data.size / noise
+    crowding = min(3 * (data.size / data.spacing - 1), 1.0) if ratio > 1 else 0.0
+    return noise * ratio ** (replace(data, noise=noise).skin * (0.25 + 0.75 * crowding))
 
 
 class Search:
-    """Finds the segments and joints. `pins` holds a group, or -1, for each marker."""
+    """Finds the segments and joints. `pins` has each marker's group or -1, `image` its twin."""
 
-    def __init__(self, data: Keyframes, pins: Array) -> None:
+    def __init__(self, data: Keyframes, pins: Array, image: Array | None = None) -> None:
         self.data, self.best = data, initial_skeleton(data, pins)
-        self._pins, self._prior = pins, StructurePrior(data)
-        self._tried: set[Hashable] = set()
+        self.image = body_images(data) if image is None else image
+        self._pins, self._prior = pins, StructurePrior(data, self.image)
+        self._price = 0.0
+        self._margins: dict[Hashable, float] = {}
         self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
 
     def run(self) -> Skeleton:
@@ -60,58 +75,98 @@ class Search:
                 self.best = refit(self.best, replace(self.data, noise=noise), iterations=5)
             tested = self.data.noise
             for _ in range(TUNING.sweeps):
-                self.data = replace(self.data, noise=_noise_estimate(self.best, self.data))
+                self.data = replace(self.data, noise=noise_estimate(self.best, self.data))
                 if not 0.8 < self.data.noise / tested < 1.25:
-                    self._tried, tested = set(), self.data.noise
+                    self._margins, tested = {}, self.data.noise
                 self._keep(refit(edits.at_rest(self.best), self.data))
                 advance(1)
                 if not sum([self._sweep(kind) for kind in _KINDS]):
                     break
-            self._keep(with_hinges(self.best, self.data))
-            return centred(refit(self.best, self.data), self.data)
+            if (self.image < 0).all() and self.data.skin > 0.5:
+                self.image = limb_images(self.best, self.data)
+            hinged = with_hinges(self.best, self.data, twin_joints(self.best, self.image))
+            return centred(refit(hinged, self.data), self.data)
 
-    def _total(self, skeleton: Skeleton) -> float:
-        return skeleton.cost + self._prior(skeleton, self.data.skin)
+    def rivals(self, kind: _Kind) -> Iterator[tuple[Proposal, Rival]]:
+        """After `run`, the changes of one kind that lose by little, each fitted to the end."""
+        for segment in range(self.best.segments):
+            for proposal in kind(self.best, self.data, segment):
+                if self._margins.get(self._key(proposal), 0.0) < 2 * TUNING.near_best:
+                    rival = self._judge(proposal, TUNING.near_best)
+                    if rival.margin < TUNING.near_best:
+                        yield proposal, rival
 
     def _keep(self, skeleton: Skeleton) -> None:
         self.best, self._patches = skeleton, {}
+        self._price = self._prior(skeleton, self.data.skin)
 
-    def _sweep(self, kind: Callable[[Skeleton, Keyframes, int], Iterator[Proposal]]) -> int:
+    def _sweep(self, kind: _Kind) -> int:
         """Make the best change of one kind at each segment in turn, and count them."""
         changes, segment = 0, 0
         while segment < self.best.segments:
             tried = [(self._try(p), p) for p in kind(self.best, self.data, segment)]
-            found = [(self._total(better), better, p) for better, p in tried if better]
-            if found:
-                _, better, proposal = min(found, key=lambda option: option[0])
-                self._keep(fit(better, self.data, better.around(proposal.after, 0)))
+            if found := [(better, p) for better, p in tried if better]:
+                better, proposal = min(found, key=lambda option: option[0].margin)
+                around = better.skeleton.around(proposal.after, 0)
+                self._keep(fit(better.skeleton, self.data, around))
                 changes += 1
             else:
                 segment += 1
         return changes
 
-    def _try(self, proposal: Proposal) -> Skeleton | None:
-        """The fitted change if it is a gain. One that failed waits until its segments change."""
-        best = self.best
-        context = tuple(
-            (tuple(best.members[s]), frozenset(best.members[n][0] for n in best.neighbours[s]))
+    def _key(self, proposal: Proposal) -> Hashable:
+        members, neighbours = self.best.members, self.best.neighbours
+        return proposal.name, *(
+            (tuple(members[s]), frozenset(members[n][0] for n in neighbours[s]))
             for s in proposal.before
         )
-        if (proposal.name, context) in self._tried:
-            return None
-        candidate = proposal.make()
-        allowed = self._total(best) - self._prior(candidate, self.data.skin) - TUNING.margin
-        if self._keeps_pins(candidate) and self._promises(proposal, candidate, allowed - best.cost):
-            candidate = fit(candidate, self.data, proposal.after, to_beat=allowed)
-            if candidate.cost < allowed:
-                return candidate
-        self._tried.add((proposal.name, context))
+
+    def _try(self, proposal: Proposal) -> Rival | None:
+        """The fitted change if it is a gain. One that failed waits until its segments change."""
+        key = self._key(proposal)
+        if key not in self._margins:
+            rival = self._judge(proposal, -TUNING.margin)
+            if rival.margin < -TUNING.margin:
+                return rival
+            self._margins[key] = rival.margin
         return None
 
-    def _promises(self, proposal: Proposal, candidate: Skeleton, rise: float) -> bool:
-        """Whether the cost rises by less than that near the change, in time free of the size."""
+    def _judge(self, proposal: Proposal, wanted: float) -> Rival:
+        """Fit a change for as long as its margin may fall below `wanted`.
+
+        Besides paying its price, a joint must beat skin, and a cut must leave more than skin's gap.
+        """
+        best, data, candidate = self.best, self.data, proposal.make()
+        if not self._keeps_pins(candidate):
+            return Rival(np.inf, candidate)
+        saved, skin = self._price - self._prior(candidate, data.skin), 0.0
+        joints, rise = candidate.segments - best.segments, wanted + saved
+        if joints < 0:
+            skin = soft_tissue.allowance(best, data, self.image, *proposal.before)
+            rise = max(rise, wanted + skin / (1 - soft_tissue.most_share(data)))
+        elif joints > 0:
+            skin = soft_tissue.allowance(candidate, data, self.image, *proposal.after)
+            rise = min(rise, wanted - skin)
+        if (near := self._rise_nearby(proposal, candidate, rise)) > rise:
+            return Rival(wanted + near - rise, candidate)
+        changed = candidate.owner[[m for s in proposal.before for m in best.members[s]]].tolist()
+        free = list(dict.fromkeys([*proposal.after, *(changed if joints < 0 else ())]))
+        candidate = fit(candidate, data, free, to_beat=best.cost + rise)
+        margin = candidate.cost - best.cost - saved
+        if joints < 0:
+            skin = max(skin, TUNING.skin_price * data.skin * saved)
+            margin = min(margin, soft_tissue.evidence(candidate, best, data, free[0]) - skin)
+        elif joints > 0 and margin < wanted:
+            skin = TUNING.hysteresis * max(skin, -TUNING.skin_price * data.skin * saved)
+            margin = max(margin, skin - soft_tissue.evidence(best, candidate, data, free[0]))
+        elif proposal.name == "cut" and soft_tissue.closes(candidate, data, *proposal.after):
+            margin = np.inf
+        return Rival(margin, candidate)
+
+    def _rise_nearby(self, proposal: Proposal, candidate: Skeleton, limit: float) -> float:
+        """In a large skeleton, the rise in cost near the change, in time free of the size."""
         if self.best.markers <= 2 * TUNING.patch:
-            return True
+            return -np.inf
         segments = frozenset(self.best.around(proposal.before, TUNING.patch))
         if segments not in self._patches:
             markers = np.flatnonzero(np.isin(self.best.owner[: self.best.markers], list(segments)))
@@ -120,7 +175,7 @@ class Search:
             self._patches[segments] = markers, data, before.cost
         markers, data, cost = self._patches[segments]
         free = np.searchsorted(np.unique(candidate.owner[markers]), proposal.after).tolist()
-        return fit(candidate.only(markers), data, free, to_beat=cost + rise).cost < cost + rise
+        return fit(candidate.only(markers), data, free, to_beat=cost + limit).cost - cost
 
     def _keeps_pins(self, skeleton: Skeleton) -> bool:
         pinned = np.flatnonzero(self._pins >= 0)

@@ -11,15 +11,18 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.symmetry import twin_joints
 from estimators.skeleton_search.tuning import TUNING
+from kinefit.arrays import Array
 
 UNRELATED = TUNING.body / TUNING.sprawl  # the remoteness at which another body is cheaper
 
 
 class StructurePrior:
-    """The prior over structures, for one set of keyframes."""
+    """The prior over structures, for one set of keyframes and each marker's mirror image."""
 
-    def __init__(self, data: Keyframes) -> None:
+    def __init__(self, data: Keyframes, image: Array) -> None:
+        self._image = image
         self._distance = np.minimum(data.distance / data.spacing, 1e3)
         self._remoteness = {False: data.remoteness, True: data.remoteness + data.grounding}
         self._within, self._between = cache(self._spanning), cache(self._nearest)
@@ -36,11 +39,13 @@ class StructurePrior:
         tips = sum(len(e[1]) > 2 and len(e[2]) == 1 and not self._overlap(*e) for e in ends)
         freedoms = skeleton.freedoms
         crowded = _crowded(freedoms - tips, 3 * skeleton.markers)
+        twins = sum(1 - unlike / 2 for *_, unlike in twin_joints(skeleton, self._image))
         return (
             TUNING.freedom * (skin * crowded + (1 - skin) * freedoms)
             + TUNING.sprawl * sprawl
             + TUNING.fork * forks
             + TUNING.doubling_back * skin * sum(self._overlap(*end) for end in ends)
+            - TUNING.twin * skin * twins
             + TUNING.body * (skeleton.segments - len(skeleton.hinge))
         )
 

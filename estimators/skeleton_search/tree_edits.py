@@ -92,12 +92,30 @@ def handed_over(skeleton: Skeleton, child: int, old: int, new: int) -> Skeleton:
 
 
 def merged(skeleton: Skeleton, data: Keyframes, kept: int, lost: int) -> Skeleton:
-    """Make two joined segments one. The segments after `lost` move down by one."""
-    skeleton = cut(moved(skeleton, data, skeleton.members[lost], kept), kept, lost)
+    """Make two segments one, joined or on one neighbour. Those after `lost` move down by one."""
+    toward = skeleton.walk(kept)[lost]
+    skeleton = cut(moved(skeleton, data, skeleton.members[lost], kept), toward, lost)
     for child in skeleton.neighbours[lost]:
         skeleton = handed_over(skeleton, child, lost, kept)
     owner = skeleton.owner - (skeleton.owner > lost)
     return skeleton.replace(owner=owner, poses=np.delete(skeleton.poses, lost, axis=1))
+
+
+def shed(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
+    """Give a segment's neighbours those of its markers that are far steadier on them."""
+    own = np.array(skeleton.members[segment])
+    others = [n for n in skeleton.neighbours[segment] if len(skeleton.members[n]) > 2]
+    wanders = [wander(skeleton, data, n)[own] * (1 + (n != segment)) for n in (segment, *others)]
+    best = np.argmin(np.nan_to_num(wanders, nan=np.inf), axis=0)
+    for choice in np.unique(best)[1:] if (best == 0).sum() > 2 else ():
+        skeleton = moved(skeleton, data, own[best == choice].tolist(), others[choice - 1])
+    return skeleton
+
+
+def wander(skeleton: Skeleton, data: Keyframes, segment: int) -> Array:
+    """(markers,) how far, RMS, each moves in a segment's frame."""
+    local = skeleton.seen_from(segment, data.positions)
+    return np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
 
 
 def split(
