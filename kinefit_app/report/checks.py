@@ -169,6 +169,11 @@ def _skeleton(quality: Quality) -> Iterator[Check]:
         doubts.append(f"It is {len(quality.trees)} separate bodies.")
     if quality.unmodelled:
         doubts.append(f"On no segment: {listed(quality.unmodelled, 4)}.")
+    structure = estimate.diagnostics.get("structure", {})
+    if parents := structure.get("doubtful_parents", ()):
+        doubts.append(f"Other parts could be joined at {listed(parents, 4)}.")
+    if joints := structure.get("doubtful_joints"):
+        doubts.append(f"May be only moving skin: {listed(joints, 4)}.")
     notes = doubts or [f"One tree with {counted(len(estimate.segments) - 1, 'joint')}."]
     if lone := [s.markers[0] for s in estimate.segments if len(s.markers) == 1]:
         notes = [
@@ -176,7 +181,8 @@ def _skeleton(quality: Quality) -> Iterator[Check]:
             f"Alone on a segment, so a small residual proves little: {listed(lone, 4)}.",
         ]
     figure = counted(len(estimate.segments), "segment")
-    grade: Grade = "fair" if doubts else "good"
+    lost = 2 * len(parents) > len(estimate.segments)
+    grade: Grade = "poor" if lost else "fair" if doubts else "good"
     yield Check("skeleton", "Is the skeleton whole?", grade, figure, " ".join(notes))
 
 

@@ -40,6 +40,7 @@ def describe(quality: Quality) -> dict[str, Any]:
         "unplaced": {label: runs(mask) for label, mask in unplaced(quality).items()},
         "swapped": estimate.diagnostics.get("swapped", []),
         "restarts": estimate.diagnostics.get("restarts", []),
+        "structure": estimate.diagnostics.get("structure"),
         "unmodelled": quality.unmodelled,
         "ignored": recording.ignored,
     }
