@@ -69,7 +69,7 @@ def assert_honest(estimate, recording, truth, gone):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("kind", ["entrance", "exit", "blackout"])
+@pytest.mark.parametrize("kind", ["entrance", "exit", "blackout", "held", "sentinel"])
 def test_no_prediction_runs_away_and_no_guess_is_filled_in(kind, seed, tmp_path):
     clean, truth = body(seed)
     recording, gone = damaged(kind, clean, np.random.default_rng(seed), tmp_path / "trial.trc")
