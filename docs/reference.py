@@ -16,8 +16,8 @@ PUBLIC = {
     "Files": {
         "kinefit": "read write load_model save_model load_estimate save_estimate",
         "kinefit.language": "compile_model",
-        "kinefit.rig": "load_rig",
-        "kinefit.formats.keypoints": "read_keypoints",
+        "kinefit.rig": "load_rig VideoRig",
+        "kinefit.formats.keypoints": "read_keypoints read_views read_calibration",
         "kinefit_app.report": "write_report",
     },
     "Data": {
@@ -30,11 +30,13 @@ PUBLIC = {
         "estimators.gauss_newton": "hold_posture",
         "estimators.horn": "align",
         "estimators.kirk": "Kirk",
+        "estimators.video": "VideoSmoother",
         "estimators.riemannian": "PublishedEKF",
         "estimators.monocular": "MonocularGaussNewton TrajectoryBasis",
     },
     "Simulation": {
         "synthetic": "simulate Simulation random_motion human human_model chain_trial",
+        "synthetic.detector": "Detector aim_camera",
         "synthetic.faults": "dropouts gaps blackout spikes swap soft_tissue",
     },
 }
@@ -45,6 +47,7 @@ METHODS = {
     "Automatic": "learn",
     "GaussNewtonEKF": "published step reset",
     "PublishedEKF": "step reset",
+    "Detector": "detect",
 }
 _HEAD = """# API reference
 

@@ -1,16 +1,56 @@
-"""The manual's Python examples run, page by page, and its links lead somewhere."""
+"""The manual's Python examples run, page by page, and its links and names lead somewhere."""
 
 import re
 from pathlib import Path
+from pkgutil import resolve_name
+from runpy import run_path
 
+import numpy as np
 import pytest
+import yaml
 
 import kinefit
 import synthetic
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-EXAMPLES = {p: re.findall(r"```python\n(.*?)```", text, re.S) for p, text in sorted(PAGES.items())}
+PAGES = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+FOLLOW, REFERENCE = (run_path(ROOT / "docs" / f) for f in ("tutorials/follow.py", "reference.py"))
+EXAMPLES = {
+    page: re.findall(r"```python\n(.*?)```", text, re.S)
+    for page, text in PAGES.items()
+    if page.resolve() not in FOLLOW["TUTORIALS"]
+}
+
+
+def rms(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+# What each tutorial says that its reader will see, from the variables that it leaves.
+CLAIMS = {
+    "knee-angles": lambda v: (
+        np.mean(abs(v["knee"] - v["true"]) < v["half"]) > 0.8
+        and v["half"][129] > 1.5 * v["half"].median()
+    ),
+    "opensim": lambda v: rms(v["played"] - v["toe"][v["frames"]]) < 0.01,
+    "video": lambda v: (
+        rms(v["from_two"] - (true := np.degrees(v["truth"].angles["knee_flexion_l"])))
+        < min(15, rms(v["from_one"] - true))
+    ),
+    "robot": lambda v: (
+        np.allclose(sorted(bone.length for bone in v["fit"].bones), [0.3, 0.4], atol=0.003)
+        and rms(v["filled"] - v["truth"].predicted.channels("position")["P"]) < 0.005
+    ),
+    "own-estimator": lambda v: set(v["runs"]["method"]) == {"horn", "RigidBody"},
+}
+
+
+@pytest.mark.parametrize("page", FOLLOW["TUTORIALS"], ids=lambda page: page.stem)
+def test_a_tutorial_runs_and_draws_its_pictures(page, workplace, offline, monkeypatch):
+    monkeypatch.syspath_prepend(workplace)
+    assert CLAIMS[page.stem](FOLLOW["follow"](page))
+    shown = {picture.name for picture in FOLLOW["pictures"](page)}
+    assert shown == {picture.name for picture in workplace.glob("*.png")}
 
 
 @pytest.mark.parametrize("page", [p for p in EXAMPLES if EXAMPLES[p]], ids=lambda p: p.name)
@@ -18,11 +58,6 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     kinefit.write(synthetic.human(4.0, 60.0).recording, "walk.c3d")
     names = {"__name__": __name__}
-    monkeypatch.syspath_prepend(tmp_path)
-    for name, code in re.findall(
-        r"Save it as `(\w+\.py)`:\s+```python\n(.*?)```", PAGES[page], re.S
-    ):
-        Path(name).write_text(code)
     for example in EXAMPLES[page]:
         exec(compile(example, page.name, "exec"), names)
     assert len(names) > 2
@@ -33,7 +68,7 @@ def anchors(text):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", EXAMPLES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
         target = (page.parent / name).resolve() if name else page
@@ -42,4 +77,19 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"docs/{page.name}" in PAGES[ROOT / "README.md"] for page in ROOT.glob("docs/*.md"))
+    assert all(
+        page.relative_to(ROOT).as_posix() in PAGES[ROOT / "README.md"]
+        for page in ROOT.glob("docs/**/*.md")
+    )
+
+
+def test_the_equations_name_functions_that_exist():
+    names = re.findall(r"`((?:kinefit|estimators)\.[\w.]+)`", PAGES[ROOT / "docs/equations.md"])
+    assert len(names) > 30
+    assert all(callable(resolve_name(":".join(name.rsplit(".", 1)))) for name in names)
+
+
+def test_the_citation_is_of_this_version():
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == kinefit.__version__
+    )
