@@ -22,10 +22,24 @@ class Estimator(ABC):
 
     @abstractmethod
     def estimate(self, recording: Recording) -> Estimate:
-        """Everything that the method can say about one recording."""
+        """Everything that the method can say about one recording.
+
+        Args:
+            recording: one trial.
+
+        Returns:
+            An estimate with one row for each of its frames, in its axes.
+        """
 
     def estimate_trials(self, recordings: Sequence[Recording]) -> list[Estimate]:
-        """Several trials of one subject. Methods that can share one model override this."""
+        """Several trials of one subject. Methods that can share one model override this.
+
+        Args:
+            recordings: trials in which the same sensors keep the same places.
+
+        Returns:
+            An estimate for each, in their order.
+        """
         return [self.estimate(recording) for recording in recordings]
 
     def settings(self) -> dict[str, Any]:
@@ -33,7 +47,12 @@ class Estimator(ABC):
         return {k: _plain(v) for k, v in vars(self).items() if not k.startswith("_")}
 
     def require(self, recording: Recording, frames: int = 1) -> None:
-        """Refuse a recording that is too short or has no sample of a needed kind."""
+        """Refuse a recording that is too short or has no sample of a needed kind.
+
+        Args:
+            recording: the trial to check.
+            frames: the fewest that the method can work with.
+        """
         where = recording.source or "the recording"
         if recording.frames < frames:
             raise InputError(
@@ -48,7 +67,15 @@ class Estimator(ABC):
             )
 
     def finish(self, estimate: Estimate, recording: Recording) -> Estimate:
-        """Add what every estimate carries: settings, the reader's warnings and the marker RMS."""
+        """Add what every estimate carries: settings, the reader's warnings and the marker RMS.
+
+        Args:
+            estimate: what the method found.
+            recording: the trial that it came from.
+
+        Returns:
+            The estimate to hand to the caller.
+        """
         predicted = estimate.predicted
         return estimate.replace(
             settings=self.settings(),

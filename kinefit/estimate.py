@@ -15,7 +15,15 @@ from kinefit.recording import Recording
 
 @dataclass(frozen=True)
 class Bone:
-    """The fixed distance, in metres, between two joint centres of one segment."""
+    """The fixed distance, in metres, between two joint centres of one segment.
+
+    Attributes:
+        segment: the name of the segment that holds both.
+        start: a key of `Estimate.joints`.
+        end: another.
+        length: in metres.
+        std: its standard error in metres, if the method gives one.
+    """
 
     segment: str
     start: str
@@ -31,6 +39,8 @@ class Estimate:
     Metres, radians and seconds, in the recording's axes, with one row per frame.
 
     Attributes:
+        method: the name of what made it.
+        times: (frames,) those of the recording.
         segments: the rigid parts, parents first.
         poses: segment -> (frames, 7): origin, then quaternion wxyz.
         joints, joints_std: joint centre -> (frames, 3).

@@ -33,6 +33,7 @@ class Joint:
     """One transformation from a parent frame to a frame that bears the joint's name.
 
     Attributes:
+        name: unique in its model.
         kind: "S" slides along `axis`, "T" translates, "H" turns about `axis`, and "R" rotates
             by a rotation vector. Metres and radians.
         parent: the joint whose frame this one starts from; None for the world.
@@ -169,6 +170,7 @@ class Body:
     """Names a rigid segment.
 
     Attributes:
+        name: unique in its model.
         frame: the joint whose frame is the segment's own.
         joint: the name of the joint centre at that frame's origin; None where the segment is
             free and its origin means nothing.

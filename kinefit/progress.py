@@ -10,7 +10,11 @@ _shown = ContextVar("progress_shown", default=False)
 
 @contextmanager
 def show_progress(shown: bool = True) -> Iterator[None]:
-    """Show progress on standard error within this block."""
+    """Show progress on standard error within this block.
+
+    Args:
+        shown: False hides the progress of this block, within another that shows it.
+    """
     token = _shown.set(shown)
     try:
         yield

@@ -105,7 +105,14 @@ class Recording:
         return float(f"{1 / usual.mean():.10g}")
 
     def channels(self, kind: str) -> Mapping[str, Array]:
-        """Name -> samples for one kind of sensor: "position" or a key of `NAMED_CHANNELS`."""
+        """Name -> samples for one kind of sensor: "position" or a key of `NAMED_CHANNELS`.
+
+        Args:
+            kind: "position", "orientation", "goniometer", "image", "gyroscope" or "accelerometer".
+
+        Returns:
+            Name -> samples with one row a frame, such as (frames, 3) metres for a position.
+        """
         if kind == "position":
             return {label: self.positions[:, i] for i, label in enumerate(self.labels)}
         if kind not in NAMED_CHANNELS:
@@ -115,7 +122,15 @@ class Recording:
     def select(
         self, frames: slice | Array = slice(None), labels: Sequence[str] | None = None
     ) -> Recording:
-        """Some of the frames, and some of the markers in the order given."""
+        """Some of the frames, and some of the markers in the order given.
+
+        Args:
+            frames: a slice, or increasing frame numbers from 0.
+            labels: the markers to keep; by default all.
+
+        Returns:
+            A new recording, on the same clock.
+        """
         positions = self.positions[frames]
         if labels is not None:
             for label in set(labels) - set(self.labels):
@@ -129,7 +144,14 @@ class Recording:
         return self.replace(times=self.times[frames], positions=positions, labels=kept, **groups)
 
     def replace(self, **changes: Any) -> Recording:
-        """A copy with some fields changed."""
+        """A copy with some fields changed.
+
+        Args:
+            changes: new values of any fields, which are checked as the constructor's are.
+
+        Returns:
+            The copy.
+        """
         return replace(self, **changes)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -116,6 +116,7 @@ class VideoRig:
     """Calibrated cameras, and a subject whose path and lengths are to be found.
 
     Attributes:
+        cameras: as from `read_calibration`.
         links: a forest, kept parents first; none for a person.
         height: the person's, in metres. It sets the scale of one camera's results.
     """
@@ -164,7 +165,15 @@ def _load(path: FilePath) -> dict[str, Any]:
 
 
 def load_rig(path: FilePath, camera: Camera | None = None) -> Rig:
-    """The rig in a YAML file, whose keys are the fields of `Rig`. `camera` replaces its own."""
+    """The rig in a YAML file, whose keys are the fields of `Rig`. `camera` replaces its own.
+
+    Args:
+        path: the file; its lengths are in metres, and its camera in pixels.
+        camera: its focal lengths and principal point in pixels, in place of the file's.
+
+    Returns:
+        The rig.
+    """
     with naming(path):
         data = _load(path)
         stated, links = data.pop("camera", None), data.pop("links")

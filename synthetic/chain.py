@@ -29,6 +29,13 @@ def chain_trial(seed: int = 0, duration: float = 20.0) -> ChainTrial:
     The motion is white noise of 20 cm and 2 rad through a zero-phase fourth-order Butterworth
     filter at 1 Hz. Sensor noise is 2 mm, and 0.02 on each quaternion component. The starting
     constants are off by 3 cm and 0.3 rad, which are also their priors.
+
+    Args:
+        seed: of the motion, the noise and the starting constants.
+        duration: in seconds.
+
+    Returns:
+        The recording, its truth, and the model to start from.
     """
     model, generator = load_model("chain"), np.random.default_rng([seed, 7])
     parameters = model.parameters

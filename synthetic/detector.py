@@ -26,6 +26,7 @@ class Detector:
         occluded: the share of time for which a keypoint is hidden, a third of a second at a time.
             In half of these it is missing, and in the others guessed, with a low confidence.
         flipped: the share of time for which the legs are exchanged, a tenth of a second at a time.
+        memory: the correlation time of the drift, in seconds.
     """
 
     bias: float = 0.01
@@ -42,7 +43,17 @@ class Detector:
         cameras: Sequence[CalibratedCamera],
         seed: int | np.random.Generator = 0,
     ) -> Recording:
-        """Film (frames, 3) joints under OpenPose's names. Image points are named CAMERA/NAME."""
+        """Film (frames, 3) joints under OpenPose's names. Image points are named CAMERA/NAME.
+
+        Args:
+            times: (frames,) seconds.
+            joints: name -> (frames, 3) metres.
+            cameras: as from `aim_camera`.
+            seed: of the random numbers.
+
+        Returns:
+            A recording of image points, (frames, 2) pixels each, and their confidences.
+        """
         rng, names, points = np.random.default_rng(seed), list(joints), {}
         true, confidences = np.stack(list(joints.values()), axis=1), {}
         period = float(np.median(np.diff(times)))
@@ -75,7 +86,18 @@ class Detector:
 def aim_camera(
     name: str, target: Array, distance: float, azimuth: float, elevation: float = 0.0
 ) -> CalibratedCamera:
-    """A 1920 x 1080 camera that looks at `target`, in a world with z up. Metres and radians."""
+    """A 1920 x 1080 camera that looks at `target`, in a world with z up. Metres and radians.
+
+    Args:
+        name: the prefix of its keypoints.
+        target: (3,) metres.
+        distance: from the target, in metres.
+        azimuth: about z, in radians; at 0 it looks along y.
+        elevation: above the horizontal, in radians.
+
+    Returns:
+        The camera, with a focal length of 1000 pixels.
+    """
     axes = Rotation.from_euler("xz", [-np.pi / 2 - elevation, azimuth]).inv()
     translation = [0.0, 0.0, distance] - axes.apply(target)
     return CalibratedCamera(

@@ -39,6 +39,15 @@ def random_motion(
 
     A coordinate strays by `amplitude` times its prior `std`, or times a lifelike reach if that
     is smaller (0.6 rad for a hinge). `frequency` is the highest in the motion, in Hz.
+
+    Args:
+        model: the body to move.
+        seed: of the random numbers.
+        amplitude: scales how far each coordinate strays.
+        frequency: in Hz.
+
+    Returns:
+        A function from (frames,) seconds to (frames, coordinates) states.
     """
     joints = [j for j in model.joints if j.role == "varying" for _ in range(j.size)]
     parameters = model.parameters

@@ -67,7 +67,15 @@ def human(
 ) -> Simulation:
     """A person who walks in a circle while exercising every joint.
 
-    `noise` is in metres per axis. `hinges` is as in `human_model`.
+    Args:
+        duration: in seconds.
+        rate: frames a second.
+        seed: of the body, its motion and the noise.
+        noise: in metres per axis.
+        hinges: make the knees and elbows hinges, not balls.
+
+    Returns:
+        The recording of 45 markers, with z up, and its truth.
     """
     model = human_model(seed, noise=noise or 0.001, hinges=hinges)
     motion = exercise_walk(model, seed)
@@ -78,6 +86,14 @@ def human_model(seed: int = 0, *, noise: float = 0.001, hinges: bool = False) ->
     """A person's true model: 48 coordinates, or 40 if the knees and elbows are `hinges`.
 
     Height varies by 5%, each segment by 4% more, and each marker's place by 8 mm.
+
+    Args:
+        seed: of the person's proportions and markers.
+        noise: of each marker, in metres per axis.
+        hinges: make the knees and elbows hinges, not balls.
+
+    Returns:
+        The model, with z up.
     """
     generator = np.random.default_rng([seed, 8])
     height = 1 + 0.05 * generator.standard_normal()

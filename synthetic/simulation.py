@@ -18,7 +18,12 @@ from synthetic.motions import Motion, interpolated_motion, random_motion
 
 
 class Simulation(NamedTuple):
-    """What the sensors gave, and what really happened; `truth.predicted` has no noise."""
+    """What the sensors gave, and what really happened; `truth.predicted` has no noise.
+
+    Attributes:
+        recording: the sensors' samples, with noise.
+        truth: the exact poses, joint centres, angles, constants and bones.
+    """
 
     recording: Recording
     truth: Estimate
@@ -39,6 +44,10 @@ def simulate(
     """Move a model, taking its constants as true, and read its sensors.
 
     Args:
+        model: the body and its sensors.
+        duration: in seconds.
+        rate: frames a second.
+        seed: of the motion and the noise.
         motion: a function of time, or one row of states per frame, which then sets the duration.
             By default `random_motion(model, seed)`.
         times: in place of `duration` and `rate`.
@@ -46,6 +55,9 @@ def simulate(
         noise: the markers' noise in metres per axis; 0 leaves every sensor exact. By default
             each sensor has the noise that the model gives it.
         rates: a sensor's name or kind -> its own, lower rate in Hz. It is NaN in between.
+
+    Returns:
+        The recording and its truth.
     """
     generator = np.random.default_rng([seed, 2])
     motion = random_motion(model, seed) if motion is None else motion

@@ -23,6 +23,16 @@ def hold_posture(
     """State that at `time` the subject held hinges at known `angles`, within `noise` radians.
 
     Each angle becomes one sample of a virtual goniometer (Todorov, section III).
+
+    Args:
+        model: the model that has those hinges.
+        recording: the trial in which the posture is held.
+        time: in seconds, on the recording's clock.
+        angles: hinge -> radians.
+        noise: a standard deviation in radians.
+
+    Returns:
+        The model and the recording, with those goniometers added.
     """
     if not recording.times[0] <= time <= recording.times[-1]:
         raise InputError(f"the posture's time, {time} s, lies outside the recording")

@@ -66,6 +66,9 @@ def align(
 
     A frame with fewer than three points, or with collinear ones, has no one rotation. It is NaN
     in a batch; a single such pair of sets is refused. A single pair gives no frames axis.
+
+    Returns:
+        An `Alignment`: a wxyz `quaternion`, a `translation` and a `scale` for each frame.
     """
     source, target = np.asarray(source, dtype=float), np.asarray(target, dtype=float)
     weights = np.ones(1) if weights is None else np.asarray(weights, dtype=float)

@@ -20,6 +20,7 @@ class MonocularGaussNewton(Lifter):
     Riemannian filter, it stays with whichever depth it first settles on.
 
     Attributes:
+        rig: the camera and the links, as from `kinefit.rig.load_rig`.
         dynamics: "random_walk" or "minimum_jerk", as in `GaussNewtonEKF`.
         process_noise: the `motion` of each ball joint, in radians after one second.
     """

@@ -23,6 +23,7 @@ class TrajectoryBasis(Lifter):
     """Lifts one link after another. It uses no initial pose and gives no standard errors.
 
     Attributes:
+        rig: the camera and the links, as from `kinefit.rig.load_rig`.
         cutoff: the frequency, in Hz, of the fastest cosine.
     """
 

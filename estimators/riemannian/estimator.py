@@ -31,6 +31,7 @@ class RiemannianEKF(Lifter):
     recording, and smooths the winner. It needs no initial pose and no process noise.
 
     Attributes:
+        rig: the camera and the links, as from `kinefit.rig.load_rig`.
         posture: prefer the postures of limbs on a torso: pointing away from the neighbouring
             limb, bending one way about the line to it, and not folded flat. Turn it off for a
             machine.

@@ -32,6 +32,7 @@ class PublishedEKF(Lifter):
     errors know nothing of the other.
 
     Attributes:
+        rig: the camera and the links, as from `kinefit.rig.load_rig`.
         order: 2 for the paper's model, or 1 for a random walk of the directions.
         process_noise: the change, after one second, of a link's angular velocity (rad/s) or, in
             the first-order model, of its direction (rad). By default it suits a person.
@@ -47,7 +48,14 @@ class PublishedEKF(Lifter):
     _memory: _Memory = field(default_factory=_Memory, init=False, repr=False, compare=False)
 
     def step(self, recording: Recording) -> Estimate:
-        """The estimate of the next frame, or frames, of a stream."""
+        """The estimate of the next frame, or frames, of a stream.
+
+        Args:
+            recording: one or more frames, later than those of the last call.
+
+        Returns:
+            An estimate of those frames alone.
+        """
         scene = build_scene(self.rig, recording, self._memory.roots)
         if self._memory.time is not None and scene.times[0] <= self._memory.time:
             raise InputError("a stream's times must increase; call reset() to start another")

@@ -24,7 +24,14 @@ def model_names() -> list[str]:
 
 
 def load_model(source: FilePath) -> Model:
-    """The model in a YAML or .osim file, or a named one: chain, example1, hand, human or wrist."""
+    """The model in a YAML or .osim file, or a named one: chain, example1, hand, human or wrist.
+
+    Args:
+        source: a name, or a path.
+
+    Returns:
+        The model, in metres and radians whatever the units of its file.
+    """
     path = Path(source)
     if isinstance(source, str) and source in model_names():
         path = _NAMED / f"{source}.yaml"
@@ -35,7 +42,12 @@ def load_model(source: FilePath) -> Model:
 
 
 def save_model(model: Model, path: FilePath) -> None:
-    """Write a model as YAML, from which `load_model` gives an equal one."""
+    """Write a model as YAML, from which `load_model` gives an equal one.
+
+    Args:
+        model: with its constants and their standard errors.
+        path: the file, which is replaced all at once.
+    """
     content = dump_yaml(describe_model(model))
     with atomic_path(path) as temporary:
         temporary.write_text(_HEADER + content, encoding="utf-8")

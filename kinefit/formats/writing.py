@@ -31,6 +31,8 @@ def write(
     C3D and TRC hold the markers. CSV adds orientations and angles. NPZ holds everything.
 
     Args:
+        recording: what to write; its positions are in metres.
+        path: a file that ends in .c3d, .trc, .csv or .npz.
         filled: which samples were filled in, not measured: booleans of shape (frames, markers),
             or label -> (frames,). C3D gives them residual 0, and NPZ an array named `filled`.
         original: the file that the recording, or a stretch of it, was read from. If both are C3D,

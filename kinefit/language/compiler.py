@@ -40,7 +40,14 @@ class _Draft(NamedTuple):
 
 
 def compile_model(description: Mapping[str, Any]) -> Model:
-    """The model for a description in the model language: the content of a model file."""
+    """The model for a description in the model language: the content of a model file.
+
+    Args:
+        description: nested dicts and lists, in the units that its `units` key states.
+
+    Returns:
+        The model, in metres and radians.
+    """
     _check_version(mapping(description, "a model").get("format_version", FORMAT_VERSION))
     fields = mapping(description, "the model", (*_KEYS, "opensim"))
     settings: dict[str, Any] = {

@@ -21,7 +21,13 @@ _SCRIPTS = ("data.js", "clock.js", "camera.js", "scene.js", "player.js", "plots.
 
 
 def write_report(estimate: Estimate, recording: Recording, path: str | os.PathLike[str]) -> None:
-    """Write a page of under 10 MB that needs no network. It shows the parts the estimate has."""
+    """Write a page of under 10 MB that needs no network. It shows the parts the estimate has.
+
+    Args:
+        estimate: of any method.
+        recording: the one that it was estimated from.
+        path: the HTML file.
+    """
     quality = Quality(estimate, recording)
     data = {
         "start": quality.start,

@@ -24,13 +24,25 @@ _CLASSES = {kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone)
 
 
 def save_estimate(estimate: Estimate, path: FilePath) -> None:
-    """Write an estimate, with its model, so that `load_estimate` gives it back unchanged."""
+    """Write an estimate, with its model, so that `load_estimate` gives it back unchanged.
+
+    Args:
+        estimate: of any method.
+        path: an NPZ file, which is replaced all at once.
+    """
     with naming(path):
         _save(estimate, path, {})
 
 
 def load_estimate(path: FilePath) -> Estimate:
-    """Read what `save_estimate` wrote."""
+    """Read what `save_estimate` wrote.
+
+    Args:
+        path: an NPZ file, such as the estimate.npz of `kinefit fit --export npz`.
+
+    Returns:
+        The estimate, with its model.
+    """
     with naming(path):
         arrays = read_npz(path)
         estimate = restore(arrays) if INDEX in arrays else None

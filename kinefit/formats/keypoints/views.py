@@ -24,6 +24,7 @@ def read_views(
     Args:
         paths: a file for each camera, in their order; or Caliscope's one table for all.
         options: those of `read_keypoints`.
+        cameras: as from `read_calibration`.
 
     Returns:
         Image points named CAMERA/KEYPOINT, at the times of the camera with the most frames.
