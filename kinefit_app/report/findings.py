@@ -12,6 +12,7 @@ from kinefit_app.report.words import counted, rounded, sentence
 _FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
 _FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
 _WILD = 1.0  # metres, or the body's size if that is less
+_FASTEST = 100.0  # m/s, twice a golf club's head
 _SELDOM_SEEN = 0.5
 _UNEXPLAINED = "The model lost these markers, or their labels passed to other points"
 
@@ -23,6 +24,7 @@ def findings(quality: Quality) -> tuple[str, ...]:
     return (
         *own,
         *_wild_samples(quality),
+        *_leaps(quality),
         *_far_markers(quality),
         *_hidden_markers(quality),
         *_guesses(quality),
@@ -46,6 +48,23 @@ def _wild_samples(quality: Quality) -> Iterator[str]:
                 note = f"{label} ({rounded(error[frame])} m off at {time:.2f} s)"
                 causes.setdefault(cause, []).append(note)
     yield from (f"{cause}: {listed(notes)}." for cause, notes in causes.items())
+
+
+def _leaps(quality: Quality) -> Iterator[str]:
+    """Markers that fail together keep their distances, so no residual shows it."""
+    if quality.estimate.predicted is None:
+        return
+    times, paths = quality.recording.times, quality.estimate.predicted.channels("position")
+    limit = np.maximum(quality.size, _FASTEST * np.diff(times))
+    leapt = np.zeros(len(limit), dtype=bool)
+    for label, misfit in quality.misfits.items():
+        seen = np.isfinite(misfit[1:] + misfit[:-1])
+        leapt |= seen & (np.linalg.norm(np.diff(paths[label], axis=0), axis=1) > limit)
+    if moments := [f"{quality.start + time - times[0]:.2f} s" for time in times[1:][leapt]]:
+        yield (
+            f"Markers leap by more than the body's size at {listed(moments)}, and the fit follows "
+            "them. No body moves so: check the recording there."
+        )
 
 
 def _far_markers(quality: Quality) -> Iterator[str]:

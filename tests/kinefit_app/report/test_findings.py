@@ -17,3 +17,14 @@ def test_loose_and_hidden_markers_are_named(fit):
     loose, hidden = findings(Quality(estimate, recording.replace(positions=positions)))
     assert "usual: C7 (30." in loose
     assert hidden.endswith(": T10 (75%).")
+
+
+def test_a_leap_that_the_fit_follows_is_named(fit):
+    estimate, recording = fit
+    leap = 9.0 * (np.arange(120) == 60)[:, None, None]
+    predicted, moved = (
+        r.replace(positions=r.positions + leap) for r in (estimate.predicted, recording)
+    )
+    assert not any("leap" in line for line in findings(Quality(*fit)))
+    found = findings(Quality(estimate.replace(predicted=predicted), moved))
+    assert any("leap" in line and "2.00 s, 2.03 s" in line for line in found)
