@@ -13,9 +13,9 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 from kinefit.recording import NAMED_CHANNELS, Recording
 from synthetic.simulation import Simulation
-from synthetic.tissue import soft_tissue
+from synthetic.tissue import skin, soft_tissue
 
-__all__ = ["blackout", "dropouts", "gaps", "soft_tissue", "spikes", "swap"]
+__all__ = ["blackout", "dropouts", "gaps", "skin", "soft_tissue", "spikes", "swap"]
 
 Data = TypeVar("Data", Simulation, Recording)
 

@@ -1,11 +1,18 @@
 """Soft tissue: markers that move on their segments."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses, joints_between, pose_rotations
 from kinefit.model import Model
 from synthetic.simulation import Simulation
+
+# Per axis: a cluster's shift (m), its turn (rad) and each marker's own part (m). They come from
+# `experiment=skin_prior` on the bone data of Cereatti et al. (J Biomech 62, 2017).
+SKIN_SLIDE = (0.011, 0.09, 0.0053)  # for each radian of a neighbouring joint
+SKIN_WOBBLE = (0.0019, 0.015, 0.0009)
+_WOBBLE_TIME = 0.2  # seconds
 
 
 def soft_tissue(
@@ -13,7 +20,7 @@ def soft_tissue(
     *,
     slide: float = 0.005,
     wobble: float = 0.002,
-    time_constant: float = 0.2,
+    time_constant: float = _WOBBLE_TIME,
     seed: int = 0,
 ) -> Simulation:
     """Displace every marker within its segment's frame. The truth stays that of the bones.
@@ -39,6 +46,41 @@ def soft_tissue(
         for m in (m for m, label in enumerate(recording.labels) if label in segment.markers):
             slopes = slide * generator.standard_normal((drivers.shape[1], 3))
             positions[:, m] += turn.apply(shifts[:, m] + drivers @ slopes)
+    return Simulation(recording.replace(positions=positions), truth)
+
+
+def skin(simulation: Simulation, *, size: float = 1.0, seed: int = 0) -> Simulation:
+    """Move the markers as human skin does. The truth stays that of the bones.
+
+    Each segment's markers shift and turn as a whole, which leaves little residual, and deform. Each
+    of the three has a part that follows the neighbouring joints' angles, and a wobble.
+
+    Args:
+        size: a factor on all of that; 1 is the bone data's root mean square.
+    """
+    slide, wobble = (size * np.array(part) for part in (SKIN_SLIDE, SKIN_WOBBLE))
+    recording, truth = soft_tissue(simulation, slide=slide[2], wobble=wobble[2], seed=seed)
+    model, motion = truth.model, truth.motion
+    assert model is not None
+    assert motion is not None
+    generator = np.random.default_rng([seed, 7])
+    angles = motion - model.parameters.value[model.parameters.varying]
+    positions = recording.positions.copy()
+    for segment in model.segments:
+        own = np.isin(recording.labels, segment.markers)
+        drivers = angles[:, _adjacent_angles(model, segment.name)]
+        bone = pose_rotations(truth.poses[segment.name])
+        shift, turn = (
+            bone.apply(
+                per_radian * drivers @ generator.standard_normal((drivers.shape[1], 3))
+                + loose * _drift(recording.times, (recording.frames, 3), _WOBBLE_TIME, generator)
+            )
+            for per_radian, loose in zip(slide[:2], wobble[:2], strict=True)
+        )
+        if own.any() and truth.predicted is not None:
+            middle = truth.predicted.positions[:, own].mean(axis=1, keepdims=True)
+            turned = (positions[:, own] - middle) @ Rotation.from_rotvec(-turn).as_matrix()
+            positions[:, own] = middle + turned + shift[:, None]
     return Simulation(recording.replace(positions=positions), truth)
 
 

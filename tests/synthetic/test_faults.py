@@ -64,3 +64,17 @@ def test_a_fault_that_would_do_nothing_is_refused(clean):
         faults.blackout(clean, 30, 1)
     with pytest.raises(InputError, match="Did you mean 'LKNE'"):
         faults.swap(clean, "LKNEE", "C7", 1, 1)
+
+
+def test_skin_moves_whole_clusters_more_than_it_deforms_them():
+    person = human(duration=3, rate=30, noise=0)
+    moved = faults.skin(person)
+    assert moved.truth is person.truth
+    thigh = next(s.markers for s in person.truth.segments if s.name == "thigh_l")
+    before, after = (own.recording.select(labels=thigh).positions for own in (person, moved))
+    stretch = np.diff(
+        [np.linalg.norm(own[:, 0] - own[:, 1], axis=1) for own in (before, after)], axis=0
+    )
+    assert 0.001 < stretch.std() < np.sqrt(np.mean((after - before).mean(axis=1) ** 2) * 3) < 0.04
+    still = faults.skin(person, size=0).recording.positions
+    np.testing.assert_allclose(still, person.recording.positions, atol=1e-12)
