@@ -1,6 +1,7 @@
 """Rigid groups of markers by spectral clustering (de Aguiar, section 3)."""
 
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree, shortest_path
 
 from kinefit.arrays import Array, mean_seen
 from kinefit.errors import InputError, unknown
@@ -58,3 +59,11 @@ def cluster_markers(
     rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-100)
     group = KMeans(count, n_init=10, random_state=0).fit_predict(rows)
     return sorted(np.flatnonzero(group == g).tolist() for g in np.unique(group))
+
+
+def spanning_tree(costs: Array) -> tuple[list[int], list[int]]:
+    """Groups from the most central one outward, and their parents (negative at the root)."""
+    tree = minimum_spanning_tree(np.triu(costs + 1.0, 1))  # a zero would mean "no edge"
+    root = shortest_path(tree, directed=False, unweighted=True).sum(axis=1).argmin()
+    order, parents = breadth_first_order(tree, root, directed=False)
+    return order.tolist(), parents.tolist()

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree, shortest_path
 
-from estimators.clustering import cluster_markers
+from estimators.clustering import cluster_markers, spanning_tree
 from estimators.interface import Estimator
 from estimators.skeleton_learning.joints import fix_length, locate_joint
 from kinefit.arrays import Array
@@ -36,7 +35,7 @@ class SkeletonLearning(Estimator):
         whole, warnings = _without_gaps(recording)
         groups = cluster_markers(whole.positions, self.affinity, self.count)
         centres, costs = self._all_joints([whole.positions[:, group] for group in groups])
-        order, parents = _spanning_tree(costs)
+        order, parents = spanning_tree(costs)
         names = {g: f"segment{number}" for number, g in enumerate(order, start=1)}
         segments, joints = [], {}
         for g in order:
@@ -83,14 +82,6 @@ def _without_gaps(recording: Recording) -> tuple[Recording, tuple[str, ...]]:
         )
     warning = f"Markers with gaps were left out: {', '.join(labels[~complete])}."
     return recording.select(labels=labels[complete].tolist()), () if complete.all() else (warning,)
-
-
-def _spanning_tree(costs: Array) -> tuple[list[int], list[int]]:
-    """Segments from the most central one outward, and their parents (negative at the root)."""
-    tree = minimum_spanning_tree(np.triu(costs + 1.0, 1))  # a zero would mean "no edge"
-    root = shortest_path(tree, directed=False, unweighted=True).sum(axis=1).argmin()
-    order, parents = breadth_first_order(tree, root, directed=False)
-    return order.tolist(), parents.tolist()
 
 
 def _with_constant_bones(
