@@ -15,6 +15,8 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
 from kinefit.parts import INERTIAL_KINDS, SENSOR_KINDS, Body, Joint, Sensor
 
+MOUNTS = ("skin", "rigid")
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -45,6 +47,10 @@ class Model:
     Attributes:
         bodies: the rigid segments; by default one after each run of varying joints.
         gravity: in the world's axes, m/s^2; only accelerometers feel it.
+        mount: whether its markers ride on "skin" or are "rigid"; None leaves it to the data.
+        learned: whether its joints were found from motion, with no anatomy to place them.
+        correlation: how the constants' errors go together: for each by name, its row of a square
+            root of their correlation matrix, less any zeros at the end. The rest are independent.
         calibrated: whether the constants were estimated from recordings.
         template: whether it is a generic human, to be scaled and posed from the data.
         opensim: the text of the OpenSim file that it was read from, if any.
@@ -56,6 +62,9 @@ class Model:
     _: KW_ONLY
     name: str = "model"
     gravity: Sequence[float] = (0.0, 0.0, -9.81)
+    mount: str | None = None
+    learned: bool = False
+    correlation: Sequence[tuple[str, Sequence[float]]] = ()
     calibrated: bool = False
     template: bool = False
     opensim: str | None = None
@@ -66,6 +75,9 @@ class Model:
         object.__setattr__(self, "gravity", tuple(map(float, self.gravity)))
         if len(self.gravity) != 3 or not np.isfinite(self.gravity).all():
             raise InputError("gravity must be three finite numbers")
+        if self.mount not in (None, *MOUNTS):
+            raise unknown("mount", self.mount, MOUNTS)
+        object.__setattr__(self, "correlation", tuple((n, tuple(r)) for n, r in self.correlation))
         self._check_joints()
         self._check_sensors()
         self._check_followers()
@@ -122,6 +134,30 @@ class Model:
         for array in arrays:
             array.flags.writeable = False
         return Parameters(tuple(names), *arrays)
+
+    @property
+    def covariance(self) -> Array:
+        """That of the uncertain constants, in the order of `parameters.constant`."""
+        parameters, rows = self.parameters, dict(self.correlation)
+        root = np.zeros((len(parameters.constant), max(map(len, rows.values()), default=0)))
+        for own, p in zip(root, parameters.constant, strict=True):
+            row = rows.get(parameters.names[p], ())
+            own[: len(row)] = row
+        std = parameters.std[parameters.constant]
+        root *= (std / np.maximum(np.linalg.norm(root, axis=1), 1e-300))[:, None]
+        return root @ root.T + np.diag(std**2 * ~root.any(axis=1))
+
+    def with_covariance(self, covariance: Array) -> Model:
+        """A copy whose uncertain constants have this covariance, to about four digits."""
+        parameters, std = self.parameters, self.parameters.std.copy()
+        std[parameters.constant] = own = np.sqrt(covariance.diagonal())
+        sizes, axes = np.linalg.eigh(covariance / np.outer(own, own))
+        root = np.linalg.cholesky(axes * sizes.clip(min=1e-8) @ axes.T).round(4) + 0.0
+        rows = [
+            (parameters.names[p], root[i, : i + 1].tolist())
+            for i, p in enumerate(parameters.constant)
+        ]
+        return self.with_parameters(parameters.value, std).replace(correlation=rows)
 
     @cached_property
     def coordinates(self) -> tuple[str, ...]:

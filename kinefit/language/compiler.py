@@ -24,6 +24,8 @@ from kinefit.model import Model
 from kinefit.parts import Body, Joint, Sensor
 
 _KEYS = ("format_version", "name", "units", "gravity", "calibrated", "template", "bodies", "tree")
+_LATER_KEYS = ("opensim", "mount", "learned", "correlation")
+_MOST_CORRELATED = 5000
 _BODY_KEYS = ("name", "parent", "joint", "markers", "sensors")
 
 
@@ -49,10 +51,13 @@ def compile_model(description: Mapping[str, Any]) -> Model:
         The model, in metres and radians.
     """
     _check_version(mapping(description, "a model").get("format_version", FORMAT_VERSION))
-    fields = mapping(description, "the model", (*_KEYS, "opensim"))
+    fields = mapping(description, "the model", (*_KEYS, *_LATER_KEYS))
     settings: dict[str, Any] = {
-        key: flag(fields.get(key, False), key) for key in ("calibrated", "template")
+        key: flag(fields.get(key, False), key) for key in ("calibrated", "template", "learned")
     }
+    settings["mount"] = text(fields["mount"], "mount") if "mount" in fields else None
+    rows = mapping(fields.get("correlation", {}), "correlation").items()
+    settings["correlation"] = [(name, _row(name, row, len(rows))) for name, row in rows]
     settings["name"] = text(fields.get("name", "model"), "the model's name")
     if "gravity" in fields:
         settings["gravity"] = numbers(fields["gravity"], "gravity", 3)
@@ -63,6 +68,17 @@ def compile_model(description: Mapping[str, Any]) -> Model:
     if "bodies" in fields or "units" in fields:
         raise InputError("a model with a `tree` takes neither `bodies` nor `units` beside it")
     return Model(**compile_tree(fields["tree"]), **settings)
+
+
+def _row(name: str, given: Any, rows: int) -> list[float]:
+    try:
+        row = [float(word) for word in str(given).split()]
+    except ValueError:
+        row = []
+    if not (0 < len(row) <= _MOST_CORRELATED >= rows and all(abs(x) <= 1 for x in row)):
+        wanted = f"up to {_MOST_CORRELATED} numbers from -1 to 1, with spaces between"
+        raise wrong(f"correlation: {name}", wanted, given)
+    return row
 
 
 def _check_version(version: Any) -> None:

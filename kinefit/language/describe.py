@@ -21,8 +21,12 @@ def describe_model(model: Model) -> dict[str, Any]:
 
     They list `bodies` if the model has that form, and its bare `tree` if not.
     """
+    if model.correlation:  # a line of text for each constant, after what people read
+        rows = {name: " ".join(f"{x:.15g}" for x in row) for name, row in model.correlation}
+        return describe_model(model.replace(correlation=())) | {"correlation": rows}
     head: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": model.name}
     head |= {key: True for key in ("calibrated", "template") if getattr(model, key)}
+    head |= {key: getattr(model, key) for key in ("learned", "mount") if getattr(model, key)}
     head["gravity"] = list(model.gravity)
     if model.opensim is not None:
         return head | {"tree": describe_tree(model), "opensim": pack(model.opensim)}

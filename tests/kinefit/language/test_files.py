@@ -61,3 +61,17 @@ def test_errors_name_the_file_or_the_nearest_model(tmp_path):
     (tmp_path / "bad.yaml").write_text("bodies: [{name: a, joint: bal}]")
     with pytest.raises(InputError, match=r"bad\.yaml: body 'a'.*Did you mean 'ball'"):
         load_model(tmp_path / "bad.yaml")
+
+
+def test_a_covariance_survives_a_file_and_the_loss_of_a_constant(tmp_path):
+    model = load_model("chain")
+    root = np.random.default_rng(0).normal(size=(len(model.parameters.constant),) * 2)
+    save_model(model.with_covariance(root @ root.T), tmp_path / "model.yaml")
+    stored = load_model(tmp_path / "model.yaml")
+    np.testing.assert_allclose(stored.covariance, root @ root.T, atol=0.01)
+    std = stored.parameters.std.copy()
+    std[stored.parameters.constant[0]] = 0.0
+    fewer = stored.with_parameters(stored.parameters.value, std)
+    np.testing.assert_allclose(fewer.covariance, stored.covariance[1:, 1:])
+    with pytest.raises(InputError, match="correlation: a"):
+        compile_model(describe_model(model) | {"correlation": {"a": "1 nan"}})
