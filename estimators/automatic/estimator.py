@@ -1,8 +1,8 @@
 """The default method: no model in, a calibrated skeleton and its motion out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from estimators.automatic.modelling import describe
 from estimators.automatic.naming import name_parts
 from estimators.automatic.warnings import structure_warnings
 from estimators.gauss_newton import GaussNewtonEKF
+from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
 from estimators.interface import Estimator
 from estimators.pins import Pins, read_pins
 from estimators.skeleton_search.learning import Learned, learn_skeleton
@@ -32,9 +33,13 @@ class Automatic(Estimator):
 
     Attributes:
         segments: segment -> markers that must ride on it, or a YAML file of that.
+        mount, skin_prior: as for `GaussNewtonEKF`.
     """
 
     segments: Pins | None = None
+    _: KW_ONLY
+    mount: Literal["skin", "rigid"] | None = None
+    skin_prior: SkinPrior = SKIN
 
     def estimate(self, recording: Recording) -> Estimate:
         """The skeleton of one trial, and its motion."""
@@ -44,13 +49,14 @@ class Automatic(Estimator):
         """One skeleton from all the trials of a subject, and its motion in each."""
         learned, model, joints = self._learn(recordings)
         warnings = structure_warnings(learned, joints)
+        tracker = GaussNewtonEKF(model, mount=self.mount, skin_prior=self.skin_prior)
         return [
             with_structure(estimate, learned, joints).replace(
                 method="automatic",
                 settings=self.settings(),
                 warnings=(*warnings, *estimate.warnings),
             )
-            for estimate in GaussNewtonEKF(model).estimate_trials(recordings)
+            for estimate in tracker.estimate_trials(recordings)
         ]
 
     def learn(self, recordings: Sequence[Recording]) -> Model:
@@ -83,7 +89,9 @@ class Automatic(Estimator):
             for segment, frame in frames.items()
             if frame.parent >= 0
         }
-        return learned, compile_model({"name": "learned", "bodies": [*bodies.values()]}), joints
+        # Keypoints are the joints, so the body's shape has nothing to add to them.
+        about = {"name": "learned", "learned": not learned.keypoints}
+        return learned, compile_model(about | {"bodies": [*bodies.values()]}), joints
 
 
 def _hold_in_points(bodies: Iterable[dict[str, Any]], noise: float) -> None:

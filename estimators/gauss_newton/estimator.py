@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -27,6 +28,8 @@ from estimators.gauss_newton.filtering.observations import Observations, require
 from estimators.gauss_newton.filtering.process_noise import ProcessNoise
 from estimators.gauss_newton.filtering.tracking import Track, track
 from estimators.gauss_newton.results import add_constants, describe, widen
+from estimators.gauss_newton.skin.calibration import refine_on_any_mount
+from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
 from estimators.gauss_newton.stream import Stream
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
@@ -61,6 +64,9 @@ class GaussNewtonEKF(Estimator):
         restart: search for the pose at the first frame and whenever tracking is lost.
         relax: let unobserved joints drift back toward rest, which bounds their errors.
         soft_tissue: let each marker slide linearly with the joints next to it.
+        mount: whether the markers ride on "skin" or are "rigid". None takes the model's word, or
+            else tells from the data.
+        skin_prior: what skin does, and where joints lie beneath it.
     """
 
     model: Model
@@ -76,13 +82,17 @@ class GaussNewtonEKF(Estimator):
     restart: bool = True
     relax: bool = True
     soft_tissue: bool = False
+    mount: Literal["skin", "rigid"] | None = None
+    skin_prior: SkinPrior = SKIN
     _stream: Stream | None = field(default=None, init=False, repr=False, compare=False)
 
     @classmethod
     def published(cls, model: Model, **changes: Any) -> GaussNewtonEKF:
         """The causal filter of the paper, with none of the additions."""
         additions = dict.fromkeys(["smooth", "refine", "restart", "relax"], False)
-        return cls(model, **{**additions, "noise": "fixed", "gate": None, **changes})
+        return cls(
+            model, **{**additions, "noise": "fixed", "gate": None, "mount": "rigid", **changes}
+        )
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -105,7 +115,8 @@ class GaussNewtonEKF(Estimator):
             if self.calibrate and not (self.smooth or self.refine) and len(trials) == 1:
                 estimates = [self._self_calibrating(model, trials[0], options)]
             else:
-                found = calibrate(model, trials, options, self.refine, self.noise == "batch")
+                batch = partial(refine_on_any_mount, prior=self.skin_prior) if self.refine else None
+                found = calibrate(model, trials, options, batch, self.noise == "batch")
                 estimates = self._with_constants_fixed(found, trials, options)
         estimates = [self.finish(e, r) for e, r in zip(estimates, recordings, strict=True)]
         return [
@@ -158,12 +169,13 @@ class GaussNewtonEKF(Estimator):
             model = adapt(model, recordings)
         elif model.opensim is not None and not model.calibrated:
             model = adapt_imported(model, recordings, self.calibrate)
+        model = model.replace(mount=self.mount) if self.mount else model
         return with_soft_tissue(model) if self.soft_tissue and self.calibrate else model
 
     def _self_calibrating(self, model: Model, trial: Observations, options: Options) -> Estimate:
         """One causal pass with the constants in the state, as in the paper."""
         if self.noise == "batch":
-            learned = calibrate(model, [trial], options, batch=False, learn=True).model
+            learned = calibrate(model, [trial], options, batch=None, learn=True).model
             model = with_noise(model, sensor_noise(learned))
         engine = Filter(model, options)
         tracked = track(model, engine, trial)
@@ -203,5 +215,6 @@ class GaussNewtonEKF(Estimator):
             found = found._replace(model=with_noise(found.model, engine.noise))
         estimate = describe(Animator(found.model, trial.labels), trial, tracked, options.order)
         if self.smooth or found.covariance is not None:
-            widen(estimate, found, trial, tracked)
+            mount = widen(estimate, found, trial, tracked, self.skin_prior)
+            estimate = estimate.replace(diagnostics={**estimate.diagnostics, "mount": mount})
         return add_constants(estimate, found)

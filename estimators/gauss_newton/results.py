@@ -10,6 +10,9 @@ from estimators.gauss_newton.filtering.bundles import REJECTED
 from estimators.gauss_newton.filtering.measurement_noise import sensor_noise
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.skin.displacement import Displacement
+from estimators.gauss_newton.skin.mount import slides
+from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.propagation import (
     bones_with_errors,
@@ -80,12 +83,12 @@ def _swaps(source: Array, labels: list[str]) -> list[dict[str, Any]]:
 
 def add_constants(estimate: Estimate, calibration: Calibration) -> Estimate:
     """Give the estimate the calibrated model, with the errors of its constants and bones."""
-    model, covariance = calibration.model, calibration.covariance
+    model, covariance = calibration.model, calibration.errors
     if covariance is None and not model.calibrated:
         return estimate
     std = model.parameters.std[model.parameters.constant].tolist()
     estimate = estimate.replace(constants_std=dict(zip(estimate.constants, std, strict=True)))
-    if covariance is None:  # a stored model has its constants' errors, but not how they go together
+    if covariance is None:  # the model has its constants' errors, but not how they go together
         return estimate
     values = model.parameters.value[model.parameters.constant].tolist()
     bones = estimate.bones if model is estimate.model else Animator(model).bones
@@ -97,23 +100,36 @@ def add_constants(estimate: Estimate, calibration: Calibration) -> Estimate:
 
 
 def widen(
-    estimate: Estimate, calibration: Calibration, trial: Observations, tracked: Track
-) -> None:
-    """Add, in place, the errors from uncertain constants and from residuals that persist."""
-    model = calibration.model
+    estimate: Estimate,
+    calibration: Calibration,
+    trial: Observations,
+    tracked: Track,
+    prior: SkinPrior,
+) -> str:
+    """Add, in place, the errors from uncertain constants, lasting residuals and skin.
+
+    Returns the mount that was assumed.
+    """
+    model, covariance = calibration.model, calibration.errors
     share = persistence(trial.recording, estimate.predicted or trial.recording)
-    if calibration.covariance is None and share < TUNING.negligible_persistence:
-        return
-    if not frames_stand_alone(model, [trial]):
-        return
-    constants = 0 if calibration.covariance is None else len(calibration.covariance)
+    mount, lasting = model.mount, share >= TUNING.negligible_persistence
+    if (covariance is None and not lasting and mount != "skin") or not frames_stand_alone(
+        model, [trial]
+    ):
+        return mount or "rigid"
+    constants = 0 if covariance is None else len(covariance)
     most = TUNING.error_work / (len(model.coordinates) * max(constants, 1) ** 2)
     wanted = (trial.times[-1] - trial.times[0]) * TUNING.error_rate
     count = max(40, round(min(wanted, most * max(1.0, len(trial.times) / 5000))))
     keyframes = choose_keyframes(model, trial, tracked, count)
-    unaveraged, inherited = slow_variances(calibration, keyframes)
+    if mount is None:
+        few = [choose_keyframes(model, trial, tracked, TUNING.skin_keyframes)]
+        mount = "skin" if lasting and slides(model, few) else "rigid"
+    skin = Displacement(model, prior) if mount == "skin" and model.markers else None
+    unaveraged, inherited = slow_variances(model, covariance, keyframes, skin)
     series = [*estimate.angles_std.values()]
     series += [column for std in estimate.joints_std.values() for column in std.T]
     for std, floor, extra in zip(series, unaveraged.T, inherited.T, strict=True):
         variance = np.maximum(std**2, share * np.interp(trial.times, keyframes.times, floor))
         std[:] = np.sqrt(variance + np.interp(trial.times, keyframes.times, extra).clip(min=0.0))
+    return mount

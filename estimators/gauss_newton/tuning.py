@@ -71,6 +71,25 @@ class Tuning:
     longest_bridge: float = 0.08  # s between two samples, over which splines are still accurate
     worth_bridging: float = 0.1  # least share of samples that repays a second calibration
     slide: float = 0.005  # prior of a soft-tissue term, per rad, as a share of the body's size
+    # Skin, beside the fitted `SkinPrior`
+    least_slide: float = 0.0005  # reaches (0.2 mm at a knee); cameras err by less, and skin by more
+    beyond_chance: float = 3.0  # F ratio from which a residual follows the pose
+    pose_regressors: int = 3  # main components of the neighbouring joints' swings in that test
+    compared_markers: int = 6  # of one segment; more tell little that these do not
+    play: float = 0.04  # rad that a hinge gives off its axis: the spread of the bone data's knees
+    firm_markers: float = 0.1  # share of their noise, so that soft joints hardly bend a cluster
+    marker_place: float = 0.03  # reaches by which the search may misplace a marker in its cluster
+    slight_gap: float = 0.3  # share of a gap's noise; a slope that adds less is left out
+    skin_keyframes: int = 64  # they count as one, so need only span the motion
+    skin_rounds: int = 4  # at most, of a coarse pass and a refinement
+    skin_gain: float = 0.3  # of the cost; a third of one standard error in one direction
+    skin_settled: float = 1.0  # standard errors that a constant may move in the last round
+    shape_samples: int = 2048  # for the moments of one bone's two ends
+    shape_sweeps: int = 3  # of expectation propagation, after which centres hardly move
+    shape_freedom: float = 4.0  # of Student's t on a marker's depth, for wands and bony points
+    odd_shape: float = 0.05  # weight of a segment that is no limb, or of a joint that twists
+    loose_end: float = 0.15  # reaches from a last segment's markers to a point on its bone
+    least_depth: float = 0.02  # reaches, a marker's own size
     # Errors and warnings
     persistence_lag: float = 0.03  # s; noise is forgotten by then, and soft tissue is not
     persistence_pairs: int = 300  # pairs of frames, enough for a median

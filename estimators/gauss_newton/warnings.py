@@ -38,7 +38,8 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
     unlearned = [n for n, s in estimate.constants_std.items() if s > TUNING.unlearned * prior[n]]
     parts = [re.sub(r"_(at|turn|tilt|soft_.*)_[xyz]$", "", name) for name in unlearned]
-    if parts and not given.calibrated and not given.template:
+    on_skin = estimate.diagnostics.get("mount") == "skin"  # where priors always have their say
+    if parts and not (given.calibrated or given.template or on_skin):
         found.append(
             "In some direction, the motion does not fix the place or value of: "
             f"{listed(list(dict.fromkeys(parts)))}. Their errors stay as wide as their priors."

@@ -9,7 +9,7 @@ from experiments.config.methods import Method
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import check_folder, staged
-from kinefit.model import Model
+from kinefit.model import MOUNTS, Model
 from kinefit.recording import Recording
 from kinefit_app.commands import choosing, methods, reading, subject
 from kinefit_app.results.files import EXPORTS, chosen_exports
@@ -26,6 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--no-calibrate", action="store_true", help="only track: hold the model's constants")
     methods.add_option(parser, "automatic, or gauss_newton with --model")
     add("--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'")
+    about = "whether the markers ride on skin or on rigid parts (default: told from the data)"
+    add("--mount", choices=MOUNTS, help=about)
     choosing.add_options(parser)
     subject.add_options(parser)
     about = f"more files, with commas between: {', '.join(EXPORTS)}, or all"
@@ -50,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     def fit(model: Model | None, recordings: Sequence[Recording]) -> list[Estimate]:
         if model is None and "." not in method.name:
             _require_markers(recordings)
-        settings = {"model": model, "segments": arguments.segments}
+        settings = {"model": model, "segments": arguments.segments, "mount": arguments.mount}
         held = model and (model.calibrated or arguments.no_calibrate)
         settings["calibrate"] = False if held else None
         return methods.estimate(method, recordings, **settings)
@@ -75,6 +77,8 @@ def _method(arguments: argparse.Namespace) -> Method:
         raise InputError("--no-calibrate needs --model, and a method that could calibrate it")
     if arguments.segments is not None and not method.takes("segments"):
         raise InputError("--segments goes with --method automatic or horn, and no --model")
+    if arguments.mount is not None and not method.takes("mount"):
+        raise InputError("--mount goes with --method automatic or gauss_newton")
     return method
 
 

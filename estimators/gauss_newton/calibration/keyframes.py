@@ -114,6 +114,7 @@ class Assembler:
             for tree in trees
         )
         self.constants, self.count = constants, len(model.coordinates)
+        self.mean, self.std = model.parameters.value[constants], model.parameters.std[constants]
         self.pose_prior = model.parameters.std[model.parameters.varying] ** -2.0
         # The weight of a step in each coordinate. Turns spoil a linearisation, whatever the priors.
         self.metric = np.where(self.poser.objective.turns, TUNING.far_turn**-2, self.pose_prior)

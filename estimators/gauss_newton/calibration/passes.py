@@ -1,6 +1,6 @@
 """Everything that is learned before the final pass: constants, noise and a first motion."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,16 +32,25 @@ class Calibration(NamedTuple):
     model: Model
     covariance: Array | None  # of its uncertain constants; None if they were held fixed
 
+    @property
+    def errors(self) -> Array | None:
+        """That covariance, or else the one that an earlier calibration left in the model."""
+        stored = self.covariance is None and self.model.calibrated and self.model.correlation
+        return self.model.covariance if stored else self.covariance
+
+
+Batch = Callable[[Model, Sequence[Observations], Options, bool], Calibration]
+
 
 def with_constants(model: Model, values: Array, covariance: Array | None = None) -> Model:
     """The model with new uncertain constants, and perhaps their standard errors."""
     parameters = model.parameters
-    value, std = parameters.value.copy(), parameters.std.copy()
+    value = parameters.value.copy()
     value[parameters.constant] = values
-    if covariance is None:
-        return model.with_parameters(value)
-    std[parameters.constant] = np.sqrt(covariance.diagonal())
-    return model.with_parameters(value, std).replace(calibrated=True)
+    model = model.with_parameters(value)
+    return (
+        model if covariance is None else model.with_covariance(covariance).replace(calibrated=True)
+    )
 
 
 def is_inertial(model: Model) -> Array:
@@ -65,14 +74,19 @@ def coarse_pass(model: Model, trial: Observations, options: Options, least: int 
         return track(model, engine, trial, frames=spread_frames(trial.seen, count))
 
 
-def refine_constants(
-    model: Model, trials: Sequence[Observations], options: Options, learn: bool
-) -> Calibration:
-    """The constants and the noise, by batch refinement from a start that is made safe first."""
-    stated, options = sensor_noise(model), options._replace(calibrate=False)
+def safe_start(model: Model, trials: Sequence[Observations], options: Options) -> Model:
+    """The model with constants and noise that a coarse pass can follow the markers with."""
     start = with_noise(model, _inflated_noise(model))
-    if np.median(sensor_noise(start) / stated) > TUNING.vague:
-        start = with_constants(start, _first_guess(model, trials, options))
+    if np.median(sensor_noise(start) / sensor_noise(model)) <= TUNING.vague:
+        return start
+    return with_constants(start, _first_guess(model, trials, options._replace(calibrate=False)))
+
+
+def refine_constants(
+    model: Model, trials: Sequence[Observations], options: Options, learn: bool, start: Model
+) -> Calibration:
+    """The constants and the noise of rigidly mounted sensors, by batch refinement."""
+    options = options._replace(calibrate=False)
     fuller = [bridged(model, trial) for trial in trials]
     if any(own is not trial for own, trial in zip(fuller, trials, strict=True)):
         start = _alternate(model, start, fuller, options, learn).model
@@ -175,14 +189,14 @@ def filter_constants(
 
 
 def calibrate(
-    model: Model, trials: Sequence[Observations], options: Options, batch: bool, learn: bool
+    model: Model, trials: Sequence[Observations], options: Options, batch: Batch | None, learn: bool
 ) -> Calibration:
     """Learn the constants if the options say so, in a `batch` where frames allow it."""
     constant, given = model.parameters.constant, Calibration(model, None)
     wanted = options.calibrate and len(constant) > 0
     if not frames_stand_alone(model, trials) or (wanted and not batch):
         return filter_constants(model, trials, options, learn) if wanted or learn else given
-    found = refine_constants(model, trials, options, learn) if wanted else given
+    found = batch(model, trials, options, learn) if wanted and batch else given
     if not is_inertial(model).any():
         return found
     # Only the filter can calibrate inertial sensors. It holds the other constants as found.

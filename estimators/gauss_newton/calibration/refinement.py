@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
 from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
 from estimators.gauss_newton.calibration.spurious_information import Spurious, find_spurious
 from estimators.gauss_newton.filtering.bundles import MISSING
@@ -38,9 +38,9 @@ def refine(
     correlation = start.correlation
     many = sum((trial.source >= 0).sum(axis=0) for trial in trials) >= TUNING.enough_samples
     tempered = sensor_noise(model) * np.where(many, correlation**0.5, 1.0)
-    reduce = Reducer(with_noise(model, tempered), saturation)
+    reduce = Reducer(Assembler(with_noise(model, tempered), model.parameters.constant, saturation))
     here = reduce((start.values - reduce.mean) / reduce.std, trials)
-    if (sound := _without_stray_frames(here, correlation)) is not None:
+    if (sound := without_stray_frames(here, correlation)) is not None:
         here = reduce(here.z, sound)
     # While one step can remove much of the misfit, that is not noise but the constants' own error.
     far = _step(here, np.zeros_like(here.metric), 0.0)[1] > TUNING.far_gain * here.cost
@@ -59,7 +59,7 @@ def refine(
     )
 
 
-def _without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframes] | None:
+def without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframes] | None:
     """The keyframes with no samples in those that fit far worse than the rest; None if none does.
 
     One outlier or wrong pose that the coarse pass let through would outweigh all other frames.

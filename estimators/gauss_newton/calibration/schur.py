@@ -8,7 +8,6 @@ import numpy as np
 from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
-from kinefit.model import Model
 
 
 class Reduced(NamedTuple):
@@ -26,10 +25,8 @@ class Reduced(NamedTuple):
 class Reducer:
     """Reduces keyframes at any values of one model's uncertain constants."""
 
-    def __init__(self, model: Model, saturation: float | None) -> None:
-        constant = model.parameters.constant
-        self.mean, self.std = model.parameters.value[constant], model.parameters.std[constant]
-        self._assemble = Assembler(model, constant, saturation)
+    def __init__(self, assemble: Assembler) -> None:
+        self.mean, self.std, self._assemble = assemble.mean, assemble.std, assemble
         self.sensors = self._assemble.poser.sensors
 
     def __call__(self, z: Array, trials: Sequence[Keyframes]) -> Reduced:

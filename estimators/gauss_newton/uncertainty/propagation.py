@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
-from estimators.gauss_newton.calibration.passes import Calibration
+from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes
 from estimators.gauss_newton.filtering.marginals import Marginaliser, Marginals, centre_probes
+from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.estimate import Bone
@@ -32,13 +32,17 @@ def persistence(observed: Recording, predicted: Recording) -> float:
     return float(max(0.0, (both - apart) / (both + apart)))
 
 
-def slow_variances(calibration: Calibration, keyframes: Keyframes) -> tuple[Array, Array]:
+def slow_variances(
+    model: Model, covariance: Array | None, keyframes: Keyframes, skin: Displacement | None
+) -> tuple[Array, Array]:
     """Per keyframe, the variances of the coordinates and then of the joint centres.
 
     First, what the sensors' noise causes when it is not averaged over frames. Second, what the
     constants' uncertainty causes: a change dc of theirs moves the best pose by -H^-1 C dc.
+    So does a displacement d of the skin, by H^-1 J' V^-1 d.
+    A learned joint's zero is only the middle of its motion, so on skin, where it would swamp the
+    rest, the constant part of an angle's error is left out.
     """
-    model, covariance = calibration.model, calibration.covariance
     constant = model.parameters.constant[: 0 if covariance is None else None]
     assemble, cardan = Assembler(model, constant), Cardan(model)
     values, n = model.parameters.value[constant], assemble.count
@@ -49,21 +53,36 @@ def slow_variances(calibration: Calibration, keyframes: Keyframes) -> tuple[Arra
         coordinates = cardan.variances(cardan.angles(poses), variances.band)
         return np.hstack([coordinates, variances.centres.reshape(len(poses), -1)])
 
+    def invert(arrow: Arrow) -> Array:
+        return np.linalg.inv(arrow.pose_hessian + np.diag(assemble.pose_prior))
+
+    offset = np.zeros((n, len(values)))
+    if skin and model.learned and covariance is not None:
+        few = Keyframes(
+            *(array[:: 1 + len(array) // TUNING.skin_keyframes].copy() for array in keyframes)
+        )
+        responses = [-invert(arrow) @ arrow.coupling for _, arrow in assemble(few, values)]
+        offset = np.median(np.concatenate(responses), axis=0) * ~model.places_root[:, None]
     for rows, arrow in assemble(keyframes, values):
         poses = keyframes.poses[rows]
-        inverse = np.linalg.inv(arrow.pose_hessian + np.diag(assemble.pose_prior))
+        inverse = invert(arrow)
         noise = inverse - (inverse * assemble.pose_prior) @ inverse
         unaveraged.append(reported(poses, of_pose(poses, noise)))
+        pulls = skin(Keyframes(*(array[rows] for array in keyframes))) if skin else 0 * inverse
+        shifted = inverse @ pulls @ inverse
         if covariance is None:
-            inherited.append(np.zeros_like(unaveraged[-1]))
+            inherited.append(reported(poses, of_pose(poses, shifted)))
             continue
         response = -inverse @ arrow.coupling
         cross = response @ covariance
         joint = np.zeros((len(poses), n + len(values), n + len(values)))
-        joint[:, :n, :n] = cross @ response.transpose(0, 2, 1)
+        joint[:, :n, :n] = cross @ response.transpose(0, 2, 1) + shifted
         joint[:, n:, :n], joint[:, n:, n:] = cross.transpose(0, 2, 1), covariance
         states = np.hstack([poses, np.tile(values, (len(poses), 1))])
         inherited.append(reported(poses, of_whole(states, joint)))
+        if offset.any():
+            angles = (response - offset) @ covariance @ (response - offset).transpose(0, 2, 1)
+            inherited[-1][:, :n] = reported(poses, of_pose(poses, angles + shifted))[:, :n]
     return np.concatenate(unaveraged), np.concatenate(inherited)
 
 

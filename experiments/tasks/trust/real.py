@@ -34,8 +34,10 @@ def hand(path: Path, draws: int, seed: int) -> dict[str, float]:
     hold = GaussNewtonEKF(whole.model, calibrate=False).estimate
     held = [np.median(r_squared(_states(hold(own)), _states(fixed))) for own in thinned]
     anew = [np.median(r_squared(_states(fit(own)), _states(whole))) for own in thinned]
+    rigid = GaussNewtonEKF(kinefit.load_model("hand"), mount="rigid").estimate(recording)
     return {
         "marker_rms_mm": 1000 * (fixed.marker_rms or np.nan),
+        "marker_rms_as_if_rigid_mm": 1000 * (rigid.marker_rms or np.nan),
         "lengths": len(lengths),
         "lengths_within_2_mm": int((apart <= _AGREEING).sum()),
         "lengths_within_intervals": int((apart <= stated).sum()),

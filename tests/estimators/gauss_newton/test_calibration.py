@@ -101,8 +101,9 @@ def test_soft_tissue_terms_lower_the_angle_error():
 
 def test_the_real_hand(shared):
     found = real.hand(shared / "data/hand/todorov_hand_data.mat", draws=3, seed=0)
-    assert found["marker_rms_mm"] <= 0.37
-    assert found["lengths_within_either"] == found["lengths"] == 5
+    assert found["marker_rms_as_if_rigid_mm"] <= 0.37
+    assert found["marker_rms_mm"] <= 0.55  # on skin, the constants do not chase the markers
+    assert found["lengths_within_intervals"] == found["lengths"] == 5
     assert found["half_missing_fixed_r2"] >= 0.97
 
 

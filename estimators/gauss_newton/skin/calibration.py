@@ -1,0 +1,191 @@
+"""Constants seen through skin.
+
+Frames repeat the skin's error, so all of them together count as one, and joints are soft. What the
+motion then leaves open stays with the model's priors or, in a learned one, with the body's shape.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from estimators.gauss_newton.calibration.keyframes import Keyframes, choose_keyframes
+from estimators.gauss_newton.calibration.passes import (
+    Calibration,
+    coarse_pass,
+    refine_constants,
+    safe_start,
+    with_constants,
+)
+from estimators.gauss_newton.calibration.refinement import without_stray_frames
+from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
+from estimators.gauss_newton.filtering.filter import Options
+from estimators.gauss_newton.filtering.marginals import centre_probes
+from estimators.gauss_newton.filtering.measurement_noise import (
+    learn_noise,
+    sensor_noise,
+    with_noise,
+)
+from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.filtering.tracking import Track
+from estimators.gauss_newton.skin.linkage import Linkage, linkage, swings
+from estimators.gauss_newton.skin.mount import deforms, slides
+from estimators.gauss_newton.skin.prior import SkinPrior
+from estimators.gauss_newton.skin.shape import shape_factor
+from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.kinematics.linearise import Linearisation
+from kinefit.model import Model
+from kinefit.progress import progress
+from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
+
+
+def refine_on_any_mount(
+    model: Model, trials: Sequence[Observations], options: Options, learn: bool, prior: SkinPrior
+) -> Calibration:
+    """Batch refinement for the model's mount, which is told from the data if it is not given."""
+    start = safe_start(model, trials, options)
+    soft_tissue = any(sensor.soft_tissue for sensor in model.sensors)
+    if model.mount == "rigid" or soft_tissue or not linkage(model).beside.any():
+        return refine_constants(model, trials, options, learn, start)
+    tracks, keyframes = _coarse(start, trials, options)
+    if model.mount is None and not deforms(start, keyframes):
+        rigid = refine_constants(model, trials, options, learn, start)
+        start, (tracks, keyframes) = rigid.model, _coarse(rigid.model, trials, options)
+        if not slides(start, keyframes):
+            return rigid._replace(model=start.replace(mount="rigid"))
+    stated = sensor_noise(model)
+    if model.learned and not model.calibrated:
+        model = _with_free_centres(model)
+        start = start.with_parameters(start.parameters.value, model.parameters.std)
+    with progress("Calibrating", None, "round") as advance:
+        for done in range(TUNING.skin_rounds):
+            if done:
+                tracks, keyframes = _coarse(start, trials, options)
+            noise = learn_noise(start, stated, tracks, pooled=not done) if learn else stated
+            shared = learn_noise(start, stated, tracks, pooled=True) if learn else stated
+            start = with_noise(start, shared)
+            values, covariance, moved = _refine(model, start, keyframes, options, prior)
+            start = with_noise(with_constants(start, values), noise)
+            advance(1)
+            if done and moved < TUNING.skin_settled:
+                break
+    return Calibration(with_constants(start, values, covariance).replace(mount="skin"), covariance)
+
+
+def _coarse(
+    model: Model, trials: Sequence[Observations], options: Options
+) -> tuple[list[Track], list[Keyframes]]:
+    """Coarse passes, and keyframes of which a brief trial, such as a static one, has its share."""
+    options, frames = options._replace(calibrate=False), np.array([len(t.times) for t in trials])
+    shares = np.ceil(TUNING.skin_keyframes * (frames / frames.sum() + 1 / len(trials)) / 2)
+    tracks = [
+        coarse_pass(model, trial, options, 2 * int(n))
+        for trial, n in zip(trials, shares, strict=True)
+    ]
+    parts = zip(trials, tracks, shares.astype(int), strict=True)
+    return tracks, [choose_keyframes(model, *part) for part in parts]
+
+
+def _refine(
+    model: Model, start: Model, trials: Sequence[Keyframes], options: Options, prior: SkinPrior
+) -> tuple[Array, Array, float]:
+    """The constants, their covariance, and the farthest that one moved, in standard errors.
+
+    `model` has the prior, and `start` the noise and the values to start from.
+    """
+    body, constant = linkage(start), model.parameters.constant
+    soft = soften(with_noise(model, sensor_noise(start) * TUNING.firm_markers), body, prior)
+    keyframes, m = soft_keyframes(model, soft, trials), len(constant)
+    turned = swings(start, body.sides, np.concatenate([trial.poses for trial in trials]))
+    reduce = Reducer(SlopeAssembler(soft, turned, prior.gap_slide * body.reach, options.saturation))
+    std, slopes, count = reduce.std[:m], np.eye(len(reduce.std) - m), len(keyframes.times)
+    first = (start.parameters.value[constant] - reduce.mean[:m]) / std
+    here = reduce(np.append(first, np.zeros(len(slopes))), [keyframes])
+    if (sound := without_stray_frames(here, 1.0)) is not None:
+        here = reduce(here.z, sound)
+    precision = block_diag(np.linalg.inv(model.covariance / np.outer(std, std)), slopes)
+    pull, hold = np.zeros(len(precision)), precision
+
+    def equations(at: Reduced) -> tuple[Array, Array]:
+        hessian = with_prior(at.information.sum(axis=0) / count + hold, 0.0)
+        return hessian, at.descent.sum(axis=0) / count - hold @ at.z + pull
+
+    def step(at: Reduced, damping: float) -> tuple[Array, float]:
+        hessian, descent = equations(at)
+        found = np.linalg.solve(hessian + damping * at.metric / count, descent)
+        return found, float(found @ descent)
+
+    if model.learned:
+        effect = np.pad(_centre_shifts(start, body) * std, [(0, 0), (0, len(slopes))])
+        hessian, descent = equations(here)
+        gain = np.linalg.solve(hessian, effect.T).T
+        factor, towards = shape_factor(body, turned, gain @ descent, gain @ effect.T, prior)
+        hold = precision + effect.T @ factor @ effect
+        pull = effect.T @ (towards + factor @ effect @ here.z)
+    problem = Problem[Reduced](
+        lambda at: at.cost / count + at.z @ (hold @ at.z - 2 * pull),
+        step,
+        lambda at, by: reduce(at.z + by, at.trials),
+        lambda *_: (TUNING.skin_gain, TUNING.skin_gain),
+    )
+    schedule = Schedule(TUNING.least_damping, TUNING.stiff, poor=0.25, good=0.6)
+    here = minimise(problem, here, TUNING.least_damping, schedule, TUNING.refinement_steps)[0]
+    covariance = np.linalg.inv(equations(here)[0])[:m, :m]
+    moved = float((np.abs(here.z[:m] - first) / np.sqrt(covariance.diagonal())).max())
+    return reduce.mean[:m] + std * here.z[:m], covariance * np.outer(std, std), moved
+
+
+def _with_free_centres(model: Model) -> Model:
+    """A learned model with its centres' priors taken away, since they came from the same motion.
+
+    A segment's own centre is its origin, so that is a shift of all its points together. Each point
+    stays near its place, which keeps the segment's axes from turning.
+    """
+    reach, std = float(np.median(linkage(model).reach)), model.parameters.std.copy()
+    frames = {body.frame: body.joint for body in model.bodies}
+    marked, shifts = {sensor.joint for sensor in model.sensors}, {}
+    for joint in model.joints:
+        if joint.role == "constant" and joint.kind == "T" and joint.parent in frames:
+            span, free = model.span(joint.name), frames[joint.parent] is not None
+            size = reach * (TUNING.marker_place if joint.name in marked else 1.0)
+            std[span] = size * (free | (std[span] > 0) | (joint.name not in marked))
+            if free:
+                shifts.setdefault(joint.parent, np.zeros((len(std), 3)))[span] = reach * np.eye(3)
+    model = model.with_parameters(model.parameters.value, std)
+    common = np.hstack([np.zeros((len(std), 0)), *shifts.values()])[model.parameters.constant]
+    return model.with_covariance(model.covariance + common @ common.T)
+
+
+def _centre_shifts(model: Model, body: Linkage) -> Array:
+    """(joints x 2 x 3, constants) how each centre moves among the markers of its two segments."""
+    centres = {sensor.name: sensor for sensor in centre_probes(model).sensors}
+    probes = [sensor for sensor in model.sensors if sensor.kind == "position"]
+    probes += [centres[model.segments[child].joint or ""] for _, child in body.sides]
+    constant = model.parameters.constant
+    of_joints = constant < model.parameters.first[len(model.joints)]
+    slopes = np.zeros((len(probes), 3, len(constant)))
+    for part in (slice(len(body.owner)), slice(len(body.owner), None)):  # names may be shared
+        probed = model.replace(sensors=probes[part])
+        jacobian = Linearisation(probed, constant[of_joints])(probed.parameters.value)[2]
+        slopes[part, :, : of_joints.sum()] = -jacobian[:, len(model.coordinates) :].reshape(
+            -1, 3, of_joints.sum()
+        )
+    points = np.vstack([body.markers, body.centres])
+    rigid = np.concatenate(
+        [np.tile(np.eye(3), (len(points), 1, 1)), np.cross(np.eye(3), points[:, None])], axis=2
+    )
+    shifts = np.zeros((*body.sides.shape, 3, len(constant)))
+    for segment in np.unique(body.sides):
+        joined = body.sides == segment
+        # Centres only settle what a segment of one or two markers leaves open.
+        weights = np.append(body.owner == segment, 1e-2 * joined.any(axis=1))[:, None, None]
+        motion = np.linalg.lstsq(
+            (weights * rigid).reshape(-1, 6),
+            (weights * slopes).reshape(-1, len(constant)),
+            rcond=1e-8,
+        )[0]
+        own = len(body.owner) + np.nonzero(joined)[0]
+        shifts[joined] = slopes[own] - rigid[own] @ motion
+    return shifts.reshape(-1, len(constant))

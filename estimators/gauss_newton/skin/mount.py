@@ -1,0 +1,66 @@
+"""Skin or a rigid mount? On skin, what a rigid model leaves over follows the pose."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.skin.linkage import Linkage, linkage, swings
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.kinematics.animate import Animator, pose_rotations
+from kinefit.model import Model
+
+
+def deforms(model: Model, trials: Sequence[Keyframes]) -> bool:
+    """Whether distances within segments follow the pose. That needs no calibrated constants."""
+    body, (seen, poses) = linkage(model), _samples(model, trials)
+
+    def distances() -> Iterator[tuple[int, Array]]:
+        for segment in np.unique(body.sides):
+            own = np.flatnonzero(body.owner == segment)[: TUNING.compared_markers]
+            for a, b in combinations(own, 2):
+                yield a, np.linalg.norm(seen[:, a] - seen[:, b], axis=1, keepdims=True) / 2**0.5
+
+    return _follow_pose(model, body, poses, distances())
+
+
+def slides(model: Model, trials: Sequence[Keyframes]) -> bool:
+    """Whether the residuals do, as they will when even a rigid plate is strapped to flesh."""
+    body, (seen, poses) = linkage(model), _samples(model, trials)
+    segments, predicted, _ = Animator(model).evaluate(poses, [b.frame for b in model.bodies])
+    residuals = (
+        (m, pose_rotations(segments[:, own]).apply(seen[:, m] - predicted[:, m], inverse=True))
+        for m, own in enumerate(body.owner)
+        if own in body.sides
+    )
+    return _follow_pose(model, body, poses, residuals)
+
+
+def _samples(model: Model, trials: Sequence[Keyframes]) -> tuple[Array, Array]:
+    """The markers' samples that were kept, under their right labels, and the poses."""
+    _, observed, source, poses = map(np.concatenate, zip(*trials, strict=True))
+    kept = np.take_along_axis(observed[..., :3], source.clip(min=0)[..., None], axis=1)
+    kept[source < 0] = np.nan
+    return kept[:, [sensor.kind == "position" for sensor in model.sensors]], poses
+
+
+def _follow_pose(
+    model: Model, body: Linkage, poses: Array, series: Iterator[tuple[int, Array]]
+) -> bool:
+    """Whether the typical marker's series is explained, beyond chance, by the joints beside it."""
+    turned, beside, reach = swings(model, body.sides, poses), body.beside, body.marker_reach
+    found = []
+    for marker, values in series:
+        known = np.isfinite(values[:, 0])
+        if known.sum() < 2 * TUNING.pose_regressors + 2:
+            continue
+        angles, values = turned[known][:, beside[marker]].reshape(known.sum(), -1), values[known]
+        basis = np.linalg.svd(angles - angles.mean(axis=0), full_matrices=False)[0]
+        basis, values = basis[:, : TUNING.pose_regressors], values - values.mean(axis=0)
+        explained, count = ((basis.T @ values) ** 2).sum(), basis.shape[1]
+        chance = ((values**2).sum() - explained) * count / (len(values) - count - 1)
+        size = (explained - chance) / values.size / reach[marker] ** 2
+        found.append((size > TUNING.least_slide**2, explained > TUNING.beyond_chance * chance))
+    return bool(found) and bool((np.mean(found, axis=0) >= 0.5).all())

@@ -1,0 +1,110 @@
+"""Skin markers over bones that were tracked by pins or fluoroscopy.
+
+The data is from Cereatti et al., "Standardization proposal of soft tissue artefact description for
+data sharing in human motion measurements", J Biomech 62 (2017).
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+from scipy.spatial.transform import Rotation
+
+from experiments.datasets.local import find_file
+from kinefit.arrays import Array
+from kinefit.recording import Recording
+
+RATES = {"FOROIT": 120, "LMAM": 240, "NTU": 30, "OTTAWA": 120, "S2M": 300, "UNIBO": 6}  # Hz
+TRIALS = (
+    "FOROIT_hipFunct",
+    "LMAM_treadmillWalking",
+    "NTU_kneeFlex",
+    "NTU_sit2stand",
+    "NTU_walking",
+    "OTTAWA_hopping",
+    "OTTAWA_walking",
+    "S2M_armFlex",
+    "S2M_punching",
+    "UNIBO_sit2stand",
+    "UNIBO_stepUp",
+)
+# Joint -> its two bones, and the one of them whose axes hold its centre.
+_JOINTS = {
+    "hip": ("pelvis", "thigh", "thigh"),
+    "shoulder": ("scapula", "humerus", "humerus"),
+    "knee": ("thigh", "shank", "thigh"),
+}
+_PELVIS = ("LASI", "RASI", "LPSI", "RPSI")
+
+
+@dataclass(frozen=True)
+class BoneTrial:
+    """Two bones and the joint between them. The labels are shuffled and say nothing.
+
+    Attributes:
+        segments: bone -> its markers, the proximal bone first.
+        rotations, origins: bone -> (frames, 3, 3) and (frames, 3), its true pose.
+        centre: (frames, 3) the true joint centre.
+    """
+
+    name: str
+    joint: str
+    recording: Recording
+    segments: Mapping[str, list[str]]
+    rotations: Mapping[str, Array]
+    origins: Mapping[str, Array]
+    centre: Array
+
+    @property
+    def lab(self) -> str:
+        """Trials of one lab share a subject and a marker layout."""
+        return self.name.partition("_")[0]
+
+    @property
+    def flexion(self) -> Array | None:
+        """(frames,) a knee's true flexion: the first of the Z, X, Y Cardan angles."""
+        if self.joint != "knee":
+            return None
+        above, below = self.rotations.values()
+        relative = above.swapaxes(1, 2) @ below
+        known = np.isfinite(relative).all(axis=(1, 2))
+        angles = np.full(len(known), np.nan)
+        angles[known] = Rotation.from_matrix(relative[known]).as_euler("ZXY")[:, 0]
+        return angles
+
+
+def bone_trials(shared: Path | None, names: tuple[str, ...] = TRIALS) -> Iterator[BoneTrial]:
+    """Those of the trials whose files are in the folder, or below it."""
+    for name in names:
+        if path := find_file(shared, f"{name}.mat"):
+            content = loadmat(path, simplify_cells=True)[f"dataSample_{name}"]
+            parts = content["subj01"]["trial01"]
+            yield _trial(name, {key.rpartition("_")[2]: part for key, part in parts.items()})
+
+
+def _trial(name: str, parts: Mapping[str, Any]) -> BoneTrial:
+    joint = next(joint for joint, bones in _JOINTS.items() if bones[0] in parts)
+    *bones, holder = _JOINTS[joint]
+    rotations = {bone: parts[bone]["gRa"].reshape(-1, 3, 3) for bone in bones}
+    origins = {bone: parts[bone]["gta"] / 1000 for bone in bones}
+
+    def in_lab(bone: str, local: Array) -> Array:
+        return (rotations[bone] @ np.asarray(local / 1000)[..., None])[..., 0] + origins[bone]
+
+    tracks, owners = [], []
+    for bone in bones:
+        part = parts[bone]
+        own = part["mrk"].values() if "mrk" in part else [part["ALs"][key] for key in _PELVIS]
+        tracks += [in_lab(bone, local) for local in own]
+        owners += [bone] * len(own)
+    order = np.random.default_rng(0).permutation(len(tracks))
+    labels = [f"P{i:02d}" for i in range(len(order))]
+    positions = np.stack(tracks, axis=1)[:, order]
+    times = np.arange(len(positions)) / RATES[name.partition("_")[0]]
+    segments = {b: [x for x, i in zip(labels, order, strict=True) if owners[i] == b] for b in bones}
+    centre = in_lab(holder, parts[holder]["ALs"]["HJC"] if joint == "hip" else np.zeros(3))
+    recording = Recording(times, positions, labels)
+    return BoneTrial(name, joint, recording, segments, rotations, origins, centre)

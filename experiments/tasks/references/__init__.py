@@ -1,0 +1,1 @@
+"""Methods against real references: bone, a gait lab's model, and a second trial."""

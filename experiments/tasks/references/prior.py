@@ -1,0 +1,220 @@
+"""Fits the skin prior to references. Each lab weighs the same, however many trials it has."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+from scipy.optimize import minimize
+from scipy.spatial.transform import Rotation
+
+from estimators.gauss_newton.skin.displacement import amplitudes, correlation
+from estimators.gauss_newton.skin.linkage import Linkage
+from estimators.gauss_newton.skin.prior import SkinPrior
+from estimators.gauss_newton.skin.shape import depths, main_axes, shape_factor
+from estimators.horn.alignment import fit_rigid
+from experiments.task import Context, Result, Task
+from experiments.tasks.references.cases import SIMULATED, Case, cases
+from kinefit.arrays import Array
+
+_FRAMES = 150  # at most, of a trial
+_MODES = 4  # patterns of a joint's motion; later ones are below the cameras' noise
+_GAPS, _NEARNESS = (0.004, 0.006, 0.008), (0.08, 0.12, 0.2)
+CREDIT = (
+    "The bone data is from Cereatti et al., J Biomech 62 (2017); the gait sessions are OpenSim's "
+    "examples."
+)
+
+
+class Evidence(NamedTuple):
+    """What one case shows, in the axes of its middle pose."""
+
+    lab: str
+    body: Linkage  # with the true centres
+    swings: Array  # (frames, joints, 3)
+    gaps: Array  # (joints, modes, 3) in each pattern of a joint's motion, at the true centre
+    levers: Array  # (joints, modes, 3, 3) how a shift of the centre changes those
+    shafts: dict[int, Array]  # segment -> the direction of its bone
+    displacements: dict[int, Array]  # segment -> (frames, markers, 3) from the bone
+
+
+def evidence(case: Case) -> Evidence:
+    """From the frames that show everything."""
+    names, tracks = (
+        list(case.segments),
+        [case.recording.select(labels=own).positions for own in case.segments.values()],
+    )
+    centres = np.stack(list(case.centres.values()), axis=1)
+    frames = np.flatnonzero(np.isfinite(np.hstack([*tracks, centres])).all(axis=(1, 2)))
+    frames = frames[:: 1 + len(frames) // _FRAMES]
+    clusters = [fit_rigid(track[frames])[1] for track in tracks]
+    turns = [Rotation.from_matrix(cluster.matrix) for cluster in clusters]
+    sides = np.array([[names.index(name) for name in case.sides[joint]] for joint in case.centres])
+    relative = [turns[a].inv() * turns[b] for a, b in sides]
+    swings = np.stack([(own * own.mean().inv()).as_rotvec() for own in relative], axis=1)
+    middle = int((swings**2).sum(axis=(1, 2)).argmin())
+    owner = np.repeat(np.arange(len(names)), [track.shape[1] for track in tracks])
+    body = Linkage(np.hstack(tracks)[frames[middle]], owner, centres[frames[middle]], sides)
+    gaps, levers = [], []
+    for joint, (a, b) in enumerate(sides):
+        swings[:, joint] = turns[a][middle].apply(swings[:, joint])
+        on_child = clusters[b].undo(centres[frames, joint, None]).mean(axis=0)
+        gap = clusters[a].undo(clusters[b].apply(on_child))[:, 0]
+        entries = relative[joint].as_matrix().reshape(-1, 9)
+        modes = np.linalg.svd(entries - entries.mean(axis=0), full_matrices=False)[0]
+        modes = modes[:, :_MODES].T / len(frames) ** 0.5
+        gaps.append(modes @ gap)
+        levers.append((modes @ entries).reshape(-1, 3, 3) @ clusters[b].matrix[middle].T)
+    shafts = {names.index(name): own[frames[middle]] for name, own in case.shafts.items()}
+    displacements = {}
+    for name, (rotations, origins) in case.bones.items():
+        local = (tracks[names.index(name)] - origins[:, None])[frames] @ rotations[frames]
+        displacements[names.index(name)] = (local - local.mean(axis=0)) @ rotations[
+            frames[middle]
+        ].T
+    shafts = {segment: own / np.linalg.norm(own) for segment, own in shafts.items()}
+    return Evidence(case.lab, body, swings, np.array(gaps), np.array(levers), shafts, displacements)
+
+
+def fit_prior(found: Sequence[Evidence]) -> SkinPrior:
+    """Greatest likelihood for the displacements and the gaps, and moments for the shape."""
+
+    def mean(measure: Callable[[Evidence], Iterator[float]]) -> float:
+        values = [(own.lab, value) for own in found for value in measure(own)]
+        counts = Counter(lab for lab, _ in values)
+        return sum(value / counts[lab] for lab, value in values) / max(len(counts), 1)
+
+    def likeliest(cost: Callable[..., Iterator[float]], start: list[float]) -> Array:
+        total = lambda logs: mean(lambda own: cost(own, *np.exp(logs)))  # noqa: E731
+        return np.exp(minimize(total, np.log(start), bounds=[(-9, 2)] * len(start), tol=1e-5).x)
+
+    girth = mean(lambda own: (depth.mean() for depth in _depths(own)))
+    fitted = (
+        *likeliest(_displacement_cost, [0.01, 0.03, 0.5]),
+        *likeliest(_gap_cost, [0.01, 0.03]),
+        _NEARNESS[0],
+        np.exp(girth),
+        mean(lambda own: ((depth.mean() - girth) ** 2 for depth in _depths(own))) ** 0.5,
+        mean(lambda own: (depth.var(ddof=1) for depth in _depths(own))) ** 0.5,
+        mean(_squared_slants) ** 0.5,
+    )
+    prior = SkinPrior(*(float(f"{value:.2g}") for value in fitted))
+    # These two weigh motion against shape, whose parts overlap, so they are chosen by the centres.
+    options = [replace(prior, gap=gap, nearness=near) for gap in _GAPS for near in _NEARNESS]
+    return min(options, key=lambda option: mean(lambda own: _centre_cost(own, option)))
+
+
+def _cluster_motion(markers: Array) -> Array:
+    """(6, 3 markers) from displacements to the whole cluster's shift and turn."""
+    arms = (markers - markers.mean(axis=0))[:, None]
+    rigid = np.concatenate([np.eye(3) + 0 * arms, np.cross(np.eye(3), arms)], axis=1)
+    return np.linalg.pinv(rigid.swapaxes(1, 2).reshape(-1, 6))
+
+
+def _displacement_cost(own: Evidence, wobble: float, slide: float, patch: float) -> Iterator[float]:
+    """Of each cluster's shift and turn, since those are what move a pose."""
+    for segment, moved in own.displacements.items():
+        mine = own.body.owner == segment
+        sizes = amplitudes(own.body, own.swings, SkinPrior(wobble, slide))[:, mine]
+        project = _cluster_motion(own.body.markers[mine])
+        weighted = project * np.repeat(sizes, 3, axis=1)[:, None]
+        shared = np.kron(correlation(own.body, patch)[np.ix_(mine, mine)], np.eye(3))
+        covariance = weighted @ shared @ weighted.swapaxes(1, 2)
+        seen = (moved.reshape(len(moved), -1) @ project.T)[..., None]
+        squares = (seen * np.linalg.solve(covariance, seen)).sum(axis=(1, 2))
+        yield float(np.mean(squares + np.linalg.slogdet(covariance)[1]))
+
+
+def _gap_variances(own: Evidence, gap: float, slide: float) -> Array:
+    swings = (own.levers**2).sum(axis=(2, 3)) / 2
+    return (gap**2 + slide**2 * swings) * own.body.reach[:, None] ** 2
+
+
+def _gap_cost(own: Evidence, gap: float, slide: float) -> Iterator[float]:
+    variance = _gap_variances(own, gap, slide)
+    yield from ((own.gaps**2).mean(axis=2) / variance + np.log(variance)).mean(axis=1)
+
+
+def centre_errors(own: Evidence, prior: SkinPrior) -> tuple[Array, Array]:
+    """Each centre's (3,) error and (3, 3) covariance, from the clusters' motion and the shape."""
+    weights, count = 1 / _gap_variances(own, prior.gap, prior.gap_slide), len(own.gaps)
+    information = np.einsum("jkai,jkab,jk->jib", own.levers, own.levers, weights) + np.eye(3)
+    pull = -np.einsum("jkai,jka,jk->ji", own.levers, own.gaps, weights).ravel()
+    both = np.kron(np.eye(count), np.vstack([np.eye(3), np.eye(3)]))
+    motion = block_diag(*information)
+    gain = both @ np.linalg.inv(motion)
+    factor, towards = shape_factor(own.body, own.swings, gain @ pull, gain @ both.T, prior)
+    covariance = np.linalg.inv(motion + both.T @ factor @ both)
+    errors = (covariance @ (pull + both.T @ towards)).reshape(-1, 3)
+    return errors, np.einsum("jajb->jab", covariance.reshape(count, 3, count, 3))
+
+
+def _centre_cost(own: Evidence, prior: SkinPrior) -> Iterator[float]:
+    for error, covariance in zip(*centre_errors(own, prior), strict=True):
+        yield error @ np.linalg.solve(covariance, error) + np.linalg.slogdet(covariance)[1]
+
+
+def _depths(own: Evidence) -> Iterator[Array]:
+    body = own.body
+    for segment, along in own.shafts.items():
+        joined = (body.sides == segment).any(axis=1)
+        markers, start = body.markers[body.owner == segment], body.centres[joined][:1]
+        yield depths(markers, start, along[None], body.reach[joined].mean())[0]
+
+
+def _squared_slants(own: Evidence) -> Iterator[float]:
+    axes, wander = main_axes(own.swings)
+    for segment, along in own.shafts.items():
+        for joint in np.flatnonzero((own.body.sides == segment).any(axis=1)):
+            if wander[joint] < 0.1:  # else the joint has no one axis
+                yield float(along @ axes[joint]) ** 2
+
+
+def _simulator_sizes(own: Evidence) -> Iterator[dict[str, object]]:
+    """Each part of the skin's motion, split into what follows the joint and what does not."""
+    for segment, moved in own.displacements.items():
+        project, flat = (
+            _cluster_motion(own.body.markers[own.body.owner == segment]),
+            moved.reshape(len(moved), -1),
+        )
+        rigid = flat @ project.T
+        parts = {
+            "shift_m": rigid[:, :3],
+            "turn_rad": rigid[:, 3:],
+            "own_m": flat - rigid @ np.linalg.pinv(project).T,
+        }
+        swings = own.swings[:, 0]
+        for part, values in parts.items():
+            following = swings @ np.linalg.lstsq(swings, values)[0]
+            row = {"following": np.mean(following**2), "wobble": np.mean((values - following) ** 2)}
+            yield row | {"lab": own.lab, "part": part, "swing": np.mean(swings**2) * 3}
+
+
+@dataclass
+class SkinPriorFit(Task):
+    """The skin prior on all labs, and with each left out; and the simulator's sizes."""
+
+    def run(self, context: Context) -> Result:
+        every = cases(context.shared, context.seed)
+        found = [evidence(case) for case in every]
+        labs = ["none", *dict.fromkeys(case.lab for case in every)]
+        rows = pd.DataFrame(
+            {"left_out": lab} | asdict(fit_prior([own for own in found if own.lab != lab]))
+            for lab in labs
+        )
+        parts = pd.DataFrame(row for own in found for row in _simulator_sizes(own))
+        means = parts.groupby(["part", "lab"]).mean().groupby("part").mean()
+        sizes = (
+            pd.DataFrame({"per_rad": means.following / means.swing, "wobble": means.wobble}) ** 0.5
+        )
+        simulated = every[0].reference == SIMULATED
+        return Result(
+            rows,
+            rows.drop(columns="left_out").iloc[0].to_dict(),
+            data="simulated" if simulated else f"real: {', '.join(labs[1:])}",
+            notes=["No reference was found; give shared=DIR." if simulated else CREDIT],
+            tables={"priors": rows, "simulator": sizes.reset_index()},
+        )
