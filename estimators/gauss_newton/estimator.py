@@ -35,7 +35,7 @@ from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
 from estimators.imported import adapt_imported
 from estimators.interface import Estimator
-from estimators.template import adapt
+from estimators.template import adapt, personalise
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
@@ -107,7 +107,8 @@ class GaussNewtonEKF(Estimator):
         options = self._options()
         for recording in recordings:
             self.require(recording)
-        model = self._prepared(recordings)
+        subject = personalise(self.model, recordings) if self.model.template else None
+        model = self._prepared(recordings, subject.model if subject else self.model)
         trials = [Observations(model, recording) for recording in recordings]
         for trial in trials:
             require_match(model, trial.recording, trial.shown)
@@ -118,6 +119,7 @@ class GaussNewtonEKF(Estimator):
                 batch = partial(refine_on_any_mount, prior=self.skin_prior) if self.refine else None
                 found = calibrate(model, trials, options, batch, self.noise == "batch")
                 estimates = self._with_constants_fixed(found, trials, options)
+        estimates = list(map(subject.annotate, estimates)) if subject else estimates
         estimates = [self.finish(e, r) for e, r in zip(estimates, recordings, strict=True)]
         return [
             estimate.replace(warnings=(*estimate.warnings, *fit_warnings(estimate, trial, model)))
@@ -131,7 +133,7 @@ class GaussNewtonEKF(Estimator):
         """
         if self._stream is None:
             options = self._options()._replace(learn_noise=self.noise != "fixed")
-            self._stream = Stream(self._prepared([recording]), options)
+            self._stream = Stream(self._prepared([recording], self.model), options)
         return self._stream.step(recording)
 
     def reset(self) -> None:
@@ -163,8 +165,7 @@ class GaussNewtonEKF(Estimator):
             learn_noise=self.noise == "online",
         )
 
-    def _prepared(self, recordings: Sequence[Recording]) -> Model:
-        model = self.model
+    def _prepared(self, recordings: Sequence[Recording], model: Model) -> Model:
         if model.template:
             model = adapt(model, recordings)
         elif model.opensim is not None and not model.calibrated:

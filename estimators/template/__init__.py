@@ -1,5 +1,5 @@
 """Fitting a generic human to a subject's size, marker set and laboratory."""
 
-from estimators.template.adaptation import adapt
+from estimators.template.adaptation import Subject, adapt, personalise
 
-__all__ = ["adapt"]
+__all__ = ["Subject", "adapt", "personalise"]

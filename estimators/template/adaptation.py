@@ -1,22 +1,31 @@
 """From a template and recordings to the subject's own starting model."""
 
 from collections import Counter
-from collections.abc import Sequence
-from itertools import compress
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from estimators.template.aliases import find_markers
+from estimators.template import tailoring
+from estimators.template.aliases import suggestions
+from estimators.template.figure import Figure, is_human
 from estimators.template.fit import TemplateFit, placement
+from estimators.template.keyframes import Keyframes, choose_keyframes, shown_labels
+from estimators.template.matching import Assignment, Match, match
 from estimators.template.proportions import overall_size, prior_covariance, resized
+from estimators.template.static import Standing
 from estimators.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import single_thread
-from kinefit.errors import InputError
+from kinefit.errors import InputError, listed, unknown
+from kinefit.estimate import Estimate
+from kinefit.formats.common.files import naming
+from kinefit.formats.marker_map import MarkerMap, checked_map
 from kinefit.kinematics.animate import frame_poses
-from kinefit.labels import match_labels, subjects
+from kinefit.kinematics.cardan import Cardan
+from kinefit.labels import match_labels, split_label, subjects
 from kinefit.language import compile_model, describe_model
 from kinefit.model import Model
 from kinefit.recording import Recording
@@ -24,121 +33,198 @@ from kinefit.recording import Recording
 _FEWEST_MARKERS, _FEWEST_LANDMARKS = 4, 3
 
 
-def adapt(model: Model, recordings: Sequence[Recording]) -> Model:
-    """The template cut down to the recordings' markers, scaled per segment, and stood upright.
+@dataclass(frozen=True)
+class Subject:
+    """A template made one subject's own, with where each marker went and what is in doubt."""
 
-    Markers take the recordings' labels. Limbs with no marker are left out; if the root has none,
-    the first segment that has becomes the root. The constants carry the uncertainty that this
-    fit leaves, which keeps calibration from following skin movement far from the anatomy. The root
-    rests where the first recording starts.
+    model: Model
+    assignments: Sequence[Assignment]
+    warnings: Sequence[str]
+
+    def annotate(self, estimate: Estimate, **more: Any) -> Estimate:
+        """The estimate with the warnings, and with `assignments` and `more` as diagnostics."""
+        rows = [assignment._asdict() for assignment in self.assignments]
+        return estimate.replace(
+            warnings=(*self.warnings, *estimate.warnings),
+            diagnostics={**estimate.diagnostics, "assignments": rows, **more},
+        )
+
+
+def adapt(model: Model, recordings: Sequence[Recording], **options: Any) -> Model:
+    """The model that `personalise` finds, with the same arguments."""
+    return personalise(model, recordings, **options).model
+
+
+def personalise(
+    model: Model,
+    recordings: Sequence[Recording],
+    *,
+    static: Recording | None = None,
+    markers: MarkerMap | None = None,
+    lengths: Mapping[str, float] | None = None,
+    knee: str = "hinge",
+) -> Subject:
+    """The template with the recordings' markers on it, scaled per segment, and stood upright.
+
+    Args:
+        model: a template. One without the human model's segments goes by labels alone.
+        recordings: trials of one subject.
+        static: a standing trial, which sets the legs' centres and zeros.
+        markers: label -> landmark, segment or None, which overrules the match.
+        lengths: "thigh", "shank_l" and so on -> metres between the segment's joint centres.
+        knee: "hinge", or "ball" for three rotations.
+
+    Returns:
+        The subject. Its model lacks the limbs that bear no marker; if the root has none, the first
+        segment that has becomes the root, and rests where the first recording starts. Its
+        constants carry the uncertainty that this fit leaves, as the prior of a calibration.
     """
-    where = recordings[0].source or "the recording"
-    subject = compile_model(_trimmed(model, _labels(model, recordings, where)))
-    if (placement(_markers_only(subject)) <= TUNING.landmark_std).sum() < _FEWEST_LANDMARKS:
+    every, human = [*recordings, *([static] if static else ())], is_human(model)
+    if knee not in tailoring.KNEES:
+        raise unknown("knee", knee, tailoring.KNEES)
+    if not human and (lengths or knee != "hinge"):
         raise InputError(
-            f"{where}: the model {model.name!r} needs at least {_FEWEST_LANDMARKS} markers on bony "
+            f"lengths and knees can be set only on the human model, not {model.name!r}"
+        )
+    pinned = checked_map(markers or {}, model, every)
+    with naming(recordings[0].source or "the recording"), single_thread():
+        _refuse_several_people(model, recordings[0])
+        labels = shown_labels(every)
+        keyframes = choose_keyframes(labels, recordings, static)
+        found = (
+            match(Figure(model), keyframes, pinned) if human else _named(model, keyframes, pinned)
+        )
+        subject = resized(tailoring.trimmed(model, found.assignments, found.skin), found.size)
+        measured = tailoring.checked_lengths(lengths, subject) if lengths else {}
+        subject = tailoring.with_lengths(subject, measured) if measured else subject
+        subject, poses = _fit(subject, found)
+    warnings = list(found.warnings)
+    if human and static:
+        standing = _standing(subject, poses[-1], found)
+        subject = standing.calibrated(measured, knee == "ball")
+        if standing.lacking:
+            warnings.append(
+                f"The static trial shows no {listed(standing.lacking)}, so the centres and zeros "
+                "that need those landmarks rest on the motion and the template."
+            )
+    subject = _upright(_without(subject, found.keyframes), poses)
+    known = {assignment.label: assignment for assignment in found.assignments}
+    mapped = match_labels(labels, pinned)
+    unused = (Assignment(x, None, None, "map" if x in mapped else "shape") for x in labels)
+    assignments = [known.get(assignment.label, assignment) for assignment in unused]
+    subject = tailoring.with_ball_knees(subject) if knee == "ball" else subject
+    return Subject(subject, assignments, warnings)
+
+
+def _refuse_several_people(model: Model, recording: Recording) -> None:
+    names = Counter(split_label(label)[1] for label in recording.labels)
+    repeated = [x for x in recording.labels if names[split_label(x)[1]] > 1]
+    known = [x for x in repeated if suggestions(x, model.markers, ())]
+    if len(people := subjects(repeated if len(repeated) > TUNING.several else known)) > 1:
+        raise InputError(
+            f"it holds several subjects, and the model {model.name!r} takes one. "
+            f"Choose with --subject: {', '.join(people)}"
+        )
+
+
+def _named(model: Model, keyframes: Keyframes, pinned: MarkerMap) -> Match:
+    """The match by labels alone, for a template whose shape is not known."""
+    mapped = {x: pinned[own] for x, own in match_labels(keyframes.labels, pinned).items()}
+    if bodies := [label for label, name in mapped.items() if name and name not in model.markers]:
+        raise InputError(
+            f"the model {model.name!r} needs a landmark, not a segment, for {listed(bodies)}"
+        )
+    free = [label for label in keyframes.labels if label not in mapped]
+    aliases = {
+        name: x for x in free[::-1] for name in sorted(suggestions(x, model.markers, ()))[-1:]
+    }
+    named = match_labels(model.markers, free)
+    labels = {name: x for name, x in aliases.items() if x not in named.values()} | named
+    labels |= {name: label for label, name in mapped.items() if name}
+    if len(labels) < _FEWEST_MARKERS:
+        raise InputError(
+            f"{len(labels)} of its labels are markers of the model {model.name!r}, which needs at "
+            f"least {_FEWEST_MARKERS}. It knows {', '.join(model.markers)}. "
+            "Map the labels with --markers, or fit with no model"
+        )
+    assignments = [
+        Assignment(labels[name], segment.name, name, "map" if labels[name] in mapped else "label")
+        for segment in model.segments
+        for name in segment.markers
+        if name in labels
+    ]
+    subject = _markers_only(tailoring.trimmed(model, assignments, {}))
+    if (placement(subject) <= TUNING.landmark_std).sum() < _FEWEST_LANDMARKS:
+        raise InputError(
+            f"the model {model.name!r} needs at least {_FEWEST_LANDMARKS} markers on bony "
             "landmarks, since wands and clusters alone do not show the anatomy. Fit with no model"
         )
-    points = _spread_frames(subject, recordings)
-    if not (size := overall_size(_markers_only(subject), points)) > 0:
-        raise InputError(f"{where}: no frame shows enough of the markers of {model.name!r} at once")
-    subject = resized(subject, size)
-    fitted, poses, strain = _fit(subject, points)
-    if strain > TUNING.odd_strain and _fit(subject, -points)[2] < 0.7 * strain:
-        raise InputError(
-            f"{where}: the markers form the mirror image of the model {model.name!r}. Either the "
-            "left and right labels are swapped, or the axes are left-handed: negate one"
-        )
-    predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
-    misses = np.linalg.norm(predicted - points, axis=2)[np.isfinite(points[:, :, 0])]
-    if not strain < TUNING.worst_strain or (misses > TUNING.far * size).mean() > TUNING.most_far:
-        raise InputError(
-            f"{where}: the markers do not fit the model {model.name!r} in any pose or proportions. "
-            "Check their labels, or fit with no model"
-        )
-    return _upright(subject.replace(joints=fitted.joints), poses)
+    if not (size := overall_size(subject, _points(subject, keyframes))) > 0:
+        raise InputError(f"no frame shows enough of the markers of {model.name!r} at once")
+    return Match(keyframes, assignments, size, {}, {}, {}, [])
 
 
-def _fit(model: Model, points: Array) -> tuple[Model, Array, float]:
-    """The fitted model, its poses, and its constants' RMS distance from their prior."""
-    model = _markers_only(model)
-    covariance, weight = prior_covariance(model), min(1.0, TUNING.effective_frames / len(points))
-    with single_thread():
-        fit = TemplateFit(model, points)
-        poses = fit.find_constants(fit.find_poses(), covariance, weight)
+def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
+    """The model with its constants fitted to the keyframes, and its poses in them."""
+    model = _markers_only(subject)
+    points = _points(model, found.keyframes)
+    covariance = prior_covariance(model, {x: found.size**2 * c for x, (_, c) in found.skin.items()})
+    fit = TemplateFit(model, points)
+    start = _matched_poses(model, found) if found.poses else fit.find_poses()
+    poses = fit.find_constants(start, covariance, min(1.0, TUNING.effective_frames / len(points)))
+    fitted = model.with_parameters(fit.value, fit.std)
     moved = (fit.value - model.parameters.value)[model.parameters.constant]
     strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
-    return model.with_parameters(fit.value, fit.std), poses, float(strain)
-
-
-def _labels(model: Model, recordings: Sequence[Recording], where: str) -> dict[str, str]:
-    """The template's marker -> its label in the first recording that shows it."""
-    labels: dict[str, str] = {}
-    for recording in recordings:
-        shown = compress(recording.labels, np.isfinite(recording.positions[:, :, 0]).any(axis=0))
-        labels = find_markers(model.markers, shown) | labels
-    if len(labels) < _FEWEST_MARKERS:
-        if len(people := subjects(recordings[0].labels)) > 1:
-            raise InputError(
-                f"{where} holds several subjects, and the model {model.name!r} takes one. "
-                f"Choose with --subject: {', '.join(people)}"
-            )
+    predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
+    misses = np.linalg.norm(predicted - points, axis=2)[np.isfinite(points[:, :, 0])]
+    far = (misses > TUNING.far * found.size).mean()
+    if not strain < TUNING.worst_strain or far > TUNING.most_far:
         raise InputError(
-            f"{where}: {len(labels)} of its labels are markers of the model {model.name!r}, "
-            f"which needs at least {_FEWEST_MARKERS}. It knows {', '.join(model.markers)}. "
-            "Rename the markers, or fit with no model"
+            f"the markers do not fit the model {model.name!r} in any pose or proportions. Check "
+            "their labels, their map, and that the axes are right-handed, or fit with no model"
         )
-    return labels
+    return subject.replace(joints=fitted.joints), poses
 
 
-def _trimmed(model: Model, labels: dict[str, str]) -> dict[str, Any]:
-    """The description of the part of the template that the labelled markers hold."""
-    description = describe_model(model.replace(template=False))
-    bodies = description.get("bodies", [])
-    roots = [body["joint"] for body in bodies if "parent" not in body]
-    if len(roots) != 1 or roots[0]["type"] != "free" or {"at", "turn", "rest"} & set(roots[0]):
-        raise InputError("a template needs `bodies` with one free root, which rests at the origin")
-    kept: list[dict[str, Any]] = []
-    parents: Counter[str | None] = Counter()
-    for body in reversed(bodies):
-        markers = body.get("markers", {})
-        body["markers"] = {labels[name]: markers[name] for name in markers if name in labels}
-        if body["markers"] or body.get("sensors") or parents[body["name"]]:
-            kept.insert(0, body)
-            parents[body.get("parent")] += 1
-    while not (kept[0]["markers"] or kept[0].get("sensors")) and parents[kept[0]["name"]] == 1:
-        del kept[0], kept[0]["parent"]
-        kept[0]["joint"] = {key: roots[0][key] for key in roots[0].keys() - {"name", "coordinates"}}
-    return description | {"bodies": kept}
+def _matched_poses(model: Model, found: Match) -> Array:
+    axes, origin = found.poses[model.bodies[0].name]
+    angles = [found.angles[name] for name in model.coordinates[6:]]
+    poses = Cardan(model).states(np.column_stack([origin, origin, *angles]))
+    poses[:, 3:6] = Rotation.from_matrix(axes).as_rotvec()
+    return poses
+
+
+def _standing(subject: Model, pose: Array, found: Match) -> Standing:
+    places = zip(found.keyframes.labels, found.keyframes.points[-1], strict=True)
+    points = {label: place for label, place in places if np.isfinite(place).all()}
+    shown = [a for a in found.assignments if a.landmark and a.label in points]
+    return Standing(subject, pose, points, {str(a.landmark): points[a.label] for a in shown})
 
 
 def _markers_only(model: Model) -> Model:
     return model.replace(sensors=[sensor for sensor in model.sensors if sensor.kind == "position"])
 
 
-def _spread_frames(model: Model, recordings: Sequence[Recording]) -> Array:
-    """(frames, markers, 3): from each stretch of each recording, the frame that shows most."""
-    chosen = []
-    for recording in recordings:
-        found = match_labels(model.markers, recording.labels)
-        positions = recording.select(labels=list(found.values())).positions
-        shown = np.isfinite(positions[:, :, 0]).sum(axis=1)
-        usable = np.flatnonzero(shown >= max(3, shown.max(initial=0) / 2))
-        stretches = np.array_split(usable, max(4, TUNING.keyframes // len(recordings)))
-        frames = [own[np.argmax(shown[own])] for own in stretches if len(own)]
-        points = np.full((len(frames), len(model.markers), 3), np.nan)
-        points[:, [model.markers.index(n) for n in found]] = positions[frames]
-        chosen.append(points)
-    return np.concatenate(chosen)
+def _points(model: Model, keyframes: Keyframes) -> Array:
+    return keyframes.points[:, [keyframes.labels.index(label) for label in model.markers]]
 
 
-def _upright(model: Model, poses: Array) -> Model:
+def _without(model: Model, keyframes: Keyframes) -> dict[str, Any]:
+    """The model's description, less the markers that only the static trial shows."""
+    moving, description = keyframes.only(keyframes.moving).labels, describe_model(model)
+    for body in description["bodies"]:
+        body["markers"] = {x: own for x, own in body.get("markers", {}).items() if x in moving}
+    return description
+
+
+def _upright(description: dict[str, Any], poses: Array) -> Model:
     """Turn the root's z to the axis that the subject stands along, and rest it at `poses[0]`."""
     turns = Rotation.from_rotvec(poses[:, 3:6])
     standing = turns.apply([0.0, 0.0, 1.0]).mean(axis=0)
     up = np.sign(standing) * (np.arange(3) == np.argmax(np.abs(standing)))
     floor = Rotation.align_vectors([up], [[0.0, 0.0, 1.0]])[0]
-    description = describe_model(model) | {"gravity": 0.0 - np.linalg.norm(model.gravity) * up}
     rest = [*floor.inv().apply(poses[0, :3]), *(floor.inv() * turns[0]).as_rotvec()]
     description["bodies"][0]["joint"] |= {"turn": floor.as_rotvec(), "rest": rest}
-    return compile_model(description)
+    return compile_model(
+        description | {"gravity": 0.0 - np.linalg.norm(description["gravity"]) * up}
+    )

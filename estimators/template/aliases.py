@@ -1,73 +1,99 @@
-"""Other laboratories' names for the markers of the `human` model."""
+"""What a marker's label suggests: other laboratories' names for landmarks and segments."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterator
 
-from kinefit.labels import match_labels, split_label
+from kinefit.labels import split_label
 
 # Without punctuation, in capitals. From ASI on, each takes a side, which stands first or last.
-_ALIASES = {
-    "SACR": "SACRUM SACRAL VSACRAL VSAC SAC",
+_LANDMARKS = {
+    "SACR": "SACRUM SACRAL VSACRAL VSAC SAC S2",
     "C7": "CV7",
     "T10": "TV10",
     "CLAV": "SJN SNJ IJ JN",
     "STER": "STERNUM",
-    "STRN": "SXS PX XIPH XYPH",
+    "STRN": "SXS PX XIPH XYPH XIPHOID",
     "HEAD": "TOPHEAD HEADTOP",
+    "MIDHIP": "CHIP HIP HIPS",
     "ASI": "ASIS IAS",
     "PSI": "PSIS IPS",
     "FHD": "HDF TEMPLE",
     "BHD": "HDB",
-    "GTR": "FTC GT TROCH TRO",
-    "KNE": "KNEE LKN LKNE KNEELAT LATKNEE FLE LFE",
-    "KNM": "MKN MKNE KNEM KNEEMED KNEEMEDIAL MEDKNEE FME MFE",
-    "THI": "THIGH",
-    "ANK": "ANKLE ANKLELAT LATANKLE FAL LMAL",
-    "ANM": "MED MMA MANK ANKM ANKLEMED ANKLEMEDIAL MEDANKLE TAM MMAL",
+    "GTR": "FTC GT TROCH TRO TROCHANTER HIP",
+    "HJC": "HIP",
+    "KNE": "KNEE LKN LKNE LKNEE KNEELAT KNEELATERAL LATKNEE FLE LFE LFC",
+    "KNM": "MKN MKNE MKNEE KNEM KNEEMED KNEEMEDIAL MEDKNEE FME MFE MFC",
+    "KJC": "KNEE KNEEJOINT",
+    "ANK": "ANKLE LANKLE ANKLELAT ANKLELATERAL LATANKLE FAL LMAL",
+    "ANM": "MED MMA MANK MANKLE ANKM ANKLEMED ANKLEMEDIAL MEDANKLE TAM MMAL",
+    "AJC": "ANKLE ANKLEJOINT",
     "TUB": "TTC TT",
-    "TIB": "SHANK SHA SHK",
-    "SHN": "SHIN",
-    "HEE": "HEEL FCC CAL",
-    "TOE": "TOETIP FM2 MT2",
-    "MT5": "FM5 TOELAT",
-    "MT1": "FM1 TOEMED",
-    "FT1": "MIDFOOTSUP FOOT1",
-    "FT2": "MIDFOOTLAT FOOT2",
-    "FT3": "FOOT3",
-    "SHO": "SHOULDER ACR ACROMION ACROMIUM SAE CAJ",
-    "UPA": "UPPERARM BICEP",
-    "ELB": "ELBOW HLE",
-    "ELM": "MEL MELB ELBOWMED HME",
-    "WRA": "RSP WRISTLAT",
-    "WRB": "USP WRISTMED",
+    "HEE": "HEEL FCC CAL CALC",
+    "TOE": "TOETIP FM2 MT2 FOOTINDEX",
+    "MT5": "FM5 TOELAT 5META SMALLTOE",
+    "MT1": "FM1 TOEMED BIGTOE",
+    "SHO": "SHOULDER ACR ACROMION ACROMIUM SAE SAJ CAJ",
+    "SJC": "SHOULDER",
+    "ELB": "ELBOW LELBOW LEL HLE LATERALEPICONDYLE",
+    "ELM": "MEL MELB MELBOW ELBOWMED HME",
+    "EJC": "ELBOW",
+    "WRA": "RSP WRISTLAT LWRIST",
+    "WRB": "USP UHE WRISTMED MWRIST",
     "WRI": "WRIST",
-    "FRM": "FOREARM",
+    "WJC": "WRIST",
     "FIN": "FINGER HAND HM2",
     "THMB": "THUMB",
 }
-for _n, _place in enumerate(("UPPER", "FRONT", "REAR", "4"), 1):
-    _ALIASES[f"TH{_n}"] = f"THIGH{_place} THIGH{_n} THI{_n}"
-    _ALIASES[f"SK{_n}"] = f"SHANK{_place} SHANK{_n} TIB{_n}"
+# How a label that names no landmark may start, and the segments that it then suggests.
+_REGIONS = {
+    r"PELV|PV\d|SACR|[AP]SI|ILI|CREST": "pelvis",
+    r"THORAX|TORSO|CHEST|STERN|BACK$": "thorax",
+    r"SCAP|CLAV|ACRO": "thorax clavicle",
+    r"HEAD|EYE|EAR$|MOUTH": "head",
+    r"THI|TH\d|FEM|UPLEG": "thigh",
+    r"KNE": "thigh shank",
+    r"SHAN?K?\d*$|SHANK|SHI?N|SHK|S[HK]\d|TI?B|CALF": "shank",
+    r"ANK": "shank foot",
+    r"FOO|FT\d|MIDFOOT|TOE|HEE|MT\d|NAV": "foot",
+    r"UPPERARM|UARM|UPA|UA\d|ARM\d|BICEP|TRICEP|HUM": "upper_arm",
+    r"ELB": "upper_arm forearm",
+    r"FOREARM|FARM|FRM|FA\d": "forearm",
+    r"WRI": "forearm hand",
+    r"HAND|FIN|GLOVE|THUMB|INDEX|PINKY|HM\d": "hand",
+}
 
 
-def find_markers(names: Iterable[str], labels: Iterable[str]) -> dict[str, str]:
-    """A model's marker -> the label that stands for it: its own name, or else an alias."""
-    names, labels = list(names), list(labels)
-    found = match_labels(names, labels)
-    spare: dict[str, list[str]] = {}
-    for label in (label for label in labels if label not in found.values()):
-        spare.setdefault(re.sub(r"[^A-Z0-9]", "", split_label(label)[1].upper()), []).append(label)
-    for name in (name for name in names if name not in found):
-        for spelling in _spellings(name):
-            if len(spare.get(spelling, ())) == 1:
-                found[name] = spare.pop(spelling)[0]
-                break
-    return found
+def suggestions(label: str, landmarks: Collection[str], segments: Collection[str]) -> set[str]:
+    """The landmarks that a label may stand for; or else the segments, if any."""
+    word = re.sub(r"[^A-Z0-9]", "", split_label(label)[1].upper())
+    word = re.sub(r"^BODY|STUDY$|4X4$", "", word)
+    readings = list(_readings(word))
+    if own := {name for name in landmarks if name.upper() == word}:
+        return own
+    named = {
+        side + name
+        for side, rest in readings
+        for name, aliases in _LANDMARKS.items()
+        if rest == name or rest in aliases.split()
+    }
+    if found := named.intersection(landmarks):
+        return found
+    for side, rest in readings:
+        regions = [
+            name for start, own in _REGIONS.items() if re.match(start, rest) for name in own.split()
+        ]
+        sided = (f"{name}_{own}" for name in regions for own in side.lower() or "lr")
+        if found := {*regions, *sided}.intersection(segments):
+            return found
+    return set()
 
 
-def _spellings(name: str) -> list[str]:
-    if name[:1] not in ("L", "R"):
-        return [name, *_ALIASES.get(name, "").split()]
-    stems = [name[1:], *_ALIASES.get(name[1:], "").split()]
-    sides = (name[0], "LEFT" if name[0] == "L" else "RIGHT")
-    return [word for stem in stems for side in sides for word in (side + stem, stem + side)]
+def _readings(word: str) -> Iterator[tuple[str, str]]:
+    """Each way to split a word into a side, perhaps none, and the rest."""
+    for side in ("LEFT", "RIGHT", "L", "R"):
+        if word.startswith(side):
+            yield side[0], word.removeprefix(side)
+    for side in ("LEFT", "RIGHT", "L", "R"):
+        if found := re.fullmatch(rf"(.+){side}(\d*)", word):
+            yield side[0], found[1] + found[2]
+    yield "", word

@@ -1,11 +1,12 @@
 """A subject's overall size, and the prior that ties a segment's offsets together."""
 
-import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from estimators.template.figure import sideless
 from estimators.template.fit import placement
 from estimators.template.tuning import TUNING
 from kinefit.arrays import Array
@@ -50,8 +51,11 @@ def _scaled(part: Any, size: float, *fields: str) -> Any:
     return replace(part, **{name: np.multiply(size, v).tolist() for name, v in given.items()})
 
 
-def prior_covariance(model: Model) -> Array:
-    """Of the uncertain constants: each one's own variance, plus that of the scales it shares."""
+def prior_covariance(model: Model, markers: Mapping[str, Array]) -> Array:
+    """Of the uncertain constants: each one's own variance, plus that of the scales it shares.
+
+    `markers` gives some markers a (3, 3) covariance in place of their own variances.
+    """
     parameters, length = model.parameters, np.zeros(len(model.parameters.names))
     segment, dimension = np.full((2, len(length)), "", dtype=object)
     for joint in model.joints:
@@ -64,11 +68,15 @@ def prior_covariance(model: Model) -> Array:
     aligned = together & (dimension[:, None] == dimension)
     shared = TUNING.whole_std**2 + TUNING.segment_std**2 * together
     shared += TUNING.dimension_std**2 * aligned
-    return np.diag(parameters.std[parameters.constant] ** 2) + np.outer(length, length) * shared
+    own = np.diag(parameters.std**2)
+    for sensor in (sensor for sensor in model.sensors if sensor.name in markers):
+        own[model.span(sensor.joint), model.span(sensor.joint)] = markers[sensor.name]
+    own = own[np.ix_(parameters.constant, parameters.constant)]
+    return own + np.outer(length, length) * shared
 
 
 def _carrier(model: Model, joint: Joint) -> str:
     """The body in which an offset is measured, without its side."""
     bodies = {body.frame: body.name for body in model.bodies}
     above = [bodies[j.name] for j in model.chain(joint.parent) if j.name in bodies]
-    return re.sub(r"_[lr]$", "", above[0]) if above else ""
+    return sideless(above[0]) if above else ""

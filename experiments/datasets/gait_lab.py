@@ -106,7 +106,7 @@ def _leg(
         "knee": ("flexion", "adduction", "rotation"),
         "ankle": ("dorsiflexion", "inversion", "rotation"),
     }
-    angles = {}
+    angles: dict[str, Array] = {}
     for (joint, three), above, below in zip(names.items(), frames[:-1], frames[1:], strict=True):
         turns = Rotation.from_matrix(above.swapaxes(-1, -2) @ below).as_euler("YXZ")
         turns *= [1.0 if joint == "knee" else -1.0, -outward, -outward]

@@ -1,14 +1,15 @@
-"""The options that say more about the subject: a static trial and a marker map."""
+"""The options that say more about the subject: a static trial, a marker map, measurements."""
 
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
-from kinefit.formats.marker_map import read_marker_map, with_marker_map
+from kinefit.formats.marker_map import MarkerMap, read_marker_map, with_marker_map
 from kinefit.labels import match_labels
 from kinefit.model import Model
 from kinefit.recording import Recording
@@ -20,7 +21,7 @@ _LEAST_FRAMES = 30  # a static trial that is shorter is repeated, for methods th
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--static` and `--markers`."""
+    """Add `--static`, `--markers`, `--lengths` and `--knee`."""
     group = parser.add_argument_group("the subject")
     group.add_argument(
         "--static", metavar="FILE", help="a standing trial that calibrates, and gets no results"
@@ -29,6 +30,14 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--markers",
         metavar="MAP.yaml",
         help="labels -> the model's landmarks or segments, as in 'M012: LKNE'",
+    )
+    group.add_argument(
+        "--lengths",
+        metavar="SEGMENT=M,...",
+        help="for --model human, metres between joint centres, as in thigh=0.42,shank_l=0.41",
+    )
+    group.add_argument(
+        "--knee", choices=("hinge", "ball"), help="for --model human; ball has three rotations"
     )
 
 
@@ -46,12 +55,43 @@ def estimate(
     static = [] if arguments.static is None else [reading.read(arguments.static, arguments)]
     trials = [reading.read(file, arguments) for file in arguments.files]
     trials, static = choosing.chosen(trials, static, arguments)
+    entries: MarkerMap = {}
     if model is None:
         static = [_shared_markers(recording, trials) for recording in static]
     elif arguments.markers is not None:
         entries = read_marker_map(arguments.markers, model, trials + static)
+    if model is not None and model.template:
+        from estimators.template import personalise
+
+        options: dict[str, Any] = {
+            "lengths": _lengths(arguments.lengths),
+            "knee": arguments.knee or "hinge",
+        }
+        found = personalise(
+            model, trials, static=next(iter(static), None), markers=entries, **options
+        )
+        estimates = fit(found.model, trials)
+        return [found.annotate(own, map_file=arguments.markers) for own in estimates], trials
+    if arguments.lengths or arguments.knee:
+        raise InputError("--lengths and --knee go with --model human")
+    if model is not None and entries:
         model = with_marker_map(model, entries, trials + static)
     return fit(model, trials + static)[: len(trials)], trials
+
+
+def _lengths(option: str | None) -> dict[str, float]:
+    lengths: dict[str, float] = {}
+    for pair in filter(str.strip, (option or "").split(",")):
+        name, _, number = (part.strip() for part in pair.partition("="))
+        if name in lengths:
+            raise InputError(f"--lengths gives {name} twice; keep one")
+        try:
+            lengths[name] = float(number)
+        except ValueError:
+            raise InputError(
+                f"--lengths: {pair!r} is not SEGMENT=METRES, as in thigh=0.42"
+            ) from None
+    return lengths
 
 
 def _shared_markers(static: Recording, trials: Sequence[Recording]) -> Recording:

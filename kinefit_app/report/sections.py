@@ -25,12 +25,12 @@ _JOINT_NAMES = {
 
 
 def skeleton(quality: Quality) -> Html | None:
-    """The tree of segments beside the bone lengths."""
+    """The tree of segments beside the bone lengths, and where a template's markers went."""
     if not quality.estimate.segments:
         return None
     about = "Each segment hangs from the one above it, and carries the markers listed."
     tree = _card("tree", "Skeleton", about, tag("div.scrolls", _tree(quality)))
-    return tag("div.columns", tree, _bones(quality))
+    return join(tag("div.columns", tree, _bones(quality)), _assignments(quality))
 
 
 def angles(quality: Quality) -> Html | None:
@@ -114,6 +114,28 @@ def _tree(quality: Quality) -> Html:
 
     roots = (segment for segment in estimate.segments if segment.parent not in colours)
     return tag("ul.tree", map(branch, roots))
+
+
+def _assignments(quality: Quality) -> Html | None:
+    rows = quality.estimate.diagnostics.get("assignments")
+    if not rows:
+        return None
+    colours = segment_colours(quality.estimate)
+    lines = [
+        tag(
+            "tr",
+            tag("td", row["label"]),
+            tag("td", _chip(colours.get(row["segment"])), row["segment"] or "not used"),
+            tag("td", row["landmark"]),
+            tag("td", row["basis"]),
+        )
+        for row in sorted(rows, key=lambda row: [*colours, row["segment"]].index(row["segment"]))
+    ]
+    heads = tag("tr", (tag("th", head) for head in ("marker", "segment", "landmark", "found by")))
+    half = (len(lines) + 1) // 2
+    tables = (tag("div.scrolls", tag("table", heads, own)) for own in (lines[:half], lines[half:]))
+    about = "Where each marker was put. To change one, edit markers.yaml and give it as --markers."
+    return _card("assignments", "Assignments", about, tag("div.columns", tables))
 
 
 def _joint_kinds(quality: Quality) -> dict[str, str]:

@@ -10,6 +10,7 @@ import kinefit
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import SUMMARY, write_summary
+from kinefit.formats.marker_map import write_marker_map
 from kinefit.progress import progress
 from kinefit.recording import Recording
 from kinefit_app.report import write_report
@@ -21,7 +22,7 @@ from kinefit_app.report.words import counted
 from kinefit_app.results.files import EXPORTS, TABLES, Writer
 from kinefit_app.results.summary import describe
 
-MODEL, REPORT = "model.yaml", "report.html"
+MODEL, MAP, REPORT = "model.yaml", "markers.yaml", "report.html"
 
 _TITLES = {
     "markers": "Marker RMS",
@@ -75,6 +76,7 @@ class Results:
         lines: list[str] = []
         if model is not None and not self.keep_model:
             kinefit.save_model(model, stage / MODEL)
+        self._write_map(stage, estimates[0])
         for folder, estimate, recording in zip(self.folders, estimates, recordings, strict=True):
             (stage / folder).mkdir(exist_ok=True)
             left_out = {} if model else {MODEL: "the fit has no kinematic model"}
@@ -87,6 +89,14 @@ class Results:
     @property
     def _writers(self) -> dict[str, Writer]:
         return TABLES | dict(EXPORTS[key] for key in self.exports) | {REPORT: write_report}
+
+    def _write_map(self, stage: Path, estimate: Estimate) -> None:
+        """The map that a template's match used, unless the folder's own one was given."""
+        rows, given = (estimate.diagnostics.get(key) for key in ("assignments", "map_file"))
+        if rows and not (given and (self.out / MAP).exists() and (self.out / MAP).samefile(given)):
+            entries = {row["label"]: row["landmark"] or row["segment"] for row in rows}
+            notes = {row["label"]: f"by {row['basis']}" for row in rows}
+            write_marker_map(stage / MAP, entries, notes)
 
     def _write_files(
         self, folder: Path, estimate: Estimate, recording: Recording
@@ -113,7 +123,7 @@ def trial_names(paths: Sequence[Path]) -> list[str]:
         for path in paths
     ]
     names: list[str] = []
-    taken = {MODEL, SUMMARY, REPORT, *TABLES, *(name for name, _ in EXPORTS.values())}
+    taken = {MODEL, MAP, SUMMARY, REPORT, *TABLES, *(name for name, _ in EXPORTS.values())}
     for own in choices:
         distinct = (
             name

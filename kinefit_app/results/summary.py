@@ -41,6 +41,7 @@ def describe(quality: Quality) -> dict[str, Any]:
         "swapped": estimate.diagnostics.get("swapped", []),
         "restarts": estimate.diagnostics.get("restarts", []),
         "structure": estimate.diagnostics.get("structure"),
+        "assignments": estimate.diagnostics.get("assignments", []),
         "unmodelled": quality.unmodelled,
         "ignored": recording.ignored,
     }

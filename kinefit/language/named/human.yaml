@@ -1,6 +1,7 @@
 # A generic adult, 1.75 m tall, with the markers of the CMU and Plug-in Gait sets and of common
-# clusters. It is a template: it is scaled and posed from the recording, and loses the markers
-# and the limbs that the recording lacks.
+# clusters, and a markerless system's keypoints (HJC and so on, at the joint centres). It is a
+# template: it is scaled and posed from the recording, gains the markers that it lacks, and loses
+# the markers and the limbs that the recording lacks.
 #
 # In the anatomical position (upright, palms forward) every angle is zero, and every frame has x
 # forward, y to the left and z up. A marker's std says how far laboratories differ in placing it:
@@ -27,6 +28,9 @@ bodies:
       RFWT: {value: [65, -130, 78], std: [15, 25, 15], noise: 6}
       LBWT: {value: [-110, 70, 104], std: [15, 35, 15], noise: 6}
       RBWT: {value: [-110, -70, 104], std: [15, 35, 15], noise: 6}
+      LHJC: {value: [0, 86, 0], std: 8, noise: 12}
+      RHJC: {value: [0, -86, 0], std: 8, noise: 12}
+      MIDHIP: {value: [0, 0, 0], std: 8, noise: 12}
   - name: thorax
     parent: pelvis
     joint:
@@ -42,6 +46,7 @@ bodies:
       CLAV: {value: [70, 0, 335], std: [10, 5, 10], noise: 6}
       STRN: {value: [125, 0, 160], std: [20, 8, 30], noise: 6}
       STER: {value: [100, 0, 260], std: [30, 8, 60], noise: 6}
+      NECK: {value: [5, 0, 360], std: [15, 5, 40], noise: 12}
       RBAC: {value: [-110, -90, 270], std: 40, noise: 6}
       RBAK: {value: [-110, -90, 270], std: 40, noise: 6}
   - name: head
@@ -59,6 +64,7 @@ bodies:
       LBHD: {value: [-60, 60, 120], std: [20, 15, 20], noise: 6}
       RBHD: {value: [-60, -60, 120], std: [20, 15, 20], noise: 6}
       HEAD: {value: [10, 0, 230], std: 30, noise: 6}
+      NOSE: {value: [120, 0, 85], std: [15, 5, 20], noise: 12}
   - name: thigh_l
     parent: pelvis
     joint:
@@ -71,6 +77,7 @@ bodies:
     markers:
       LKNE: {value: [0, 60, -420], std: [6, 10, 6], noise: 6}
       LKNM: {value: [0, -60, -420], std: [6, 10, 6], noise: 6}
+      LKJC: {value: [0, 0, -420], std: 6, noise: 12}
       LGTR: {value: [-10, 90, -10], std: 20, noise: 6}
       LTHI: {value: [10, 90, -230], std: 70, noise: 6}
       LTH1: {value: [20, 80, -230], std: 100, noise: 6}
@@ -91,6 +98,7 @@ bodies:
     markers:
       LANK: {value: [-10, 45, -420], std: [8, 8, 6], noise: 6}
       LANM: {value: [10, -45, -410], std: [8, 8, 6], noise: 6}
+      LAJC: {value: [0, 0, -415], std: 6, noise: 12}
       LTUB: {value: [55, 0, -65], std: 15, noise: 6}
       LTIB: {value: [0, 70, -230], std: 70, noise: 6}
       LSHN: {value: [30, 40, -200], std: 70, noise: 6}
@@ -127,6 +135,7 @@ bodies:
       limits: [[-50, 50], [-30, 60]]
     markers:
       LSHO: {value: [-35, 150, 45], std: [10, 20, 10], noise: 6}
+      LSJC: {value: [-30, 155, -10], std: 8, noise: 12}
   - name: upper_arm_l
     parent: clavicle_l
     joint:
@@ -139,6 +148,7 @@ bodies:
     markers:
       LELB: {value: [0, 45, -290], std: [10, 10, 8], noise: 6}
       LELM: {value: [0, -45, -290], std: [10, 10, 8], noise: 6}
+      LEJC: {value: [0, 0, -290], std: 6, noise: 12}
       LUPA: {value: [-10, 55, -150], std: 70, noise: 6}
   - name: forearm_l
     parent: upper_arm_l
@@ -155,6 +165,7 @@ bodies:
       LWRA: {value: [-15, 40, -250], std: [10, 20, 15], noise: 6}
       LWRB: {value: [-15, -40, -250], std: [10, 20, 15], noise: 6}
       LWRI: {value: [-30, 0, -250], std: 15, noise: 6}
+      LWJC: {value: [0, 0, -260], std: 6, noise: 12}
       LFRM: {value: [-30, 20, -130], std: 50, noise: 6}
       LFRA: {value: [-30, 20, -130], std: 50, noise: 6}
   - name: hand_l
@@ -182,6 +193,7 @@ bodies:
     markers:
       RKNE: {value: [0, -60, -420], std: [6, 10, 6], noise: 6}
       RKNM: {value: [0, 60, -420], std: [6, 10, 6], noise: 6}
+      RKJC: {value: [0, 0, -420], std: 6, noise: 12}
       RGTR: {value: [-10, -90, -10], std: 20, noise: 6}
       RTHI: {value: [10, -90, -230], std: 70, noise: 6}
       RTH1: {value: [20, -80, -230], std: 100, noise: 6}
@@ -202,6 +214,7 @@ bodies:
     markers:
       RANK: {value: [-10, -45, -420], std: [8, 8, 6], noise: 6}
       RANM: {value: [10, 45, -410], std: [8, 8, 6], noise: 6}
+      RAJC: {value: [0, 0, -415], std: 6, noise: 12}
       RTUB: {value: [55, 0, -65], std: 15, noise: 6}
       RTIB: {value: [0, -70, -230], std: 70, noise: 6}
       RSHN: {value: [30, -40, -200], std: 70, noise: 6}
@@ -238,6 +251,7 @@ bodies:
       limits: [[-50, 50], [-30, 60]]
     markers:
       RSHO: {value: [-35, -150, 45], std: [10, 20, 10], noise: 6}
+      RSJC: {value: [-30, -155, -10], std: 8, noise: 12}
   - name: upper_arm_r
     parent: clavicle_r
     joint:
@@ -250,6 +264,7 @@ bodies:
     markers:
       RELB: {value: [0, -45, -290], std: [10, 10, 8], noise: 6}
       RELM: {value: [0, 45, -290], std: [10, 10, 8], noise: 6}
+      REJC: {value: [0, 0, -290], std: 6, noise: 12}
       RUPA: {value: [-10, -55, -150], std: 70, noise: 6}
   - name: forearm_r
     parent: upper_arm_r
@@ -266,6 +281,7 @@ bodies:
       RWRA: {value: [-15, -40, -250], std: [10, 20, 15], noise: 6}
       RWRB: {value: [-15, 40, -250], std: [10, 20, 15], noise: 6}
       RWRI: {value: [-30, 0, -250], std: 15, noise: 6}
+      RWJC: {value: [0, 0, -260], std: 6, noise: 12}
       RFRM: {value: [-30, -20, -130], std: 50, noise: 6}
       RFRA: {value: [-30, -20, -130], std: 50, noise: 6}
   - name: hand_r

@@ -4,11 +4,10 @@ from scipy.spatial.transform import Rotation
 
 import synthetic
 from estimators.template import adapt
-from estimators.template.aliases import find_markers
 from kinefit import InputError, load_model
 from kinefit.kinematics.animate import animate, rest_motion
 from kinefit.kinematics.cardan import cardan_rotation_vectors
-from kinefit.language import describe_model
+from kinefit.language import compile_model, describe_model
 
 HUMAN = load_model("human")
 FORWARD, LEFT, UP = np.eye(3)
@@ -108,20 +107,11 @@ def test_a_static_trial_and_trials_with_other_prefixes(person):
     assert limb_lengths(adapt(HUMAN, [static])) == pytest.approx(true, abs=0.04)
     both = adapt(HUMAN, [static, recording])
     assert limb_lengths(both) == pytest.approx(true, abs=0.015)
-    assert len(both.markers) == 43
+    assert len(both.markers) == 45
 
 
-def test_aliases_ignore_punctuation_case_and_the_place_of_the_side():
-    labels = ["S1:L.ASIS", "S1:asis_r", "S1:V.Sacral", "S1:LeftKnee", "S1:LFWT", "S1:box"]
-    assert find_markers(HUMAN.markers, labels) == dict(
-        zip(["LASI", "RASI", "SACR", "LKNE", "LFWT"], labels, strict=False)
-    )
-
-
-def test_labels_that_do_not_fit_are_refused(person):
+def test_what_cannot_be_fitted_is_refused(person):
     recording = person.recording.select(slice(4))
-    with pytest.raises(InputError, match=r"0 of its labels.*It knows LASI"):
-        adapt(HUMAN, [recording.replace(labels=())])
     twins = recording.select(labels=recording.labels[:4]).replace(labels=["A:C7", "B:C7", "x", "y"])
     with pytest.raises(InputError, match="--subject: A, B"):
         adapt(HUMAN, [twins])
@@ -129,6 +119,32 @@ def test_labels_that_do_not_fit_are_refused(person):
         adapt(HUMAN, [recording.replace(positions=recording.positions * [1, -1, 1])])
     with pytest.raises(InputError, match="bony landmarks"):
         adapt(HUMAN, [recording.select(labels=["LTHI", "RTHI", "LSHN", "RSHN"])])
-    shuffled = np.random.default_rng(0).permutation(recording.labels)
-    with pytest.raises(InputError, match="do not fit"):
-        adapt(HUMAN, [recording.replace(labels=list(shuffled))])
+    with pytest.raises(InputError, match="shows 3 markers at once"):
+        adapt(HUMAN, [recording.select(labels=["LTHI", "RTHI"])])
+
+
+def test_a_template_of_another_shape_goes_by_labels(person):
+    description = describe_model(HUMAN)
+    description["bodies"] = [b for b in description["bodies"] if b["name"] != "head"]
+    headless = compile_model(description)
+    labels = [{"LKNE": "Left.Knee.Lat", "RANK": "x"}.get(x, x) for x in person.recording.labels]
+    recording = person.recording.replace(labels=labels)
+    model = adapt(headless, [recording], markers={"x": "RANK"})
+    assert {"Left.Knee.Lat", "x"} < set(model.markers)
+    assert limb_lengths(model) == pytest.approx(limb_lengths(person.truth.model), abs=0.015)
+    with pytest.raises(InputError, match=r"0 of its labels.*It knows LASI"):
+        adapt(headless, [recording.replace(labels=())])
+
+
+def test_measured_lengths_are_kept_exactly(person):
+    true = limb_lengths(person.truth.model)
+    lengths = {"thigh": true["thigh_l"] + 0.01, "thigh_r": true["thigh_r"], "forearm_l": 0.25}
+    model = adapt(HUMAN, [person.recording], lengths=lengths)
+    found = limb_lengths(model)
+    assert [found[x] for x in ("thigh_l", "thigh_r", "forearm_l")] == pytest.approx(
+        [*lengths.values()]
+    )
+    assert model.joint("knee_l_at").role == "known"
+    for wrong, message in (({"thigh": 420}, "420 m is no length"), ({"tigh": 0.4}, "mean 'thigh'")):
+        with pytest.raises(InputError, match=message):
+            adapt(HUMAN, [person.recording], lengths=wrong)
