@@ -27,13 +27,14 @@ from estimators.gauss_newton.filtering.measurement_noise import (
 from estimators.gauss_newton.filtering.observations import Observations, require_match
 from estimators.gauss_newton.filtering.process_noise import ProcessNoise
 from estimators.gauss_newton.filtering.tracking import Track, track
-from estimators.gauss_newton.results import add_constants, describe, widen
+from estimators.gauss_newton.results import METHOD, add_constants, describe, widen
 from estimators.gauss_newton.skin.calibration import refine_on_any_mount
 from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
 from estimators.gauss_newton.stream import Stream
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
 from estimators.imported import adapt_imported
+from estimators.inertial.alone import stand_alone, track_alone
 from estimators.interface import Estimator
 from estimators.template import adapt, personalise
 from kinefit.compiled import single_thread
@@ -109,6 +110,9 @@ class GaussNewtonEKF(Estimator):
             self.require(recording)
         subject = personalise(self.model, recordings) if self.model.template else None
         model = self._prepared(recordings, subject.model if subject else self.model)
+        if self.smooth and self.relax and stand_alone(model):
+            with single_thread():
+                return [self.finish(track_alone(model, r, METHOD), r) for r in recordings]
         trials = [Observations(model, recording) for recording in recordings]
         for trial in trials:
             require_match(model, trial.recording, trial.shown)

@@ -24,7 +24,7 @@ from kinefit.formats.common.preprocessing import Options, adjust, clean
 from kinefit.formats.common.takes import one_take
 from kinefit.formats.common.text import collected_notes
 from kinefit.formats.common.tracks import Tracks
-from kinefit.formats.opensim import trc
+from kinefit.formats.opensim import sto, trc
 from kinefit.formats.tabular.generic import read_plain
 from kinefit.formats.tabular.sheet import Sheet
 from kinefit.formats.vendors import bts, motive, nexus, qualisys
@@ -32,6 +32,7 @@ from kinefit.recording import Recording
 
 _TAKEN_AT_THEIR_WORD = (".amc", ".asf", ".bvh", ".mot", ".osim", ".json", ".yaml", ".yml")
 _TEXT_FORMATS = (
+    (sto.is_sto, sto.read_sto),
     (trc.is_trc, trc.read_trc),
     (motive.is_motive, motive.read_motive),
     (qualisys.is_qualisys, qualisys.read_qualisys),

@@ -50,6 +50,11 @@ def run(arguments: argparse.Namespace) -> None:
     _refuse_repeats(trials)
 
     def fit(model: Model | None, recordings: Sequence[Recording]) -> list[Estimate]:
+        if not (model or arguments.method or recordings[0].labels) and recordings[0].gyroscopes:
+            from estimators.inertial import free_sensors  # slow to import
+
+            alone = free_sensors(recordings[0])
+            return methods.estimate(Method.named("gauss_newton"), recordings, model=alone)
         if model is None and "." not in method.name:
             _require_markers(recordings)
         settings = {"model": model, "segments": arguments.segments, "mount": arguments.mount}

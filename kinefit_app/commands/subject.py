@@ -60,6 +60,13 @@ def estimate(
         static = [_shared_markers(recording, trials) for recording in static]
     elif arguments.markers is not None:
         entries = read_marker_map(arguments.markers, model, trials + static)
+    if model is not None and not (arguments.lengths or arguments.knee or trials[0].labels):
+        from estimators.inertial import is_worn, wear
+
+        if is_worn(model, trials):
+            wearer = wear(model, trials, static=next(iter(static), None), markers=entries)
+            estimates = fit(wearer.model, wearer.recordings)
+            return [wearer.annotate(own, map_file=arguments.markers) for own in estimates], trials
     if model is not None and model.template:
         from estimators.template import personalise
 

@@ -9,6 +9,7 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed, unknown
 from kinefit.formats.common.gaps import mark_held, mark_sentinels
+from kinefit.formats.common.inertial import in_si_units
 from kinefit.formats.common.timebase import choose_times
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.common.units import METRES, choose_units, length_unit
@@ -45,24 +46,25 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     for name, _ in tracks.rotations:
         tracks.ignored[f"{name} rotation".strip()] = "three angles; export quaternions"
     orientations = _by_name(tracks.orientations + _ordered(tracks.unordered, options.quaternions))
-    angles = _by_name(tracks.angles)
+    angles, inertial = _by_name(tracks.angles), _by_name(tracks.inertial)
     ignored = {} if options.keep_all else ignored
-    ignored |= (others := _of_other_subjects([*labels, *orientations, *angles], options.subject))
+    names = [*labels, *orientations, *angles, *inertial]
+    ignored |= (others := _of_other_subjects(names, options.subject))
     orientations = {name: _continuous(q) for name, q in orientations.items() if name not in others}
     angles = {name: values for name, values in angles.items() if name not in others}
+    inertial = {name: values for name, values in inertial.items() if name not in others}
+    channels = [*orientations.values(), *angles.values(), *inertial.values()]
     kept = [i for i, label in enumerate(labels) if label not in ignored]
-    if not (
-        np.isfinite(tracks.positions[..., 0]).any(axis=0)[kept].any() or orientations or angles
-    ):
+    if not (np.isfinite(tracks.positions[:, kept, 0]).any() or channels):
         raise InputError(_nothing_usable(ignored | tracks.ignored))
     if len(kept) < len(labels):
         tracks = replace(tracks, positions=tracks.positions.take(kept, axis=1))
     tracks.labels = [labels[i] for i in kept]
     if unlabelled := [label for label in tracks.labels if is_unlabelled(label)]:
         warnings.append(f"the file has unlabelled points, perhaps strays: {listed(unlabelled)}")
-    unit, times, rows = _unit_and_times(
-        tracks, options, [tracks.positions, *orientations.values(), *angles.values()], warnings
-    )
+    unit, times, rows = _unit_and_times(tracks, options, [tracks.positions, *channels], warnings)
+    inertial = {name: values[rows] for name, values in inertial.items()}
+    rates, forces = in_si_units(inertial, times, tracks.rates_stated, warnings)
     positions = np.ascontiguousarray(tracks.positions[rows])
     positions *= METRES[unit or "m"]
     warnings += mark_held(positions, tracks.labels)
@@ -73,6 +75,8 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         tracks.labels,
         orientations={name: values[rows] for name, values in orientations.items()},
         angles={name: values[rows] for name, values in angles.items()},
+        gyroscopes=rates,
+        accelerometers=forces,
         source=source,
         units=length_unit(tracks.units) or unit,
         ignored={n: why for n, why in tracks.ignored.items() if n not in labels} | ignored,

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 
-CHANNELS = ("orientations", "unordered", "rotations", "angles")
+CHANNELS = ("orientations", "unordered", "rotations", "angles", "inertial")
 
 
 @dataclass
@@ -24,6 +24,8 @@ class Tracks:
         unordered: the same for quaternions whose order the file does not give.
         rotations: name and (frames, 3) radians, by a convention that only the format can tell.
         angles: name and (frames,) radians.
+        inertial: name and (frames, 6): a gyroscope's readings, then an accelerometer's.
+        rates_stated: whether those gyroscopes are known to be in rad/s.
         computed: point -> why it is no marker. `keep_all` keeps these.
         ignored: name -> why it could not be read at all.
         usual_units: the format's customary unit, assumed with a warning if the size fits.
@@ -41,6 +43,8 @@ class Tracks:
     unordered: list[tuple[str, Array]] = field(default_factory=list)
     rotations: list[tuple[str, Array]] = field(default_factory=list)
     angles: list[tuple[str, Array]] = field(default_factory=list)
+    inertial: list[tuple[str, Array]] = field(default_factory=list)
+    rates_stated: bool = False
     computed: dict[int, str] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)

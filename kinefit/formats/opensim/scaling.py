@@ -1,5 +1,6 @@
 """The user's own OpenSim file, with the scales and marker places that a fit found."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement
 
@@ -24,7 +25,7 @@ _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 def body_scales(model: Model) -> dict[str, Array]:
     """Body -> (3,) its size over that in the OpenSim file, along its own axes."""
     values = joint_values(model, rest_motion(model))
-    scales = {GROUND: np.ones(3)}
+    scales: dict[str, Array] = defaultdict(lambda: np.ones(3))
     for body in model.bodies:
         names = scale_names(body.name, by_axis=f"{body.name}_scale" not in values)
         scales[body.name] = np.array([values[name][0] for name in names])

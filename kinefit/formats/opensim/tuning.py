@@ -16,8 +16,6 @@ class Tuning:
     jump: float = 0.17  # radians in one frame: a Cardan angle's step that may be a jump
     amplified: float = 3.0  # times the joint's own turn in that frame, for it to be one
     overshoot: float = 0.01  # radians or metres past a clamp that are clipped
-    floor: float = 0.15  # of a body's size: how near zero its lowest markers are, on a floor
-    steady: float = 0.35  # of its size: how far their height may range
 
 
 TUNING = Tuning()

@@ -123,7 +123,7 @@ def test_a_real_model_keeps_its_muscles_scaled_as_opensim_would(opensim, shared,
     assert estimate.marker_rms < 0.0194 < held.marker_rms < 0.0214  # OpenSim's own: 19.4 mm
     assert_played_as_fitted(opensim, estimate, recording, tmp_path)
     ours = opensim(opensim_files.muscles, tmp_path / "model.osim", {})
-    theirs = opensim(opensim_files.muscles, path, body_scales(estimate.model))
+    theirs = opensim(opensim_files.muscles, path, dict(body_scales(estimate.model)))
     assert len(ours) == 54
     np.testing.assert_allclose(list(ours.values()), list(theirs.values()), rtol=1e-6)
 
