@@ -8,9 +8,12 @@ from kinefit.arrays import Array
 
 
 def joint_angles(
-    model: Path, static: Path, moving: Path, scratch: Path, stop: float
+    model: Path, static: Path, moving: Path, scratch: Path, unlocked: str
 ) -> dict[str, Array]:
-    """Coordinate -> radians for each frame up to `stop` seconds, with the example's settings."""
+    """Coordinate -> radians for each frame, with the settings of OpenSense's example.
+
+    Coordinates whose names start with `unlocked`, if that is given, are freed first.
+    """
     import opensim
 
     opensim.Logger.removeFileSink()
@@ -23,15 +26,19 @@ def joint_angles(
     placer.set_base_imu_label("pelvis_imu")
     placer.set_base_heading_axis("z")
     placer.run(False)
-    placer.getCalibratedModel().printToXML(str(scratch / "calibrated.osim"))
+    calibrated = placer.getCalibratedModel()
+    for coordinate in calibrated.getCoordinateSet():
+        if unlocked and coordinate.getName().startswith(unlocked):
+            coordinate.set_locked(False)
+    calibrated.printToXML(str(scratch / "calibrated.osim"))
     tool = opensim.IMUInverseKinematicsTool()
     tool.set_model_file(str(scratch / "calibrated.osim"))
     tool.set_orientations_file(str(moving))
     tool.set_sensor_to_opensim_rotations(z_up)
     tool.set_results_directory(str(scratch))
     tool.set_report_errors(False)
-    tool.set_time_range(0, 0.0)
-    tool.set_time_range(1, stop)
+    tool.set_time_range(0, -1e9)
+    tool.set_time_range(1, 1e9)
     tool.run(False)
     table = opensim.TimeSeriesTable(str(next(scratch.glob("*.mot"))))
     return dict(
