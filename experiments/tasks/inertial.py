@@ -124,7 +124,7 @@ class InertialSensors(Task):
     def _against_opensense(self, osim: Path, static: Path, moving: Path) -> Iterator[Row]:
         walk, standing, fits = kinefit.read(moving), kinefit.read(static), {}
         for name, source in (("its .osim", osim), ("human", "human")):
-            wearer = wear(kinefit.load_model(source), [walk], static=standing)  # type: ignore[arg-type]
+            wearer = wear(kinefit.load_model(source), [walk], static=standing)
             fits[name] = GaussNewtonEKF(wearer.model, calibrate=False).estimate(
                 wearer.recordings[0]
             )

@@ -35,7 +35,8 @@ def _ties(joints: tuple[Joint, ...]) -> Ties:
         zip([j.name for j in joints], accumulate([0, *(j.size for j in joints)]), strict=False)
     )
     terms = max((len(p) for j in followers if j.curve for p in j.curve.pieces), default=1)
-    rows, pieces, source = [], [np.empty((0, 1 + terms))], {}
+    rows, pieces = [], [np.empty((0, 1 + terms))]
+    source: dict[int, int] = {}
     count = 0
     for joint in followers:
         driver = -1 if joint.driver is None else first[joint.driver]
@@ -47,7 +48,7 @@ def _ties(joints: tuple[Joint, ...]) -> Ties:
             rows.append((p, driver, scale, start, count - 1))
             source[p] = source.get(driver, driver)
     table = np.array(rows, dtype=np.int64).reshape(-1, 5)
-    sources = [source.get(p, p) for p in table[:, DRIVER : SCALE + 1].ravel()]
+    sources = [source.get(p, p) for p in table[:, DRIVER : SCALE + 1].ravel().tolist()]
     return Ties(table, np.vstack(pieces), np.array(sources, dtype=np.int64).reshape(-1, 2))
 
 
