@@ -18,6 +18,7 @@ from estimators.gauss_newton.calibration.passes import (
     with_constants,
 )
 from estimators.gauss_newton.extensions import with_soft_tissue
+from estimators.gauss_newton.fast.tracker import applies, fast_coarse_pass, fast_track
 from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.gauss_newton.filtering.measurement_noise import (
     learn_noise,
@@ -42,9 +43,10 @@ from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
+from kinefit.parallel import spread
 from kinefit.recording import Recording
 
-_ORDERS = {"random_walk": 1, "minimum_jerk": 3}
+_ORDERS = {"learned": 1, "random_walk": 1, "minimum_jerk": 3}
 _NOISES = ("batch", "online", "fixed")
 
 
@@ -56,7 +58,9 @@ class GaussNewtonEKF(Estimator):
         calibrate: estimate the model's uncertain constants; otherwise hold them fixed.
         smooth: use later frames too; otherwise each pose is the causal filter's.
         refine: estimate the constants in a batch over whole trials; otherwise in the filter.
-        dynamics: "random_walk" (eq. 4) or "minimum_jerk" (eq. 6), which inertial sensors imply.
+        dynamics: "random_walk" (eq. 4); "minimum_jerk" (eq. 6), which inertial sensors imply; or
+            "learned": the motion's own spectrum wherever markers alone fix the pose, which is
+            several times faster, and the random walk elsewhere.
         iterations: the most Gauss-Newton steps in a frame. One is the plain EKF.
         noise: learn the sensors' noise in a "batch", or "online", or keep it "fixed".
         gate: the residual, in standard deviations, beyond which a sample may be an outlier;
@@ -75,7 +79,7 @@ class GaussNewtonEKF(Estimator):
     calibrate: bool = True
     smooth: bool = True
     refine: bool = True
-    dynamics: Literal["random_walk", "minimum_jerk"] = "random_walk"
+    dynamics: Literal["learned", "random_walk", "minimum_jerk"] = "learned"
     iterations: int = 10
     noise: Literal["batch", "online", "fixed"] = "batch"
     gate: float | None = 8.0
@@ -91,9 +95,8 @@ class GaussNewtonEKF(Estimator):
     def published(cls, model: Model, **changes: Any) -> GaussNewtonEKF:
         """The causal filter of the paper, with none of the additions."""
         additions = dict.fromkeys(["smooth", "refine", "restart", "relax"], False)
-        return cls(
-            model, **{**additions, "noise": "fixed", "gate": None, "mount": "rigid", **changes}
-        )
+        papers = {"dynamics": "random_walk", "noise": "fixed", "gate": None, "mount": "rigid"}
+        return cls(model, **{**additions, **papers, **changes})
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -195,29 +198,51 @@ class GaussNewtonEKF(Estimator):
     ) -> list[Estimate]:
         options, model = options._replace(calibrate=False), found.model
         if not ((self.smooth or self.noise == "batch") and frames_stand_alone(model, trials)):
-            return [self._track(found, trial, None, options) for trial in trials]
-        stated, least = sensor_noise(model), TUNING.coarse_frames // 2
+            return list(spread(lambda trial: self._track(found, trial, None, options), trials))
+        stated = sensor_noise(model)
         for _ in range(2):  # again if the noise was far from what was stated
-            coarse = [coarse_pass(model, trial, options, least) for trial in trials]
+            coarse = list(spread(partial(self._coarse_pass, model, options), trials))
             if self.noise == "batch" and found.covariance is None:
                 model = with_noise(model, learn_noise(model, stated, coarse))
             if np.abs(np.log(sensor_noise(model) / stated)).max() <= np.log(3):
                 break
         found = found._replace(model=model)
-        return [self._track(found, *pair, options) for pair in zip(trials, coarse, strict=True)]
+        pairs = zip(trials, coarse, strict=True)
+        return list(spread(lambda pair: self._track(found, *pair, options), pairs))
+
+    def _is_fast(self, model: Model, trial: Observations, options: Options) -> bool:
+        return self.dynamics == "learned" and self.smooth and applies(model, trial, options)
+
+    def _coarse_pass(self, model: Model, options: Options, trial: Observations) -> Track:
+        least, fast = TUNING.coarse_frames // 2, self._is_fast(model, trial, options)
+        found = fast_coarse_pass(model, trial, options, least) if fast else None
+        return found or coarse_pass(model, trial, options, least)
+
+    def _new_filter(
+        self, model: Model, trial: Observations, coarse: Track | None, options: Options
+    ) -> tuple[Filter, ProcessNoise | None]:
+        engine = Filter(model, options)
+        if not self.smooth or coarse is None or len(coarse.frames) < TUNING.process_noise_frames:
+            return engine, None
+        motion = ProcessNoise(engine, trial, coarse)
+        if options.order == 3:
+            motion.scale_for_jerk(model, trial, options)
+        motion.guide(engine)
+        return engine, motion
 
     def _track(
         self, found: Calibration, trial: Observations, coarse: Track | None, options: Options
     ) -> Estimate:
-        engine, motion = Filter(found.model, options), None
-        if self.smooth and coarse is not None and len(coarse.frames) >= TUNING.process_noise_frames:
-            motion = ProcessNoise(engine, trial, coarse)
-            if options.order == 3:
-                motion.scale_for_jerk(found.model, trial, options)
-            motion.guide(engine)
-        tracked = track(found.model, engine, trial, smoothed=self.smooth, motion=motion)
-        if options.learn_noise:
-            found = found._replace(model=with_noise(found.model, engine.noise))
+        new_filter = partial(self._new_filter, found.model, trial, coarse, options)
+        if coarse and self._is_fast(found.model, trial, options):
+            tracked = fast_track(
+                found.model, trial, coarse, options.gate or TUNING.gate, new_filter
+            )
+        else:
+            engine, motion = new_filter()
+            tracked = track(found.model, engine, trial, smoothed=self.smooth, motion=motion)
+            if options.learn_noise:
+                found = found._replace(model=with_noise(found.model, engine.noise))
         estimate = describe(Animator(found.model, trial.labels), trial, tracked, options.order)
         if self.smooth or found.covariance is not None:
             mount = widen(estimate, found, trial, tracked, self.skin_prior)

@@ -44,6 +44,27 @@ class Tuning:
     filter_block: float = 2  # MB of covariances, which stay in the processor's cache
     smoother_block: float = 192  # MB of covariances, which bounds the memory
     look_ahead: float = 1 / 8  # share of a smoothed block that is only there to inform the rest
+    # The fast tracker
+    fast_rates: tuple[float, float] = (24.0, 1500.0)  # Hz; beyond, bands are too few or too narrow
+    fast_least_frames: int = 64  # in a stretch; fewer show too little of the spectrum
+    fast_block: int = 4096  # frames at most that share a spectrum, and the processor's cache
+    fast_margin: float = 1.0  # s at each end of a block, in which the smoothers settle
+    fast_reach: float = 0.6  # rad or m, the deviation of a prior that holds a pose near its start
+    fast_weak: float = 0.4  # rad or m of a frame's own error, at which that prior weighs as much
+    fast_noisy: float = 0.12  # rad or m of its white part; the filter bridges a worse frame better
+    fast_settled: float = 0.03  # rad or m; a smaller step leaves an error of about its square
+    fast_iterations: int = 8  # a frame that needs more goes to the filter
+    fast_leap: float = (
+        0.2  # m, rad of a hinge or half rad of a ball, off the neighbours' line, beyond any noise
+    )
+    fast_jitter: float = 0.1  # share by which a step of time may differ from the usual one
+    fast_overlap: int = 8  # frames that the filter takes over beside trouble, and settles in
+    fast_seam: float = 5.0  # standard errors within which it must then agree with the fast poses
+    wiener_cutoff: float = 12.0  # Hz, above which people's motion has little power
+    wiener_bands: int = 3  # from there down, an octave each; more gain nothing on simulated people
+    wiener_floor: float = 0.3  # standard errors added to a band's power; 0.3 to 2 differ by 10%
+    wiener_window: float = 4.0  # independent samples over which a burst of power is judged
+    wiener_burst: float = 3.0  # times the noise's power, which chance seldom adds over that window
     # Calibration
     coarse_rate: float = 15.0  # Hz of the coarse passes, which still follow brisk motion
     coarse_frames: int = 400  # their least length, in frames

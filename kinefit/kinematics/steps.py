@@ -1,35 +1,34 @@
 """Differences between, and steps on, whole arrays of states."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
-from kinefit.kinematics.rotations import conjugate, exp, log, multiply, set_vector_at, vector_at
+from kinefit.kinematics.rotations import exp, log, multiply, scale, set_vector_at, vector_at
 from kinefit.kinematics.tree import Tree
 
 
 @kernel
-def _turns_between(columns: Array, states: Array, references: Array, steps: Array) -> None:
-    for k in range(len(steps)):
+def _compose(columns: Array, sign: float, first: Array, second: Array, result: Array) -> None:
+    for k in range(len(result)):
         for i in columns:
-            back = conjugate(exp(vector_at(references[k], i)))
-            set_vector_at(steps[k], i, log(multiply(back, exp(vector_at(states[k], i)))))
+            turn = multiply(exp(scale(sign, vector_at(first[k], i))), exp(vector_at(second[k], i)))
+            set_vector_at(result[k], i, log(turn))
+
+
+def _composed(tree: Tree, sign: float, first: Array, second: Array) -> Array:
+    """sign first + second, with each ball's rotation vectors composed as turns."""
+    first, second = (np.array(own, order="C") for own in np.broadcast_arrays(first, second))
+    result = sign * first + second
+    _compose(tree.column[tree.balls], sign, first, second, result)
+    return result
 
 
 def state_differences(tree: Tree, states: Array, references: Array) -> Array:
     """states (-) references, (frames, states), with each ball's as a turn in its own frame."""
-    states = np.array(states, order="C")
-    references = np.array(np.broadcast_to(references, states.shape), order="C")
-    steps = states - references
-    _turns_between(tree.column[tree.balls], states, references, steps)
-    return steps
+    return _composed(tree, -1.0, references, states)
 
 
 def moved_states(tree: Tree, states: Array, steps: Array) -> Array:
     """states (+) steps, (frames, states): the inverse of `state_differences`."""
-    moved = states + steps
-    for ball in (np.s_[:, i : i + 3] for i in tree.column[tree.balls]):
-        turned = Rotation.from_rotvec(states[ball]) * Rotation.from_rotvec(steps[ball])
-        moved[ball] = turned.as_rotvec()
-    return moved
+    return _composed(tree, 1.0, states, steps)

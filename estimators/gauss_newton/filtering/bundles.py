@@ -133,6 +133,16 @@ class Trace(NamedTuple):
     scores: Array  # (frames, 2) squared Mahalanobis distance and log likelihood
 
 
+def joint_limits(model: Model, tree: Tree) -> Array:
+    """(coordinates, 3) low, high and stiffness; no stiffness where there are no limits."""
+    limits = np.tile([-np.inf, np.inf, 0.0], (len(model.coordinates), 1))
+    for joint in (joint for joint in model.joints if joint.limits):
+        low, high = np.array(joint.limits)
+        stiffness = (TUNING.limit_softness * (high - low)) ** -2
+        limits[tree.column[model.span(joint.name).start]] = low, high, stiffness
+    return limits
+
+
 def new_solver(
     model: Model, tree: Tree, sensors: Sensors, iterations: int = 10, saturation: float = 0.0
 ) -> Solver:
@@ -140,15 +150,10 @@ def new_solver(
     count, states = len(sensors.kind), len(tree.parameter)
     size = padded(states)
     noise = np.array([sensor.noise for sensor in model.sensors], dtype=float)
-    limits = np.tile([-np.inf, np.inf, 0.0], (len(model.coordinates), 1))
-    for joint in (joint for joint in model.joints if joint.limits):
-        low, high = np.array(joint.limits)
-        stiffness = (TUNING.limit_softness * (high - low)) ** -2
-        limits[tree.column[model.span(joint.name).start]] = low, high, stiffness
     owner = tree.owner[tree.parameter]
     objective = Objective(
         weight=(np.arange(3) < sensors.rows[:, None]) / noise[:, None] ** 2,
-        limits=limits,
+        limits=joint_limits(model, tree),
         turns=(owner >= 0) & (tree.kind[owner] >= HINGE) & (tree.level == 0),
         saturation=float(saturation),
         iterations=int(iterations),

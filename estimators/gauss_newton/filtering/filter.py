@@ -109,6 +109,12 @@ class Filter:
         other._room = new_trace(self.solver, 0)
         return other
 
+    def start_at(self, state: Array, seen: Array) -> None:
+        """Let a new filter follow on from a sound pose, with these sensors seen, and not search."""
+        self.memory.values[:, self.tree.level, self.tree.parameter] = state
+        self.memory.unseen[seen] = 0.0
+        self.memory.tally["frames"] = 1
+
     @property
     def noise(self) -> Array:
         """Each sensor's present noise, as a standard deviation."""

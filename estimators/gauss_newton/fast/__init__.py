@@ -1,0 +1,1 @@
+"""Tracking in time linear in the joints, for frames whose markers alone fix the pose."""

@@ -1,0 +1,144 @@
+"""A model as rigid bodies that carry points, and the room in which the fast kernels work.
+
+A pose is a row of numbers in which a ball is a unit quaternion. A twist or a wrench is six numbers
+in the world's axes, about its origin, with the angular part first. A symmetric 6 x 6 matrix is the
+21 numbers of its lower triangle, row by row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.gauss_newton.filtering.bundles import joint_limits
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.compiled import kernel
+from kinefit.kinematics.forward import place_frames
+from kinefit.kinematics.rotations import exp, log, set_vector_at, vector_at
+from kinefit.kinematics.tree import BALL, Frames, Tree, build_tree, new_frames
+from kinefit.lanes import WIDTH
+from kinefit.model import Model
+
+TETHER = TUNING.fast_reach**-2  # the information of a weak prior about the starting pose
+WRENCH = 21  # where a body's wrench follows its inertia
+
+
+class Bodies(NamedTuple):
+    """One body for each varying joint. The constant joints are folded into offsets."""
+
+    parent: Array  # (bodies,) the world is a last body, with no joint
+    kind: Array  # (bodies,) of joint
+    axis: Array  # (bodies, 3)
+    offset: Array  # (bodies, 3) where the joint starts, in its parent
+    turn: Array  # (bodies, 4) likewise
+    first: Array  # (bodies + 1,) where each joint's coordinates start
+    slot: Array  # (bodies + 1,) and its numbers in a pose
+    limits: Array  # (coordinates, 3) low, high and stiffness
+    carrier: Array  # (points,) the body of each marker, then of each joint centre
+    place: Array  # (points, 3) in that body
+    weight: Array  # (markers,) inverse noise variance
+    channel: Array  # (markers,) place among the recording's markers, or -1
+
+
+class Room(NamedTuple):
+    """Intermediate results for `WIDTH` frames, which lie along a further, last axis."""
+
+    pose: Array  # (slots,)
+    origin: Array  # (bodies + 1, 3)
+    quaternion: Array  # (bodies + 1, 4)
+    screw: Array  # (coordinates, 6) the twist that each causes
+    own: Array  # (bodies + 1, 27) J' W J and J' W r of each body's own markers, for its twist
+    articulated: Array  # (bodies + 1, 27) the same of its subtree, with the joints eliminated
+    prior: Array  # (coordinates, 2) information, and information times the mean step
+    factor: Array  # (coordinates, 8) step = f[6] - f[:6] . twist above, with variance f[7]
+    twist: Array  # (bodies + 1, 6)
+    covariance: Array  # (bodies + 1, 21) of each twist
+    step: Array  # (coordinates,)
+    travel: Array  # (coordinates,) the sum of the steps since the start
+    band: Array  # (coordinates, 3) a sum of covariances, as in `Track`
+    spread: Array  # (bodies + 1, 21) and of the twists'
+    points: Array  # (markers, 3)
+    residual: Array  # (markers, 4) and whether each is seen
+
+
+def supports(model: Model) -> bool:
+    """Whether the model is markers fixed on a tree of independent joints."""
+    rigid = all(s.kind == "position" and not s.soft_tissue for s in model.sensors)
+    return rigid and not model.followers
+
+
+@kernel
+def _place(tree: Tree, values: Array, frames: Frames) -> None:
+    place_frames(tree, values, frames)
+
+
+def build_bodies(model: Model, channel: Array) -> Bodies:
+    """The bodies of a model that is supported."""
+    tree, parameters = build_tree(model), model.parameters
+    varies = np.array([joint.role == "varying" for joint in model.joints])
+    joints = np.flatnonzero(varies)
+    body = np.full(len(varies) + 1, len(joints))  # that carries each joint's frame
+    body[joints] = np.arange(len(joints))
+    for j in np.flatnonzero(~varies):
+        body[j] = body[tree.parent[j]]
+    # Cut below each varying joint, the tree at zero has every frame relative to its body.
+    values, frames = tree.rest.copy(), new_frames(tree)
+    values[parameters.varying] = 0.0
+    _place(tree._replace(parent=np.where(varies[tree.parent], -1, tree.parent)), values, frames)
+    names = [sensor.joint for sensor in model.sensors]
+    names += [body.centre or body.frame for body in model.bodies if body.joint]
+    points = np.array([model.index[name] for name in names])
+    kind, sizes = tree.kind[joints], np.diff(tree.first)[joints]
+    return Bodies(
+        parent=body[tree.parent[joints]],
+        kind=kind,
+        axis=tree.axis[joints],
+        offset=frames.origin[joints],
+        turn=frames.quaternion[joints],
+        first=np.cumsum([0, *sizes]),
+        slot=np.cumsum([0, *(sizes + (kind == BALL))]),
+        limits=joint_limits(model, tree),
+        carrier=body[points],
+        place=frames.origin[points] * ~varies[points, None],
+        weight=np.array([sensor.noise for sensor in model.sensors], dtype=float) ** -2.0,
+        channel=channel,
+    )
+
+
+def new_room(bodies: Bodies) -> Room:
+    """Room for one thread."""
+    count, n, markers = len(bodies.first), bodies.first[-1], len(bodies.weight)
+    shapes = [(bodies.slot[-1],), (count, 3), (count, 4), (n, 6), (count, 27), (count, 27), (n, 2)]
+    shapes += [(n, 8), (count, 6), (count, 21), (n,), (n,), (n, 3), (count, 21)]
+    shapes += [(markers, 3), (markers, 4)]
+    room = Room(*(_aligned((*shape, WIDTH)) for shape in shapes))
+    room.quaternion[-1, 0] = 1.0
+    return room
+
+
+def _aligned(shape: tuple[int, ...]) -> Array:
+    """Zeros that start on a cache line, so that no lanes straddle two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
+
+
+@kernel
+def convert(bodies: Bodies, states: Array, poses: Array, to_poses: bool) -> None:
+    """Fill the poses from the states, with no jump in a quaternion's sign; or the reverse."""
+    for k in range(len(states)):
+        state, pose, last = states[k], poses[k], poses[max(k - 1, 0)]
+        for j in range(len(bodies.kind)):
+            i, s = bodies.first[j], bodies.slot[j]
+            if bodies.kind[j] != BALL:
+                for a in range(bodies.first[j + 1] - i):
+                    value = state[i + a] if to_poses else pose[s + a]
+                    state[i + a] = pose[s + a] = value
+            elif to_poses:
+                q, along = exp(vector_at(state, i)), 0.0
+                for a in range(4 if k else 0):
+                    along += q[a] * last[s + a]
+                for a in range(4):
+                    pose[s + a] = q[a] if along >= 0.0 else -q[a]
+            else:
+                set_vector_at(state, i, log((pose[s], pose[s + 1], pose[s + 2], pose[s + 3])))

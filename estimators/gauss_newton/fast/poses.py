@@ -1,0 +1,168 @@
+"""Each frame's own least-squares pose, and whether it can be trusted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.gauss_newton.fast import articulated
+from estimators.gauss_newton.fast.articulated import place_bodies, weigh_markers
+from estimators.gauss_newton.fast.bundles import TETHER, Bodies, Room, new_room
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.compiled import inner_kernel, kernel
+from kinefit.lanes import (
+    WIDTH,
+    Lanes,
+    above,
+    as_lanes,
+    at_least,
+    gather,
+    lane_numbers,
+    ln,
+    scatter,
+    splat,
+    total,
+)
+
+
+class Fitted(NamedTuple):
+    """How frames fit. `variance` and `redundancy` have no rows where they are not wanted."""
+
+    unsettled: Array  # (frames, 1) above 0 if the iteration did not converge
+    scores: Array  # (frames, 2) as in `Trace`
+    misfit: Array  # (frames, markers) 0 where unseen
+    variance: Array  # (frames, coordinates)
+    redundancy: Array  # (frames, markers)
+
+
+@inner_kernel
+def load_pose(room: Room, poses: Array, k: int) -> None:
+    pose = as_lanes(room.pose)
+    for s in range(len(pose)):
+        pose[s] = gather(poses, k, s)
+
+
+@inner_kernel
+def store_pose(room: Room, poses: Array, k: int) -> None:
+    pose = as_lanes(room.pose)
+    for s in range(len(pose)):
+        scatter(poses, k, s, pose[s])
+
+
+@inner_kernel
+def add_limits(bodies: Bodies, room: Room, pull: float) -> None:
+    """Add the limits that the pose is beyond, and a share of their pull, to the room's prior."""
+    pose, prior = as_lanes(room.pose), as_lanes(room.prior)
+    for j in range(len(bodies.kind)):
+        i, value = bodies.first[j], pose[bodies.slot[j]]
+        if bodies.limits[i, 2] > 0.0:
+            back = at_least(bodies.limits[i, 0] - value, 0.0)
+            back -= at_least(value - bodies.limits[i, 1], 0.0)
+            prior[i, 0] += bodies.limits[i, 2] * above(abs(back), 0.0)
+            prior[i, 1] += pull * bodies.limits[i, 2] * back
+
+
+@inner_kernel
+def _iterate(bodies: Bodies, room: Room, positions: Array, k: int) -> Lanes:
+    """One Gauss-Newton step. Returns how many coordinates it moved far, or lost."""
+    prior, step, travel = as_lanes(room.prior), as_lanes(room.step), as_lanes(room.travel)
+    place_bodies(bodies, room)
+    weigh_markers(bodies, room, positions, k)
+    for i in range(len(step)):
+        prior[i, 0], prior[i, 1] = splat(TETHER), -TETHER * travel[i]
+    add_limits(bodies, room, 1.0)
+    articulated.eliminate(bodies, room)
+    articulated.substitute(bodies, room)
+    moving = splat(0.0)
+    for i in range(len(step)):
+        moving += 1.0 - above(TUNING.fast_settled, abs(step[i]))
+        travel[i] += step[i]
+    articulated.take_step(bodies, room)
+    return moving
+
+
+@inner_kernel
+def _assess(bodies: Bodies, room: Room, k: int, fitted: Fitted) -> None:
+    """Record the residuals that the last step leaves, to first order, and the variances."""
+    residual, band, factor = as_lanes(room.residual), as_lanes(room.band), as_lanes(room.factor)
+    articulated.clear_covariances(room)
+    articulated.add_covariances(bodies, room, splat(1.0))
+    cost, deviance, shrinkage = splat(0.0), splat(0.0), splat(1.0)
+    for i in range(len(band)):
+        scatter(fitted.variance, k, i, band[i, 0])
+        shrinkage *= factor[i, 7] * TETHER
+        if i % 8 == 7 or i == len(band) - 1:  # few logarithms, and no underflow
+            deviance, shrinkage = deviance - ln(shrinkage), splat(1.0)
+    for s in range(len(residual)):
+        left = articulated.misfit_left(bodies, room, s)
+        scatter(fitted.misfit, k, s, left)
+        cost += left
+        deviance += residual[s, 3] * (3.0 * math.log(math.tau / bodies.weight[s]))
+        if len(fitted.redundancy):
+            x, y, z = articulated.point_variance(bodies, room, s)
+            free = 3.0 - bodies.weight[s] * (x + y + z)
+            scatter(fitted.redundancy, k, s, residual[s, 3] * free)
+    scatter(fitted.scores, k, 0, cost)
+    scatter(fitted.scores, k, 1, -0.5 * (cost + deviance))
+
+
+@kernel
+def _fit(bodies: Bodies, room: Room, positions: Array, poses: Array, fitted: Fitted) -> None:
+    pose, following = as_lanes(room.pose), len(fitted.variance) == 0
+    lead = (lane_numbers() + 1.0) / WIDTH  # of each lane on the last frame
+    for k in range(WIDTH + 1 if following else 0, len(poses), WIDTH):
+        if following:
+            for s in range(len(pose)):
+                last = poses[k - 1, s]
+                pose[s] = last + (last - poses[k - 1 - WIDTH, s]) * lead
+        else:
+            load_pose(room, poses, k)
+        for i in range(len(room.travel)):
+            as_lanes(room.travel)[i] = splat(0.0)
+        moving = splat(0.0)
+        for _ in range(TUNING.fast_iterations):
+            moving = _iterate(bodies, room, positions, k)
+            if total(moving) == 0.0:
+                break
+        store_pose(room, poses, k)
+        scatter(fitted.unsettled, k, 0, moving)
+        if not following:
+            _assess(bodies, room, k, fitted)
+        elif total(moving) > 0.0:
+            return
+
+
+def follow(bodies: Bodies, positions: Array, poses: Array) -> bool:
+    """Fill in the poses after the first `WIDTH + 1`, each from where those before it lead.
+
+    Returns:
+        Whether every frame converged; if not, the later poses are left unfilled.
+    """
+    none = np.empty((0, 0))
+    fitted = Fitted(np.zeros((len(poses), 1)), none, none, none, none)
+    _fit(bodies, new_room(bodies), positions, poses, fitted)
+    return not fitted.unsettled.any()
+
+
+def refit(bodies: Bodies, positions: Array, poses: Array, redundancy: bool = False) -> Fitted:
+    """Take each of the poses, in place, to the nearest minimum of its own frame's cost."""
+    count, markers = len(poses), len(bodies.weight)
+    shapes = (count, 1), (count, 2), (count, markers), (count, bodies.first[-1])
+    fitted = Fitted(*map(np.empty, shapes), np.empty((count * redundancy, markers)))
+    _fit(bodies, new_room(bodies), positions, poses, fitted)
+    return fitted
+
+
+def untrusted(fitted: Fitted, gate: float, white: float) -> Array:
+    """(frames,) whether a pose is unsettled, weakly observed, or leaves a marker beyond the gate.
+
+    As in the filter, the gate widens where the typical misfit shows the noise to be set too low.
+    `white` is the share of the noise that is white, which the filter could bridge better.
+    """
+    some = fitted.misfit[:: 1 + len(fitted.misfit) // 64]
+    level = math.exp(np.log(0.1 + some[some > 0] / 3).mean()) if (some > 0).any() else 1.0
+    sound = (fitted.misfit < gate**2 * max(level, 1.0)).all(axis=1)
+    weakest = min(TUNING.fast_weak**2, TUNING.fast_noisy**2 / max(white, 1e-9))
+    sound &= (fitted.variance < weakest).all(axis=1)
+    return ~sound | (fitted.unsettled[:, 0] > 0)

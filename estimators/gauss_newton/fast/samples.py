@@ -1,0 +1,84 @@
+"""What a trial's samples say before any pose is fitted: their white noise, and their faults."""
+
+import math
+
+import numpy as np
+
+from estimators.gauss_newton.fast.bundles import Bodies
+from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.compiled import kernel
+from kinefit.kinematics.rotations import dot, vector_at
+
+# Orders of differences: a fault must stay within few frames; for noise, no motion may be left.
+_FAULTS, _NOISE = 5, 15
+_MEDIAN = 2.366  # of chi-squared with three degrees of freedom
+_SAMPLED = 120  # frames, for medians
+
+
+def channels(trial: Observations) -> Array:
+    """(sensors,) each one's place among the recording's markers, or -1 if it is never seen."""
+    places = {label: i for i, label in enumerate(trial.recording.labels)}
+    pairs = zip(trial.labels, trial.shown, strict=True)
+    return np.array([places[label] if shown else -1 for label, shown in pairs])
+
+
+def flat_positions(trial: Observations, frames: slice | Array) -> Array:
+    """(frames, 3 channels), always read-only and in C order, so that kernels compile once."""
+    positions = np.ascontiguousarray(trial.recording.positions[frames])
+    positions = positions.reshape(len(positions), -1)
+    positions.flags.writeable = False
+    return positions
+
+
+@kernel
+def _filter_squares(
+    positions: Array, channel: Array, taps: Array, stride: int, row: Array, squares: Array
+) -> None:
+    for k in range(len(squares)):
+        for i in range(len(row)):
+            row[i] = 0.0
+        for lag in range(len(taps)):
+            sample, tap = positions[k * stride + lag], taps[lag]
+            for i in range(len(row)):
+                row[i] += tap * sample[i]
+        for s in range(len(channel)):
+            v = vector_at(row, 3 * max(channel[s], 0))
+            squares[k, s] = dot(v, v) if channel[s] >= 0 else np.nan
+
+
+def _roughness(bodies: Bodies, positions: Array, order: int, stride: int) -> Array:
+    """Each marker's squared difference in time, scaled to keep white noise; NaN near a gap."""
+    taps = np.array([(-1.0) ** lag * math.comb(order, lag) for lag in range(order + 1)])
+    squares = np.empty((1 + (len(positions) - order - 1) // stride, len(bodies.channel)))
+    row = np.empty(positions.shape[1])
+    _filter_squares(positions, bodies.channel, taps / np.linalg.norm(taps), stride, row, squares)
+    return squares
+
+
+def _typical(squares: Array) -> Array:
+    """The variance, for each marker, of the noise that has such a median."""
+    ordered = np.sort(squares, axis=0)  # NaN comes last
+    middle = np.minimum(np.isfinite(ordered).sum(axis=0) // 2, len(ordered) - 1)
+    return ordered[middle, np.arange(len(middle))] / _MEDIAN
+
+
+def screen(bodies: Bodies, positions: Array, times: Array, gate: float) -> tuple[Array, float]:
+    """Find the frames around a marker's jump, or an uneven step of time.
+
+    A frame's own pose can absorb a spike and leave no residual; its neighbours in time show it.
+
+    Returns:
+        (frames,) whether each is such a frame; and the share of the markers' noise that is white.
+    """
+    squares, stride = _roughness(bodies, positions, _FAULTS, 1), 1 + len(times) // _SAMPLED
+    rough = _typical(squares[::stride])
+    white = _typical(_roughness(bodies, positions, _NOISE, stride))
+    white = np.where(np.isnan(white), rough, white)
+    jumps = (squares > gate**2 * np.fmax(rough, 1 / bodies.weight)).any(axis=1)
+    steps = np.diff(times)
+    uneven = np.abs(steps / np.median(steps) - 1) > TUNING.fast_jitter
+    faulty = (np.convolve(jumps, np.ones(_FAULTS + 1)) + np.convolve(uneven, np.ones(2))) > 0
+    shares = (white * bodies.weight)[np.isfinite(white)]
+    return faulty, float(min(np.median(shares), 1.0)) if len(shares) else 1.0

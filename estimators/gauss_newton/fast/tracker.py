@@ -1,0 +1,211 @@
+"""Passes over a trial by the fast kernels, which leave what they cannot trust to the filter."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from estimators.gauss_newton.fast import wiener
+from estimators.gauss_newton.fast.bundles import Bodies, build_bodies, convert, supports
+from estimators.gauss_newton.fast.poses import follow, refit, untrusted
+from estimators.gauss_newton.fast.samples import channels, flat_positions, screen
+from estimators.gauss_newton.filtering.bundles import MISSING
+from estimators.gauss_newton.filtering.filter import Filter, Options
+from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.filtering.tracking import Track, track
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array, runs
+from kinefit.kinematics.steps import state_differences
+from kinefit.lanes import WIDTH
+from kinefit.model import Model
+from kinefit.parallel import spread
+from kinefit.progress import progress, show_progress
+
+# Gives a new filter for the trial, and its process noise at any times.
+Exact = Callable[[], tuple[Filter, Callable[[Array], Array] | None]]
+
+
+def applies(model: Model, trial: Observations, options: Options) -> bool:
+    """Whether the fast passes can do what the options ask, for this model and trial."""
+    plain = options.order == 1 < options.iterations and options.saturation is None
+    if not (plain and supports(model)) or options.learn_noise:
+        return False
+    enough = len(trial.times) >= TUNING.fast_least_frames
+    return enough and TUNING.fast_rates[0] <= trial.recording.rate <= TUNING.fast_rates[1]
+
+
+def fast_coarse_pass(
+    model: Model, trial: Observations, options: Options, least: int
+) -> Track | None:
+    """What a coarse pass of the filter gives; None if any frame is in trouble."""
+    count = max(least, round(np.ptp(trial.times) * TUNING.coarse_rate))
+    frames = np.unique(np.linspace(0, len(trial.times) - 1, count).astype(int))
+    bodies, gate = build_bodies(model, channels(trial)), options.gate or TUNING.gate
+    kept, last = [], None
+    for block in _blocks(len(trial.times)):
+        first = max(0, block.start - WIDTH - 1)
+        positions = flat_positions(trial, slice(first, block.stop))
+        faulty, white = screen(bodies, positions, trial.times[first : block.stop], gate)
+        if faulty.any():
+            return None
+        poses = np.empty((len(positions), bodies.slot[-1]))
+        poses[: WIDTH + 1] = _first_poses(model, bodies, trial, options) if last is None else last
+        if not follow(bodies, positions, poses) or _leaps(poses).any():
+            return None
+        kept.append(poses[frames[(frames >= block.start) & (frames < block.stop)] - first])
+        last = poses[-WIDTH - 1 :]
+    poses = np.concatenate(kept)
+    fitted = refit(bodies, flat_positions(trial, frames), poses, redundancy=True)
+    if untrusted(fitted, gate, white).any():
+        return None
+    result = _blank(bodies, trial, frames, points=False)
+    convert(bodies, result.states, poses, False)
+    result.band[:, :, 0] = fitted.variance
+    return result._replace(scores=fitted.scores, misfit=fitted.misfit, redundancy=fitted.redundancy)
+
+
+def fast_track(
+    model: Model, trial: Observations, coarse: Track, gate: float, exact: Exact
+) -> Track:
+    """The smoothed track of a whole trial, with each frame's pose started from a coarse one."""
+    bodies, count = build_bodies(model, channels(trial)), len(trial.times)
+    result, rate = _blank(bodies, trial, np.arange(count), points=True), trial.recording.rate
+    seeds, done = _poses(bodies, coarse.states), np.zeros(count, dtype=bool)
+    sensors = np.arange(coarse.source.shape[1])
+    gated = ((coarse.source != sensors) & (coarse.source != MISSING)).any(axis=1)
+    gated[1:] |= coarse.restarted[1:]
+
+    def smooth_block(block: slice) -> int:
+        margin = round(TUNING.fast_margin * rate)
+        frames = result.frames[max(0, block.start - margin) : block.stop + margin]
+        wide = slice(frames[0], frames[-1] + 1)
+        positions, poses = flat_positions(trial, wide), _between(coarse.frames, seeds, frames)
+        faulty, white = screen(bodies, positions, trial.times[wide], gate)
+        fitted = refit(bodies, positions, poses)
+        faulty |= untrusted(fitted, gate, white) | _leaps(poses)
+        faulty |= np.interp(frames, coarse.frames, gated) > 0
+        for run in runs(~faulty):
+            first, stop = wide.start + run.start, wide.start + run.stop
+            own = slice(max(first, block.start), min(stop, block.stop))
+            if stop - first < TUNING.fast_least_frames or own.start >= own.stop:
+                continue
+            kept = slice(own.start - first, own.stop - first)
+            tables = result.band, result.centres, result.markers
+            out = wiener.Smoothed(*(x[own].reshape(own.stop - own.start, -1) for x in tables))
+            stretch = wiener.Stretch(positions[run], poses[run], fitted.variance[run], white, rate)
+            wiener.smooth(bodies, stretch, kept, out)
+            convert(bodies, result.states[own], poses[run][kept], False)
+            result.scores[own], done[own] = fitted.scores[run][kept], True
+        return int(done[block].sum())
+
+    with progress("Tracking", count) as advance:
+        for finished in spread(smooth_block, _blocks(count)):
+            advance(finished)
+        if not done.all():
+            _mend(model, trial, result, ~done, exact, advance)
+    return result
+
+
+def _mend(
+    model: Model,
+    trial: Observations,
+    result: Track,
+    left: Array,
+    exact: Exact,
+    advance: Callable[[int], object],
+) -> None:
+    """Fill in the frames that are left by the exact smoother, which starts and ends among the rest.
+
+    Where it ends at another pose than theirs, or still gates a sample, it is given more frames.
+    """
+    (engine, motion), overlap = exact(), TUNING.fast_overlap
+
+    @cache
+    def smoothed(ends: tuple[int, int]) -> Track:
+        own, frames = engine.fork(), np.arange(*ends)
+        if ends[0]:
+            own.start_at(result.states[ends[0]], trial.seen[ends[0]])
+        with show_progress(False):
+            return track(model, own, trial, frames=frames, smoothed=True, motion=motion)
+
+    def agrees(part: Track) -> bool:
+        k, own = part.frames[-1 - overlap], slice(-1 - overlap, -overlap)
+        if part.frames[-1] == len(left) - 1:
+            return True
+        gap = state_differences(engine.tree, part.states[own], result.states[k])
+        variance = part.band[own, :, 0] + result.band[k, :, 0]
+        near = np.abs(gap) < TUNING.fast_seam * np.sqrt(variance) + TUNING.fast_settled
+        return bool(near.all() and (part.source[own] == result.source[k]).all())
+
+    counted = left.copy()
+    while True:
+        stretches = [(r.start, r.stop) for r in runs(maximum_filter1d(left, 4 * overlap + 1))]
+        parts = []
+        for part in spread(smoothed, stretches):
+            parts.append(part)
+            advance(int(counted[part.frames].sum()))
+            counted[part.frames] = False
+        if not (apart := [part.frames for part in parts if not agrees(part)]):
+            break
+        for frames in apart:
+            left[frames[-1] - 2 * overlap : frames[-1] + len(frames)] = True
+    for part in parts:
+        start = overlap * (part.frames[0] > 0)
+        own = slice(start, len(part.frames) - overlap * (part.frames[-1] < len(left) - 1))
+        for target, found in zip(result, part, strict=True):
+            if len(target):
+                target[part.frames[own]] = found[own]
+
+
+def _blocks(count: int) -> list[slice]:
+    edges = np.linspace(0, count, 2 + count // TUNING.fast_block).astype(int)
+    return [slice(*ends) for ends in pairwise(edges.tolist())]
+
+
+def _first_poses(model: Model, bodies: Bodies, trial: Observations, options: Options) -> Array:
+    """The filter searches for the first pose."""
+    engine, opening = Filter(model, options), slice(WIDTH + 1)
+    steps = np.diff(trial.times[opening], prepend=trial.times[0])
+    return _poses(bodies, engine.run(engine.load(steps, trial.block(opening))).states)
+
+
+def _poses(bodies: Bodies, states: Array) -> Array:
+    poses = np.empty((len(states), bodies.slot[-1]))
+    convert(bodies, states, poses, True)
+    return poses
+
+
+def _between(known: Array, poses: Array, frames: Array) -> Array:
+    """Poses at the frames, on straight lines between those that are known."""
+    place = np.interp(frames, known, np.arange(len(known)))
+    before = np.minimum(place.astype(int), len(known) - 2)
+    near, before_near = poses[before[0] : before[-1] + 2], before - before[0]
+    found = np.diff(near, axis=0)[before_near]
+    found *= (place - before)[:, None]
+    found += near[before_near]
+    return found
+
+
+def _leaps(poses: Array) -> Array:
+    """(frames,) whether a pose is so far off its neighbours' line as to be another minimum."""
+    steps = np.diff(poses, 2, axis=0)
+    near = (np.abs(steps, out=steps) < TUNING.fast_leap).all(axis=1)
+    return np.convolve(~near, np.ones(3)) > 0
+
+
+def _blank(bodies: Bodies, trial: Observations, frames: Array, points: bool) -> Track:
+    count, coordinates, markers = len(frames), bodies.first[-1], len(bodies.weight)
+    return Track(
+        frames=frames,
+        states=np.zeros((count, coordinates)),
+        band=np.zeros((count, coordinates, 3)),
+        centres=np.zeros((count, points * (len(bodies.carrier) - markers), 3)),
+        markers=np.zeros((count, points * markers, 3)),
+        source=np.where(trial.seen[frames], np.arange(markers, dtype=np.int32), MISSING),
+        restarted=np.zeros(count, dtype=bool),
+        scores=np.zeros((count, 2)),
+        misfit=np.empty((0, markers)),
+        redundancy=np.empty((0, markers)),
+    )

@@ -1,0 +1,208 @@
+"""Smoothing in time by a Wiener filter whose spectrum is learned from the poses.
+
+A frame's own pose is the motion plus white noise of covariance H^-1. Whittaker smoothers, which are
+those of minimum jerk, split the poses into octaves. In each, a coordinate's power beyond its noise
+is the motion's. With those powers as a diagonal prior P, the part d of a pose in that octave
+shrinks to (H + P^-1)^-1 H d, by one pass along the tree. The lowest band is kept whole.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky_banded
+from scipy.ndimage import uniform_filter1d
+
+from estimators.gauss_newton.fast import articulated
+from estimators.gauss_newton.fast.articulated import place_bodies, weigh_markers
+from estimators.gauss_newton.fast.bundles import TETHER, WRENCH, Bodies, Room, new_room
+from estimators.gauss_newton.fast.poses import add_limits, load_pose, store_pose
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.compiled import kernel
+from kinefit.kinematics.rotations import conjugate, multiply
+from kinefit.kinematics.tree import BALL
+from kinefit.lanes import WIDTH, as_lanes, gather, scatter, splat
+
+_JERK = (-1.0, 3.0, -3.0, 1.0)
+_CELL = 2 * WIDTH  # frames that share a prior
+
+
+class Smoothed(NamedTuple):
+    """Where results go: views of `Track`'s arrays, each with its last axes flattened."""
+
+    band: Array
+    centres: Array
+    markers: Array
+
+
+class Stretch(NamedTuple):
+    """Evenly spaced frames, each with a pose of its own."""
+
+    positions: Array  # (frames, 3 channels)
+    poses: Array  # (frames, slots)
+    noise: Array  # (frames, coordinates) the poses' variances
+    white: float  # the share of the markers' noise that is white; smoothing cannot remove the rest
+    rate: float  # frames a second
+
+
+class _Prior(NamedTuple):
+    details: Array  # (bands, frames, coordinates) the part of each pose in each band
+    information: Array  # (bands, cells, coordinates) P^-1, on the scale of H
+    shares: Array  # (frames, bands + 1) of the noise
+
+
+class _Bank(NamedTuple):
+    cutoffs: Array  # (bands,) in radians a frame, falling; each band lies above its own
+    power: Array  # (bands,) the share of white noise's variance in each
+    independent: Array  # (bands,) independent samples a frame
+    passed: Array  # (bands,) the share of that variance that each cutoff's smoother leaves
+
+
+@functools.lru_cache(16)
+def _bank(rate: float) -> _Bank:
+    top = min(TUNING.wiener_cutoff, rate / 4)
+    octaves = np.arange(max(0, int(np.log2(rate / 8 / top))), -TUNING.wiener_bands, -1)
+    cutoffs = 2 * np.pi * top / rate * 2.0**octaves
+    frequency = np.linspace(0, np.pi, int(40 / cutoffs[-1]))
+    low = 1 / (1 + (np.sin(frequency / 2) / np.sin(cutoffs[:, None] / 2)) ** 6)
+    squared = np.diff(low, axis=0, prepend=1.0) ** 2
+    power = squared.mean(axis=1)
+    return _Bank(cutoffs, power, power**2 / (squared**2).mean(axis=1), (low**2).mean(axis=1))
+
+
+def _whittaker(frames: int, cutoff: float) -> Array:
+    """The Cholesky factor of I + D' D / scale, for third differences D, as (4, frames) bands."""
+    matrix = np.zeros((4, frames))
+    for lag in range(4):
+        for a in range(4 - lag):
+            matrix[lag, a : frames - 3 + a] += _JERK[a] * _JERK[a + lag]
+    matrix /= (2 * np.sin(cutoff / 2)) ** 6
+    matrix[0] += 1.0
+    return np.ascontiguousarray(cholesky_banded(matrix, lower=True, check_finite=False))
+
+
+@kernel
+def _low_pass(factor: Array, values: Array, low: Array) -> None:
+    """Solve L L' low = values, for all columns at once. `low` has three spare rows at each end."""
+    count = len(values)
+    for k in range(count):
+        a, b, c = factor[1, k - 1], factor[2, k - 2], factor[3, k - 3]  # zero before the start
+        out, x, y, z, scale = low[k + 3], low[k + 2], low[k + 1], low[k], 1.0 / factor[0, k]
+        for s in range(len(out)):
+            out[s] = scale * (values[k, s] - a * x[s] - b * y[s] - c * z[s])
+    for k in range(count - 1, -1, -1):
+        a, b, c = factor[1, k], factor[2, k], factor[3, k]
+        out, x, y, z, scale = low[k + 3], low[k + 4], low[k + 5], low[k + 6], 1.0 / factor[0, k]
+        for s in range(len(out)):
+            out[s] = scale * (out[s] - a * x[s] - b * y[s] - c * z[s])
+
+
+@kernel
+def _tangent(bodies: Bodies, poses: Array, upper: Array, lower: Array, detail: Array) -> None:
+    """upper - lower, as a step from each pose."""
+    for k in range(len(poses)):
+        for j in range(len(bodies.kind)):
+            i, s = np.uint64(bodies.first[j]), np.uint64(bodies.slot[j])
+            if bodies.kind[j] == BALL:
+                q, a, b, step = poses[k, s:], upper[k, s:], lower[k, s:], detail[k, i:]
+                change = a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
+                _, x, y, z = multiply(conjugate((q[0], q[1], q[2], q[3])), change)
+                step[0], step[1], step[2] = 2.0 * x, 2.0 * y, 2.0 * z
+            else:
+                for n in range(np.uint64(bodies.first[j + 1]) - i):
+                    detail[k, i + n] = upper[k, s + n] - lower[k, s + n]
+
+
+@kernel
+def _shrink(
+    bodies: Bodies,
+    room: Room,
+    positions: Array,
+    poses: Array,
+    bands: _Prior,
+    first: int,
+    out: Smoothed,
+) -> None:
+    prior, own, band = as_lanes(room.prior), as_lanes(room.own), as_lanes(room.band)
+    markers = len(bodies.weight)
+    for k in range(0, len(poses), WIDTH):
+        load_pose(room, poses, k)
+        place_bodies(bodies, room)
+        weigh_markers(bodies, room, positions, k)
+        for j in range(len(own)):  # each pose is at its own minimum
+            for a in range(WRENCH, WRENCH + 6):
+                own[j, a] = splat(0.0)
+        articulated.clear_covariances(room)
+        for b in range(len(bands.details) + 1):  # the lowest band first
+            for i in range(len(prior)):
+                prior[i, 0], prior[i, 1] = splat(TETHER), splat(0.0)
+                if b:
+                    held = bands.information[b - 1, (first + k) // _CELL, i]
+                    prior[i, 0] += held
+                    prior[i, 1] = -held * gather(bands.details[b - 1], first + k, i)
+            add_limits(bodies, room, 0.0)
+            articulated.eliminate(bodies, room)
+            articulated.substitute(bodies, room)
+            articulated.add_covariances(bodies, room, gather(bands.shares, first + k, b))
+        articulated.take_step(bodies, room)
+        store_pose(room, poses, k)
+        for i in range(len(band)):
+            for a in range(3):
+                scatter(out.band, k, 3 * i + a, band[i, a])
+        for i in range(len(bodies.carrier)):
+            table, at = (out.markers, 3 * i) if i < markers else (out.centres, 3 * (i - markers))
+            variance = articulated.point_variance(bodies, room, i)
+            for a in range(3):
+                scatter(table, k, at + a, variance[a])
+
+
+def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None:
+    """Smooth the `kept` poses of a stretch in place, and put their variances in `out`."""
+    positions, poses, noise, white, rate = stretch
+    bank, count = _bank(rate), len(poses)
+    details = np.empty((len(bank.cutoffs), *noise.shape))
+    lows, upper = np.zeros((2, count + 6, poses.shape[1])), poses
+    for b, cutoff in enumerate(bank.cutoffs):
+        _low_pass(_whittaker(count, cutoff), poses, lows[b % 2])
+        _tangent(bodies, poses, upper, lows[b % 2, 3:], details[b])
+        upper = lows[b % 2, 3:]
+    floor = white * _cells(noise, np.ones_like(noise))
+    powers = [_motion_power(bank, b, _cells(d, d), floor) for b, d in enumerate(details)]
+    prior = _Prior(details, white / np.maximum(powers, 1e-30), _shares(bank, count))
+    _shrink(bodies, new_room(bodies), positions[kept], poses[kept], prior, kept.start, out)
+
+
+def _cells(a: Array, b: Array) -> Array:
+    """The mean of a b over each cell. The last, which may be partial, copies its neighbour."""
+    whole = len(a) // _CELL
+    a, b = (x[: whole * _CELL].reshape(whole, _CELL, -1) for x in (a, b))
+    means = np.einsum("cki,cki->ci", a, b) / _CELL
+    return np.concatenate([means, means[-1:]])
+
+
+def _motion_power(bank: _Bank, b: int, square: Array, noise: Array) -> Array:
+    """(cells, coordinates) the motion's spectral density in one band, in the units of the noise's.
+
+    It is that of the whole stretch, with a part of its sampling error added so that it is never
+    taken for none. It rises wherever a few cells hold more than chance allows.
+    """
+    excess, samples = square / bank.power[b] - noise, _CELL * bank.independent[b]
+    level = np.maximum(excess.mean(axis=0), 0.0)
+    level += TUNING.wiener_floor * noise.mean(axis=0) * np.sqrt(2 / (len(excess) * samples))
+    window = 2 * round(TUNING.wiener_window / samples / 2) + 1
+    local = uniform_filter1d(excess - TUNING.wiener_burst * noise, window, axis=0)
+    return np.maximum(level, local)
+
+
+def _shares(bank: _Bank, count: int) -> Array:
+    """(frames, bands + 1) the share of white noise in each band, the lowest first.
+
+    Near the ends a smoother has one side to go by, and its variance rises to a causal filter's.
+    """
+    inside = np.minimum(np.arange(count), np.arange(count)[::-1])[:, None]
+    causal = -np.expm1(-2 * bank.cutoffs)
+    passed = bank.passed + (causal - bank.passed) * np.exp(
+        -np.minimum(3 * bank.cutoffs * inside, 30)
+    )
+    return np.hstack([passed[:, -1:], -np.diff(passed, axis=1, prepend=1.0)])
