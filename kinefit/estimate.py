@@ -12,6 +12,8 @@ from kinefit.arrays import Array
 from kinefit.model import Model, Segment
 from kinefit.recording import Recording
 
+_BLOCK = 512  # frames that stay in the processor's cache
+
 
 @dataclass(frozen=True)
 class Bone:
@@ -98,12 +100,16 @@ class Estimate:
 
 def marker_errors(observed: Recording, predicted: Recording) -> dict[str, Array]:
     """Label -> (frames,) distance from prediction to observation; NaN where either is missing."""
-    seen = observed.channels("position")
-    return {
-        label: np.linalg.norm(seen[label] - values, axis=1)
-        for label, values in predicted.channels("position").items()
-        if label in seen
-    }
+    places = {label: i for i, label in enumerate(observed.labels)}
+    own = [i for i, label in enumerate(predicted.labels) if label in places]
+    labels = [predicted.labels[i] for i in own]
+    errors = np.empty((len(own), predicted.frames))
+    for start in range(0, predicted.frames, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        miss = observed.positions[block].take([places[label] for label in labels], axis=1)
+        miss -= predicted.positions[block].take(own, axis=1)
+        errors[:, block] = np.sqrt(np.square(miss, out=miss) @ np.ones(3)).T
+    return dict(zip(labels, errors, strict=True))
 
 
 def marker_rms(observed: Recording, predicted: Recording) -> float | None:
@@ -132,5 +138,7 @@ def relabelled(estimate: Estimate, recording: Recording) -> Recording:
 
 
 def _rms(errors: list[Array]) -> float | None:
-    count = sum(int(np.isfinite(error).sum()) for error in errors)
-    return float(np.sqrt(sum(np.nansum(error**2) for error in errors) / count)) if count else None
+    count, total = 0, 0.0
+    for known in (error[np.isfinite(error)] for error in errors):
+        count, total = count + len(known), total + np.square(known).sum()
+    return float(np.sqrt(total / count)) if count else None

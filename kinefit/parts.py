@@ -1,5 +1,6 @@
 """The parts of a model: joints, sensors and named bodies (Todorov, section III)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -204,6 +205,9 @@ def _sequence(text: str, where: str) -> list[str]:
 
 
 def _numbers(given: Any, size: int, what: str) -> tuple[float, ...]:
+    own = given if isinstance(given, tuple) else (given,) * size
+    if len(own) == size and all(isinstance(x, float) and math.isfinite(x) for x in own):
+        return tuple(map(float, own))  # as when a part is copied, which must be quick
     try:
         numbers = np.broadcast_to(np.asarray(given, dtype=float), (size,))
     except (TypeError, ValueError, OverflowError):

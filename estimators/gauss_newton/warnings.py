@@ -19,7 +19,7 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
     vague = [
         name
         for name, std in estimate.angles_std.items()
-        if name in turning and np.median(std[::stride]) > TUNING.vague_angle
+        if name in turning and 2 * np.count_nonzero(std > TUNING.vague_angle) > len(std)
     ]
     if vague:
         found.append(
@@ -57,10 +57,10 @@ def _about_sensors(estimate: Estimate, trial: Observations) -> list[str]:
     unused = [label for label in trial.recording.labels if label not in set(trial.labels)]
     if unused:
         found.append(f"These markers are not in the model and were not used: {listed(unused)}.")
-    rms = kept_rms(estimate, trial.recording)
-    if rms and estimate.predicted and len(estimate.predicted.labels) > 3:
+    if estimate.marker_rms and estimate.predicted and len(estimate.predicted.labels) > 3:
         pose = estimate.predicted.positions[len(estimate.times) // 2]
-        if rms > TUNING.poor_fit * np.linalg.norm(np.ptp(pose, axis=0)):
+        poor = TUNING.poor_fit * np.linalg.norm(np.ptp(pose, axis=0))
+        if estimate.marker_rms > poor and (rms := kept_rms(estimate, trial.recording) or 0) > poor:
             found.append(
                 f"The model fits poorly: markers miss by {1000 * rms:.0f} mm RMS. "
                 "Check the labels, the unit and the model."

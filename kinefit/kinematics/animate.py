@@ -13,6 +13,7 @@ from kinefit.compiled import kernel
 from kinefit.errors import InputError
 from kinefit.estimate import Bone, Estimate
 from kinefit.kinematics.cardan import Cardan
+from kinefit.kinematics.rotations import row, set_row
 from kinefit.kinematics.sensors import predict
 from kinefit.kinematics.tree import (
     POSITION,
@@ -25,6 +26,7 @@ from kinefit.kinematics.tree import (
     rest_values,
 )
 from kinefit.model import Model, Segment
+from kinefit.parallel import spread
 from kinefit.parts import INERTIAL_KINDS, Joint
 from kinefit.recording import NAMED_CHANNELS, Recording
 
@@ -40,13 +42,22 @@ def _play(
     wanted: Array,
     values: Array,
     frames: Frames,
-    poses: Array,
     predicted: Array,
+    out: tuple[Array, Array, Array],
 ) -> None:
+    poses, markers, others = out
     for k in range(len(states)):
-        for i, place in enumerate(places):
-            values[place // len(tree.rest), place % len(tree.rest)] = states[k, i]
-        predict(tree, sensors, values, frames, predicted[k])
+        for i in range(len(places)):
+            values[places[i, 0], places[i, 1]] = states[k, i]
+        predict(tree, sensors, values, frames, predicted)
+        marker = 0
+        for s in range(len(predicted)):
+            if sensors.kind[s] == POSITION:
+                set_row(markers[k], marker, row(predicted, s))
+                marker += 1
+            else:
+                for a in range(4):
+                    others[k, s - marker, a] = predicted[s, a]
         for i in range(len(wanted)):
             for a in range(3):
                 poses[k, i, a] = frames.origin[wanted[i], a]
@@ -66,8 +77,6 @@ class Animator:
         self.model, self.cardan = model, Cardan(model)
         self._tree = build_tree(model, order=3)
         self._sensors = build_sensors(model, self._tree)
-        self._frames = new_frames(self._tree)
-        self._is_marker = self._sensors.kind == POSITION
         names = labels or [sensor.name for sensor in model.sensors]
         named = list(zip(model.sensors, names, strict=True))
         self._markers = {s.name: label for s, label in named if s.kind == "position"}
@@ -98,22 +107,24 @@ class Animator:
         model, count = self.model, len(self.model.parameters.varying)
         if np.ndim(motion) != 2 or motion.shape[1] not in (count, 3 * count):
             raise InputError(f"motion must be (frames, {count}), not {np.shape(motion)}")
-        tree, is_marker = self._tree, self._is_marker
-        places = (tree.level * len(tree.rest) + tree.parameter)[: motion.shape[1]]
+        tree = self._tree
+        places = np.column_stack([tree.level, tree.parameter])[: motion.shape[1]]
         if constants is not None:
-            places = np.concatenate([places, model.parameters.constant])
+            places = np.vstack([places, np.outer(model.parameters.constant, [0, 1])])
         wanted = np.array([model.index[model.joint(name).name] for name in names], dtype=np.int64)
         poses = np.empty((len(motion), len(wanted), 7))
         markers = np.empty((len(motion), len(self._markers), 3))
         others = np.empty((len(motion), len(self._others), 4))
-        room = rest_values(tree), self._frames
-        for start in range(0, len(motion), _BLOCK):
+
+        def play(start: int) -> None:
             block = slice(start, start + _BLOCK)
             parts = [motion[block]] if constants is None else [motion[block], constants[block]]
             states = np.ascontiguousarray(np.hstack(parts), dtype=float)
-            predicted = np.zeros((len(states), len(is_marker), 4))
-            _play(tree, self._sensors, states, places, wanted, *room, poses[block], predicted)
-            markers[block], others[block] = predicted[:, is_marker, :3], predicted[:, ~is_marker]
+            room = rest_values(tree), new_frames(tree), np.zeros((len(model.sensors), 4))
+            out = poses[block], markers[block], others[block]
+            _play(tree, self._sensors, states, places, wanted, *room, out)
+
+        list(spread(play, range(0, len(motion), _BLOCK)))
         return poses, markers, others
 
     def __call__(

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
-from kinefit.kinematics.rotations import Vector, cross, dot, exp, rotate, row, scale, vector_at
+from kinefit.kinematics.rotations import Vector, cross, dot, exp, row, scale, subtract, vector_at
 from kinefit.model import Model
 from kinefit.parts import Joint, unit_axis
 
@@ -20,7 +20,8 @@ def _decompose(axes: Array, rotation: Vector) -> Vector:
     along = (dot(rotation, first), dot(rotation, second), dot(rotation, third))
     w, x, y, z = exp(scale(hand, along))  # in a right-handed frame of the three axes
     total, gap = math.atan2(x + z, w + y), math.atan2(x - z, w - y)
-    middle = 2 * math.atan2(math.hypot(w + y, x + z), math.hypot(w - y, x - z)) - math.pi / 2
+    near, far = math.sqrt((w + y) ** 2 + (x + z) ** 2), math.sqrt((w - y) ** 2 + (x - z) ** 2)
+    middle = 2 * math.atan(near / far) - math.pi / 2
     return scale(hand, (total + gap, middle, total - gap))
 
 
@@ -43,17 +44,24 @@ def _fill_variances(
 ) -> None:
     for k in range(len(angles)):
         for ball, start in enumerate(starts):
-            # In the rotated frame, the three angles turn about u, v and w.
+            # In the rotated frame, the angles turn about cos(b) u + sine w, v and w.
             _, b, c = vector_at(angles[k], start)
             first, second, w = row(axes[ball], 0), row(axes[ball], 1), row(axes[ball], 2)
-            back = exp(scale(-c, w))
-            u, v = rotate(back, rotate(exp(scale(-b, second)), first)), rotate(back, second)
-            for i, dual in enumerate((cross(v, w), cross(w, u), cross(u, v))):
-                total = 0.0
-                for m in range(3):
-                    for n in range(3):
-                        total += dual[m] * dual[n] * band[k, start + min(m, n), abs(m - n)]
-                variances[k, start + i] = total / max(math.cos(b) ** 2, 1e-18)
+            hand = dot(cross(first, second), w)
+            u = subtract(scale(math.cos(c), first), scale(hand * math.sin(c), second))
+            cosine, sine = math.cos(b), hand * math.sin(b)
+            duals = u, scale(cosine, cross(w, u)), subtract(scale(cosine, w), scale(sine, u))
+            xx, xy, xz = row(band[k], start)
+            yy, yz, zz = band[k, start + 1, 0], band[k, start + 1, 1], band[k, start + 2, 0]
+            for i in range(3):
+                x, y, z = duals[i]
+                total = (
+                    xx * x * x
+                    + yy * y * y
+                    + zz * z * z
+                    + 2 * (xy * x * y + xz * x * z + yz * y * z)
+                )
+                variances[k, start + i] = total / max(cosine**2, 1e-18)
 
 
 class Cardan:

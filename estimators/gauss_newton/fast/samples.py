@@ -7,7 +7,7 @@ import numpy as np
 from estimators.gauss_newton.fast.bundles import Bodies
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.tuning import TUNING
-from kinefit.arrays import Array
+from kinefit.arrays import Array, median_seen
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import dot, vector_at
 
@@ -57,13 +57,6 @@ def _roughness(bodies: Bodies, positions: Array, order: int, stride: int) -> Arr
     return squares
 
 
-def _typical(squares: Array) -> Array:
-    """The variance, for each marker, of the noise that has such a median."""
-    ordered = np.sort(squares, axis=0)  # NaN comes last
-    middle = np.minimum(np.isfinite(ordered).sum(axis=0) // 2, len(ordered) - 1)
-    return ordered[middle, np.arange(len(middle))] / _MEDIAN
-
-
 def screen(bodies: Bodies, positions: Array, times: Array, gate: float) -> tuple[Array, float]:
     """Find the frames around a marker's jump, or an uneven step of time.
 
@@ -73,8 +66,8 @@ def screen(bodies: Bodies, positions: Array, times: Array, gate: float) -> tuple
         (frames,) whether each is such a frame; and the share of the markers' noise that is white.
     """
     squares, stride = _roughness(bodies, positions, _FAULTS, 1), 1 + len(times) // _SAMPLED
-    rough = _typical(squares[::stride])
-    white = _typical(_roughness(bodies, positions, _NOISE, stride))
+    rough = median_seen(squares[::stride]) / _MEDIAN
+    white = median_seen(_roughness(bodies, positions, _NOISE, stride)) / _MEDIAN
     white = np.where(np.isnan(white), rough, white)
     jumps = (squares > gate**2 * np.fmax(rough, 1 / bodies.weight)).any(axis=1)
     steps = np.diff(times)

@@ -8,7 +8,7 @@ import numpy as np
 from estimators.gauss_newton.filtering.bundles import MISSING
 from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
-from kinefit.arrays import Array
+from kinefit.arrays import Array, median_seen
 from kinefit.model import Model
 
 
@@ -36,12 +36,10 @@ def learn_noise(
     scale = (sensor_noise(model) / stated) ** 2
     misfit = np.concatenate([track.misfit for track in tracks]) * scale
     redundancy = np.concatenate([track.redundancy for track in tracks]).clip(min=0.0)
-    (squares, freedom), enough = np.zeros((2, len(stated))), TUNING.enough_samples
+    enough = TUNING.enough_samples
     learned = seen.sum(axis=0) >= enough
-    for s in np.flatnonzero(learned):
-        own = misfit[seen[:, s], s]
-        usual = own <= TUNING.noise_outlier * np.median(own)
-        squares[s], freedom[s] = own[usual].sum(), redundancy[seen[:, s], s][usual].sum()
+    usual = seen & (misfit <= TUNING.noise_outlier * median_seen(np.where(seen, misfit, np.nan)))
+    squares, freedom = misfit.sum(axis=0, where=usual), redundancy.sum(axis=0, where=usual)
     kinds, ratio = np.array([sensor.kind for sensor in model.sensors]), np.ones(len(stated))
     for kind in set(kinds[learned]):
         group = learned & (kinds == kind)

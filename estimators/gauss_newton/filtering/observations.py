@@ -69,7 +69,7 @@ class Observations:
     @property
     def shown(self) -> list[bool]:
         """Whether each sensor is ever seen."""
-        return [bool(column.any()) for column in self.seen.T]
+        return self.seen.any(axis=0).tolist()
 
     def without(self, sensors: Array) -> "Observations":
         """The same trial with these sensors, a mask, never seen."""
@@ -96,9 +96,7 @@ def spread_frames(seen: Array, count: int) -> Array:
     frames = len(seen)
     if count >= frames:
         return np.arange(frames)
-    score = np.zeros(frames)
-    for column in seen.T:
-        score[column] += 1.0 / max(column.sum(), 1)
+    score = np.einsum("fs,s->f", seen, 1.0 / np.maximum(seen.sum(axis=0), 1))
     starts = np.arange(count) * frames // count
     stretch = np.repeat(np.arange(count), np.diff(starts, append=frames))
     return np.lexsort((-score, stretch))[starts]

@@ -1,0 +1,191 @@
+"""The fast tracker, against dense algebra, the exact filter and the truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import kinefit
+import synthetic
+from estimators import GaussNewtonEKF
+from estimators.gauss_newton.fast import tracker, wiener
+from estimators.gauss_newton.fast.bundles import TETHER, build_bodies, convert
+from estimators.gauss_newton.fast.poses import refit
+from estimators.gauss_newton.fast.samples import channels, flat_positions
+from estimators.gauss_newton.filtering.observations import Observations
+from experiments.metrics import score
+from kinefit import Joint, Model, Sensor
+from kinefit.kinematics.linearise import Linearisation
+from kinefit.parallel import limit_cores
+from synthetic.motions import random_motion
+
+
+def odd_model(seed):
+    """Every kind of joint, turned mounts, two roots and a marker fixed in the world."""
+    rng, joints, sensors = np.random.default_rng(seed), [], []
+    parents = [None, "j0", "j1", "j2", "j2", "j4", None]
+    for i, (kind, parent) in enumerate(zip("TRHSRHR", parents, strict=True)):
+        joints.append(Joint(f"at{i}", "T", parent, "known", value=rng.normal(0, 0.2, 3)))
+        joints.append(Joint(f"turn{i}", "R", f"at{i}", "known", value=rng.normal(0, 1, 3)))
+        joints.append(Joint(f"j{i}", kind, f"turn{i}", axis=rng.normal(0, 1, 3)))
+    for m, on in enumerate([None, *[f"j{i}" for i in range(1, 7)] * 3]):
+        joints.append(Joint(f"m{m}", "T", on, "known", value=rng.normal(0, 0.1, 3)))
+        sensors.append(Sensor(f"m{m}", "position", f"m{m}", noise=rng.uniform(0.001, 0.002)))
+    return Model(joints, sensors)
+
+
+@pytest.fixture
+def filtered(monkeypatch):
+    """The number of frames in each stretch that the fast tracker leaves to the filter."""
+    lengths, track = [], tracker.track
+
+    def counted(*arguments, frames, **settings):
+        lengths.append(len(frames))
+        return track(*arguments, frames=frames, **settings)
+
+    monkeypatch.setattr(tracker, "track", counted)
+    return lengths
+
+
+@pytest.fixture(scope="module")
+def person():
+    return synthetic.human(6.0, seed=3)
+
+
+def fit(trial, recording=None, **settings):
+    estimator = GaussNewtonEKF(trial.truth.model, calibrate=False, **settings)
+    return estimator.estimate(recording or trial.recording)
+
+
+def deviations(found, reference, std):
+    """(angles, frames) in standard errors."""
+    gaps = np.array([found.angles[name] - reference.angles[name] for name in found.angles])
+    return ((gaps + np.pi) % (2 * np.pi) - np.pi) / np.array([*std.angles_std.values()])
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tree_solves_the_dense_equations(seed):
+    model = odd_model(seed)
+    recording, truth = synthetic.simulate(model, 1.0, 7.0, seed=seed)  # lanes left over
+    positions = recording.positions.copy()
+    positions[::2, 5] = np.nan
+    trial = Observations(model, recording.replace(positions=positions))
+    bodies, states = build_bodies(model, channels(trial)), truth.motion.copy()
+    poses = np.empty((len(states), bodies.slot[-1]))
+    convert(bodies, states, poses, True)
+    for _ in range(6):
+        fitted = refit(bodies, flat_positions(trial, slice(None)), poses, redundancy=True)
+    convert(bodies, states, poses, False)
+    linearise, values = Linearisation(model), model.parameters.value.copy()
+    for k, observed in enumerate(np.nan_to_num(trial.block(slice(None)))):
+        values[model.parameters.varying] = states[k]
+        _, residual, jacobian = linearise(values, observed)
+        weight = np.repeat(bodies.weight * trial.seen[k], 3)
+        covariance = np.linalg.inv(jacobian.T * weight @ jacobian + TETHER * np.eye(len(states[k])))
+        absorbed = weight * np.einsum("ri,ij,rj->r", jacobian, covariance, jacobian)
+        assert np.abs(covariance @ jacobian.T @ (weight * residual)).max() < 1e-7
+        assert fitted.variance[k] == pytest.approx(covariance.diagonal(), rel=1e-4)
+        misfit = (weight * residual**2).reshape(-1, 3).sum(axis=1)
+        assert fitted.misfit[k] == pytest.approx(misfit, abs=1e-4)
+        left = 3 * trial.seen[k] - absorbed.reshape(-1, 3).sum(axis=1)
+        assert fitted.redundancy[k] == pytest.approx(left, abs=1e-4)
+
+
+def test_the_low_pass_is_the_smoother_of_minimum_jerk():
+    values, cutoff = np.random.default_rng(0).normal(size=(70, 5)), 0.3
+    jerk, low = np.diff(np.eye(70), 3, axis=0), np.zeros((76, 5))
+    wiener._low_pass(wiener._whittaker(70, cutoff), values, low)
+    dense = np.eye(70) + jerk.T @ jerk / (2 * np.sin(cutoff / 2)) ** 6
+    assert low[3:-3] == pytest.approx(np.linalg.solve(dense, values))
+
+
+def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filtered):
+    """Nothing is then smoothed, so all covariances are those of single frames."""
+    screen = tracker.screen
+    monkeypatch.setattr(tracker, "screen", lambda *given: (screen(*given)[0], 0.0))
+    trial = synthetic.simulate(odd_model(0), 1.0)
+    fast, exact = fit(trial, noise="fixed"), fit(trial, noise="fixed", smooth=False)
+    assert not filtered
+    for group in ("angles_std", "joints_std", "predicted_std"):
+        for name, std in getattr(exact, group).items():
+            assert getattr(fast, group)[name] == pytest.approx(std, rel=0.03, abs=1e-7)
+
+
+@pytest.mark.parametrize("brisk", [False, True])
+def test_it_is_as_accurate_as_minimum_jerk_and_its_intervals_hold(person, filtered, brisk):
+    model = person.truth.model
+    motion = random_motion(model, 1, frequency=3.0)
+    trial = synthetic.simulate(model, 4.0, motion=motion) if brisk else person
+    fast, walk = fit(trial), fit(trial, dynamics="random_walk")
+    jerk = fit(trial, dynamics="minimum_jerk")
+    assert not filtered
+    errors = [score(own, trial.truth)["angle_error_deg"] for own in (fast, jerk, walk)]
+    assert errors[0] < 1.05 * errors[1] < errors[2]
+    assert rms(deviations(fast, walk, walk)) < 1.0
+    off = deviations(fast, trial.truth, fast)
+    assert np.mean(np.abs(off) < 1.96) > 0.94
+    assert 0.75 < rms(off) < 1.1
+    centres = [(fast.joints[j] - x) / fast.joints_std[j] for j, x in trial.truth.joints.items()]
+    assert 0.75 < rms(centres) < 1.1
+
+
+def troubled(recording):
+    positions, place = recording.positions.copy(), recording.labels.index
+    positions[100, place("LTOE"), 2] += 0.02  # which the foot could follow, with no residual
+    positions[250:290, [place("LFIN"), place("LTHMB")]] = np.nan
+    wrist = [place("RWRA"), place("RWRB")]
+    positions[420:470, wrist] = positions[420:470, wrist[::-1]]
+    positions[560:700, place("T10")] = np.nan  # which no joint needs
+    return recording.replace(positions=positions)
+
+
+def test_trouble_goes_to_the_filter_and_nothing_else_does(person, filtered):
+    recording = troubled(person.recording)
+    fast, exact = fit(person, recording), fit(person, recording, dynamics="random_walk")
+    assert len(filtered) == 3 and sum(filtered) < 280
+    assert fast.diagnostics["swapped"] == exact.diagnostics["swapped"] != []
+    assert fast.rejected.keys() == exact.rejected.keys()
+    off = deviations(fast, exact, exact)
+    assert np.abs(off[:, np.r_[98:103, 250:290, 420:470]]).max() < 0.5
+    assert np.abs(deviations(fast, person.truth, fast)).max() < 5
+
+
+def test_dropped_frames_are_not_smoothed_over_as_if_time_were_even(person, filtered):
+    kept = np.r_[:300, 306:720]
+    found = fit(person, person.recording.select(kept))
+    assert len(filtered) == 1
+    assert np.abs(found.motion - person.truth.motion[kept])[290:310, :3].max() < 0.004
+
+
+def test_a_joint_stays_within_its_limits(filtered):
+    free = odd_model(1)
+    recording = synthetic.simulate(free, 2.0).recording
+    joints = [replace(j, limits=(-0.2, 0.2)) if j.name == "j5" else j for j in free.joints]
+    sensors = [
+        replace(s, noise=0.03) if s.name in ("m5", "m11", "m17") else s for s in free.sensors
+    ]
+    estimator = GaussNewtonEKF(Model(joints, sensors), calibrate=False, noise="fixed")
+    assert 0.19 < np.abs(estimator.estimate(recording).angles["j5"]).max() < 0.22
+
+
+def test_blocks_and_cores_change_nothing_that_matters(person, monkeypatch):
+    recording = troubled(person.recording)
+    whole = fit(person, recording)
+    monkeypatch.setattr(tracker, "TUNING", replace(tracker.TUNING, fast_block=200))
+    with limit_cores(1):
+        alone = fit(person, recording)
+    with limit_cores(3):
+        together = fit(person, recording)
+    assert np.array_equal(alone.motion, together.motion)
+    assert rms(deviations(alone, whole, whole)) < 0.3
+
+
+def test_what_it_does_not_support_is_the_filters_alone():
+    trial = synthetic.simulate(kinefit.load_model("hand"), 1.0)
+    for settings in ({"saturation": 0.01}, {"noise": "online"}, {"smooth": False}):
+        exact = fit(trial, dynamics="random_walk", **settings)
+        assert np.array_equal(fit(trial, **settings).motion, exact.motion)
