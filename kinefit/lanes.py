@@ -15,6 +15,8 @@ from numba.core import cgutils
 WIDTH = 4
 
 Lanes = Any  # in annotations
+# Callers leave out the first argument, and get what the generated code returns.
+_intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 class _Lanes(types.Type):
@@ -90,19 +92,19 @@ _define(above, lambda code, a, b: code.uitofp(code.fcmp_ordered(">", a, b), _VEC
 _define(at_least, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b), 2)
 
 
-@extending.intrinsic
+@_intrinsic
 def splat(_: Any, number: Any) -> Any:
     """The number in every lane."""
-    return _LANES(number), lambda context, code, _, given: _widened(context, code, *given, number)
+    return _LANES(number), lambda context, code, _, given: _widened(context, code, given[0], number)
 
 
-@extending.intrinsic
+@_intrinsic
 def lane_numbers(_: Any) -> Any:
     """0, 1, 2 and so on."""
     return _LANES(), lambda *_: _VECTOR([float(lane) for lane in range(WIDTH)])
 
 
-@extending.intrinsic
+@_intrinsic
 def as_lanes(_: Any, array: Any) -> Any:
     """An array whose last axis has `WIDTH` entries, as an array of lanes."""
     kind = types.Array(_LANES, array.ndim - 1, "C", aligned=False)
@@ -129,7 +131,7 @@ def _places(context: Any, builder: Any, kind: Any, table: Any, first: Any, colum
         yield cgutils.get_item_pointer(context, builder, kind, array, [row, column])
 
 
-@extending.intrinsic
+@_intrinsic
 def gather(_: Any, table: Any, first: Any, column: Any) -> Any:
     """table[first : first + WIDTH, column], with the last row repeated where the table ends."""
 
@@ -139,7 +141,7 @@ def gather(_: Any, table: Any, first: Any, column: Any) -> Any:
     return _LANES(table, types.intp, types.intp), lower
 
 
-@extending.intrinsic
+@_intrinsic
 def scatter(_: Any, table: Any, first: Any, column: Any, lanes: Any) -> Any:
     """table[first : first + WIDTH, column] = lanes, as far as the table goes."""
 
@@ -153,7 +155,7 @@ def scatter(_: Any, table: Any, first: Any, column: Any, lanes: Any) -> Any:
     return types.none(table, types.intp, types.intp, lanes), lower
 
 
-@extending.intrinsic
+@_intrinsic
 def total(_: Any, lanes: Any) -> Any:
     """The sum over the lanes."""
 

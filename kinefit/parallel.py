@@ -12,7 +12,8 @@ from typing import TypeVar
 
 from kinefit.errors import InputError
 
-Item, Value = TypeVar("Item"), TypeVar("Value")
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 VARIABLE = "KINEFIT_CORES"
 _limit: ContextVar[int | None] = ContextVar("core_limit", default=None)

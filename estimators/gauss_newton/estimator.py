@@ -235,9 +235,8 @@ class GaussNewtonEKF(Estimator):
     ) -> Estimate:
         new_filter = partial(self._new_filter, found.model, trial, coarse, options)
         if coarse and self._is_fast(found.model, trial, options):
-            tracked = fast_track(
-                found.model, trial, coarse, options.gate or TUNING.gate, new_filter
-            )
+            gate = options.gate or TUNING.gate
+            tracked = fast_track(found.model, trial, coarse, gate, new_filter)
         else:
             engine, motion = new_filter()
             tracked = track(found.model, engine, trial, smoothed=self.smooth, motion=motion)

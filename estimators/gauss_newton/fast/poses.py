@@ -148,8 +148,8 @@ def follow(bodies: Bodies, positions: Array, poses: Array) -> bool:
 def refit(bodies: Bodies, positions: Array, poses: Array, redundancy: bool = False) -> Fitted:
     """Take each of the poses, in place, to the nearest minimum of its own frame's cost."""
     count, markers = len(poses), len(bodies.weight)
-    shapes = (count, 1), (count, 2), (count, markers), (count, bodies.first[-1])
-    fitted = Fitted(*map(np.empty, shapes), np.empty((count * redundancy, markers)))
+    shapes = [(count, 1), (count, 2), (count, markers), (count, bodies.first[-1])]
+    fitted = Fitted(*map(np.empty, [*shapes, (count * redundancy, markers)]))
     _fit(bodies, new_room(bodies), positions, poses, fitted)
     return fitted
 
