@@ -32,18 +32,18 @@ def name_parts(
     segments = chosen | {
         s: f"{words[_central(skeleton, s)]}_segment" for s in frames if s not in chosen
     }
-    joints, taken, roots = {}, set[int](), 0
-    for segment, frame in frames.items():
-        if frame.parent < 0:
-            roots += 1
-            joints[segment] = "root" if roots == 1 else f"root{roots}"
-        elif segment in chosen:
+    roots = [s for s, frame in frames.items() if frame.parent < 0]
+    joints = {s: f"root{number}" if number > 1 else "root" for number, s in enumerate(roots, 1)}
+    near = {s: _near_joint(skeleton, s, frames[s].parent) for s in frames if s not in roots}
+    taken = set[int]()
+    for segment in sorted(near, key=lambda s: min(near[s].values()) > 0):  # keypoints come first
+        if segment in chosen:
             joints[segment] = f"{chosen[segment]}_joint"
         else:
-            near = _near_joint(skeleton, segment, frame.parent)
-            nearest = next(marker for marker in near if marker not in taken)
-            taken.add(nearest)
-            joints[segment] = f"{words[nearest]}_joint"
+            after = [m for m in near[segment] if m not in taken][:1] or [*near[segment]][:2]
+            taken.update(after)
+            joints[segment] = "_".join([*(words[marker] for marker in after), "joint"])
+    joints = {segment: joints[segment] for segment in frames}
     return Names(labels, _distinct(segments), _distinct(joints))
 
 
@@ -57,14 +57,14 @@ def _central(skeleton: Skeleton, segment: int) -> int:
     return own[np.linalg.norm(skeleton.local[own] - middle, axis=1).round(9).argmin()]
 
 
-def _near_joint(skeleton: Skeleton, segment: int, parent: int) -> list[int]:
-    """The markers on both sides of a joint, nearest first."""
+def _near_joint(skeleton: Skeleton, segment: int, parent: int) -> dict[int, float]:
+    """The distances of the markers on both sides of a joint, nearest first."""
     distances = {
         marker: float(np.linalg.norm(skeleton.local[marker] - skeleton.local[end]))
         for end in skeleton.neighbours[segment][parent]
         for marker in skeleton.members[skeleton.owner[end]]
     }
-    return sorted(distances, key=lambda marker: distances[marker])
+    return dict(sorted(distances.items(), key=lambda item: item[1]))
 
 
 def _distinct(names: dict[int, str]) -> dict[int, str]:

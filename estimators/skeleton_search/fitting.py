@@ -31,11 +31,12 @@ def fit(
     *,
     iterations: int = 12,
     to_beat: float = np.inf,
+    grace: int = 1,
 ) -> Skeleton:
     """Refit all poses, and the constants on the `free` segments.
 
     The cost is the mean over frames of the squared errors in units of noise, with outliers tamed,
-    plus the priors. The fit stops early once it has no hope of a cost below `to_beat`.
+    plus the priors. The fit stops early once, after `grace` steps, it has no hope of `to_beat`.
     """
     layout = _lay_out(skeleton, free)
     work, normal = _room(layout, len(data.positions))
@@ -61,7 +62,10 @@ def fit(
         lambda at: at.cost,
         step,
         lambda at, by: evaluate(_moved(skeleton, layout, at.shape, by), at.poses),
-        lambda cost, _, i: (max(TUNING.settled, (cost - to_beat) / TUNING.hope if i else 0.0), 0.0),
+        lambda cost, _, i: (
+            max(TUNING.settled, (i >= grace) * max(cost - to_beat, 0) / TUNING.hope),
+            0.0,
+        ),
     )
     start = evaluate(Shape(skeleton.local.copy(), skeleton.turn.copy()), skeleton.poses)
     best = minimise(problem, start, 1e-4, Schedule(1e-5, 3e-3, easing=5.0), iterations)[0]

@@ -34,7 +34,7 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
                 yield _merge_afresh(skeleton, data, segment, other)
         for sibling in (s for s in skeleton.neighbours[other] if size[s] < size[segment]):
             pairs = np.ix_(skeleton.members[segment], skeleton.members[sibling])
-            if data.looseness[pairs].min() < TUNING.sibling * data.size:
+            if data.looseness[pairs].min() < TUNING.sibling * data.size + 2 * data.noise:
                 after = tuple(s - (s > sibling) for s in (segment, other))
                 make = partial(_merged, skeleton, data, segment, sibling)
                 yield Proposal("merge", (segment, sibling), after, make)

@@ -80,8 +80,10 @@ class Search:
                     self._margins, tested = {}, self.data.noise
                 self._keep(refit(edits.at_rest(self.best), self.data))
                 advance(1)
-                if not sum([self._sweep(kind) for kind in _KINDS]):
+                if not sum([self._sweep(kind, self._try) for kind in _KINDS]):
                     break
+            for kind in (proposals.moves, proposals.rehangings) if self.data.skin > 0.5 else ():
+                self._sweep(kind, self._tie_breaker)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)
             hinged = with_hinges(self.best, self.data, twin_joints(self.best, self.image))
@@ -100,11 +102,11 @@ class Search:
         self.best, self._patches = skeleton, {}
         self._price = self._prior(skeleton, self.data.skin)
 
-    def _sweep(self, kind: _Kind) -> int:
+    def _sweep(self, kind: _Kind, test: Callable[[Proposal], Rival | None]) -> int:
         """Make the best change of one kind at each segment in turn, and count them."""
         changes, segment = 0, 0
-        while segment < self.best.segments:
-            tried = [(self._try(p), p) for p in kind(self.best, self.data, segment)]
+        while segment < self.best.segments and changes < 2 * self.best.markers:
+            tried = [(test(p), p) for p in kind(self.best, self.data, segment)]
             if found := [(better, p) for better, p in tried if better]:
                 better, proposal = min(found, key=lambda option: option[0].margin)
                 around = better.skeleton.around(proposal.after, 0)
@@ -113,6 +115,19 @@ class Search:
             else:
                 segment += 1
         return changes
+
+    def _tie_breaker(self, proposal: Proposal) -> Rival | None:
+        """The change, if it fits about as well and leaves errors that are more like skin's."""
+        lone = len(self.best.members[proposal.before[0]]) < 2  # it has no errors to compare
+        if lone or self._margins.get(self._key(proposal), 0.0) > TUNING.near_tie:
+            return None
+        margin, changed = self._judge(proposal, TUNING.near_tie)
+        before, after = (
+            soft_tissue.unexplained(own, self.data, proposal.before) - own.cost
+            for own in (self.best, changed)
+        )
+        better = margin < min(before - after - TUNING.margin, TUNING.near_tie)
+        return Rival(margin + after - before, changed) if better else None
 
     def _key(self, proposal: Proposal) -> Hashable:
         members, neighbours = self.best.members, self.best.neighbours
@@ -151,12 +166,13 @@ class Search:
             return Rival(wanted + near - rise, candidate)
         changed = candidate.owner[[m for s in proposal.before for m in best.members[s]]].tolist()
         free = list(dict.fromkeys([*proposal.after, *(changed if joints < 0 else ())]))
-        candidate = fit(candidate, data, free, to_beat=best.cost + rise)
+        candidate = fit(candidate, data, free, to_beat=best.cost + rise, grace=joints < 0)
         margin = candidate.cost - best.cost - saved
         if joints < 0:
             skin = max(skin, TUNING.skin_price * data.skin * saved)
             margin = min(margin, soft_tissue.evidence(candidate, best, data, free[0]) - skin)
         elif joints > 0 and margin < wanted:
+            skin = soft_tissue.allowance(candidate, data, self.image, *proposal.after)
             skin = TUNING.hysteresis * max(skin, -TUNING.skin_price * data.skin * saved)
             margin = max(margin, skin - soft_tissue.evidence(best, candidate, data, free[0]))
         elif proposal.name == "cut" and soft_tissue.closes(candidate, data, *proposal.after):
@@ -175,7 +191,10 @@ class Search:
             self._patches[segments] = markers, data, before.cost
         markers, data, cost = self._patches[segments]
         free = np.searchsorted(np.unique(candidate.owner[markers]), proposal.after).tolist()
-        return fit(candidate.only(markers), data, free, to_beat=cost + limit).cost - cost
+        grace = candidate.segments < self.best.segments  # a merge starts far from its best fit
+        return (
+            fit(candidate.only(markers), data, free, to_beat=cost + limit, grace=grace).cost - cost
+        )
 
     def _keeps_pins(self, skeleton: Skeleton) -> bool:
         pinned = np.flatnonzero(self._pins >= 0)

@@ -4,6 +4,8 @@ Skin deforms over whole regions, so what a false joint gains grows with the mark
 Skin also follows the neighbouring joints' angles, and the part that does is no evidence.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from estimators.skeleton_search import tree_edits as edits
@@ -19,18 +21,28 @@ def allowance(jointed: Skeleton, data: Keyframes, image: Array, a: int, b: int) 
     count, each = jointed.size((a, b)), TUNING.skin_gain
     if _is_shim(jointed, data, a) or _is_shim(jointed, data, b):
         each = TUNING.shim_gain
+    elif _are_halves(jointed, data, image, a, b) and not _has_twin(jointed, image, a, b):
+        each = TUNING.shim_gain
     elif count <= TUNING.sparse and _has_twin(jointed, image, a, b):
         each = 0.0
     elif count <= TUNING.sparse and (_is_tip(jointed, a, b) or _is_tip(jointed, b, a)):
         each = TUNING.tip_gain
     nearby = min(count, 3 + 3 * min(len(jointed.members[a]), len(jointed.members[b])))
     swing = jointed.relative(a, b).var(axis=0).sum() / 2 / TUNING.skin_swing**2
+    each /= max(data.noise / (TUNING.loosest_skin * data.size), 1.0) ** 2  # a misfit is no skin
     return float(data.skin * each * (nearby + (count - nearby) / (1 + swing**2)))
 
 
 def evidence(rigid: Skeleton, jointed: Skeleton, data: Keyframes, segment: int) -> float:
     """What a joint within a segment of `rigid` gains, less what follows the segment's joints."""
-    return (1 - most_share(data) * _following(rigid, data, segment)) * (rigid.cost - jointed.cost)
+    total, following = _regression(rigid, data, segment)
+    return (1 - most_share(data) * following / (total or 1.0)) * (rigid.cost - jointed.cost)
+
+
+def unexplained(skeleton: Skeleton, data: Keyframes, segments: Iterable[int]) -> float:
+    """The cost of what, in some segments' errors, does not follow their joints' angles."""
+    parts = [_regression(skeleton, data, segment) for segment in segments]
+    return sum(total - following for total, following in parts) / data.noise**2
 
 
 def most_share(data: Keyframes) -> float:
@@ -43,21 +55,34 @@ def closes(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> bool:
     return edits.common_point(skeleton, data, a, b)[1] < TUNING.skin_gap * data.skin * data.size
 
 
-def _following(skeleton: Skeleton, data: Keyframes, segment: int) -> float:
-    """The share of a segment's squared errors that its joints' rotations explain.
+def _regression(skeleton: Skeleton, data: Keyframes, segment: int) -> tuple[float, float]:
+    """A segment's squared errors per keyframe, and the part that its joints' rotations explain.
 
-    A ridge regression: skin shifts by millimetres a radian, so a slight turn explains little.
+    It has a ridge: skin shifts by millimetres a radian, so a slight turn explains little.
     """
     own, frames = skeleton.members[segment], len(data.positions)
-    if not skeleton.neighbours[segment]:
-        return 0.0
     places = skeleton.seen_from(segment, data.positions[:, own]).reshape(frames, -1)
     errors = np.nan_to_num(places - mean_seen(places))
-    turns = np.hstack([skeleton.relative(n, segment) for n in skeleton.neighbours[segment]])
-    turns = (turns - turns.mean(axis=0)).reshape(frames, -1) / 2**0.5  # about radians
+    turns = np.reshape(
+        [skeleton.relative(n, segment) for n in skeleton.neighbours[segment]], (-1, frames, 9)
+    )
+    turns = turns.swapaxes(0, 1).reshape(frames, -1) / 2**0.5  # about radians
+    turns -= turns.mean(axis=0)
     pull, ridge = turns.T @ errors, frames * TUNING.skin_turn**2 * np.eye(turns.shape[1])
-    explained = np.vdot(pull, np.linalg.solve(turns.T @ turns + ridge, pull))
-    return float(explained / (np.vdot(errors, errors) or 1.0))
+    following = np.vdot(pull, np.linalg.solve(turns.T @ turns + ridge, pull))
+    return float(np.vdot(errors, errors)) / frames, float(following) / frames
+
+
+def _are_halves(skeleton: Skeleton, data: Keyframes, image: Array, a: int, b: int) -> bool:
+    """Two segments amid a limb of a symmetric body, which together are too stout for two bones."""
+    first, both = len(skeleton.members[a]), skeleton.members[a] + skeleton.members[b]
+    sided = (image[both] >= 0) & ~np.isin(image[both], both)
+    if any(len(skeleton.neighbours[s]) != 2 for s in (a, b)) or sided.mean() < 0.5:
+        return False
+    squares = np.minimum(data.distance[np.ix_(both, both)] / data.size, 1e3) ** 2
+    along = (squares[:, :first].mean(axis=1) - squares[:, first:].mean(axis=1)) / 2
+    apart = along[first:].mean() - along[:first].mean()  # squared, between the two centroids
+    return bool(apart**2 < TUNING.slender**2 * (apart * squares.mean() / 2 - along.var()))
 
 
 def _has_twin(skeleton: Skeleton, image: Array, a: int, b: int) -> bool:

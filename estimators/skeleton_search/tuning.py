@@ -33,7 +33,7 @@ class Tuning:
     patch: int = 24  # markers around a change, on which a large skeleton tries it first
     strain: float = 3.0  # cost: a summed error too small to be worth a change
     partitions: int = 4  # ways to split a segment that are tried
-    sibling: float = 0.1  # sizes: the looseness up to which siblings are tried as one segment
+    sibling: float = 0.08  # sizes of looseness, beyond noise, up to which siblings are tried as one
     ridge: float = 0.01  # squared radians: a joint that turns less stays near its first guess
     freedom: float = 2.0  # cost of a coordinate while many are to spare, as in Akaike's criterion
     crowded: float = 0.6  # share of the markers' coordinates beyond which that cost stops rising
@@ -49,6 +49,8 @@ class Tuning:
     skin_swing: float = 0.22  # radians RMS: a joint that turns more relieves only markers nearby
     shim_gain: float = 6.0  # the same for a segment that is no more than a loose joint
     shim: float = 1.6  # sizes between such a segment's joints
+    slender: float = 3.5  # centroids' distance over RMS width: 4.5 or more at knees and elbows
+    loosest_skin: float = 0.075  # sizes per axis: bone trials have up to 0.045, simulations 0.07
     skin_gap: float = 0.3  # sizes, RMS, by which skin can keep a true joint from closing
     crowd: float = 4.0  # markers within 2.5 spacings of each, in a sparse set: 2 to 4 in 14 trials
     detour: float = 2.0  # remoteness per logarithm by which a link is longer than it need be
@@ -62,6 +64,7 @@ class Tuning:
     mirror_strain: float = 0.03  # and the share by which long distances may differ
     unlike: float = 0.8  # mean of log(1 + z^2) over distances, beyond which two are no twins
     mirror_score: float = 0.53  # least score of a pairing: people 0.51 to 1, others under 0.52
+    near_tie: float = 5.0  # cost within which skin decides between two segments for a marker
     near_best: float = 8.0  # cost by which a rival skeleton may lose, and still count
     suspect_detour: float = 0.5  # logarithm at which a link's confidence falls to 1/e
     loose: float = 0.09  # sizes of noise at which it is halved: skin has 0.02 to 0.06
