@@ -99,8 +99,8 @@ def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
         search = Search(data, np.array([pins.get(label, -1) for label in chosen.labels]), image)
         skeleton, data = search.run(), search.data
         prop = None if pins or (image >= 0).any() else props.held_prop(skeleton, data, chosen)
-        if prop is not None:
-            return _with_prop(chosen, skeleton, prop)
+        if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:
+            return apart
         confidence, image = weigh_rivals(search), search.image
     twins = [(j, k) for j, k, _ in twin_joints(skeleton, image)]
     return Learned(skeleton, data, chosen.labels, confidence, twins, linked)

@@ -27,7 +27,7 @@ def are_static(recordings: Sequence[Recording]) -> list[bool]:
     if len(recordings) < 2:
         return [False] * len(recordings)
     motions = np.array([_motion(recording.positions) for recording in recordings])
-    liveliest = recordings[motions.argmax()].labels
+    liveliest = recordings[int(motions.argmax())].labels
     extra = [len(match_labels(r.labels, liveliest)) < len(r.labels) for r in recordings]
     return list(motions < np.minimum(np.where(extra, *TUNING.static[::-1]), motions.max() / 4))
 

@@ -12,10 +12,11 @@ from estimators.skeleton_search.tuning import TUNING
 def held_prop(skeleton: Skeleton, data: Keyframes, chosen: Sample) -> int | None:
     """The last segment of a limb without which a lopsided body is symmetric, if there is one."""
     distance = np.where(np.isfinite(data.distance), data.distance, 0.0)
-    for segment, own in enumerate(skeleton.members):
+    for segment, own in enumerate(skeleton.members if data.skin > 0.5 else ()):
         long = distance[np.ix_(own, own)].max() > TUNING.prop_length * distance.max()
         rest = np.setdiff1d(np.arange(skeleton.markers), own)
         last = len(skeleton.neighbours[segment]) == 1 and 2 < len(own) < len(rest)
+        last &= len(rest) >= TUNING.whole_body
         if long and last and (body_images(keyframes(chosen.only(rest))) >= 0).any():
             return segment
     return None

@@ -131,7 +131,10 @@ def _stretched(positions: Array) -> Array:
 
 
 def _without_outliers(positions: Array) -> Array:
-    """Blank the samples whose distances to most of their steadiest partners are far off."""
+    """Blank the samples whose distances to most of their steadiest partners are far off.
+
+    So are those far from most other markers, which a whole cluster may be.
+    """
     cleaned = positions.copy()
     for marker in range(positions.shape[1] if positions.shape[1] > TUNING.witnesses else 0):
         distances = distances_from(positions, marker)
@@ -141,6 +144,8 @@ def _without_outliers(positions: Array) -> Array:
         partners = np.argsort(spread)[: TUNING.witnesses]
         limit = np.maximum(5 * spread[partners], 0.25 * usual[partners].min())
         against = (excess[:, partners] > limit).sum(axis=1)
+        flung = (distances > TUNING.flung * quantile(distances, 0.9)).sum(axis=1)
+        cleaned[flung > 0.6 * np.isfinite(distances).sum(axis=1), marker] = np.nan
         cleaned[2 * against > np.isfinite(excess[:, partners]).sum(axis=1), marker] = np.nan
     return cleaned
 

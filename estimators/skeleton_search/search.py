@@ -64,7 +64,7 @@ class Search:
         self.image = body_images(data) if image is None else image
         self._pins, self._prior = pins, StructurePrior(data, self.image)
         self._price = 0.0
-        self._margins: dict[Hashable, float] = {}
+        self._margins: dict[tuple[Hashable, ...], float] = {}
         self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
 
     def run(self) -> Skeleton:
@@ -78,6 +78,9 @@ class Search:
                 self.data = replace(self.data, noise=noise_estimate(self.best, self.data))
                 if not 0.8 < self.data.noise / tested < 1.25:
                     self._margins, tested = {}, self.data.noise
+                for key, margin in list(self._margins.items()):  # the fit has moved on since
+                    if key[0] == "merge" and margin < TUNING.near_tie:
+                        del self._margins[key]
                 self._keep(refit(edits.at_rest(self.best), self.data))
                 advance(1)
                 if not sum([self._sweep(kind, self._try) for kind in _KINDS]):
@@ -129,7 +132,7 @@ class Search:
         better = margin < min(before - after - TUNING.margin, TUNING.near_tie)
         return Rival(margin + after - before, changed) if better else None
 
-    def _key(self, proposal: Proposal) -> Hashable:
+    def _key(self, proposal: Proposal) -> tuple[Hashable, ...]:
         members, neighbours = self.best.members, self.best.neighbours
         return proposal.name, *(
             (tuple(members[s]), frozenset(members[n][0] for n in neighbours[s]))
@@ -166,7 +169,7 @@ class Search:
             return Rival(wanted + near - rise, candidate)
         changed = candidate.owner[[m for s in proposal.before for m in best.members[s]]].tolist()
         free = list(dict.fromkeys([*proposal.after, *(changed if joints < 0 else ())]))
-        candidate = fit(candidate, data, free, to_beat=best.cost + rise, grace=joints < 0)
+        candidate = fit(candidate, data, free, to_beat=best.cost + rise, grace=_is_rough(proposal))
         margin = candidate.cost - best.cost - saved
         if joints < 0:
             skin = max(skin, TUNING.skin_price * data.skin * saved)
@@ -191,7 +194,7 @@ class Search:
             self._patches[segments] = markers, data, before.cost
         markers, data, cost = self._patches[segments]
         free = np.searchsorted(np.unique(candidate.owner[markers]), proposal.after).tolist()
-        grace = candidate.segments < self.best.segments  # a merge starts far from its best fit
+        grace = _is_rough(proposal)
         return (
             fit(candidate.only(markers), data, free, to_beat=cost + limit, grace=grace).cost - cost
         )
@@ -200,3 +203,8 @@ class Search:
         pinned = np.flatnonzero(self._pins >= 0)
         pairs = set(zip(self._pins[pinned], skeleton.owner[pinned], strict=True))
         return len(pairs) == len({pin for pin, _ in pairs}) == len({own for _, own in pairs})
+
+
+def _is_rough(proposal: Proposal) -> bool:
+    """Whether the change starts so far from its best fit that its first step tells nothing."""
+    return proposal.name in ("merge", "merge afresh", "join")

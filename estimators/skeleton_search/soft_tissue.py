@@ -19,9 +19,8 @@ from kinefit.arrays import Array, mean_seen
 def allowance(jointed: Skeleton, data: Keyframes, image: Array, a: int, b: int) -> float:
     """The cost that skin alone lets a joint between two segments gain."""
     count, each = jointed.size((a, b)), TUNING.skin_gain
-    if _is_shim(jointed, data, a) or _is_shim(jointed, data, b):
-        each = TUNING.shim_gain
-    elif _are_halves(jointed, data, image, a, b) and not _has_twin(jointed, image, a, b):
+    halves = _are_halves(jointed, data, image, a, b) and not _has_twin(jointed, image, a, b)
+    if halves or _is_shim(jointed, data, a) or _is_shim(jointed, data, b):
         each = TUNING.shim_gain
     elif count <= TUNING.sparse and _has_twin(jointed, image, a, b):
         each = 0.0

@@ -13,6 +13,7 @@ class Tuning:
     witnesses: int = 3  # the steadiest partners of a marker, which vouch for its samples
     torn: float = 1.5  # times the usual distance between partners: what no posture explains
     strained: float = 1.1  # and what is suspect once that has occurred
+    flung: float = 2.0  # times its usual greatest distance to most others: a sample that is astray
     least_noise: float = 0.004  # spacings; finer motion than this makes no joint
     usual_noise: float = 0.024  # spacings per axis, of markers on a creature
     rest: float = 0.15  # spacings: a marker that travels less is at rest
@@ -74,6 +75,7 @@ class Tuning:
     static: tuple[float, float] = (0.05, 0.12)  # most motion in a static trial; with extra markers
     coincident: tuple[float, float] = (0.15, 0.02)  # of the 6th nearest and the median distance
     prop_length: float = 0.25  # of the extent of body and prop: the shortest that is set apart
+    whole_body: int = 12  # the fewest markers that show one: its limbs' joints
     most_keypoints: int = 150  # whole-body layouts have 133
     bone_shortness: float = 0.7  # weight of a link's log length, beside that of its log spread
     long_bone: float = 0.125  # of the body's extent: a person's forearm is 0.15, and a foot 0.11

@@ -1,5 +1,6 @@
 """Run the automatic method where neither names nor order can help it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +12,30 @@ from kinefit.recording import Recording
 
 def fit_blind(recording: Recording, rng: np.random.Generator) -> Estimate:
     """Fit the markers shuffled and renamed. Only `segments` gets the true labels back."""
-    shuffled = [recording.labels[i] for i in rng.permutation(len(recording.labels))]
-    true = {f"P{i:03d}": label for i, label in enumerate(shuffled)}
-    estimate = Automatic().estimate(recording.select(labels=shuffled).replace(labels=list(true)))
-    return estimate.replace(
-        segments=tuple(
-            replace(segment, markers=tuple(true[name] for name in segment.markers))
-            for segment in estimate.segments
-        )
+    return fit_trials_blind([recording], rng)[0]
+
+
+def fit_trials_blind(
+    recordings: Sequence[Recording], rng: np.random.Generator, *, track: bool = True
+) -> list[Estimate]:
+    """The same for a subject's trials. Without `track`, one estimate holds the segments alone."""
+    labels = list(dict.fromkeys(label for recording in recordings for label in recording.labels))
+    true = {f"P{i:03d}": labels[m] for i, m in enumerate(rng.permutation(len(labels)))}
+    nameless = []
+    for recording in recordings:
+        own = {name: label for name, label in true.items() if label in recording.labels}
+        nameless.append(recording.select(labels=[*own.values()]).replace(labels=[*own]))
+    if track:
+        estimates = Automatic().estimate_trials(nameless)
+    else:
+        estimates = [
+            Estimate("automatic", np.zeros(1), segments=Automatic().learn(nameless).segments)
+        ]
+    segments = tuple(
+        replace(segment, markers=tuple(true[name] for name in segment.markers))
+        for segment in estimates[0].segments
     )
+    return [estimate.replace(segments=segments) for estimate in estimates]
 
 
 def outline(estimate: Estimate) -> str:
