@@ -1,4 +1,4 @@
-"""Blind skeletons over known bones, and beside a gait lab's model with and without a static trial."""
+"""Blind skeletons over known bones, and beside a gait lab, with and without a static trial."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
