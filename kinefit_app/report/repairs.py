@@ -10,7 +10,8 @@ from kinefit_app.report.quality import Z95, Quality, typical
 # The radius of a prediction's 95% interval that makes it a repair, as a share of the body's size.
 _PLACED = 0.02  # 4 cm on an adult: what the verdict allows a marker's residual
 _NOISY = (1.5, 0.05)  # or so many times the marker's radius when it is seen, up to this share
-_FIX_A_POSE = 3  # markers of a segment, which vouch for its others where a method has no intervals
+_FIX_A_POSE = 3  # markers of a segment, which vouch for its others with no word from the motion
+_OPEN_ENDED = 0.5  # share of that radius, where no later or no earlier sample checks the prediction
 
 
 def wanted(quality: Quality) -> dict[str, Array]:
@@ -34,13 +35,13 @@ def unplaced(quality: Quality) -> dict[str, Array]:
     predicted = estimate.predicted.channels("position") if estimate.predicted else {}
     found = {}
     for label, gap in gaps.items():
+        placed = sum(~gaps[m] for m in beside.get(label, gaps) if m in gaps) >= _FIX_A_POSE
         if label in estimate.predicted_std:
             radius = Z95 * np.linalg.norm(estimate.predicted_std[label], axis=1)
             noisy = np.minimum(_NOISY[0] * typical(radius[~gap]), _NOISY[1] * quality.size)
-            placed = radius <= np.fmax(_PLACED * quality.size, noisy)
-        else:
-            seen = sum(~gaps[other] for other in beside.get(label, gaps) if other in gaps)
-            placed = seen >= _FIX_A_POSE
+            between = np.maximum.accumulate(~gap) & np.maximum.accumulate(~gap[::-1])[::-1]
+            share = np.where(placed | between, 1.0, _OPEN_ENDED)
+            placed = radius <= np.fmax(share * _PLACED * quality.size, noisy)
         # Intervals assume that the model fits the markers that are seen.
         placed &= np.isfinite(predicted[label][:, 0]) & ~(
             quality.frame_rms > _NOISY[1] * quality.size

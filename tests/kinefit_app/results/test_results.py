@@ -102,6 +102,17 @@ def test_without_intervals_a_segments_other_markers_must_be_seen(trial):
     }
 
 
+def test_a_limb_that_never_returns_needs_a_narrower_interval(trial):
+    estimate, recording = trial
+    own, std = estimate.segments[-1].markers, np.full((60, 3), 0.008)
+    estimate = estimate.replace(
+        predicted_std=estimate.predicted_std
+        | dict.fromkeys(own, std * (np.arange(60) >= 30)[:, None])
+    )
+    assert not unplaced(Quality(estimate, faults.blackout(recording, 0.25, 0.2, own)))
+    assert set(unplaced(Quality(estimate, faults.blackout(recording, 0.25, 1.0, own)))) == set(own)
+
+
 def test_swapped_labels_are_put_right(trial):
     estimate, recording = trial
     runs = [{"labels": ["LKNE", "RKNE"], "first": 12, "last": 23}]
