@@ -20,7 +20,14 @@ MOUNTS = ("skin", "rigid")
 
 @dataclass(frozen=True)
 class Segment:
-    """A rigid part: its parent (None at a root), its markers, and the joint centre between."""
+    """A rigid part: its parent (None at a root), its markers, and the joint centre between.
+
+    Attributes:
+        name: unique in its skeleton.
+        parent: the name of the segment that it hangs from.
+        markers: the labels of the markers that ride on it.
+        joint: its key in `Estimate.joints`.
+    """
 
     name: str
     parent: str | None
@@ -45,6 +52,8 @@ class Model:
     """An immutable forest of S, T, H and R joints, parents first, with sensors on it.
 
     Attributes:
+        joints: the transformations of the tree, parents first.
+        sensors: what is measured, each in the frame of one joint.
         bodies: the rigid segments; by default one after each run of varying joints.
         gravity: in the world's axes, m/s^2; only accelerometers feel it.
         mount: whether its markers ride on "skin" or are "rigid"; None leaves it to the data.
@@ -54,6 +63,7 @@ class Model:
         calibrated: whether the constants were estimated from recordings.
         template: whether it is a generic human, to be scaled and posed from the data.
         opensim: the text of the OpenSim file that it was read from, if any.
+        name: for messages and reports.
     """
 
     joints: Sequence[Joint]

@@ -21,7 +21,16 @@ Data = TypeVar("Data", Simulation, Recording)
 
 
 def dropouts(data: Data, share: float, *, seed: int = 0) -> Data:
-    """Lose each sample of each sensor with probability `share`."""
+    """Lose each sample of each sensor with probability `share`.
+
+    Args:
+        data: a `Simulation`, or a real `Recording`.
+        share: from 0 to 1.
+        seed: of the random numbers.
+
+    Returns:
+        A new one of the same type; a simulation keeps its truth.
+    """
     recording, generator = _recording(data), np.random.default_rng([seed, 3])
     _check_share(share)
     positions = recording.positions.copy()
@@ -37,7 +46,17 @@ def dropouts(data: Data, share: float, *, seed: int = 0) -> Data:
 
 
 def gaps(data: Data, share: float, *, duration: float = 0.5, seed: int = 0) -> Data:
-    """Hide each marker for `share` of the frames, in gaps of `duration` seconds on average."""
+    """Hide each marker for `share` of the frames, in gaps of `duration` seconds on average.
+
+    Args:
+        data: a `Simulation`, or a real `Recording`.
+        share: from 0 to 1.
+        duration: in seconds.
+        seed: of the random numbers.
+
+    Returns:
+        A new one of the same type; a simulation keeps its truth.
+    """
     recording, generator = _recording(data), np.random.default_rng([seed, 4])
     _check_share(share)
     frames, positions = recording.frames, recording.positions.copy()
@@ -54,7 +73,17 @@ def gaps(data: Data, share: float, *, duration: float = 0.5, seed: int = 0) -> D
 def blackout(
     data: Data, start: float, duration: float, labels: Sequence[str] | None = None
 ) -> Data:
-    """Hide the named markers, or all of them, for a while. Other sensors carry on."""
+    """Hide the named markers, or all of them, for a while. Other sensors carry on.
+
+    Args:
+        data: a `Simulation`, or a real `Recording`.
+        start: in seconds, on the recording's clock.
+        duration: in seconds.
+        labels: the markers to hide; by default all.
+
+    Returns:
+        A new one of the same type; a simulation keeps its truth.
+    """
     recording = _recording(data)
     positions = recording.positions.copy()
     positions[np.ix_(_during(recording, start, duration), _columns(recording, labels))] = np.nan
@@ -69,7 +98,18 @@ def spikes(
     labels: Sequence[str] | None = None,
     seed: int = 0,
 ) -> Data:
-    """Throw `count` seen samples, chosen at random, `size` metres in a random direction."""
+    """Throw `count` seen samples, chosen at random, `size` metres in a random direction.
+
+    Args:
+        data: a `Simulation`, or a real `Recording`.
+        count: how many samples.
+        size: in metres.
+        labels: the markers to choose from; by default all.
+        seed: of the random numbers.
+
+    Returns:
+        A new one of the same type; a simulation keeps its truth.
+    """
     recording, generator = _recording(data), np.random.default_rng([seed, 5])
     positions, columns = recording.positions.copy(), _columns(recording, labels)
     seen = np.argwhere(np.isfinite(positions[:, columns, 0]))
@@ -82,7 +122,18 @@ def spikes(
 
 
 def swap(data: Data, first: str, second: str, start: float, duration: float) -> Data:
-    """Exchange the labels of two markers for a while."""
+    """Exchange the labels of two markers for a while.
+
+    Args:
+        data: a `Simulation`, or a real `Recording`.
+        first: a marker's label.
+        second: the other's.
+        start: in seconds, on the recording's clock.
+        duration: in seconds.
+
+    Returns:
+        A new one of the same type; a simulation keeps its truth.
+    """
     recording = _recording(data)
     positions, pair = recording.positions.copy(), _columns(recording, [first, second])
     frames = _during(recording, start, duration)

@@ -26,10 +26,16 @@ def soft_tissue(
     """Displace every marker within its segment's frame. The truth stays that of the bones.
 
     Args:
+        simulation: of a model with markers.
         slide: the size, in metres per radian and per axis, of a displacement that is linear in
             the angles of the joints at either end of the segment.
         wobble: the size, in metres per axis, of a random displacement that is correlated over
             `time_constant` seconds.
+        time_constant: in seconds.
+        seed: of the random numbers.
+
+    Returns:
+        A new simulation with the same truth.
     """
     recording, truth = simulation
     model, motion = truth.model, truth.motion

@@ -60,7 +60,14 @@ class Automatic(Estimator):
         ]
 
     def learn(self, recordings: Sequence[Recording]) -> Model:
-        """The skeleton alone, as a model that is yet to be calibrated."""
+        """The skeleton alone, as a model that is yet to be calibrated.
+
+        Args:
+            recordings: trials of one subject, with the same labels.
+
+        Returns:
+            A model for `GaussNewtonEKF`.
+        """
         return self._learn(recordings)[1]
 
     def _learn(self, recordings: Sequence[Recording]) -> tuple[Learned, Model, dict[int, str]]:

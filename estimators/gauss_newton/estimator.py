@@ -55,6 +55,7 @@ class GaussNewtonEKF(Estimator):
     """Todorov's estimator: poses, constants and their errors from any mix of sensors.
 
     Attributes:
+        model: the joints and sensors, as from `kinefit.load_model`.
         calibrate: estimate the model's uncertain constants; otherwise hold them fixed.
         smooth: use later frames too; otherwise each pose is the causal filter's.
         refine: estimate the constants in a batch over whole trials; otherwise in the filter.
@@ -93,7 +94,15 @@ class GaussNewtonEKF(Estimator):
 
     @classmethod
     def published(cls, model: Model, **changes: Any) -> GaussNewtonEKF:
-        """The causal filter of the paper, with none of the additions."""
+        """The causal filter of the paper, with none of the additions.
+
+        Args:
+            model: as for the constructor.
+            changes: any of its settings, in place of the paper's.
+
+        Returns:
+            The estimator.
+        """
         additions = dict.fromkeys(["smooth", "refine", "restart", "relax"], False)
         papers = {"dynamics": "random_walk", "noise": "fixed", "gate": None, "mount": "rigid"}
         return cls(model, **{**additions, **papers, **changes})
@@ -137,6 +146,12 @@ class GaussNewtonEKF(Estimator):
         """The causal estimate of the next frame, or frames, of a stream.
 
         Nothing is smoothed or refined, and noise that is not fixed is learned online.
+
+        Args:
+            recording: one or more frames, later than those of the last call.
+
+        Returns:
+            An estimate of those frames alone.
         """
         if self._stream is None:
             options = self._options()._replace(learn_noise=self.noise != "fixed")
