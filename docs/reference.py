@@ -14,10 +14,11 @@ from typing import Any
 
 PUBLIC = {
     "Files": {
-        "kinefit": "read write load_model save_model load_estimate save_estimate",
+        "kinefit": "read write load_model model_names save_model load_estimate save_estimate",
         "kinefit.language": "compile_model",
         "kinefit.rig": "load_rig VideoRig",
         "kinefit.formats.keypoints": "read_keypoints read_views read_calibration",
+        "kinefit.formats.opensim.export": "write_opensim",
         "kinefit_app.report": "write_report",
     },
     "Data": {
@@ -29,6 +30,9 @@ PUBLIC = {
         "RiemannianEKF",
         "estimators.gauss_newton": "hold_posture",
         "estimators.horn": "align",
+        "estimators.functional": "SCoRE SARA",
+        "estimators.inertial": "wear",
+        "estimators.template": "personalise",
         "estimators.kirk": "Kirk",
         "estimators.video": "VideoSmoother",
         "estimators.riemannian": "PublishedEKF",
@@ -37,7 +41,7 @@ PUBLIC = {
     "Simulation": {
         "synthetic": "simulate Simulation random_motion human human_model chain_trial",
         "synthetic.detector": "Detector aim_camera",
-        "synthetic.faults": "dropouts gaps blackout spikes swap soft_tissue",
+        "synthetic.faults": "dropouts gaps blackout spikes swap skin soft_tissue",
     },
 }
 # The methods that are public. A subclass's are listed only where it adds them.

@@ -29,7 +29,8 @@ class Recording:
     """Immutable measurements in metres, radians and seconds. NaN is missing.
 
     Attributes:
-        times: (frames,), strictly increasing; steps may be uneven.
+        times: (frames,), strictly increasing; steps may be uneven. The properties `frames` and
+            `rate` give their number, and the frames a second.
         positions: (frames, markers, 3).
         labels: one unique name per marker.
         orientations: name -> (frames, 4) unit quaternions, wxyz, sensor to world.

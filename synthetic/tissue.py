@@ -62,7 +62,12 @@ def skin(simulation: Simulation, *, size: float = 1.0, seed: int = 0) -> Simulat
     of the three has a part that follows the neighbouring joints' angles, and a wobble.
 
     Args:
+        simulation: of a model with markers.
         size: a factor on all of that; 1 is the bone data's root mean square.
+        seed: of the random numbers.
+
+    Returns:
+        A new simulation with the same truth.
     """
     slide, wobble = (size * np.array(part) for part in (SKIN_SLIDE, SKIN_WOBBLE))
     recording, truth = soft_tissue(simulation, slide=slide[2], wobble=wobble[2], seed=seed)

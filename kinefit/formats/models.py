@@ -19,7 +19,11 @@ _HEADER = """\
 
 
 def model_names() -> list[str]:
-    """The names of the models that ship with kinefit."""
+    """The names of the models that ship with kinefit.
+
+    Returns:
+        Names for `load_model`.
+    """
     return sorted(path.stem for path in _NAMED.glob("*.yaml"))
 
 

@@ -43,6 +43,7 @@ def write_opensim(estimate: Estimate, recording: Recording, folder: FilePath) ->
         estimate: a fit with a model. One that came from an OpenSim file is written as that file,
             scaled; any other is built anew, with y up.
         recording: what was fitted, with a frame for each of the estimate's.
+        folder: where the files go.
     """
     model, motion = estimate.model, estimate.motion
     if model is None or motion is None:
