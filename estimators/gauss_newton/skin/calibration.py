@@ -28,7 +28,8 @@ from estimators.gauss_newton.filtering.measurement_noise import (
 )
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
-from estimators.gauss_newton.skin.linkage import Linkage, linkage, swings
+from estimators.gauss_newton.skin.displacement import rigid_motion
+from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
 from estimators.gauss_newton.skin.mount import deforms, slides
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.skin.shape import shape_factor
@@ -98,7 +99,7 @@ def _refine(
     body, constant = linkage(start), model.parameters.constant
     soft = soften(with_noise(model, sensor_noise(start) * TUNING.firm_markers), body, prior)
     keyframes, m = soft_keyframes(model, soft, trials), len(constant)
-    turned = swings(start, body.sides, np.concatenate([trial.poses for trial in trials]))
+    turned = swings(body.sides, attitudes(start, np.concatenate([trial.poses for trial in trials])))
     reduce = Reducer(SlopeAssembler(soft, turned, prior.gap_slide * body.reach, options.saturation))
     std, slopes, count = reduce.std[:m], np.eye(len(reduce.std) - m), len(keyframes.times)
     first = (start.parameters.value[constant] - reduce.mean[:m]) / std
@@ -173,9 +174,7 @@ def _centre_shifts(model: Model, body: Linkage) -> Array:
             -1, 3, of_joints.sum()
         )
     points = np.vstack([body.markers, body.centres])
-    rigid = np.concatenate(
-        [np.tile(np.eye(3), (len(points), 1, 1)), np.cross(np.eye(3), points[:, None])], axis=2
-    )
+    rigid = rigid_motion(points)
     shifts = np.zeros((*body.sides.shape, 3, len(constant)))
     for segment in np.unique(body.sides):
         joined = body.sides == segment

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
-from kinefit.kinematics.animate import Animator, frame_poses, pose_rotations, rest_motion
+from kinefit.kinematics.animate import Animator, frame_poses, rest_motion
+from kinefit.kinematics.batched import matrices
 from kinefit.model import Model
 
 
@@ -58,13 +60,18 @@ def linkage(model: Model) -> Linkage:
     return Linkage(markers[0], owner, poses[0, :, :3], np.array(sides, dtype=int).reshape(-1, 2))
 
 
-def swings(model: Model, sides: Array, motion: Array) -> Array:
-    """(frames, joints, 3) each joint's rotation vector from rest, in the world's axes at rest."""
+def attitudes(model: Model, motion: Array) -> Array:
+    """(frames, segments, 3, 3) each segment's rotation from its attitude at rest."""
     frames = [body.frame for body in model.bodies]
-    poses = frame_poses(model, np.vstack([rest_motion(model), motion]), frames)
-    result = np.empty((len(motion), len(sides), 3))
-    for joint, pair in enumerate(sides):
-        parent, child = (pose_rotations(poses[:, side]) for side in pair)
-        moved = parent[0] * parent[1:].inv() * child[1:] * child[0].inv()
-        result[:, joint] = moved.as_rotvec()
-    return result
+    rotations = matrices(
+        frame_poses(model, np.vstack([rest_motion(model), motion]), frames)[..., 3:]
+    )
+    return rotations[1:] @ rotations[0].swapaxes(1, 2)
+
+
+def swings(sides: Array, attitudes: Array) -> Array:
+    """(frames, joints, 3) each joint's rotation vector from rest, in the world's axes at rest."""
+    relative = attitudes[:, sides[:, 0]].swapaxes(2, 3) @ attitudes[:, sides[:, 1]]
+    if not relative.size:
+        return relative[..., 0]
+    return Rotation.from_matrix(relative.reshape(-1, 3, 3)).as_rotvec().reshape(relative.shape[:-1])

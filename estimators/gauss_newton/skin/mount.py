@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes
-from estimators.gauss_newton.skin.linkage import Linkage, linkage, swings
+from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import Animator, pose_rotations
@@ -50,7 +50,11 @@ def _follow_pose(
     model: Model, body: Linkage, poses: Array, series: Iterator[tuple[int, Array]]
 ) -> bool:
     """Whether the typical marker's series is explained, beyond chance, by the joints beside it."""
-    turned, beside, reach = swings(model, body.sides, poses), body.beside, body.marker_reach
+    turned, beside, reach = (
+        swings(body.sides, attitudes(model, poses)),
+        body.beside,
+        body.marker_reach,
+    )
     found = []
     for marker, values in series:
         known = np.isfinite(values[:, 0])

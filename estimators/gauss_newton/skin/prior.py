@@ -12,10 +12,13 @@ class SkinPrior:
     two segments, about 0.4 m at a human knee. Each is a standard deviation per axis.
     """
 
-    # A marker's displacement from its bone
-    wobble: float = 0.011  # reaches, whatever the pose
-    slide: float = 0.049  # reaches per rad of the joints at either end
-    patch: float = 0.45  # reaches over which the correlation of two markers falls to 1/e
+    # A cluster's motion on its bone: whatever the pose, and per rad of the joints at either end
+    shift: float = 0.0074  # reaches
+    shift_slide: float = 0.039
+    turn: float = 0.018  # rad, across the bone
+    turn_slide: float = 0.022  # at one reach from the joint; it grows as the distance shrinks
+    twist: float = 0.031  # rad, about the bone
+    twist_slide: float = 0.086
     # The gap that this opens between a joint's two sides
     gap: float = 0.008  # reaches, in each pattern of the joint's motion
     gap_slide: float = 0.037  # reaches per rad

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from estimators.gauss_newton.skin.displacement import amplitudes, correlation
+from estimators.gauss_newton.skin.displacement import cluster_motion, rigid_motion
 from estimators.gauss_newton.skin.linkage import Linkage
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.skin.shape import depths, main_axes, shape_factor
@@ -93,7 +93,7 @@ def fit_prior(found: Sequence[Evidence]) -> SkinPrior:
 
     girth = mean(lambda own: (depth.mean() for depth in _depths(own)))
     fitted = (
-        *likeliest(_displacement_cost, [0.01, 0.03, 0.5]),
+        *likeliest(_displacement_cost, [0.01, 0.03] * 3),
         *likeliest(_gap_cost, [0.01, 0.03]),
         _NEARNESS[0],
         np.exp(girth),
@@ -107,25 +107,19 @@ def fit_prior(found: Sequence[Evidence]) -> SkinPrior:
     return min(options, key=lambda option: mean(lambda own: _centre_cost(own, option)))
 
 
-def _cluster_motion(markers: Array) -> Array:
-    """(6, 3 markers) from displacements to the whole cluster's shift and turn."""
-    arms = (markers - markers.mean(axis=0))[:, None]
-    rigid = np.concatenate([np.eye(3) + 0 * arms, np.cross(np.eye(3), arms)], axis=1)
-    return np.linalg.pinv(rigid.swapaxes(1, 2).reshape(-1, 6))
+def _shift_and_turn(own: Evidence, segment: int) -> tuple[Array, Array]:
+    """A cluster's (frames, 6) motion on its bone, and the (frames, 3 markers) that is left."""
+    moved = own.displacements[segment].reshape(len(own.swings), -1)
+    rigid = rigid_motion(own.body.markers[own.body.owner == segment]).reshape(-1, 6)
+    whole = moved @ np.linalg.pinv(rigid).T
+    return whole, moved - whole @ rigid.T
 
 
-def _displacement_cost(own: Evidence, wobble: float, slide: float, patch: float) -> Iterator[float]:
-    """Of each cluster's shift and turn, since those are what move a pose."""
-    for segment, moved in own.displacements.items():
-        mine = own.body.owner == segment
-        sizes = amplitudes(own.body, own.swings, SkinPrior(wobble, slide))[:, mine]
-        project = _cluster_motion(own.body.markers[mine])
-        weighted = project * np.repeat(sizes, 3, axis=1)[:, None]
-        shared = np.kron(correlation(own.body, patch)[np.ix_(mine, mine)], np.eye(3))
-        covariance = weighted @ shared @ weighted.swapaxes(1, 2)
-        seen = (moved.reshape(len(moved), -1) @ project.T)[..., None]
-        squares = (seen * np.linalg.solve(covariance, seen)).sum(axis=(1, 2))
-        yield float(np.mean(squares + np.linalg.slogdet(covariance)[1]))
+def _displacement_cost(own: Evidence, *sizes: float) -> Iterator[float]:
+    for segment in own.displacements:
+        root = cluster_motion(own.body, segment, own.swings, SkinPrior(*sizes))
+        whitened = np.linalg.solve(root, _shift_and_turn(own, segment)[0][..., None])
+        yield float(np.mean((whitened**2).sum(axis=(1, 2)) + 2 * np.linalg.slogdet(root)[1]))
 
 
 def _gap_variances(own: Evidence, gap: float, slide: float) -> Array:
@@ -175,17 +169,9 @@ def _squared_slants(own: Evidence) -> Iterator[float]:
 
 def _simulator_sizes(own: Evidence) -> Iterator[dict[str, object]]:
     """Each part of the skin's motion, split into what follows the joint and what does not."""
-    for segment, moved in own.displacements.items():
-        project, flat = (
-            _cluster_motion(own.body.markers[own.body.owner == segment]),
-            moved.reshape(len(moved), -1),
-        )
-        rigid = flat @ project.T
-        parts = {
-            "shift_m": rigid[:, :3],
-            "turn_rad": rigid[:, 3:],
-            "own_m": flat - rigid @ np.linalg.pinv(project).T,
-        }
+    for segment in own.displacements:
+        whole, left = _shift_and_turn(own, segment)
+        parts = {"shift_m": whole[:, :3], "turn_rad": whole[:, 3:], "own_m": left}
         swings = own.swings[:, 0]
         for part, values in parts.items():
             following = swings @ np.linalg.lstsq(swings, values)[0]

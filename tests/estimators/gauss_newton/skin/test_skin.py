@@ -7,7 +7,7 @@ from estimators import Automatic, GaussNewtonEKF
 from estimators.gauss_newton.calibration.keyframes import Keyframes
 from estimators.gauss_newton.calibration.schur import Reducer
 from estimators.gauss_newton.filtering.observations import Observations
-from estimators.gauss_newton.skin.linkage import linkage, swings
+from estimators.gauss_newton.skin.linkage import attitudes, linkage, swings
 from estimators.gauss_newton.skin.prior import SKIN
 from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
 from experiments.metrics import joint_coverage
@@ -68,7 +68,7 @@ def test_the_slopes_descent_is_the_gradient_of_the_cost():
         model, soft, [Keyframes(truth.times, observed, source, truth.motion)]
     )
     keyframes.source[3] = -1  # a stray frame
-    turned = swings(model, body.sides, truth.motion)
+    turned = swings(body.sides, attitudes(model, truth.motion))
     reduce = Reducer(SlopeAssembler(soft, turned, SKIN.gap_slide * body.reach, None))
     here = reduce(np.zeros(len(reduce.std)), [keyframes])
     assert np.linalg.eigvalsh(here.information.sum(axis=0)).min() > -1e-3
