@@ -4,16 +4,16 @@ Lengths are judged against the body's size, so that one rule serves a hand and a
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from kinefit.errors import listed
+from kinefit_app.report.joints import Grade, JointGrade, grade_of, joint_grades
 from kinefit_app.report.quality import Z95, Quality, runs, typical
 from kinefit_app.report.reprojections import views
 from kinefit_app.report.words import counted, percent, rounded
-
-Grade = Literal["good", "fair", "poor", "unknown"]
 
 # The most that is good, and the most that is fair.
 _RMS = (0.01, 0.02)  # of the body's size
@@ -21,10 +21,11 @@ _REPROJECTION = (0.025, 0.05)  # of the subject's size in the image
 _BAD_FRAMES = (0.01, 0.1)
 _HIDDEN_SAMPLES = (0.1, 0.5)
 _REJECTED_SAMPLES = (0.03, 0.2)  # of those seen
+_IMPRECISE = (0.25, 0.5)  # share of the moving joints
 _LOOSE = (0.1, 0.5)  # share of the angles, or of the bones
 
 _BAD_FRAME = (3.0, 0.01)  # a frame's RMS is over so many usual ones, and this share of the size
-_LOOSE_BONE = 0.2  # of its length
+LOOSE_BONE = 0.2  # of its length
 _MOMENTS = 3
 
 
@@ -49,17 +50,12 @@ class Check(NamedTuple):
 def checks(quality: Quality) -> list[Check]:
     """The checks that the estimate has the parts for."""
     residuals = [*_markers(quality), *_images(quality), *_frames(quality), *_repairs(quality)]
-    intervals = [*_angles(quality), *_bones(quality)]
+    joints = joint_grades(quality)
+    intervals = [*_joints(quality, joints), *_angles(quality, joints), *_bones(quality)]
     if any(check.grade == "poor" for check in residuals):
         why = "Intervals assume that the model is right, and this one does not fit."
         intervals = [check._replace(grade="unknown", evidence=why) for check in intervals]
     return [*residuals, *_samples(quality), *_skeleton(quality), *intervals]
-
-
-def _grade(value: float, limits: tuple[float, float]) -> Grade:
-    if np.isnan(value):
-        return "unknown"
-    return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
 
 
 def _markers(quality: Quality) -> Iterator[Check]:
@@ -71,7 +67,7 @@ def _markers(quality: Quality) -> Iterator[Check]:
     yield Check(
         "markers",
         "Does the model follow the markers?",
-        _grade(share, _RMS),
+        grade_of(share, _RMS),
         f"{rounded(1000 * rms, 3)} mm",
         f"The RMS distance of the samples kept, {percent(share)} of the body's size. "
         f"The farthest is {worst}, at {rounded(1000 * fits[worst])} mm.",
@@ -88,7 +84,7 @@ def _images(quality: Quality) -> Iterator[Check]:
     share = typical([own / view.size for own, view in zip(pixels, used, strict=True)])
     evidence = f"The median distance, {percent(share)} of the subject's size in the image."
     question, figure = "Does the model follow the detections?", f"{rounded(typical(pixels))} px"
-    yield Check("images", question, _grade(share, _REPROJECTION), figure, evidence)
+    yield Check("images", question, grade_of(share, _REPROJECTION), figure, evidence)
     if len(used) == 1 and "mirror_probability" in quality.estimate.diagnostics:
         evidence = "It follows from the lengths, the motion and the usual postures."
         yield Check("depth", "Is the depth measured?", "fair", "one camera", evidence)
@@ -110,7 +106,7 @@ def _frames(quality: Quality) -> Iterator[Check]:
     yield Check(
         "frames",
         "Does it hold throughout?",
-        _grade(share, _BAD_FRAMES),
+        grade_of(share, _BAD_FRAMES),
         f"{percent(1 - share)} of frames",
         evidence,
         tuple(_worst_moments(quality, max(frames // 20, 1))),
@@ -136,7 +132,7 @@ def _repairs(quality: Quality) -> Iterator[Check]:
         yield Check(
             "repairs",
             "Were few samples in need of repair?",
-            _grade(share, _REJECTED_SAMPLES),
+            grade_of(share, _REJECTED_SAMPLES),
             counted(rejected + swapped, "sample"),
             f"{rejected:,} rejected as outliers, {percent(share)} of those seen; "
             f"{swapped:,} given back their own label.",
@@ -150,7 +146,7 @@ def _samples(quality: Quality) -> Iterator[Check]:
         return
     total, empty = len(fits) * int(active.sum()), int((~active).sum())
     hidden = total - sum(fit.seen for fit in fits)
-    grade, evidence = _grade(hidden / total, _HIDDEN_SAMPLES), f"{hidden:,} hidden."
+    grade, evidence = grade_of(hidden / total, _HIDDEN_SAMPLES), f"{hidden:,} hidden."
     if empty:
         evidence += f" Besides, nothing is seen in {counted(empty, 'frame')}."
         grade = "fair" if grade == "good" and empty > _BAD_FRAMES[0] * len(active) else grade
@@ -186,13 +182,35 @@ def _skeleton(quality: Quality) -> Iterator[Check]:
     yield Check("skeleton", "Is the skeleton whole?", grade, figure, " ".join(notes))
 
 
-def _angles(quality: Quality) -> Iterator[Check]:
+def _joints(quality: Quality, joints: list[JointGrade]) -> Iterator[Check]:
+    moving = [joint for joint in joints if joint.grade != "unknown"]
+    if not moving:
+        return
+    worse = sorted((j for j in moving if j.grade != "good"), key=lambda j: j.grade != "poor")
+    grade = grade_of(len(worse) / len(moving), _IMPRECISE)
+    if worse and (grade == "good") == (worse[0].grade == "poor"):
+        grade = "fair"  # one poor joint spoils a good fit, and it takes one to make a poor fit
+    evidence = "Each one that moves has a precise main angle and centre."
+    if worse:
+        names = listed([joint.name for joint in worse], 4)
+        evidence = f"Less precise: {names}. {worse[0].name}: {worse[0].remedy}"
+    mount = {"skin": ", on skin", "rigid": ", rigid mount"}.get(quality.mount or "", "")
+    figure = f"{len(moving) - len(worse)} of {len(moving)}{mount}"
+    yield Check("joints", "Are the moving joints precise?", grade, figure, evidence)
+
+
+def _angles(quality: Quality, joints: list[JointGrade]) -> Iterator[Check]:
+    """A joint is judged by its main angle: few motions use all of a ball's three."""
     intervals, question = quality.angle_intervals, "Are the angles resolved?"
     if not intervals:
         if quality.estimate.angles:
             yield Check("angles", question, "unknown", "no intervals", "This fit gives none.")
         return
-    loose = quality.unresolved
+    lesser = {angle.name for joint in joints for angle in joint.angles[1:]}
+    if joints and (model := quality.estimate.model):
+        lesser |= set(compress(model.coordinates, model.places_root))
+    intervals = {name: half for name, half in intervals.items() if name not in lesser}
+    loose = [name for name in quality.unresolved if name in intervals]
     evidence = "Each moves through more than its own interval."
     if loose:
         evidence = (
@@ -202,7 +220,7 @@ def _angles(quality: Quality) -> Iterator[Check]:
     yield Check(
         "angles",
         question,
-        _grade(len(loose) / len(intervals), _LOOSE),
+        grade_of(len(loose) / len(intervals), _LOOSE),
         f"±{rounded(typical(list(intervals.values())))}°",
         f"The median 95% interval. {evidence}",
     )
@@ -215,17 +233,17 @@ def _bones(quality: Quality) -> Iterator[Check]:
         if bones:
             yield Check("bones", question, "unknown", "no intervals", "This fit gives none.")
         return
-    loose = sum(half > _LOOSE_BONE * length for half, length in halves)
-    evidence = f"Each is known to within {_LOOSE_BONE:.0%}."
+    loose = sum(half > LOOSE_BONE * length for half, length in halves)
+    evidence = f"Each is known to within {LOOSE_BONE:.0%}."
     if loose:
         evidence = (
-            f"Looser than {_LOOSE_BONE:.0%} in {loose} of {len(halves)}; "
+            f"Looser than {LOOSE_BONE:.0%} in {loose} of {len(halves)}; "
             "a trial that moves those joints more would help."
         )
     yield Check(
         "bones",
         question,
-        _grade(loose / len(halves), _LOOSE),
+        grade_of(loose / len(halves), _LOOSE),
         f"±{rounded(1000 * typical([half for half, _ in halves]))} mm",
         f"The median 95% interval. {evidence}",
     )

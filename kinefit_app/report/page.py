@@ -10,6 +10,7 @@ import kinefit
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
 from kinefit_app.report import sections
+from kinefit_app.report.joints import joint_table
 from kinefit_app.report.markup import join
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.reprojections import reprojections
@@ -36,6 +37,7 @@ def write_report(estimate: Estimate, recording: Recording, path: str | os.PathLi
         "series": series(quality),
     }
     parts = (
+        joint_table,
         sections.skeleton,
         sections.residuals,
         reprojections,

@@ -177,6 +177,11 @@ class Quality:
         box = np.fmax.reduce(sample, axis=1) - np.fmin.reduce(sample, axis=1)
         return typical(np.linalg.norm(box, axis=1)) or np.nan
 
+    @property
+    def mount(self) -> str | None:
+        """Whether the intervals take the markers to be on "skin" or "rigid"; None without any."""
+        return self.estimate.diagnostics.get("mount") if self.errors else None
+
     @cached_property
     def start(self) -> float:
         """The first frame's time on the page: the file's own, unless that is a date."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from kinefit.estimate import Bone
 from kinefit.model import Segment
+from kinefit_app.report.checks import LOOSE_BONE
 from kinefit_app.report.markup import Html, join, tag
 from kinefit_app.report.quality import Z95, Quality, typical
 from kinefit_app.report.scene import segment_colours
@@ -165,17 +166,24 @@ def _bones(quality: Quality) -> Html | None:
             tag("td.ends", f"{bone.start} \N{EN DASH} {bone.end}", title=f"on {bone.segment}"),
             tag("td.bars", _bar(bone, colours.get(bone.segment), 1.1 * longest)),
             tag("td.number", f"{1000 * bone.length:.1f}"),
-            tag("td.number", f"±{rounded(1000 * Z95 * bone.std)}" if bone.std else rounded(np.nan)),
+            tag("td.number", _half(bone)),
         )
         for bone in bones
     ]
     about = "Distances between joint centres. " + (
-        "A wide interval means that the motion does not pin a centre down."
+        f"A shaded interval is over {LOOSE_BONE:.0%} of its length, too wide to use: the motion "
+        "does not pin a centre down."
         if any(bone.std for bone in bones)
         else "This fit gives no intervals for them."
     )
     table = tag("div.scrolls", tag("table", tag("tr", heads), rows))
     return _card("bones", "Bone lengths", about, table)
+
+
+def _half(bone: Bone) -> Html:
+    half = Z95 * (bone.std or np.nan)
+    figure = f"±{rounded(1000 * half)}" if bone.std else rounded(half)
+    return tag("span" + ".loose" * bool(half > LOOSE_BONE * bone.length), figure)
 
 
 def _bar(bone: Bone, colour: str | None, full: float) -> Html:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kinefit_app.report.checks import Check, Grade, Moment, checks
+from kinefit_app.report.checks import Check, Moment, checks
 from kinefit_app.report.findings import findings
+from kinefit_app.report.joints import MARKS, Grade
 from kinefit_app.report.markup import Html, join, tag
 from kinefit_app.report.quality import Quality
 
-_MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
 _FAULTS = {
     "markers": "The model does not follow the markers.",
     "images": "The model does not follow the detections.",
@@ -23,6 +23,7 @@ _DOUBTS = {
     "repairs": "the rejected samples",
     "samples": "the gaps",
     "skeleton": "the skeleton",
+    "joints": "the joints' grades",
     "angles": "the angles with wide intervals",
     "bones": "the bone lengths",
 }
@@ -73,7 +74,7 @@ def _tile(quality: Quality, check: Check) -> Html:
     moments = [_button(quality, moment) for moment in check.moments]
     return tag(
         "div.tile",
-        tag("dt", check.question, tag(f"span.grade.{check.grade}", _MARKS[check.grade])),
+        tag("dt", check.question, tag(f"span.grade.{check.grade}", MARKS[check.grade])),
         tag("dd.figure", check.figure),
         tag("dd.note", check.evidence),
         tag("dd.note", "See the worst: ", moments) if moments else None,

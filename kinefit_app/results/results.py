@@ -32,6 +32,7 @@ _TITLES = {
     "repairs": "Repaired",
     "samples": "Sees",
     "skeleton": "Skeleton",
+    "joints": "Good joints",
     "angles": "Angles",
     "bones": "Bone lengths",
 }

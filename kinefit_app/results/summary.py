@@ -1,10 +1,12 @@
 """What summary.json says about a fit."""
 
+from math import radians
 from typing import Any
 
 from kinefit.estimate import Bone
-from kinefit_app.report.checks import checks
+from kinefit_app.report.checks import LOOSE_BONE, checks
 from kinefit_app.report.findings import findings
+from kinefit_app.report.joints import JointGrade, joint_grades
 from kinefit_app.report.quality import Z95, Quality, runs
 from kinefit_app.report.repairs import unplaced
 from kinefit_app.report.verdict import answer
@@ -31,6 +33,8 @@ def describe(quality: Quality) -> dict[str, Any]:
             {"name": s.name, "parent": s.parent, "markers": s.markers, "joint": s.joint}
             for s in estimate.segments
         ],
+        "mount": quality.mount,
+        "joints": [_joint(joint) for joint in joint_grades(quality)],
         "bones": [_bone(bone) for bone in estimate.bones],
         "residuals": {
             label: {"rms_m": fit.rms, "max_m": fit.largest, "samples": fit.seen}
@@ -47,6 +51,15 @@ def describe(quality: Quality) -> dict[str, Any]:
     }
 
 
+def _joint(joint: JointGrade) -> dict[str, Any]:
+    angles = {
+        a.name: {"half95_rad": radians(a.half), "range_rad": radians(a.motion), "usable": a.usable}
+        for a in joint.angles
+    }
+    found = {"name": joint.name, "grade": joint.grade, "centre_half95_m": joint.centre}
+    return found | {"angles": angles, "remedy": joint.remedy}
+
+
 def _bone(bone: Bone) -> dict[str, Any]:
     half = None if bone.std is None else Z95 * bone.std
     return {
@@ -55,5 +68,6 @@ def _bone(bone: Bone) -> dict[str, Any]:
         "end": bone.end,
         "length_m": bone.length,
         "std_m": bone.std,
+        "usable": None if half is None else bool(half <= LOOSE_BONE * bone.length),
         "interval95_m": None if half is None else [max(bone.length - half, 0), bone.length + half],
     }

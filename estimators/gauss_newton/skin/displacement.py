@@ -28,7 +28,9 @@ def cluster_motion(body: Linkage, segment: int, turned: Array, prior: SkinPrior)
     )
     distances = np.maximum(np.linalg.norm(centres - middle, axis=1) / reach, TUNING.nearest_cluster)
     shift = reach.mean() * np.sqrt(prior.shift**2 + prior.shift_slide**2 * squares.sum(axis=1))
-    turn = np.sqrt(prior.turn**2 + prior.turn_slide**2 * squares @ distances**-2)
+    turn = np.sqrt(
+        prior.turn**2 + prior.turn_slide**2 * squares @ distances ** (-2 * prior.falloff)
+    )
     points = np.vstack([centres, middle])
     bone = np.linalg.svd(points - points.mean(axis=0))[2][0]
     root = np.zeros((len(turned), 6, 6))

@@ -13,12 +13,13 @@ class SkinPrior:
     """
 
     # A cluster's motion on its bone: whatever the pose, and per rad of the joints at either end
-    shift: float = 0.0074  # reaches
-    shift_slide: float = 0.039
+    shift: float = 0.0075  # reaches
+    shift_slide: float = 0.038
     turn: float = 0.018  # rad, across the bone
-    turn_slide: float = 0.022  # at one reach from the joint; it grows as the distance shrinks
+    turn_slide: float = 0.00085  # at one reach from the joint
+    falloff: float = 3.9  # the power of that distance by which it falls
     twist: float = 0.031  # rad, about the bone
-    twist_slide: float = 0.086
+    twist_slide: float = 0.09
     # The gap that this opens between a joint's two sides
     gap: float = 0.008  # reaches, in each pattern of the joint's motion
     gap_slide: float = 0.037  # reaches per rad

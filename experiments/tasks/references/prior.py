@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -80,31 +81,51 @@ def evidence(case: Case) -> Evidence:
 
 
 def fit_prior(found: Sequence[Evidence]) -> SkinPrior:
-    """Greatest likelihood for the displacements and the gaps, and moments for the shape."""
-
-    def mean(measure: Callable[[Evidence], Iterator[float]]) -> float:
-        values = [(own.lab, value) for own in found for value in measure(own)]
-        counts = Counter(lab for lab, _ in values)
-        return sum(value / counts[lab] for lab, value in values) / max(len(counts), 1)
-
-    def likeliest(cost: Callable[..., Iterator[float]], start: list[float]) -> Array:
-        total = lambda logs: mean(lambda own: cost(own, *np.exp(logs)))  # noqa: E731
-        return np.exp(minimize(total, np.log(start), bounds=[(-9, 2)] * len(start), tol=1e-5).x)
-
-    girth = mean(lambda own: (depth.mean() for depth in _depths(own)))
-    fitted = (
-        *likeliest(_displacement_cost, [0.01, 0.03] * 3),
-        *likeliest(_gap_cost, [0.01, 0.03]),
-        _NEARNESS[0],
-        np.exp(girth),
-        mean(lambda own: ((depth.mean() - girth) ** 2 for depth in _depths(own))) ** 0.5,
-        mean(lambda own: (depth.var(ddof=1) for depth in _depths(own))) ** 0.5,
-        mean(_squared_slants) ** 0.5,
-    )
-    prior = SkinPrior(*(float(f"{value:.2g}") for value in fitted))
+    """Moments for the shape, and greatest likelihood for the rest."""
+    girth = _mean(found, lambda own: (depth.mean() for depth in _depths(own)))
+    variances = {
+        "girth_spread": _mean(found, lambda own: ((d.mean() - girth) ** 2 for d in _depths(own))),
+        "roundness": _mean(found, lambda own: (depth.var(ddof=1) for depth in _depths(own))),
+        "slant": _mean(found, _squared_slants),
+    }
+    prior = _with(SkinPrior(), girth=np.exp(girth), **{k: v**0.5 for k, v in variances.items()})
+    prior = _likeliest(found, _gap_cost, prior, gap=0.01, gap_slide=0.03)
     # These two weigh motion against shape, whose parts overlap, so they are chosen by the centres.
     options = [replace(prior, gap=gap, nearness=near) for gap in _GAPS for near in _NEARNESS]
-    return min(options, key=lambda option: mean(lambda own: _centre_cost(own, option)))
+    prior = min(options, key=lambda option: _mean(found, partial(_centre_cost, prior=option)))
+    # A cluster's distance from its joint is only ever known from the centre that was found.
+    bodies = [o.body._replace(centres=o.body.centres + centre_errors(o, prior)[0]) for o in found]
+    located = [own._replace(body=body) for own, body in zip(found, bodies, strict=True)]
+    start = dict.fromkeys(
+        ["shift", "shift_slide", "turn", "turn_slide", "twist", "twist_slide"], 0.02
+    )
+    return _likeliest(located, _displacement_cost, prior, **start, falloff=1.0)
+
+
+def _with(prior: SkinPrior, **values: float) -> SkinPrior:
+    return replace(prior, **{name: float(f"{value:.2g}") for name, value in values.items()})
+
+
+def _mean(found: Sequence[Evidence], measure: Callable[[Evidence], Iterator[float]]) -> float:
+    values = [(own.lab, value) for own in found for value in measure(own)]
+    counts = Counter(lab for lab, _ in values)
+    return sum(value / counts[lab] for lab, value in values) / max(len(counts), 1)
+
+
+def _likeliest(
+    found: Sequence[Evidence],
+    cost: Callable[..., Iterator[float]],
+    prior: SkinPrior,
+    **start: float,
+) -> SkinPrior:
+    def named(logs: Array) -> dict[str, float]:
+        return dict(zip(start, np.exp(logs), strict=True))
+
+    def total(logs: Array) -> float:
+        return _mean(found, partial(cost, prior=replace(prior, **named(logs))))
+
+    best = minimize(total, np.log([*start.values()]), bounds=[(-9, 2)] * len(start), tol=1e-5)
+    return _with(prior, **named(best.x))
 
 
 def _shift_and_turn(own: Evidence, segment: int) -> tuple[Array, Array]:
@@ -115,26 +136,26 @@ def _shift_and_turn(own: Evidence, segment: int) -> tuple[Array, Array]:
     return whole, moved - whole @ rigid.T
 
 
-def _displacement_cost(own: Evidence, *sizes: float) -> Iterator[float]:
+def _displacement_cost(own: Evidence, prior: SkinPrior) -> Iterator[float]:
     for segment in own.displacements:
-        root = cluster_motion(own.body, segment, own.swings, SkinPrior(*sizes))
+        root = cluster_motion(own.body, segment, own.swings, prior)
         whitened = np.linalg.solve(root, _shift_and_turn(own, segment)[0][..., None])
         yield float(np.mean((whitened**2).sum(axis=(1, 2)) + 2 * np.linalg.slogdet(root)[1]))
 
 
-def _gap_variances(own: Evidence, gap: float, slide: float) -> Array:
+def _gap_variances(own: Evidence, prior: SkinPrior) -> Array:
     swings = (own.levers**2).sum(axis=(2, 3)) / 2
-    return (gap**2 + slide**2 * swings) * own.body.reach[:, None] ** 2
+    return (prior.gap**2 + prior.gap_slide**2 * swings) * own.body.reach[:, None] ** 2
 
 
-def _gap_cost(own: Evidence, gap: float, slide: float) -> Iterator[float]:
-    variance = _gap_variances(own, gap, slide)
+def _gap_cost(own: Evidence, prior: SkinPrior) -> Iterator[float]:
+    variance = _gap_variances(own, prior)
     yield from ((own.gaps**2).mean(axis=2) / variance + np.log(variance)).mean(axis=1)
 
 
 def centre_errors(own: Evidence, prior: SkinPrior) -> tuple[Array, Array]:
     """Each centre's (3,) error and (3, 3) covariance, from the clusters' motion and the shape."""
-    weights, count = 1 / _gap_variances(own, prior.gap, prior.gap_slide), len(own.gaps)
+    weights, count = 1 / _gap_variances(own, prior), len(own.gaps)
     information = np.einsum("jkai,jkab,jk->jib", own.levers, own.levers, weights) + np.eye(3)
     pull = -np.einsum("jkai,jka,jk->ji", own.levers, own.gaps, weights).ravel()
     both = np.kron(np.eye(count), np.vstack([np.eye(3), np.eye(3)]))

@@ -1,0 +1,149 @@
+"""Each joint's grade: what of it can be used, to what precision, and what would improve it."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from kinefit.model import Segment
+from kinefit_app.report.markup import Html, tag
+from kinefit_app.report.quality import Z95, Quality, typical
+from kinefit_app.report.series import coordinate_segments
+from kinefit_app.report.words import rounded
+
+Grade = Literal["good", "fair", "poor", "unknown"]
+MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
+
+# Half of a 95% interval: the most that is good, and the most that is fair.
+_ANGLE = (8.0, 16.0)  # degrees; gait labs take standard errors of 2 to 5 degrees as reasonable
+_CENTRE = (0.15, 0.3)  # of the joint's distance to the farthest marker of its two segments
+_WIDE = 45.0  # degrees of motion that locate a centre across their axis
+
+
+class Angle(NamedTuple):
+    """Half its 95% interval, as a root mean square over the frames, and its range, in degrees."""
+
+    name: str
+    half: float
+    motion: float
+
+    @property
+    def usable(self) -> bool:
+        """Whether it moves through more than its whole interval."""
+        return 2 * self.half < self.motion
+
+
+class JointGrade(NamedTuple):
+    """`angles` starts with the one that moves most; `centre` is half an interval, in metres."""
+
+    name: str
+    grade: Grade
+    angles: list[Angle]
+    centre: float
+    remedy: str | None
+
+
+def grade_of(value: float, limits: tuple[float, float]) -> Grade:
+    """By the most that is good, and the most that is fair."""
+    if np.isnan(value):
+        return "unknown"
+    return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
+
+
+def joint_grades(quality: Quality) -> list[JointGrade]:
+    """The joints that have intervals. One whose angles stay within theirs is "unknown"."""
+    estimate = quality.estimate
+    moved, found = coordinate_segments(estimate.model), []
+    doubted = estimate.diagnostics.get("structure", {}).get("doubtful_joints", ())
+    for segment in estimate.segments:
+        names = [name for name in quality.angle_intervals if moved.get(name) == segment.name]
+        if not (segment.parent and segment.joint and names):
+            continue
+        angles = sorted((_angle(quality, name) for name in names), key=lambda a: -a.motion)
+        std = estimate.joints_std.get(segment.joint)
+        centre = np.nan if std is None else Z95 * typical(std[quality.active].max(axis=1))
+        of_centre = grade_of(centre / _reach(quality, segment), _CENTRE)
+        grades = {grade_of(angles[0].half, _ANGLE), of_centre}
+        grade: Grade = "poor" if "poor" in grades else "fair" if "fair" in grades else "good"
+        if not angles[0].usable:
+            grade = "unknown"
+        elif grade == "good" and segment.joint in doubted:
+            grade = "fair"
+        remedy = None if grade == "good" else _remedy(quality, segment, angles, of_centre)
+        found.append(JointGrade(segment.joint, grade, angles, centre, remedy))
+    return found
+
+
+def _angle(quality: Quality, name: str) -> Angle:
+    """The widest twentieth of the intervals is left to the check on gaps."""
+    std, values = (
+        own[name][quality.active] for own in (quality.estimate.angles_std, quality.estimate.angles)
+    )
+    usual = std <= np.nanquantile(std, 0.95)
+    half = Z95 * np.sqrt(np.mean(std[usual] ** 2))
+    return Angle(name, float(np.degrees(half)), float(np.degrees(np.ptp(values[usual]))))
+
+
+def _reach(quality: Quality, segment: Segment) -> float:
+    estimate, frames = quality.estimate, np.flatnonzero(quality.active)
+    frame, markers = frames[len(frames) // 2], {}
+    if estimate.predicted is not None:
+        markers = estimate.predicted.channels("position")
+    sides = [s for s in estimate.segments if s.name in (segment.name, segment.parent)]
+    points = [markers[label] for side in sides for label in side.markers if label in markers]
+    near = [
+        s for s in estimate.segments if s in sides or s.parent in (segment.name, segment.parent)
+    ]
+    points += [estimate.joints[s.joint] for s in near if s.joint in estimate.joints]
+    centre = estimate.joints[segment.joint or ""][frame]
+    return float(max(np.linalg.norm(point[frame] - centre) for point in points)) or np.nan
+
+
+def _remedy(quality: Quality, segment: Segment, angles: list[Angle], centre: Grade) -> str:
+    if angles[0].motion < _WIDE:
+        return f"Add a trial that bends it through {_WIDE:.0f}° or more."
+    if centre in ("fair", "poor") and len(angles) > 1 and angles[1].motion < _WIDE:
+        return "Add a trial that circles it, or swings it in a second plane."
+    sides = [s for s in quality.estimate.segments if s.name in (segment.name, segment.parent)]
+    if quality.markers and (bare := [s.name for s in sides if len(s.markers) < 3]):
+        return f"It moves enough; put three markers or more on {' and '.join(bare)}."
+    if centre in ("fair", "poor") and len(angles) == 1:
+        return "No motion places a hinge along its axis; circle the joints next to it."
+    if quality.mount == "skin":
+        return "It moves enough, and skin is the limit; spread the markers away from the joint."
+    return "It moves enough; the sensors' noise and gaps are the limit."
+
+
+def joint_table(quality: Quality) -> Html | None:
+    """The report's section on them."""
+    joints = joint_grades(quality)
+    if not joints:
+        return None
+    heads = ("joint", "precise?", "angles that can be used", "centre", "to improve it")
+    about = (
+        "With 95% intervals. An angle can be used if it moves through more than its interval. "
+        "The grade is that of the joint's main angle and of its centre."
+    )
+    table = tag("table", tag("tr", (tag("th", head) for head in heads)), map(_row, joints))
+    content = tag("p.about", about, *_mount(quality)), tag("div.scrolls", table)
+    return tag("section.card", tag("h2", "Joints"), content, id="joints")
+
+
+def _mount(quality: Quality) -> Iterator[str]:
+    if quality.mount == "skin":
+        yield " The markers are taken to ride on skin, whose motion the intervals allow for."
+    elif quality.mount == "rigid":
+        yield " The markers are taken to be rigidly mounted; if they are on skin, use --mount skin."
+
+
+def _row(joint: JointGrade) -> Html:
+    usable = [tag("div", f"{a.name} ±{rounded(a.half)}°") for a in joint.angles if a.usable]
+    mark = "hardly moves" if joint.grade == "unknown" else MARKS[joint.grade]
+    return tag(
+        "tr",
+        tag("td", joint.name),
+        tag("td", tag(f"span.grade.{joint.grade}", mark)),
+        tag("td", usable or "none"),
+        tag("td", f"±{rounded(1000 * joint.centre)} mm" if joint.centre > 0 else rounded(np.nan)),
+        tag("td.wraps", joint.remedy),
+    )
