@@ -193,20 +193,22 @@ def _joints(quality: Quality, joints: list[JointGrade]) -> Iterator[Check]:
     evidence = "Each one that moves has a precise main angle and centre."
     if worse:
         names = listed([joint.name for joint in worse], 4)
-        evidence = f"Less precise: {names}. {worse[0].name}: {worse[0].remedy}"
+        evidence = f"Less precise: {names}. {'The first: ' * (len(worse) > 1)}{worse[0].remedy}"
     mount = {"skin": ", on skin", "rigid": ", rigid mount"}.get(quality.mount or "", "")
     figure = f"{len(moving) - len(worse)} of {len(moving)}{mount}"
     yield Check("joints", "Are the moving joints precise?", grade, figure, evidence)
 
 
 def _angles(quality: Quality, joints: list[JointGrade]) -> Iterator[Check]:
-    """A joint is judged by its main angle: few motions use all of a ball's three."""
+    """The main angles of the joints that move: few motions use every angle of every joint."""
     intervals, question = quality.angle_intervals, "Are the angles resolved?"
     if not intervals:
         if quality.estimate.angles:
             yield Check("angles", question, "unknown", "no intervals", "This fit gives none.")
         return
     lesser = {angle.name for joint in joints for angle in joint.angles[1:]}
+    if any(joint.grade != "unknown" for joint in joints):
+        lesser |= {joint.angles[0].name for joint in joints if joint.grade == "unknown"}
     if joints and (model := quality.estimate.model):
         lesser |= set(compress(model.coordinates, model.places_root))
     intervals = {name: half for name, half in intervals.items() if name not in lesser}

@@ -15,13 +15,16 @@ Grade = Literal["good", "fair", "poor", "unknown"]
 MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
 
 # Half of a 95% interval: the most that is good, and the most that is fair.
-_ANGLE = (8.0, 16.0)  # degrees; gait labs take standard errors of 2 to 5 degrees as reasonable
+_ANGLE = (10.0, 20.0)  # degrees; McGinley et al. (2009) take errors of up to 5 as reasonable
+_LEARNED_ANGLE = (8.0, 16.0)  # less, since it has no zero to be wrong about
 _CENTRE = (0.15, 0.3)  # of the joint's distance to the farthest marker of its two segments
-_WIDE = 45.0  # degrees of motion that locate a centre across their axis
+_MOST_FRAMES = 0.9  # the share in which an angle is at least as precise as is said
+_GUESSED = 2.0  # times that, beyond which a frame does not count toward the range of motion
+_WIDE = 30.0  # degrees; a joint that moves less was not exercised, so is not asked to be precise
 
 
 class Angle(NamedTuple):
-    """Half its 95% interval, as a root mean square over the frames, and its range, in degrees."""
+    """Half the 95% interval that most frames stay within, and the range of motion, in degrees."""
 
     name: str
     half: float
@@ -30,7 +33,7 @@ class Angle(NamedTuple):
     @property
     def usable(self) -> bool:
         """Whether it moves through more than its whole interval."""
-        return 2 * self.half < self.motion
+        return bool(2 * self.half < self.motion)
 
 
 class JointGrade(NamedTuple):
@@ -51,10 +54,11 @@ def grade_of(value: float, limits: tuple[float, float]) -> Grade:
 
 
 def joint_grades(quality: Quality) -> list[JointGrade]:
-    """The joints that have intervals. One whose angles stay within theirs is "unknown"."""
+    """The joints that have intervals. One that is not good and moves little is "unknown"."""
     estimate = quality.estimate
     moved, found = coordinate_segments(estimate.model), []
     doubted = estimate.diagnostics.get("structure", {}).get("doubtful_joints", ())
+    limits = _LEARNED_ANGLE if estimate.model and estimate.model.learned else _ANGLE
     for segment in estimate.segments:
         names = [name for name in quality.angle_intervals if moved.get(name) == segment.name]
         if not (segment.parent and segment.joint and names):
@@ -63,25 +67,21 @@ def joint_grades(quality: Quality) -> list[JointGrade]:
         std = estimate.joints_std.get(segment.joint)
         centre = np.nan if std is None else Z95 * typical(std[quality.active].max(axis=1))
         of_centre = grade_of(centre / _reach(quality, segment), _CENTRE)
-        grades = {grade_of(angles[0].half, _ANGLE), of_centre}
+        grades = {grade_of(angles[0].half, limits) if angles[0].usable else "poor", of_centre}
+        grades |= {"fair"} if segment.joint in doubted else set()
         grade: Grade = "poor" if "poor" in grades else "fair" if "fair" in grades else "good"
-        if not angles[0].usable:
-            grade = "unknown"
-        elif grade == "good" and segment.joint in doubted:
-            grade = "fair"
+        grade = "unknown" if grade != "good" and angles[0].motion < _WIDE else grade
         remedy = None if grade == "good" else _remedy(quality, segment, angles, of_centre)
         found.append(JointGrade(segment.joint, grade, angles, centre, remedy))
     return found
 
 
 def _angle(quality: Quality, name: str) -> Angle:
-    """The widest twentieth of the intervals is left to the check on gaps."""
-    std, values = (
-        own[name][quality.active] for own in (quality.estimate.angles_std, quality.estimate.angles)
-    )
-    usual = std <= np.nanquantile(std, 0.95)
-    half = Z95 * np.sqrt(np.mean(std[usual] ** 2))
-    return Angle(name, float(np.degrees(half)), float(np.degrees(np.ptp(values[usual]))))
+    estimate, active = quality.estimate, quality.active
+    std, values = estimate.angles_std[name][active], estimate.angles[name][active]
+    most = np.nanquantile(std, _MOST_FRAMES)
+    guessed = std > _GUESSED * most
+    return Angle(name, np.degrees(Z95 * most), np.degrees(np.ptp(values[~guessed])))
 
 
 def _reach(quality: Quality, segment: Segment) -> float:
@@ -101,9 +101,13 @@ def _reach(quality: Quality, segment: Segment) -> float:
 
 def _remedy(quality: Quality, segment: Segment, angles: list[Angle], centre: Grade) -> str:
     if angles[0].motion < _WIDE:
-        return f"Add a trial that bends it through {_WIDE:.0f}° or more."
+        return f"Add a trial that bends it widely, through well over {_WIDE:.0f}°."
     if centre in ("fair", "poor") and len(angles) > 1 and angles[1].motion < _WIDE:
         return "Add a trial that circles it, or swings it in a second plane."
+    if segment.joint in quality.estimate.diagnostics.get("structure", {}).get(
+        "doubtful_joints", ()
+    ):
+        return "It may be only skin. Add a trial that bends it more widely, or pin the segments."
     sides = [s for s in quality.estimate.segments if s.name in (segment.name, segment.parent)]
     if quality.markers and (bare := [s.name for s in sides if len(s.markers) < 3]):
         return f"It moves enough; put three markers or more on {' and '.join(bare)}."
@@ -121,8 +125,9 @@ def joint_table(quality: Quality) -> Html | None:
         return None
     heads = ("joint", "precise?", "angles that can be used", "centre", "to improve it")
     about = (
-        "With 95% intervals. An angle can be used if it moves through more than its interval. "
-        "The grade is that of the joint's main angle and of its centre."
+        "With the 95% intervals that nine frames in ten stay within. An angle can be used if it "
+        "moves through more than its interval. The grade is that of the joint's main angle and of "
+        "its centre."
     )
     table = tag("table", tag("tr", (tag("th", head) for head in heads)), map(_row, joints))
     content = tag("p.about", about, *_mount(quality)), tag("div.scrolls", table)
@@ -138,7 +143,7 @@ def _mount(quality: Quality) -> Iterator[str]:
 
 def _row(joint: JointGrade) -> Html:
     usable = [tag("div", f"{a.name} ±{rounded(a.half)}°") for a in joint.angles if a.usable]
-    mark = "hardly moves" if joint.grade == "unknown" else MARKS[joint.grade]
+    mark = "moves little" if joint.grade == "unknown" else MARKS[joint.grade]
     return tag(
         "tr",
         tag("td", joint.name),

@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from estimators import Automatic
+from experiments.datasets.bone import bone_trials
 from kinefit import Segment
 from kinefit_app.report.checks import checks
 from kinefit_app.report.findings import findings
+from kinefit_app.report.joints import joint_grades
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.scene import scene
 from kinefit_app.report.verdict import answer
@@ -79,7 +82,7 @@ def test_rejecting_a_quarter_of_the_samples_is_no_repair(sound):
 
 def test_a_model_that_misses_fails_and_voids_its_intervals(sound):
     estimate, recording = sound
-    found = {"markers": "poor", "angles": "unknown", "bones": "unknown"}
+    found = {"markers": "poor", "joints": "unknown", "angles": "unknown", "bones": "unknown"}
     assert judged(estimate, moved(recording, slice(None), 0.04)) == ("poor", found)
 
 
@@ -131,3 +134,29 @@ def test_far_markers_on_the_floor_change_neither_the_size_nor_the_view(sound):
     assert among.size == pytest.approx(alone.size)
     assert scene(among)["radius"] == pytest.approx(scene(alone)["radius"], rel=0.05)
     assert judged(both, among.recording) == ("fair", {"skeleton": "fair"})
+
+
+def test_each_joint_is_graded_by_its_main_angle_and_told_what_it_needs(sound):
+    estimate, recording = sound
+    knee = [name for name in estimate.angles if name.startswith("knee") and name.endswith("_l")]
+    vague = {name: np.full(120, np.radians(7)) for name in knee}
+    still = {name: 0.05 * estimate.angles[name] for name in knee}
+    wide = estimate.replace(angles_std={**estimate.angles_std, **vague})
+    for fit, grade, words in (
+        (wide, "fair", "three markers or more on shank_l"),
+        (wide.replace(angles={**estimate.angles, **still}), "unknown", "bends it widely"),
+    ):
+        grades = {joint.name: joint for joint in joint_grades(Quality(fit, recording))}
+        worse = grades.pop("knee_l")
+        assert (worse.grade, worse.angles[0].name) == (grade, "knee_flexion_l")
+        assert worse.angles[0].half == pytest.approx(1.96 * 7)
+        assert words in worse.remedy
+        assert {joint.grade for joint in grades.values()} == {"good"}
+
+
+def test_real_knees_are_told_apart(shared):
+    verdicts = {}
+    for trial in bone_trials(shared, ("NTU_sit2stand", "LMAM_treadmillWalking")):
+        estimate = Automatic(trial.segments).estimate(trial.recording)
+        verdicts[trial.lab] = judged(estimate, trial.recording)
+    assert verdicts == {"NTU": ("fair", {"joints": "fair"}), "LMAM": ("good", {})}
