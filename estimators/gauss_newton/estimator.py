@@ -37,7 +37,7 @@ from estimators.gauss_newton.warnings import fit_warnings
 from estimators.imported import adapt_imported
 from estimators.inertial.alone import stand_alone, track_alone
 from estimators.interface import Estimator
-from estimators.template import adapt, personalise
+from estimators.template import Subject, personalise
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
@@ -109,7 +109,7 @@ class GaussNewtonEKF(Estimator):
 
     @property
     def needs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(sensor.kind for sensor in self.model.sensors))
+        return tuple(dict.fromkeys(sensor.kind for sensor in self.model.sensors)) or ("position",)
 
     def estimate(self, recording: Recording) -> Estimate:
         """Everything about one trial."""
@@ -120,8 +120,8 @@ class GaussNewtonEKF(Estimator):
         options = self._options()
         for recording in recordings:
             self.require(recording)
-        subject = personalise(self.model, recordings) if self.model.template else None
-        model = self._prepared(recordings, subject.model if subject else self.model)
+        subject = self._subject(recordings)
+        model = self._prepared(subject)
         if self.smooth and self.relax and stand_alone(model):
             with single_thread():
                 return [self.finish(track_alone(model, r, METHOD), r) for r in recordings]
@@ -155,7 +155,7 @@ class GaussNewtonEKF(Estimator):
         """
         if self._stream is None:
             options = self._options()._replace(learn_noise=self.noise != "fixed")
-            self._stream = Stream(self._prepared([recording], self.model), options)
+            self._stream = Stream(self._prepared(self._subject([recording])), options)
         return self._stream.step(recording)
 
     def reset(self) -> None:
@@ -167,7 +167,7 @@ class GaussNewtonEKF(Estimator):
             raise InputError(
                 f"model must be a Model, as from kinefit.load_model, not {self.model!r}"
             )
-        if not self.model.sensors or not self.model.coordinates:
+        if not (self.model.sensors or self.model.opensim) or not self.model.coordinates:
             raise InputError(f"model {self.model.name!r} needs a sensor and a varying joint")
         if self.dynamics not in _ORDERS:
             raise unknown("dynamics", self.dynamics, _ORDERS)
@@ -187,11 +187,14 @@ class GaussNewtonEKF(Estimator):
             learn_noise=self.noise == "online",
         )
 
-    def _prepared(self, recordings: Sequence[Recording], model: Model) -> Model:
-        if model.template:
-            model = adapt(model, recordings)
-        elif model.opensim is not None and not model.calibrated:
-            model = adapt_imported(model, recordings, self.calibrate)
+    def _subject(self, recordings: Sequence[Recording]) -> Subject | None:
+        model = self.model
+        if model.opensim is not None and not model.calibrated:
+            return adapt_imported(model, recordings, self.calibrate)
+        return personalise(model, recordings) if model.template else None
+
+    def _prepared(self, subject: Subject | None) -> Model:
+        model = subject.model if subject else self.model
         model = model.replace(mount=self.mount) if self.mount else model
         return with_soft_tissue(model) if self.soft_tissue and self.calibrate else model
 

@@ -1,16 +1,19 @@
 """From an imported model and recordings to the subject's own starting model."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.horn.alignment import align
+from estimators.imported.transfer import is_person, transfer
+from estimators.template import Subject
 from kinefit.arrays import Array
-from kinefit.errors import InputError
+from kinefit.errors import InputError, listed
 from kinefit.formats.opensim.importing import FLOOR, marker_joints, marker_name, scale_names
+from kinefit.formats.opensim.tuning import TUNING
 from kinefit.formats.opensim.upright import to_y_up
 from kinefit.kinematics.animate import animate, frame_poses, pose_rotations, rest_motion
 from kinefit.labels import match_labels, split_label
@@ -22,14 +25,36 @@ _FRAMES = 40  # of each recording, on which its axes and the subject's size are 
 _LONG = 0.1  # metres to a marked body, over which a bare one has a scale of its own
 
 
-def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Model:
+def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Subject:
     """The model with the markers that the recordings have, in their axes and at their size.
 
     Without `calibrate` its size and its marker places stay the file's.
     """
-    if not any(recording.labels for recording in recordings):
-        return model
-    model = _with_seen_markers(model, recordings)
+    labels = _labels(model, recordings)
+    on = {label: segment.name for segment in model.segments for label in segment.markers}
+    vague = {n: on[n] for n, std in zip(model.markers, _doubts(model), strict=True) if std > _LONG}
+    count = len(recordings[0].labels)
+    strange = 2 * len(labels) < min(len(model.markers) or count, count)
+    subject = Subject(model, (), ())
+    if calibrate and is_person(model) and (strange or vague):
+        try:
+            subject = transfer(model, recordings, vague)
+            labels = _labels(subject.model, recordings)
+        except InputError as error:
+            if not labels:
+                raise
+            subject = Subject(model, (), [f"No markers could be placed by shape: {error}"])
+    if not labels:
+        has = f"has the markers {listed(model.markers)}" if model.markers else "has no markers"
+        raise InputError(
+            f"{recordings[0].source or 'the recording'}: none of its labels is a marker of the "
+            f"model {model.name!r}, which {has}. Say which is which with --markers MAP.yaml"
+        )
+    ready = _sized_and_placed(_with_labels(subject.model, labels), recordings, calibrate)
+    return replace(subject, model=ready)
+
+
+def _sized_and_placed(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Model:
     points = np.concatenate([_sample(model, recording) for recording in recordings])
     joints = {joint.name: joint for joint in model.joints}
     joints[FLOOR] = replace(joints[FLOOR], value=0.0)
@@ -42,25 +67,43 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
         joints |= _sized(model, _size(model, rest.positions[0], points))
     joints |= _placed(unturned, rest.positions[0], points)
     gravity = Rotation.from_rotvec(joints[FLOOR].value).apply(unturned.gravity)
-    return model.replace(joints=list(joints.values()), gravity=gravity.round(9) + 0.0)
+    model = model.replace(joints=list(joints.values()), gravity=gravity.round(9) + 0.0)
+    return _symmetric(model) if calibrate else model
+
+
+def _symmetric(model: Model) -> Model:
+    """The model with each right body's scale tied to the left one's, in its prior."""
+    names = [model.parameters.names[p] for p in model.parameters.constant]
+    twins = [(name, name.replace("_r_scale", "_l_scale")) for name in names]
+    twins = [(right, left) for right, left in twins if left != right and left in names]
+    rows, rest = [], np.sqrt(1 - TUNING.symmetry**2)
+    for k, (right, left) in enumerate(twins):
+        before = [0.0] * (2 * k)
+        rows += [(right, [*before, 1.0]), (left, [*before, TUNING.symmetry, float(rest)])]
+    return model.replace(correlation=rows)
 
 
 def _floor(model: Model) -> Rotation:
     return Rotation.from_rotvec(model.joint(FLOOR).value)
 
 
-def _with_seen_markers(model: Model, recordings: Sequence[Recording]) -> Model:
-    """Markers take the recordings' labels, and those that have none are left out."""
+def _doubts(model: Model) -> Array:
+    """The prior standard deviation of each marker's place."""
+    own = [model.joint(sensor.joint).std for sensor in model.sensors if sensor.kind == "position"]
+    return np.reshape(np.array(own), (-1, 3)).max(axis=1)
+
+
+def _labels(model: Model, recordings: Sequence[Recording]) -> dict[str, str]:
+    """The model's marker -> its label in the first recording that shows it."""
     labels: dict[str, str] = {}
     for recording in reversed(recordings):
         seen = np.isfinite(recording.positions[:, :, 0]).any(axis=0)
         labels |= _match(model.markers, [recording.labels[i] for i in np.flatnonzero(seen)])
-    if not labels:
-        has = f"has the markers {', '.join(model.markers)}" if model.markers else "has no markers"
-        raise InputError(
-            f"{recordings[0].source or 'the recording'}: none of its labels is a marker of the "
-            f"model {model.name!r}, which {has}. Say which is which with --markers MAP.yaml"
-        )
+    return labels
+
+
+def _with_labels(model: Model, labels: Mapping[str, str]) -> Model:
+    """Markers take their labels, and those that have none are left out."""
     kept = [s for s in model.sensors if s.kind != "position" or s.name in labels]
     sensors = [replace(s, name=labels[s.name]) if s.kind == "position" else s for s in kept]
     carrying = {name for sensor in kept for name in marker_joints(marker_name(sensor))}
@@ -104,8 +147,7 @@ def _size(model: Model, rest: Array, points: Array) -> float:
     a, b = np.nonzero(np.triu(on[:, None] == on, 1) | (on[:, None] == above))
     measured = np.linalg.norm(points[:, a] - points[:, b], axis=2)
     lengths = np.broadcast_to(np.linalg.norm(rest[a] - rest[b], axis=1), measured.shape)
-    stds = [model.joint(sensor.joint).std for sensor in model.sensors if sensor.kind == "position"]
-    placed = np.max(np.array(stds), axis=1) < _LONG
+    placed = _doubts(model) < _LONG
     used = np.isfinite(measured) & (lengths > 1e-3) & placed[a] & placed[b]
     if not used.any():
         return 1.0

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from estimators.inertial.anatomy import bodies_by_part, part_named
 from estimators.inertial.gait import parts_in_gait
 from estimators.template.matching import Assignment
+from kinefit.anatomy import bodies_by_part, part_named
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
 from kinefit.formats.marker_map import MarkerMap

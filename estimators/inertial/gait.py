@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from estimators.inertial.anatomy import Part
 from estimators.inertial.heading import swing
 from estimators.inertial.tuning import TUNING
+from kinefit.anatomy import Part
 from kinefit.arrays import Array
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from estimators.inertial.anatomy import Part
 from estimators.inertial.tuning import TUNING
+from kinefit.anatomy import Part
 from kinefit.arrays import Array
 
 # Whether a part's lower end swings mostly forward from standing, or back.

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.inertial.alone import held
-from estimators.inertial.anatomy import Part, part_named
 from estimators.inertial.assignment import assign
 from estimators.inertial.heading import Headings, find_headings, tipping
 from estimators.inertial.tuning import TUNING
 from estimators.template import Subject
+from kinefit.anatomy import Part, part_named
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
 from kinefit.estimate import Estimate
@@ -55,6 +55,7 @@ class Wearer(Subject):
         reach = {n: np.linalg.norm(at - root[:, :3], axis=1) for n, at in estimate.joints.items()}
         estimate = estimate.replace(
             angles_std=angles_std,
+            bones=(),
             joints_std={
                 n: np.hypot(s, share * reach[n][:, None]) for n, s in estimate.joints_std.items()
             },

@@ -13,7 +13,6 @@ import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
 from estimators.inertial import free_sensors, wear
-from estimators.inertial.anatomy import part_named
 from estimators.inertial.gait import parts_in_gait
 from estimators.inertial.heading import tipping
 from experiments.metrics import coverage
@@ -21,6 +20,7 @@ from experiments.metrics.tilt import complementary_tilt, reference_up, tilt_erro
 from experiments.peers import is_installed, opensense
 from experiments.peers.opensim_files import OpenSim
 from experiments.task import Context, Result, Task
+from kinefit.anatomy import part_named
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import pose_rotations
 from kinefit.parts import Sensor

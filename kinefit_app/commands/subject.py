@@ -83,6 +83,15 @@ def estimate(
         raise InputError("--lengths and --knee go with --model human")
     if model is not None and entries:
         model = with_marker_map(model, entries, trials + static)
+    if model is not None and model.opensim:  # which would take up the markers that it lacks
+        out = {label for label, target in entries.items() if target is None}
+        trials, static = (
+            [own.select(labels=[x for x in own.labels if x not in out]) for own in group]
+            for group in (trials, static)
+        )
+        # Its frames all say the same, and would outvote the motion's on what the noise is.
+        few = max(1, min(_LEAST_FRAMES, sum(trial.frames for trial in trials) // 6))
+        static = [own.select(slice(None, None, 1 + own.frames // few)) for own in static]
     return fit(model, trials + static)[: len(trials)], trials
 
 

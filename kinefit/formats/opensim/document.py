@@ -40,7 +40,6 @@ class Document:
                 "open the model in OpenSim 4 and save it again"
             )
         self.model, self.nested = model, model.find("BodySet/objects/Body/Joint") is not None
-        self.index()
         for element in self.walk():
             if element.get("file"):
                 raise InputError(

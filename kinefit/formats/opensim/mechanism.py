@@ -89,6 +89,7 @@ class Mechanism:
     """
 
     def __init__(self, document: Document) -> None:
+        document.index()
         self.document, elements = document, list(document.walk())
         self._frames = defaultdict(list)
         for element in (e for e in elements if e.tag in _FRAMES):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -10,12 +11,19 @@ from scipy.spatial.transform import Rotation
 from kinefit.arrays import Array
 from kinefit.formats.opensim.document import Document, numbers, put, switch, words
 from kinefit.formats.opensim.functions import multiply
-from kinefit.formats.opensim.importing import marker_joints, marker_name, scale_names, scaled_along
+from kinefit.formats.opensim.importing import (
+    marker_joints,
+    marker_name,
+    parse_osim,
+    scale_names,
+    scaled_along,
+)
 from kinefit.formats.opensim.mechanism import GROUND, ORIGIN, Mechanism
 from kinefit.formats.opensim.muscles import path_lengths, stretch
 from kinefit.kinematics.animate import rest_motion
 from kinefit.kinematics.coupling import joint_values
 from kinefit.model import Model
+from kinefit.parts import Sensor
 
 _FRAME_KEYS = ("socket_parent_frame", "socket_frame", "body", "body_name")
 _INERTIAS = ("xx", "yy", "zz", "xy", "xz", "yz")
@@ -40,7 +48,6 @@ def scale_document(document: Document, model: Model) -> None:
         _scale_joints(mechanism, scales)
         for element in list(document.walk()):
             _scale_part(mechanism, element, scales)
-        document.index()
         stretch(before, path_lengths(Mechanism(document)))
     on = {label: segment.name for segment in model.segments for label in segment.markers}
     for sensor in (sensor for sensor in model.sensors if sensor.kind == "position"):
@@ -52,14 +59,38 @@ def scale_document(document: Document, model: Model) -> None:
                 mechanism.markers[name], "location", scales[body] * model.joint(place).value + moved
             )
         elif sensor.joint not in (place, offset):  # a marker map put it on that body
-            known = mechanism.markers.pop(name, None)
-            if known is not None:
-                document.parent[known].remove(known)
             put(_new_marker(mechanism, name, body), "location", moved)
+
+
+def with_markers(
+    model: Model, added: Mapping[str, tuple[str, Array]], renamed: Mapping[str, str], keep: bool
+) -> Model:
+    """An imported model with more markers, in its file too.
+
+    Args:
+        added: label -> a body, and the place in it. It displaces a marker of the same name.
+        renamed: a marker of the model -> its label.
+        keep: whether the other markers stay sensors. They stay in the file anyway.
+    """
+    mechanism = Mechanism(Document(model.opensim or ""))
+    own = {marker_name(sensor): sensor.name for sensor in model.sensors}
+    labels = {name: renamed.get(x, x) for name, x in own.items() if keep or x in renamed}
+    labels = {name: label for name, label in labels.items() if label not in added}
+    for label, (body, location) in added.items():
+        name = marker_name(Sensor(label, "position", ""))
+        while name in labels:
+            name += "_"
+        put(_new_marker(mechanism, name, body), "location", location)
+        labels[name] = label
+    fresh = parse_osim(mechanism.document.text())
+    sensors = [replace(s, name=labels[s.name]) for s in fresh.sensors if s.name in labels]
+    return fresh.replace(sensors=sensors, mount=model.mount)
 
 
 def _new_marker(mechanism: Mechanism, name: str, body: str) -> Element:
     document = mechanism.document
+    if (known := mechanism.markers.pop(name, None)) is not None:
+        document.parent[known].remove(known)
     holder = document.model
     for tag in ("MarkerSet", "objects"):
         found = holder.find(tag)

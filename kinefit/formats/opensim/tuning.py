@@ -12,6 +12,9 @@ class Tuning:
     noise: float = 0.01  # metres an axis, as a scaled model misses by; the fit learns its own
     root_place: float = 3.0  # metres, a laboratory's size
     broad: float = 0.15  # the width over the length of a body's joints, for it to scale by axis
+    symmetry: float = 0.85  # the correlation of a body's scale with its twin's on the other side
+    same_marker: float = 0.04  # metres within which a model's marker stands for one of its name
+    still: float = 0.05  # metres that markers range over in a static trial
     # Export.
     jump: float = 0.17  # radians in one frame: a Cardan angle's step that may be a jump
     amplified: float = 3.0  # times the joint's own turn in that frame, for it to be one

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 import kinefit
 from estimators import GaussNewtonEKF
 from estimators.inertial import wear
-from estimators.inertial.anatomy import Part, part_named
 from kinefit import InputError, Recording
+from kinefit.anatomy import Part, part_named
 from kinefit.kinematics.animate import animate, pose_rotations
 from kinefit.kinematics.cardan import Cardan
 from kinefit_app.cli import main

@@ -16,6 +16,7 @@ from kinefit.formats.opensim.importing import parse_osim
 from kinefit.formats.opensim.scaling import body_scales
 from kinefit.kinematics.animate import animate, pose_rotations
 from kinefit.kinematics.cardan import Cardan
+from kinefit_app.cli import main
 from tests.kinefit.formats.opensim.samples import COUPLER, osim
 
 
@@ -209,3 +210,32 @@ def test_damage_anywhere_never_ends_in_a_traceback():
             except InputError:
                 refused += 1
     assert 20 < refused < 80
+
+
+def test_a_person_with_no_markers_takes_the_recordings(opensim, shared, tmp_path):
+    recording, truth = synthetic.human(2, 30)
+    model = kinefit.load_model(shared / "data" / "opensim" / "gait2354_simbody.osim")
+    with pytest.raises(InputError, match="has no markers"):
+        GaussNewtonEKF(model, calibrate=False).estimate(recording)
+    estimate = GaussNewtonEKF(model).estimate(recording)
+    on = {row["label"]: row["segment"] for row in estimate.diagnostics["assignments"]}
+    assert [on[x] for x in ("LTHI", "RTOE", "C7", "LELB")] == ["femur_l", "calcn_r", "torso", None]
+    for joint in ("hip_l", "hip_r", "knee_l", "ankle_r"):
+        assert np.linalg.norm(estimate.joints[joint] - truth.joints[joint], axis=1).mean() < 0.03
+    assert_played_as_fitted(opensim, estimate, recording, tmp_path)
+
+
+def test_fit_takes_a_map_and_holds_or_adds_markers(opensim, workplace):
+    (workplace / "sample.osim").write_text(osim())
+    _, recording, _ = subject(4, 1.0)
+    renamed = {"thigh.A": "X 1", "shank.A": "X2", "foot.A": "FOOT_a"}
+    kinefit.write(recording.replace(labels=[renamed.get(x, x) for x in recording.labels]), "a.trc")
+    (workplace / "map.yaml").write_text("X 1: thigh\nX2: shank.A\nhead.B: null")
+    words = "fit a.trc --model sample.osim --markers map.yaml --export osim --out out"
+    assert main(words.split()) == 0
+    played, measured = opensim(opensim_files.play, workplace / "out" / "opensim")
+    for name in ("X_1", "shank.A", "foot.A"):
+        assert np.linalg.norm(played.markers[name] - measured[name], axis=1).mean() < 0.003
+    assert "head.B" not in kinefit.load_model("out/model.yaml").markers
+    assert main(["fit", "a.trc", "--model", "sample.osim", "--no-calibrate", "--out", "held"]) == 0
+    assert not kinefit.load_model("held/model.yaml").calibrated
