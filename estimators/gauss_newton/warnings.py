@@ -33,7 +33,11 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
         and not given.places_root[given.coordinates.index(joint.coordinates[0])]
         and all(np.std(estimate.angles[c][::stride]) < TUNING.still for c in joint.coordinates)
     ]
-    if still and estimate.constants_std and not given.calibrated and not given.template:
+    if (
+        still
+        and estimate.constants_std
+        and not (given.calibrated or given.template or given.opensim)
+    ):
         found.append(f"These joints hardly move, so cannot be located well: {listed(still)}.")
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
     unlearned = [n for n, s in estimate.constants_std.items() if s > TUNING.unlearned * prior[n]]

@@ -190,7 +190,8 @@ def _placed(model: Model, rest: Array, points: Array) -> dict[str, Joint]:
 
     A model that is fixed to the ground is taken to be in the recording's axes.
     """
-    root = [j for j in model.chain(model.bodies[0].frame) if j.role == "varying"][::-1]
+    chains = ([j for j in model.chain(b.frame)[::-1] if j.role == "varying"] for b in model.bodies)
+    root = next(filter(None, chains))
     fitted = align(rest, points)
     sure = np.flatnonzero(fitted.determined)
     if not len(sure) or not any(joint.kind in "ST" for joint in root):
