@@ -57,7 +57,6 @@ def joint_grades(quality: Quality) -> list[JointGrade]:
     """The joints that have intervals. One that is not good and moves little is "unknown"."""
     estimate = quality.estimate
     moved, found = coordinate_segments(estimate.model), []
-    doubted = estimate.diagnostics.get("structure", {}).get("doubtful_joints", ())
     limits = _LEARNED_ANGLE if estimate.model and estimate.model.learned else _ANGLE
     for segment in estimate.segments:
         names = [name for name in quality.angle_intervals if moved.get(name) == segment.name]
@@ -68,12 +67,16 @@ def joint_grades(quality: Quality) -> list[JointGrade]:
         centre = np.nan if std is None else Z95 * typical(std[quality.active].max(axis=1))
         of_centre = grade_of(centre / _reach(quality, segment), _CENTRE)
         grades = {grade_of(angles[0].half, limits) if angles[0].usable else "poor", of_centre}
-        grades |= {"fair"} if segment.joint in doubted else set()
+        grades |= {"fair"} if segment.joint in _doubted(quality) else set()
         grade: Grade = "poor" if "poor" in grades else "fair" if "fair" in grades else "good"
         grade = "unknown" if grade != "good" and angles[0].motion < _WIDE else grade
         remedy = None if grade == "good" else _remedy(quality, segment, angles, of_centre)
         found.append(JointGrade(segment.joint, grade, angles, centre, remedy))
     return found
+
+
+def _doubted(quality: Quality) -> list[str]:
+    return quality.estimate.diagnostics.get("structure", {}).get("doubtful_joints", [])
 
 
 def _angle(quality: Quality, name: str) -> Angle:
@@ -86,15 +89,14 @@ def _angle(quality: Quality, name: str) -> Angle:
 
 def _reach(quality: Quality, segment: Segment) -> float:
     estimate, frames = quality.estimate, np.flatnonzero(quality.active)
-    frame, markers = frames[len(frames) // 2], {}
-    if estimate.predicted is not None:
-        markers = estimate.predicted.channels("position")
+    frame, predicted = frames[len(frames) // 2], estimate.predicted
+    markers = {} if predicted is None else predicted.channels("position")
     sides = [s for s in estimate.segments if s.name in (segment.name, segment.parent)]
     points = [markers[label] for side in sides for label in side.markers if label in markers]
     near = [
         s for s in estimate.segments if s in sides or s.parent in (segment.name, segment.parent)
     ]
-    points += [estimate.joints[s.joint] for s in near if s.joint in estimate.joints]
+    points += [estimate.joints[s.joint] for s in near if s.joint]
     centre = estimate.joints[segment.joint or ""][frame]
     return float(max(np.linalg.norm(point[frame] - centre) for point in points)) or np.nan
 
@@ -104,9 +106,7 @@ def _remedy(quality: Quality, segment: Segment, angles: list[Angle], centre: Gra
         return f"Add a trial that bends it widely, through well over {_WIDE:.0f}°."
     if centre in ("fair", "poor") and len(angles) > 1 and angles[1].motion < _WIDE:
         return "Add a trial that circles it, or swings it in a second plane."
-    if segment.joint in quality.estimate.diagnostics.get("structure", {}).get(
-        "doubtful_joints", ()
-    ):
+    if segment.joint in _doubted(quality):
         return "It may be only skin. Add a trial that bends it more widely, or pin the segments."
     sides = [s for s in quality.estimate.segments if s.name in (segment.name, segment.parent)]
     if quality.markers and (bare := [s.name for s in sides if len(s.markers) < 3]):

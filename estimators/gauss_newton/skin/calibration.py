@@ -20,7 +20,6 @@ from estimators.gauss_newton.calibration.passes import (
 from estimators.gauss_newton.calibration.refinement import without_stray_frames
 from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
 from estimators.gauss_newton.filtering.filter import Options
-from estimators.gauss_newton.filtering.marginals import centre_probes
 from estimators.gauss_newton.filtering.measurement_noise import (
     learn_noise,
     sensor_noise,
@@ -28,15 +27,14 @@ from estimators.gauss_newton.filtering.measurement_noise import (
 )
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
-from estimators.gauss_newton.skin.displacement import rigid_motion
-from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
+from estimators.gauss_newton.skin.centres import centre_shifts, with_free_centres
+from estimators.gauss_newton.skin.linkage import attitudes, linkage, swings
 from estimators.gauss_newton.skin.mount import deforms, slides
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.skin.shape import shape_factor
 from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
-from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
 from kinefit.progress import progress
 from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
@@ -58,7 +56,7 @@ def refine_on_any_mount(
             return rigid._replace(model=start.replace(mount="rigid"))
     stated = sensor_noise(model)
     if model.learned and not model.calibrated:
-        model = _with_free_centres(model)
+        model = with_free_centres(model)
         start = start.with_parameters(start.parameters.value, model.parameters.std)
     with progress("Calibrating", None, "round") as advance:
         for done in range(TUNING.skin_rounds):
@@ -119,7 +117,7 @@ def _refine(
         return found, float(found @ descent)
 
     if model.learned:
-        effect = np.pad(_centre_shifts(start, body) * std, [(0, 0), (0, len(slopes))])
+        effect = np.pad(centre_shifts(start, body) * std, [(0, 0), (0, len(slopes))])
         hessian, descent = equations(here)
         gain = np.linalg.solve(hessian, effect.T).T
         factor, towards = shape_factor(body, turned, gain @ descent, gain @ effect.T, prior)
@@ -136,55 +134,3 @@ def _refine(
     covariance = np.linalg.inv(equations(here)[0])[:m, :m]
     moved = float((np.abs(here.z[:m] - first) / np.sqrt(covariance.diagonal())).max())
     return reduce.mean[:m] + std * here.z[:m], covariance * np.outer(std, std), moved
-
-
-def _with_free_centres(model: Model) -> Model:
-    """A learned model with its centres' priors taken away, since they came from the same motion.
-
-    A segment's own centre is its origin, so that is a shift of all its points together. Each point
-    stays near its place, which keeps the segment's axes from turning.
-    """
-    reach, std = float(np.median(linkage(model).reach)), model.parameters.std.copy()
-    frames = {body.frame: body.joint for body in model.bodies}
-    marked, shifts = {sensor.joint for sensor in model.sensors}, {}
-    for joint in model.joints:
-        if joint.role == "constant" and joint.kind == "T" and joint.parent in frames:
-            span, free = model.span(joint.name), frames[joint.parent] is not None
-            size = reach * (TUNING.marker_place if joint.name in marked else 1.0)
-            std[span] = size * (free | (std[span] > 0) | (joint.name not in marked))
-            if free:
-                shifts.setdefault(joint.parent, np.zeros((len(std), 3)))[span] = reach * np.eye(3)
-    model = model.with_parameters(model.parameters.value, std)
-    common = np.hstack([np.zeros((len(std), 0)), *shifts.values()])[model.parameters.constant]
-    return model.with_covariance(model.covariance + common @ common.T)
-
-
-def _centre_shifts(model: Model, body: Linkage) -> Array:
-    """(joints x 2 x 3, constants) how each centre moves among the markers of its two segments."""
-    centres = {sensor.name: sensor for sensor in centre_probes(model).sensors}
-    probes = [sensor for sensor in model.sensors if sensor.kind == "position"]
-    probes += [centres[model.segments[child].joint or ""] for _, child in body.sides]
-    constant = model.parameters.constant
-    of_joints = constant < model.parameters.first[len(model.joints)]
-    slopes = np.zeros((len(probes), 3, len(constant)))
-    for part in (slice(len(body.owner)), slice(len(body.owner), None)):  # names may be shared
-        probed = model.replace(sensors=probes[part])
-        jacobian = Linearisation(probed, constant[of_joints])(probed.parameters.value)[2]
-        slopes[part, :, : of_joints.sum()] = -jacobian[:, len(model.coordinates) :].reshape(
-            -1, 3, of_joints.sum()
-        )
-    points = np.vstack([body.markers, body.centres])
-    rigid = rigid_motion(points)
-    shifts = np.zeros((*body.sides.shape, 3, len(constant)))
-    for segment in np.unique(body.sides):
-        joined = body.sides == segment
-        # Centres only settle what a segment of one or two markers leaves open.
-        weights = np.append(body.owner == segment, 1e-2 * joined.any(axis=1))[:, None, None]
-        motion = np.linalg.lstsq(
-            (weights * rigid).reshape(-1, 6),
-            (weights * slopes).reshape(-1, len(constant)),
-            rcond=1e-8,
-        )[0]
-        own = len(body.owner) + np.nonzero(joined)[0]
-        shifts[joined] = slopes[own] - rigid[own] @ motion
-    return shifts.reshape(-1, len(constant))

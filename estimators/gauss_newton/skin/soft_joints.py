@@ -91,7 +91,7 @@ class SlopeAssembler(Assembler):
             hessian = np.pad(arrow.hessian, (0, len(slopes)))
             own = slice(len(arrow.hessian), None)
             hessian[own, own] = np.tril(
-                np.tensordot(-coupling[:, self._gaps], design[rows], [(0, 1)] * 2)
+                np.tensordot(-coupling[:, self._gaps], design[rows], ((0, 1), (0, 1)))
             )
             misfit = readings[rows] - keyframes.poses[rows][:, self._gaps]
             descent = np.append(arrow.descent, np.tensordot(misfit, coupling[:, self._gaps], 2))

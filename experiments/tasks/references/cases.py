@@ -15,6 +15,10 @@ from kinefit.recording import Recording
 from synthetic import faults
 
 BONE, GAIT_LAB, SIMULATED = "bone", "gait lab", "simulated"
+CREDIT = (
+    "The bone data is from Cereatti et al., J Biomech 62 (2017); the gait sessions are OpenSim's "
+    "examples."
+)
 _LEG = {"hip": ("pelvis", "thigh"), "knee": ("thigh", "shank"), "ankle": ("shank", "foot")}
 
 
@@ -77,7 +81,8 @@ def _session(session: gait_lab.Session) -> Case:
     order = np.random.default_rng(0).permutation(len(moving.labels))
     nameless = {moving.labels[m]: f"P{i:02d}" for i, m in enumerate(order)}
     groups = {"pelvis": ["L.ASIS", "R.ASIS", *named["back"].split()]}
-    sides, shafts = {}, {}
+    sides: dict[str, tuple[str, ...]] = {}
+    shafts: dict[str, Array] = {}
     for side in "lr":
         for joint, (above, below) in _LEG.items():
             own = [

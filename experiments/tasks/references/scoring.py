@@ -66,7 +66,7 @@ def _flexion(
         parts = joints_between(estimate.model, segment)
         names = [part.coordinates[0] for part in parts if part.role == "varying"]
         return (estimate.angles[names[-1]], estimate.angles_std.get(names[-1])) if names else None
-    if own in estimate.angles:
+    if own and own in estimate.angles:
         return estimate.angles[own], None
     if not set(case.sides[joint]) <= set(estimate.poses):
         return None

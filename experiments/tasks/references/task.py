@@ -16,8 +16,9 @@ from estimators.kirk import Kirk
 from experiments import style
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.references import repeats
-from experiments.tasks.references.cases import GAIT_LAB, SIMULATED, Case, cases
-from experiments.tasks.references.prior import CREDIT, evidence, fit_prior
+from experiments.tasks.references.cases import CREDIT, GAIT_LAB, SIMULATED, Case, cases
+from experiments.tasks.references.evidence import evidence
+from experiments.tasks.references.prior import fit_prior
 from experiments.tasks.references.scoring import Row, score
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate

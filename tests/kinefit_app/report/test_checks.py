@@ -111,7 +111,10 @@ def test_wide_intervals_call_for_care(sound):
         angles_std={name: np.full(120, 3.0) for name in estimate.angles},
         bones=tuple(replace(bone, std=0.2) for bone in estimate.bones),
     )
-    assert judged(vague, recording) == ("fair", {"angles": "poor", "bones": "poor"})
+    assert judged(vague, recording) == (
+        "fair",
+        dict.fromkeys(["joints", "angles", "bones"], "poor"),
+    )
 
 
 def test_a_warning_on_the_file_calls_for_care(sound):
