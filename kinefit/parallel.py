@@ -16,6 +16,7 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 VARIABLE = "KINEFIT_CORES"
+_LIBRARIES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _limit: ContextVar[int | None] = ContextVar("core_limit", default=None)
 
 
@@ -44,6 +45,11 @@ def limit_cores(count: int | None) -> Iterator[None]:
         yield
     finally:
         _limit.reset(token)
+
+
+def limited_environment(count: int) -> dict[str, str]:
+    """The environment for a new process that may use this many cores, its libraries included."""
+    return os.environ | dict.fromkeys((VARIABLE, *_LIBRARIES), str(count))
 
 
 def spread(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:

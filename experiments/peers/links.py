@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
@@ -71,6 +72,20 @@ def from_cardan(links: Sequence[Link], coordinates: Array) -> Array:
     motion = coordinates.copy()
     for link, angles in zip(links, np.hsplit(coordinates[:, 3:], len(links)), strict=True):
         motion[:, link.columns] = cardan_rotation_vectors(angles, " ".join(link.sequence))
+    return motion
+
+
+def to_quaternions(links: Sequence[Link], state: Array, scalar_first: bool = True) -> Array:
+    """The root's translation, then each link's quaternion, for one of our states."""
+    turns = Rotation.from_rotvec([state[link.columns] for link in links])
+    return np.concatenate([state[:3], turns.as_quat(scalar_first=scalar_first).ravel()])
+
+
+def from_quaternions(links: Sequence[Link], coordinates: Array, scalar_first: bool = True) -> Array:
+    """Our states from rows of what `to_quaternions` gives."""
+    motion = coordinates[:, : 3 + 3 * len(links)].copy()
+    for link, turn in zip(links, np.hsplit(coordinates[:, 3:], len(links)), strict=True):
+        motion[:, link.columns] = Rotation.from_quat(turn, scalar_first=scalar_first).as_rotvec()
     return motion
 
 

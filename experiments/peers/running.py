@@ -13,12 +13,22 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from experiments.peers import momentum
 from experiments.peers.links import Link, links_of
 from kinefit.arrays import Array
 from kinefit.model import Model
 from kinefit.recording import Recording
 
-PEERS = {"biorbd": "biorbd_ekf", "mink": "mink_ik", "opensim": "opensim_ik"}  # package: module
+# Those that run in this Python, by the name that imports them: our module, and their package.
+_MODULES = {
+    "biorbd": ("biorbd_ekf", "biorbd"),
+    "mink": ("mink_ik", "mink"),
+    "mujoco": ("mujoco_loop", "mujoco"),
+    "opensim": ("opensim_ik", "opensim"),
+    "pinocchio": ("pinocchio_loop", "pin"),
+}
+_CUTOFFS = {"momentum": 0.0, "momentum_10hz": 10.0, "momentum_6hz": 6.0}  # of its low-pass
+PEERS = (*_CUTOFFS, *_MODULES)
 
 
 class Tracked(NamedTuple):
@@ -31,11 +41,13 @@ class Tracked(NamedTuple):
 
 def is_installed(peer: str) -> bool:
     """Whether the peer's package is there."""
-    return find_spec(peer) is not None
+    return momentum.is_installed() if peer in _CUTOFFS else find_spec(peer) is not None
 
 
 def run_peer(peer: str, model: Model, recording: Recording, start: Array) -> Tracked:
-    """Track from the state `start`. Setting up and the first frame are not timed."""
+    """Track from the state `start`. Setting up is not timed."""
+    if peer in _CUTOFFS:
+        return Tracked(*momentum.track(model, recording, start, _CUTOFFS[peer]))
     spawn = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,  # for the logs that peers leave
@@ -46,7 +58,7 @@ def run_peer(peer: str, model: Model, recording: Recording, start: Array) -> Tra
 
 def _run(peer: str, links: list[Link], recording: Recording, start: Array, folder: str) -> Tracked:
     os.chdir(folder)
-    module = import_module(f"experiments.peers.{PEERS[peer]}")
+    module = import_module(f"experiments.peers.{_MODULES[peer][0]}")
     with threadpool_limits(1):
         frames = module.track(links, recording, start)
         first = next(frames)
@@ -54,4 +66,4 @@ def _run(peer: str, links: list[Link], recording: Recording, start: Array, folde
         rest = list(frames)
         seconds = time.process_time() - began
     motion = module.to_motion(links, np.array([first, *rest]))
-    return Tracked(motion, seconds / len(rest), version(peer))
+    return Tracked(motion, seconds / len(rest), version(_MODULES[peer][1]))

@@ -13,13 +13,14 @@ _REAL_FRAMES = 5202
 _EXTRA_MARKERS = ("LTHF", "RTHF", "LTHMB", "RTHMB")  # without them, the usual 41
 
 
-def commands(trial: Path | None, repeats: int, seed: int) -> Section:
+def commands(trial: Path | None, repeats: int, seed: int, baseline: Path | None) -> Section:
     """`fit` with no kernel compiled, then warm; `--help` and `info`.
 
-    Without the real trial, a simulated one of its size stands in.
+    Without the real trial, a simulated one of its size stands in. `baseline` is another checkout,
+    whose `fit` is timed in turn with ours.
     """
     with tempfile.TemporaryDirectory() as folder:
-        trial = trial or _simulate(Path(folder), _REAL_FRAMES / RATE, seed)
+        trial = (trial or _simulate(Path(folder), _REAL_FRAMES / RATE, seed)).resolve()
         fit = ("fit", trial, "--out", Path(folder, "out"))
         cache = {"KINEFIT_CACHE": str(Path(folder, "cache"))}
 
@@ -27,9 +28,15 @@ def commands(trial: Path | None, repeats: int, seed: int) -> Section:
             return min(command_cost(*words, environment=cache) for _ in range(repeats))
 
         first = command_cost(*fit, environment=cache)
-        warm, usage, info = best(*fit), best("--help"), best("info", trial)
+        usage, info = best("--help"), best("info", trial)
+        other = ("fit", trial, "--out", Path(folder, "other"))
+        ours, theirs = [], []
+        for _ in range(repeats):
+            ours.append(command_cost(*fit, environment=cache))
+            theirs += [command_cost(*other, checkout=baseline)] if baseline else []
+        warm, alone = min(ours), command_cost(*fit, "--cores", 1, environment=cache)
     costs = {f"fit {trial.name}, first time": first, f"fit {trial.name}": warm}
-    costs |= {"--help": usage, f"info {trial.name}": info}
+    costs |= {f"fit {trial.name}, one core": alone, "--help": usage, f"info {trial.name}": info}
     metrics = {
         "fit_s": warm.wall_s,
         "fit_gb": warm.peak_gb,
@@ -37,6 +44,9 @@ def commands(trial: Path | None, repeats: int, seed: int) -> Section:
         "help_s": usage.wall_s,
         "info_s": info.wall_s,
     }
+    if theirs:
+        costs[f"fit {trial.name}, baseline"] = min(theirs)
+        metrics["fit_over_baseline"] = min(theirs).wall_s / warm.wall_s
     return Section([{"case": case, **cost._asdict()} for case, cost in costs.items()], metrics)
 
 

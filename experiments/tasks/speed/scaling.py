@@ -17,10 +17,13 @@ from experiments.tasks.speed.trackers import RATE
 from synthetic.trees import random_tree
 
 _LINKS, _MARKERS_PER_LINK = 15, 4
+_MOST_BLIND_LINKS = 41
 _METHODS = {"tracking": "tracking, constants fixed", "automatic": "automatic, from nothing"}
 
 
-def scaling(sizes: Mapping[str, Sequence[int]], frames: int, repeats: int, seed: int) -> Section:
+def scaling(
+    sizes: Mapping[str, Sequence[int]], frames: int, repeats: int, seed: int, blind: bool
+) -> Section:
     """Vary one of "frames", "markers" and "joints" on random trees. Sizes must ascend."""
     cases = {
         "frames": [(count, _LINKS, _MARKERS_PER_LINK) for count in sizes["frames"]],
@@ -28,17 +31,19 @@ def scaling(sizes: Mapping[str, Sequence[int]], frames: int, repeats: int, seed:
         "joints": [(frames, count + 1, _MARKERS_PER_LINK) for count in sizes["joints"]],
     }
     rows = [
-        {"case": factor, **_measure(*case, repeats, seed)}
+        {"case": factor, **_measure(*case, repeats, seed, blind and case[1] <= _MOST_BLIND_LINKS)}
         for factor, own in cases.items()
         for case in own
     ]
     metrics = {}
-    by_frames = [row for row in rows if row["case"] == "frames"]
-    if len(by_frames) > 1:
-        decades = np.log10(by_frames[-1]["frames"] / by_frames[-2]["frames"])
-        for method in _METHODS:
-            ratio = by_frames[-1][f"{method}_s"] / by_frames[-2][f"{method}_s"]
-            metrics[f"{method}_cost_of_ten_times_the_frames"] = ratio ** (1 / decades)
+    for factor, sizes_used in (("frames", [-2, -1]), ("joints", [0, -1])):
+        own = [row for row in rows if row["case"] == factor]
+        if len(own) < 2:
+            continue
+        small, large = (own[i] for i in sizes_used)
+        for name in (f"{method}_s" for method in _METHODS if f"{method}_s" in large):
+            cost = (large[name] / small[name]) ** (1 / np.log10(large[factor] / small[factor]))
+            metrics[f"{name.removesuffix('_s')}_cost_of_ten_times_the_{factor}"] = cost
     return Section(rows, metrics)
 
 
@@ -52,7 +57,8 @@ def draw_scaling(table: pd.DataFrame) -> Figure:
         even = own["tracking_s"].iloc[0] * size / size[0]
         ax.loglog(size, even, **style.TRUTH, label="in proportion")
         for i, (method, label) in enumerate(_METHODS.items()):
-            ax.loglog(size, own[f"{method}_s"], **style.series(i), label=label)
+            if f"{method}_s" in own:
+                ax.loglog(size, own[f"{method}_s"], **style.series(i), label=label)
         ax.set_xticks(size, [f"{count:,.0f}" for count in size])
         ax.xaxis.set_minor_locator(NullLocator())
         ax.set_xlabel(factor)
@@ -61,12 +67,14 @@ def draw_scaling(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _measure(frames: int, links: int, each: int, repeats: int, seed: int) -> dict[str, Any]:
+def _measure(
+    frames: int, links: int, each: int, repeats: int, seed: int, blind: bool
+) -> dict[str, Any]:
     model = random_tree(links, (each, each), seed=seed)
     recording = synthetic.simulate(model, frames / RATE, RATE, seed=seed).recording
     row: dict[str, Any] = {"frames": frames, "markers": links * each, "joints": links - 1}
     estimators = (GaussNewtonEKF(model, calibrate=False), Automatic())
-    for method, estimator in zip(_METHODS, estimators, strict=True):
+    for method, estimator in list(zip(_METHODS, estimators, strict=True))[: 1 + blind]:
         seconds, estimate = best_time(partial(estimator.estimate, recording), repeats)
         row |= {f"{method}_s": seconds, f"{method}_rms_mm": 1000 * (estimate.marker_rms or np.nan)}
     return row

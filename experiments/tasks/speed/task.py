@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,11 +13,13 @@ from experiments.peers import PEERS
 from experiments.task import Context, Result, Task
 from experiments.tasks.speed import commands, kernels, scaling, trackers
 from experiments.tasks.speed.timing import Section
-from kinefit.errors import unknown
+from kinefit.errors import InputError, unknown
 from kinefit.progress import progress
 
 SECTIONS = (
     "tracking",
+    "brisk",
+    "real",
     "calibration",
     "streaming",
     "scaling",
@@ -26,28 +29,35 @@ SECTIONS = (
     "long",
 )
 _AT_LEAST = {
-    "tracking_over_fastest_peer": 10,
-    "causal_over_fastest_peer": 10,
+    "tracking_over_low_pass_momentum": 1.5,
+    "brisk_over_low_pass_momentum": 1.5,
+    "tracking_over_fastest_peer": 1,
+    "fit_over_baseline": 2,
     "calibrating_hand_frames_per_s": 3000,
     "calibrating_body_frames_per_s": 120,
     "horn_over_scipy": 20,
     "monocular_frames_per_s": 2000,
 }
 _AT_MOST = {
-    "angle_error_over_fastest_peer": 1,
-    "angle_error_over_best_peer": 1,
+    "tracking_angle_error_over_best_peer": 1,
+    "brisk_angle_error_over_best_peer": 1,
+    "tracking_angle_error_over_minimum_jerk": 1,
+    "brisk_angle_error_over_minimum_jerk": 1,
+    "tracking_cost_of_ten_times_the_joints": 12,
     "tracking_cost_of_ten_times_the_frames": 12,
     "automatic_cost_of_ten_times_the_frames": 12,
     "fit_s": 15,
-    "fit_gb": 1,
-    "compilation_s": 60,
+    "fit_gb": 0.5,
+    "compilation_s": 30,
     "help_s": 1,
     "info_s": 1,
-    "long_gb": 4,
+    "long_s": 100,
+    "long_gb": 2,
     "long_report_mb": 10,
 }
 _NOTES = (
-    "One thread each. Times are the best of the repeats, and hold only on an idle machine.",
+    "One thread each, but all cores for whole commands.",
+    "Times are the best of the repeats, and hold only on an idle machine.",
     "The targets are meant for the full size.",
 )
 
@@ -62,8 +72,10 @@ class Speed(Task):
     repeats: int = 3
     frame_counts: Sequence[int] = (600, 6000, 60000)
     marker_counts: Sequence[int] = (45, 90, 150, 300)
-    joint_counts: Sequence[int] = (4, 9, 19, 39)
+    joint_counts: Sequence[int] = (10, 20, 40, 100)
     minutes: float = 60.0
+    blind: bool = True  # whether `scaling` times the automatic method too
+    baseline: str | None = None  # a checkout whose `fit` is timed beside this one
 
     def __post_init__(self) -> None:
         self.at_least(frames=20, repeats=1, minutes=0.01)
@@ -72,6 +84,8 @@ class Speed(Task):
         for name in set(self.peers) - set(PEERS):
             raise unknown("peer", name, PEERS)
         self.at_least(frame_counts=20, marker_counts=15, joint_counts=1)
+        if self.baseline and not Path(self.baseline, "estimators").is_dir():
+            raise InputError(f"experiment.baseline must be a checkout of kinefit: {self.baseline}")
 
     def run(self, context: Context) -> Result:
         sections, tables = self._sections(context), {}
@@ -79,7 +93,7 @@ class Speed(Task):
         with threadpool_limits(1), progress("Timing", len(self.sections), "section") as advance:
             for name in self.sections:
                 section = sections[name]()
-                tables[name] = pd.DataFrame(section.rows)
+                tables[name] = pd.DataFrame(section.rows).drop(columns="peer", errors="ignore")
                 metrics |= section.metrics
                 advance(1)
         rows = pd.concat(tables, names=["section"]).reset_index("section")
@@ -88,10 +102,9 @@ class Speed(Task):
             figures["speed_scaling"] = scaling.draw_scaling(tables["scaling"])
         if targets := _targets(metrics):
             tables["targets"] = pd.DataFrame(targets)
-        real = "commands" in tables and context.find(commands.REAL_TRIAL)
-        data = (
-            f"real: {commands.REAL_TRIAL} for the commands; else simulated" if real else "simulated"
-        )
+        files = {"commands": [commands.REAL_TRIAL], "real": list(trackers.REAL_TRIALS)}
+        real = [file for name in tables for file in files.get(name, []) if context.find(file)]
+        data = f"real: {', '.join(real)}; else simulated" if real else "simulated"
         return Result(rows, metrics, figures, data=data, notes=_NOTES, tables=tables)
 
     def _sections(self, context: Context) -> dict[str, Callable[[], Section]]:
@@ -101,14 +114,19 @@ class Speed(Task):
             "markers": sorted(set(self.marker_counts)),
             "joints": sorted(set(self.joint_counts)),
         }
+        trial = context.find(commands.REAL_TRIAL)
+        paths = {name: context.find(name) for name in trackers.REAL_TRIALS}
+        baseline = Path(self.baseline) if self.baseline else None
         return {
-            "tracking": lambda: trackers.tracking(frames, self.peers, repeats, seed),
+            "tracking": lambda: trackers.tracking(frames, self.peers, repeats, seed, False),
+            "brisk": lambda: trackers.tracking(frames, self.peers, repeats, seed, True),
+            "real": lambda: trackers.real(paths, self.peers, repeats),
             "calibration": lambda: trackers.calibration(frames, repeats, seed),
             "streaming": lambda: trackers.streaming(frames, seed),
-            "scaling": lambda: scaling.scaling(sizes, frames, repeats, seed),
+            "scaling": lambda: scaling.scaling(sizes, frames, repeats, seed, self.blind),
             "horn": lambda: kernels.horn(frames, repeats, seed),
             "monocular": lambda: kernels.monocular(frames, repeats, seed),
-            "commands": lambda: commands.commands(context.find(commands.REAL_TRIAL), repeats, seed),
+            "commands": lambda: commands.commands(trial, repeats, seed, baseline),
             "long": lambda: commands.long_recording(self.minutes, seed),
         }
 

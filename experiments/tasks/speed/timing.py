@@ -1,19 +1,19 @@
 """Stopwatches for a call and for a whole process, and what a section hands back."""
 
 import json
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from kinefit.parallel import cores, limit_cores, limited_environment
 from kinefit.progress import show_progress
 
 Value = TypeVar("Value")
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_COMMAND = "import sys; from kinefit_app.cli import main; sys.exit(main())"
+_COMMAND = "import sys; from {}.cli import main; sys.exit(main())"
 # A child's peak memory counts its parent's, so a small process stands between.
 _WATCHER = """
 import json, resource, subprocess, sys, time
@@ -42,7 +42,7 @@ class Cost(NamedTuple):
 
 def best_time(work: Callable[[], Value], repeats: int) -> tuple[float, Value]:
     """The least processor time of some calls, after one that warms up; and the result."""
-    with show_progress(False):
+    with show_progress(False), limit_cores(1):
         result, times = work(), []
         for _ in range(repeats):
             began = time.process_time()
@@ -51,11 +51,17 @@ def best_time(work: Callable[[], Value], repeats: int) -> tuple[float, Value]:
     return max(min(times), time.get_clock_info("process_time").resolution), result
 
 
-def command_cost(*words: object, environment: Mapping[str, str] | None = None) -> Cost:
-    """Run `kinefit WORDS` in a new process, on one thread."""
+def command_cost(
+    *words: object, environment: Mapping[str, str] | None = None, checkout: Path | None = None
+) -> Cost:
+    """Run `kinefit WORDS` in a new process, with all cores; from another checkout if given."""
+    package = (
+        "experiments" if checkout and not (checkout / "kinefit_app").is_dir() else "kinefit_app"
+    )
     done = subprocess.run(
-        [sys.executable, "-c", _WATCHER, _COMMAND, *map(str, words)],
-        env={**os.environ, **_ONE_THREAD, **(environment or {})},
+        [sys.executable, "-c", _WATCHER, _COMMAND.format(package), *map(str, words)],
+        env={**limited_environment(cores()), **(environment or {})},
+        cwd=checkout,  # whose packages then come first
         capture_output=True,
         text=True,
     )

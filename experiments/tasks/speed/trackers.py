@@ -1,53 +1,106 @@
 """Frames a second and accuracy: tracking beside the peers, self-calibration and streaming."""
 
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import kinefit
 import synthetic
-from estimators import GaussNewtonEKF
-from experiments.metrics import score
+from estimators import Automatic, GaussNewtonEKF
+from experiments.metrics import angle_coverage, score
 from experiments.peers import is_installed, run_peer
 from experiments.tasks.speed.timing import Section, best_time
 from kinefit.estimate import Estimate, marker_rms
 from kinefit.kinematics.animate import animate
 from kinefit.model import Model
+from kinefit.progress import show_progress
+from kinefit.recording import Recording
 from synthetic import Simulation
+from synthetic.motions import random_motion
 
 RATE = 120.0
+REAL_TRIALS = ("02_02.c3d", "02_05.c3d")  # a short one with gaps, and a longer one
+_BRISK = 3.0  # Hz
+_RIVAL = "momentum_10hz"
 _CAUSAL: dict[str, Any] = {"smooth": False, "refine": False, "noise": "fixed"}
 _TRACKERS: dict[str, dict[str, Any]] = {
     "kinefit": {},
+    "kinefit, random walk": {"dynamics": "random_walk"},
     "kinefit, causal": _CAUSAL,
     "kinefit, minimum jerk": {"dynamics": "minimum_jerk"},
 }
 
 
-def tracking(frames: int, peers: Sequence[str], repeats: int, seed: int) -> Section:
-    """Everyone tracks one simulated person with the true constants."""
+def tracking(frames: int, peers: Sequence[str], repeats: int, seed: int, brisk: bool) -> Section:
+    """Everyone tracks one simulated person with the true constants: walking, or up to 3 Hz."""
     trial = synthetic.human(frames / RATE, RATE, seed=seed)
-    rows = [
-        _ours(case, GaussNewtonEKF(_model(trial), calibrate=False, **settings), trial, repeats)
-        for case, settings in _TRACKERS.items()
-    ]
-    metrics = {"tracking_frames_per_s": rows[0]["frames_per_s"]}
-    if theirs := [_peer(peer, trial, repeats) for peer in peers if is_installed(peer)]:
-        fastest = max(theirs, key=lambda row: row["frames_per_s"])
-        rows += theirs
-        for row in rows:
-            row["over_fastest_peer"] = row["frames_per_s"] / fastest["frames_per_s"]
-        error, least = rows[0]["angle_error_deg"], min(row["angle_error_deg"] for row in theirs)
-        metrics |= {
-            "tracking_over_fastest_peer": rows[0]["over_fastest_peer"],
-            "causal_over_fastest_peer": rows[1]["over_fastest_peer"],
-            "angle_error_over_fastest_peer": error / fastest["angle_error_deg"],
-            "angle_error_over_best_peer": error / least,
-        }
-    rows += [{"case": f"{peer}: not installed"} for peer in peers if not is_installed(peer)]
+    if brisk:
+        motion = random_motion(_model(trial), seed, frequency=_BRISK)
+        trial = synthetic.simulate(_model(trial), frames / RATE, RATE, seed=seed, motion=motion)
+    rows, metrics = _compare(trial, _TRACKERS, peers, repeats, partial(_scores, trial))
+    error = rows[0]["angle_error_deg"]
+    metrics["angle_error_over_minimum_jerk"] = error / rows[len(_TRACKERS) - 1]["angle_error_deg"]
+    for name, own in (("best_peer", peers), ("low_pass_momentum", [_RIVAL])):
+        if errors := [row["angle_error_deg"] for row in rows if row.get("peer") in own]:
+            metrics[f"angle_error_over_{name}"] = error / min(errors)
+    prefix = "brisk" if brisk else "tracking"
+    return Section(rows, {f"{prefix}_{name}": value for name, value in metrics.items()})
+
+
+def real(paths: Mapping[str, Path | None], peers: Sequence[str], repeats: int) -> Section:
+    """Real trials with their gaps, each on the skeleton learned from it. They have no truth."""
+    rows, metrics, ours = [], {}, dict(list(_TRACKERS.items())[:2])
+    able = [peer for peer in peers if peer.startswith("momentum")]  # the rest are given no hinges
+    for name, path in paths.items():
+        if path is None:
+            rows.append({"case": f"{name}: not found"})
+            continue
+        recording = kinefit.read(path)
+        with show_progress(False):
+            trial = Simulation(recording, Automatic().estimate(recording))
+        own = _compare(trial, ours, able, repeats, lambda _: {})
+        missing = int(np.isnan(recording.positions[:, :, 0]).sum())
+        rows += [r | {"case": f"{path.stem}, {r['case']}", "missing": missing} for r in own.rows]
+        metrics |= {f"real_{path.stem}_{key}": value for key, value in own.metrics.items()}
+    return Section(rows, metrics)
+
+
+def _compare(
+    trial: Simulation,
+    ours: Mapping[str, Mapping[str, Any]],
+    peers: Sequence[str],
+    repeats: int,
+    scores: Callable[[Estimate], dict[str, float]],
+) -> Section:
+    """The trackers take turns, so that a busy spell of the machine does not fall on just one."""
+    recording, model, present = trial.recording, _model(trial), [*filter(is_installed, peers)]
+    assert trial.truth.motion is not None
+    seconds: dict[str, float] = defaultdict(lambda: np.inf)
+    estimates, names = {}, {}
+    for turn in range(repeats):
+        for case, settings in list(ours.items())[: 1 if turn else None]:  # the others are slow
+            work = partial(GaussNewtonEKF(model, calibrate=False, **settings).estimate, recording)
+            taken, estimates[case] = best_time(work, 1)
+            seconds[case] = min(seconds[case], taken / recording.frames)
+        for peer in present:
+            run = run_peer(peer, model, recording, trial.truth.motion[0])
+            seconds[peer], names[peer] = min(seconds[peer], run.seconds_per_frame), run.version
+            estimates[peer] = animate(model, recording.times, run.motion)
+    rows = []
+    for case, estimate in estimates.items():
+        row = _row(f"{case} {names.get(case, '')}".strip(), seconds[case], estimate, recording)
+        rows.append(row | scores(estimate) | ({"peer": case} if case in names else {}))
+    metrics = {"frames_per_s": rows[0]["frames_per_s"]}
+    if present:
+        metrics["over_fastest_peer"] = min(map(seconds.__getitem__, present)) / seconds["kinefit"]
+    if _RIVAL in present:
+        metrics["over_low_pass_momentum"] = seconds[_RIVAL] / seconds["kinefit"]
+    rows += [{"case": f"{peer}: not installed"} for peer in peers if peer not in present]
     return Section(rows, metrics)
 
 
@@ -103,25 +156,22 @@ def _guess(model: Model, seed: int) -> Model:
 
 def _ours(case: str, estimator: GaussNewtonEKF, trial: Simulation, repeats: int) -> dict[str, Any]:
     seconds, estimate = best_time(partial(estimator.estimate, trial.recording), repeats)
-    return _row(case, seconds / trial.recording.frames, estimate, trial)
+    row = _row(case, seconds / trial.recording.frames, estimate, trial.recording)
+    return row | _scores(trial, estimate)
 
 
-def _peer(peer: str, trial: Simulation, repeats: int) -> dict[str, Any]:
-    recording, truth = trial
-    assert truth.motion is not None
-    runs = [run_peer(peer, _model(trial), recording, truth.motion[0]) for _ in range(repeats)]
-    best = min(runs, key=lambda run: run.seconds_per_frame)
-    estimate = animate(_model(trial), recording.times, best.motion)
-    return _row(f"{peer} {best.version}", best.seconds_per_frame, estimate, trial)
-
-
-def _row(case: str, per_frame: float, estimate: Estimate, trial: Simulation) -> dict[str, Any]:
+def _row(case: str, per_frame: float, estimate: Estimate, recording: Recording) -> dict[str, Any]:
     assert estimate.predicted is not None
+    rms = marker_rms(recording, estimate.predicted) or np.nan
+    return {"case": case, "frames_per_s": 1 / per_frame, "marker_rms_mm": 1000 * rms}
+
+
+def _scores(trial: Simulation, estimate: Estimate) -> dict[str, float]:
     scores = score(estimate, trial.truth)
-    return {
-        "case": case,
-        "frames_per_s": 1 / per_frame,
+    found = {
         "angle_error_deg": scores["angle_error_deg"],
         "joint_error_mm": scores["joint_off_axis_mm"],
-        "marker_rms_mm": 1000 * (marker_rms(trial.recording, estimate.predicted) or np.nan),
     }
+    return found | (
+        {"angles_in_interval": angle_coverage(estimate, trial.truth)} if estimate.angles_std else {}
+    )

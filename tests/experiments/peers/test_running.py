@@ -11,15 +11,14 @@ from kinefit.kinematics.animate import animate
 @pytest.mark.parametrize("peer", PEERS)
 def test_a_peer_gets_our_body_and_fits_it_to_the_noise(peer, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    recording, truth = synthetic.human(0.1)
+    recording, truth = synthetic.human(0.2)
     if not is_installed(peer):  # they are an optional extra
-        with pytest.raises(ModuleNotFoundError):
+        with pytest.raises((ModuleNotFoundError, RuntimeError), match="No module named"):
             run_peer(peer, truth.model, recording, truth.motion[0])
         return
     tracked = run_peer(peer, truth.model, recording, truth.motion[0])
-    assert (
-        marker_rms(recording, animate(truth.model, truth.times, tracked.motion).predicted) < 0.002
-    )
+    rms = marker_rms(recording, animate(truth.model, truth.times, tracked.motion).predicted)
+    assert rms < (0.004 if peer.endswith("hz") else 0.002)  # a low-pass takes some motion too
     assert not list(tmp_path.iterdir())
 
 

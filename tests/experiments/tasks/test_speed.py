@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import synthetic
+from experiments.peers import Tracked
 from experiments.task import Context
 from experiments.tasks.speed import Speed, trackers
 from experiments.tasks.speed.timing import command_cost
@@ -19,30 +21,42 @@ def test_only_the_chosen_sections_run_and_give_accuracy_beside_speed():
 
 
 def test_ratios_are_to_the_fastest_peer_and_a_missing_one_is_named(monkeypatch):
-    peers = {
-        "mink": {"case": "mink", "frames_per_s": 1e9, "angle_error_deg": 100.0},
-        "biorbd": {"case": "biorbd", "frames_per_s": 1.0, "angle_error_deg": 0.001},
-    }
-    monkeypatch.setattr(trackers, "is_installed", peers.__contains__)
-    monkeypatch.setattr(trackers, "_peer", lambda peer, trial, repeats: peers[peer])
+    def run_peer(peer, model, recording, start):
+        """mink is quick and stands still; momentum is slow and exact."""
+        truth = synthetic.human(recording.frames / 120).truth.motion
+        return (
+            Tracked(0 * truth + start, 1e-9, "1")
+            if peer == "mink"
+            else Tracked(truth + 1e-6, 1.0, "1")
+        )
+
+    monkeypatch.setattr(trackers, "is_installed", ("mink", "momentum_10hz").__contains__)
+    monkeypatch.setattr(trackers, "run_peer", run_peer)
     result = Speed(["tracking"], frames=20, repeats=1).run(Context())
     table, targets = result.tables["tracking"], result.tables["targets"].set_index("metric")
-    assert list(table["case"])[-1] == "opensim: not installed"
-    assert result.metrics["tracking_over_fastest_peer"] == table["frames_per_s"][0] / 1e9
+    assert list(table["case"])[-1] == "pinocchio: not installed"
+    rate = table["frames_per_s"][0]
+    assert result.metrics["tracking_over_fastest_peer"] == pytest.approx(rate / 1e9)
+    assert result.metrics["tracking_over_low_pass_momentum"] == pytest.approx(rate)
     assert targets["outcome"]["tracking_over_fastest_peer"] == "MISSED"
-    assert targets["outcome"]["angle_error_over_fastest_peer"] == "met"
-    assert targets["outcome"]["angle_error_over_best_peer"] == "MISSED"
+    assert targets["outcome"]["tracking_over_low_pass_momentum"] == "met"
+    assert targets["outcome"]["tracking_angle_error_over_best_peer"] == "MISSED"
 
 
 def test_scaling_varies_one_size_at_a_time(monkeypatch):
-    def measure(frames, links, each, repeats, seed):
+    def measure(frames, links, each, repeats, seed, blind):
         sizes = {"frames": frames, "markers": links * each, "joints": links - 1}
-        return sizes | {"tracking_s": frames, "automatic_s": frames**2}
+        return sizes | {"tracking_s": frames * (links - 1), "automatic_s": frames**2}
 
     monkeypatch.setattr("experiments.tasks.speed.scaling._measure", measure)
     result = Speed(["scaling"], frame_counts=[400, 100], marker_counts=[300]).run(Context())
     assert result.metrics == pytest.approx(
-        {"tracking_cost_of_ten_times_the_frames": 10, "automatic_cost_of_ten_times_the_frames": 100}
+        {
+            "tracking_cost_of_ten_times_the_frames": 10,
+            "automatic_cost_of_ten_times_the_frames": 100,
+            "tracking_cost_of_ten_times_the_joints": 10,
+            "automatic_cost_of_ten_times_the_joints": 1,
+        }
     )
     assert list(result.rows["markers"][:3]) == [60, 60, 300]
     assert list(result.figures) == ["speed_scaling"]
