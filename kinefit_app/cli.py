@@ -12,6 +12,7 @@ from numpy.linalg import LinAlgError
 
 import kinefit
 from kinefit.errors import InputError
+from kinefit.parallel import limit_cores
 from kinefit.progress import show_progress
 
 COMMANDS = {
@@ -39,9 +40,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prefer_own_packages()
     command = import_module(f"kinefit_app.commands.{name}")
     command.configure(parsers[name])
+    if name in ("demo", "fit", "lift", "run"):
+        meaning = "use at most this many cores (default: all); the results do not depend on it"
+        parsers[name].add_argument("--cores", type=int, metavar="N", help=meaning)
     arguments = parsers[name].parse_intermixed_args(words[1:])
     try:
-        with show_progress():
+        with show_progress(), limit_cores(getattr(arguments, "cores", None)):
             return command.run(arguments) or 0
     except InputError as error:
         print(f"kinefit: {error}", file=sys.stderr)

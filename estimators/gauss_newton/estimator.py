@@ -234,7 +234,7 @@ class GaussNewtonEKF(Estimator):
     def _coarse_pass(self, model: Model, options: Options, trial: Observations) -> Track:
         least, fast = TUNING.coarse_frames // 2, self._is_fast(model, trial, options)
         found = fast_coarse_pass(model, trial, options, least) if fast else None
-        return found or coarse_pass(model, trial, options, least)
+        return found or coarse_pass(model, trial, options, least, whole=True)
 
     def _new_filter(
         self, model: Model, trial: Observations, coarse: Track | None, options: Options

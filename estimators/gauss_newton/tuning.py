@@ -68,6 +68,8 @@ class Tuning:
     # Calibration
     coarse_rate: float = 15.0  # Hz of the coarse passes, which still follow brisk motion
     coarse_frames: int = 400  # their least length, in frames
+    most_coarse_frames: int = 4000  # in calibration: twice the most keyframes that it can use
+    excerpt: int = 100  # of those frames in a row, so that the pose is seldom searched for
     rounds: int = 8  # at most, of a coarse pass and a refinement
     settled: float = 0.15  # change in the logarithm of the noise that needs no further round
     vague: float = 20.0  # times the noise; constants so doubtful, that fit so badly, are no start

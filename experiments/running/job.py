@@ -1,7 +1,6 @@
 """One job of a sweep. It runs in a process of its own, so that even a crash ends nothing else."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -10,16 +9,20 @@ import yaml
 from omegaconf import DictConfig
 
 from kinefit.errors import InputError
+from kinefit.parallel import cores, limited_environment
 
 CONFIG, LOG = "job.yaml", "log.txt"
 
 
 def launch(config: DictConfig) -> None:
-    """What Hydra's launchers call, wherever they run: do the job in the folder `config.job`."""
+    """What Hydra's launchers call, wherever they run: do the job in the folder `config.job`.
+
+    It gets `config.cores`, or else all that it finds there.
+    """
     folder = Path(config.job)
     command = [sys.executable, "-P", "-m", __name__, str(folder)]
     with (folder / LOG).open("w", encoding="utf-8") as log:
-        environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+        environment = limited_environment(config.cores or cores()) | {"PYTHONIOENCODING": "utf-8"}
         status = subprocess.run(command, stdout=log, stderr=log, env=environment).returncode
         if status not in (0, 1, 2):
             print(f"the process was killed or crashed (status {status})", file=log)

@@ -25,6 +25,7 @@ from experiments.running.store import read_json, write_json, write_table
 from kinefit.errors import InputError
 from kinefit.formats.common.cells import as_text
 from kinefit.formats.common.folder import check_folder, staged
+from kinefit.parallel import cores
 
 _EXTRAS = {"joblib": "joblib", "submitit": "slurm"}
 
@@ -112,13 +113,26 @@ def _launch(hydra: Any, overrides: list[str], jobs: Sequence[Job], out: Path) ->
         (folder / job.CONFIG).write_text(yaml.safe_dump(planned.config), encoding="utf-8")
     place = f"++out={quoted(str(out))}"
     config = hydra.compose_config("config", [*overrides, place], RunMode.MULTIRUN)
+    share = f"++cores={_share_cores(config.hydra.launcher, len(jobs)) or 'null'}"
     context = HydraContext(hydra.config_loader, Callbacks(config))
     launcher = Plugins.instance().instantiate_launcher(context, job.launch, config)
-    batch = [[*j.overrides, place, f"++job={quoted(str(out / j.name))}"] for j in jobs]
+    batch = [[*j.overrides, place, share, f"++job={quoted(str(out / j.name))}"] for j in jobs]
     try:
         launcher.launch(batch, initial_job_idx=0)
     except Exception as error:  # each launcher has its own, for a job that a scheduler ended
         print(f"the launcher stopped: {error}", file=sys.stderr)
+
+
+def _share_cores(launcher: Any, jobs: int) -> int | None:
+    """Each job's cores, such that those running at once do not want more than there are."""
+    allowed, kind = cores(), launcher._target_.rpartition(".")[2]
+    if kind == "SlurmLauncher":  # the scheduler allots them
+        return None
+    at_once = jobs if kind == "LocalLauncher" else 1
+    if kind == "JoblibLauncher":  # -1 is all, -2 all but one
+        wanted = launcher.n_jobs if launcher.n_jobs > 0 else allowed + 1 + launcher.n_jobs
+        at_once = launcher.n_jobs = max(1, min(wanted, allowed, jobs))
+    return max(1, allowed // at_once)
 
 
 def _merge(jobs: Sequence[Job], out: Path) -> dict[str, str]:

@@ -104,6 +104,12 @@ def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) 
             set_row(arrow.residual[k], s, r)
 
 
+def _private(solver: Solver, *parts: str) -> Solver:
+    """The solver with its own copies of what is written to, so that threads can share it."""
+    own = {name: getattr(solver, name) for name in ("frames", "fit", *parts)}
+    return solver._replace(**{name: type(x)(*map(np.copy, x)) for name, x in own.items()})
+
+
 class Assembler:
     """Builds the normal equations for one model at any values of the given constants."""
 
@@ -123,8 +129,9 @@ class Assembler:
 
     def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
         """The equations of a few frames at a time. The keyframes' poses are refitted in place."""
-        self.poser.belief.values[0, self.constants] = values
-        self.poser.scratch.values[:, 0, self.constants] = values
+        poser, whole = _private(self.poser, "belief", "scratch"), _private(self.whole)
+        poser.belief.values[0, self.constants] = values
+        poser.scratch.values[:, 0, self.constants] = values
         n, m, sensors = self.count, len(values), keyframes.source.shape[1]
         length = max(4, _CHUNK_BYTES // (8 * padded(n) * (n + m + 1)))
         for start in range(0, len(keyframes.times), length):
@@ -133,6 +140,6 @@ class Assembler:
             k = len(chunk.times)
             shapes = (k, n, n), (k, n, m), (k, n), (n + m, n + m), (n + m,), (k, sensors, 3), (k,)
             arrow = Arrow(*map(np.zeros, shapes))
-            _assemble(self.poser, self.whole, chunk, arrow)
+            _assemble(poser, whole, chunk, arrow)
             arrow.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5
             yield rows, arrow

@@ -1,6 +1,7 @@
 """Everything that is learned before the final pass: constants, noise and a first motion."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from kinefit.arrays import Array
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.kinematics.tree import build_sensors, build_tree
 from kinefit.model import Model
+from kinefit.parallel import spread
 from kinefit.parts import INERTIAL_KINDS
 from kinefit.progress import progress, show_progress
 
@@ -65,13 +67,21 @@ def frames_stand_alone(model: Model, trials: Sequence[Observations]) -> bool:
     return bool(np.quantile(np.concatenate(best), 0.75) > len(model.coordinates))
 
 
-def coarse_pass(model: Model, trial: Observations, options: Options, least: int = 0) -> Track:
-    """A quick pass over some of the frames, as a loose random walk without inertial sensors."""
+def coarse_pass(
+    model: Model, trial: Observations, options: Options, least: int = 0, whole: bool = False
+) -> Track:
+    """A quick pass over some of the frames, as a loose random walk without inertial sensors.
+
+    Unless the `whole` trial is wanted, a long one is passed over in evenly spread excerpts.
+    """
     count = max(least or TUNING.coarse_frames, round(np.ptp(trial.times) * TUNING.coarse_rate))
     trial = trial.without(is_inertial(model))
+    frames = spread_frames(trial.seen, count)
+    every = 1 if whole else -(-len(frames) // TUNING.most_coarse_frames)
+    frames = frames[np.arange(len(frames)) // TUNING.excerpt % every == 0]
     engine = Filter(model, options._replace(order=1, assess=True, learn_noise=False))
     with show_progress(False):
-        return track(model, engine, trial, frames=spread_frames(trial.seen, count))
+        return track(model, engine, trial, frames=frames)
 
 
 def safe_start(model: Model, trials: Sequence[Observations], options: Options) -> Model:
@@ -108,7 +118,7 @@ def _alternate(
     result = Refined(current.parameters.value[parameters.constant], np.empty(0))
     with progress("Calibrating", None, "round") as advance:
         for done in range(TUNING.rounds):
-            tracks = [coarse_pass(current, trial, options) for trial in trials]
+            tracks = list(spread(partial(coarse_pass, current, options=options), trials))
             before, used = sensor_noise(model), result.correlation
             if learn:
                 model = with_noise(model, learn_noise(current, stated, tracks, pooled=done == 0))

@@ -8,6 +8,7 @@ import numpy as np
 from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.parallel import spread
 
 
 class Reduced(NamedTuple):
@@ -39,25 +40,36 @@ class Reducer:
         # All frames' priors together weigh as much as one, or they would seem to inform constants.
         pose_prior = np.diag(assemble.pose_prior / total)
         metric, sway = np.zeros((m, m)), np.sqrt(assemble.metric)[:, None]
-        cost, done, residuals = 0.0, 0, []
-        for trial in trials:
+        cost, done, pieces = 0.0, 0, []
+        for t, trial in enumerate(trials):
             blocks = (done + np.arange(len(trial.times))) * count // total
             done += len(blocks)
-            parts = []
             for block in np.unique(blocks):
                 inside = slice(*np.searchsorted(blocks, [block, block + 1]))
-                for _, arrow in assemble(Keyframes(*(array[inside] for array in trial)), values):
-                    hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + pose_prior
-                    response = np.linalg.inv(hessian) @ arrow.coupling
-                    lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
-                    information[block] += lower + np.tril(lower, -1).T
-                    information[block] -= arrow.coupling.reshape(-1, m).T @ flat
-                    descent[block] += arrow.descent[n:] - arrow.pose_descent.ravel() @ flat
-                    moved = (sway * response).reshape(-1, m)
-                    metric += moved.T @ moved
-                    cost += arrow.cost.sum()
-                    parts.append(arrow.residual)
-            residuals.append(np.concatenate(parts))
+                pieces.append((t, block, Keyframes(*(array[inside] for array in trial))))
+
+        def eliminate(keyframes: Keyframes) -> tuple[Array, Array, Array, float, list[Array]]:
+            (information, metric), descent, cost, parts = np.zeros((2, m, m)), np.zeros(m), 0.0, []
+            for _, arrow in assemble(keyframes, values):
+                hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + pose_prior
+                response = np.linalg.inv(hessian) @ arrow.coupling
+                lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
+                information += lower + np.tril(lower, -1).T
+                information -= arrow.coupling.reshape(-1, m).T @ flat
+                descent += arrow.descent[n:] - arrow.pose_descent.ravel() @ flat
+                moved = (sway * response).reshape(-1, m)
+                metric += moved.T @ moved
+                cost += arrow.cost.sum()
+                parts.append(arrow.residual)
+            return information, descent, metric, cost, parts
+
+        parts: list[list[Array]] = [[] for _ in trials]
+        reduced = spread(eliminate, [keyframes for *_, keyframes in pieces])
+        for (t, block, _), own in zip(pieces, reduced, strict=True):
+            information[block] += own[0]
+            descent[block] += own[1]
+            metric, cost, parts[t] = metric + own[2], cost + own[3], parts[t] + own[4]
+        residuals = [np.concatenate(own) for own in parts]
         scale = np.outer(self.std, self.std)
         return Reduced(
             z, information * scale, descent * self.std, metric * scale, cost, residuals, trials

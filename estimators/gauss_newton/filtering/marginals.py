@@ -58,7 +58,7 @@ class Marginaliser:
     """Takes the reported marginals of covariances over the states of one tree."""
 
     def __init__(self, model: Model, tree: Tree, markers: bool = False) -> None:
-        self.tree, self.frames = tree, new_frames(tree)
+        self.tree = tree
         probes = centre_probes(model).sensors
         self._centres = len(probes)
         own = [s for s in model.sensors if markers and s.kind == "position"]
@@ -70,5 +70,7 @@ class Marginaliser:
         probes, count = self.probes, len(self.probes.kind)
         band, points = np.zeros((*states.shape, 3)), np.zeros((len(states), count, 3))
         room = rest_values(self.tree), np.zeros((count, 4)), np.zeros((len(probes.state), 3))
-        _marginalise(self.tree, probes, self.frames, *room, states, covariance, band, points)
+        _marginalise(
+            self.tree, probes, new_frames(self.tree), *room, states, covariance, band, points
+        )
         return Marginals(band, points[:, : self._centres], points[:, self._centres :])

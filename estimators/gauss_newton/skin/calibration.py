@@ -36,6 +36,7 @@ from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyfra
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.model import Model
+from kinefit.parallel import spread
 from kinefit.progress import progress
 from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
@@ -79,10 +80,8 @@ def _coarse(
     """Coarse passes, and keyframes of which a brief trial, such as a static one, has its share."""
     options, frames = options._replace(calibrate=False), np.array([len(t.times) for t in trials])
     shares = np.ceil(TUNING.skin_keyframes * (frames / frames.sum() + 1 / len(trials)) / 2)
-    tracks = [
-        coarse_pass(model, trial, options, 2 * int(n))
-        for trial, n in zip(trials, shares, strict=True)
-    ]
+    pairs = zip(trials, 2 * shares.astype(int), strict=True)
+    tracks = list(spread(lambda own: coarse_pass(model, own[0], options, own[1]), pairs))
     parts = zip(trials, tracks, shares.astype(int), strict=True)
     return tracks, [choose_keyframes(model, *part) for part in parts]
 

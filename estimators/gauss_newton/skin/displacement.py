@@ -4,6 +4,8 @@ A segment's markers shift and turn together. What they do besides shows in their
 is in their noise already.
 """
 
+from copy import deepcopy
+
 import numpy as np
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes
@@ -64,9 +66,10 @@ class Displacement:
         model, body, poses = self._model, self._body, keyframes.poses
         values, count = model.parameters.value.copy(), poses.shape[1]
         places, pulls = (np.empty((len(poses), len(body.owner), 3, *n)) for n in ((), (count,)))
+        linearise = deepcopy(self._linearise)  # threads call this
         for k, pose in enumerate(poses):
             values[model.parameters.varying] = pose
-            predicted, _, jacobian = self._linearise(values)
+            predicted, _, jacobian = linearise(values)
             places[k], pulls[k] = predicted[:, :3], jacobian.reshape(-1, 3, count)
         pulls *= (self._weight * (keyframes.source[:, self._is_marker] >= 0))[..., None, None]
         turned = swings(body.sides, rotations := attitudes(model, poses))

@@ -1,5 +1,8 @@
 """The errors that a filter with fixed constants and white noise leaves out."""
 
+from copy import deepcopy
+from itertools import chain
+
 import numpy as np
 
 from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes
@@ -11,7 +14,10 @@ from kinefit.estimate import Bone
 from kinefit.kinematics.cardan import Cardan
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
+from kinefit.parallel import spread
 from kinefit.recording import Recording
+
+_SHARE = 24  # keyframes that a thread takes at once
 
 
 def persistence(observed: Recording, predicted: Recording) -> float:
@@ -21,11 +27,12 @@ def persistence(observed: Recording, predicted: Recording) -> float:
     if not labels or observed.frames < 10 * lag:
         return 0.0
     frames = np.arange(0, observed.frames - lag, 1 + observed.frames // TUNING.persistence_pairs)
+    ours, theirs = ([own.labels.index(label) for label in labels] for own in (observed, predicted))
     now, later = (
-        observed.select(rows, labels).positions - predicted.select(rows, labels).positions
+        observed.positions[rows].take(ours, 1) - predicted.positions[rows].take(theirs, 1)
         for rows in (frames, frames + lag)
     )
-    both, apart = ((now + later) ** 2).sum(axis=2), ((now - later) ** 2).sum(axis=2)
+    both, apart = (now + later) ** 2 @ np.ones(3), (now - later) ** 2 @ np.ones(3)
     if not (both > 0).any():
         return 0.0
     both, apart = np.nanmedian(both), np.nanmedian(apart)  # medians, so that outliers do not count
@@ -47,10 +54,9 @@ def slow_variances(
     assemble, cardan = Assembler(model, constant), Cardan(model)
     values, n = model.parameters.value[constant], assemble.count
     of_pose, of_whole = (Marginaliser(model, s.tree) for s in (assemble.poser, assemble.whole))
-    unaveraged, inherited = [], []
 
     def reported(poses: Array, variances: Marginals) -> Array:
-        coordinates = cardan.variances(cardan.angles(poses), variances.band)
+        coordinates = cardan.variances(deepcopy(cardan).angles(poses), variances.band)
         return np.hstack([coordinates, variances.centres.reshape(len(poses), -1)])
 
     def invert(arrow: Arrow) -> Array:
@@ -63,26 +69,34 @@ def slow_variances(
         )
         responses = [-invert(arrow) @ arrow.coupling for _, arrow in assemble(few, values)]
         offset = np.median(np.concatenate(responses), axis=0) * ~model.places_root[:, None]
-    for rows, arrow in assemble(keyframes, values):
-        poses = keyframes.poses[rows]
-        inverse = invert(arrow)
+
+    def propagate(chunk: Keyframes, arrow: Arrow) -> tuple[Array, Array]:
+        poses, inverse = chunk.poses, invert(arrow)
         noise = inverse - (inverse * assemble.pose_prior) @ inverse
-        unaveraged.append(reported(poses, of_pose(poses, noise)))
-        pulls = skin(Keyframes(*(array[rows] for array in keyframes))) if skin else 0 * inverse
+        unaveraged = reported(poses, of_pose(poses, noise))
+        pulls = skin(chunk) if skin else 0 * inverse
         shifted = inverse @ pulls @ inverse
         if covariance is None:
-            inherited.append(reported(poses, of_pose(poses, shifted)))
-            continue
+            return unaveraged, reported(poses, of_pose(poses, shifted))
         response = -inverse @ arrow.coupling
         cross = response @ covariance
         joint = np.zeros((len(poses), n + len(values), n + len(values)))
         joint[:, :n, :n] = cross @ response.transpose(0, 2, 1) + shifted
         joint[:, n:, :n], joint[:, n:, n:] = cross.transpose(0, 2, 1), covariance
         states = np.hstack([poses, np.tile(values, (len(poses), 1))])
-        inherited.append(reported(poses, of_whole(states, joint)))
+        inherited = reported(poses, of_whole(states, joint))
         if offset.any():
             angles = (response - offset) @ covariance @ (response - offset).transpose(0, 2, 1)
-            inherited[-1][:, :n] = reported(poses, of_pose(poses, angles + shifted))[:, :n]
+            inherited[:, :n] = reported(poses, of_pose(poses, angles + shifted))[:, :n]
+        return unaveraged, inherited
+
+    def from_keyframe(start: int) -> list[tuple[Array, Array]]:
+        own = Keyframes(*(array[start : start + _SHARE] for array in keyframes))
+        chunks = assemble(own, values)
+        return [propagate(Keyframes(*(x[rows] for x in own)), arrow) for rows, arrow in chunks]
+
+    parts = spread(from_keyframe, range(0, len(keyframes.times), _SHARE))
+    unaveraged, inherited = zip(*chain.from_iterable(parts), strict=True)
     return np.concatenate(unaveraged), np.concatenate(inherited)
 
 

@@ -189,3 +189,14 @@ def test_what_it_does_not_support_is_the_filters_alone():
     for settings in ({"saturation": 0.01}, {"noise": "online"}, {"smooth": False}):
         exact = fit(trial, dynamics="random_walk", **settings)
         assert np.array_equal(fit(trial, **settings).motion, exact.motion)
+
+
+def test_a_calibration_through_skin_has_the_same_digits_on_any_number_of_cores():
+    model = kinefit.load_model("hand")
+    trials = [synthetic.simulate(model, 1.5, seed=seed).recording for seed in (0, 1)]
+    found = []
+    for count in (1, 4):
+        with limit_cores(count):
+            estimates = GaussNewtonEKF(model, mount="skin").estimate_trials(trials)
+        found.append([[e.motion.T, [*e.angles_std.values()]] for e in estimates])
+    assert np.array_equal(*found)

@@ -1,7 +1,11 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+
+from experiments.running.sweep import _share_cores
+from kinefit.parallel import limit_cores
 
 TASK = """
 import os
@@ -76,3 +80,21 @@ def test_launchers_run_the_jobs_and_survive_a_crash(sweep, launcher):
     assert status == 1
     assert pd.read_csv("my sweep/results.csv").square.tolist() == [9]
     assert "crashed" in pd.read_csv("my sweep/jobs.csv").error[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "n_jobs", "jobs", "at_once", "share"),
+    [
+        ("BasicLauncher", None, 5, None, 8),
+        ("JoblibLauncher", -1, 20, 8, 1),
+        ("JoblibLauncher", -1, 2, 2, 4),
+        ("JoblibLauncher", 64, 20, 8, 1),
+        ("LocalLauncher", None, 3, None, 2),
+        ("SlurmLauncher", None, 3, None, None),
+    ],
+)
+def test_jobs_that_run_at_once_share_the_cores(kind, n_jobs, jobs, at_once, share):
+    launcher = SimpleNamespace(_target_=f"plugins.{kind}", n_jobs=n_jobs)
+    with limit_cores(8):
+        assert _share_cores(launcher, jobs) == share
+    assert launcher.n_jobs == at_once
