@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
@@ -50,6 +49,8 @@ class CalibratedCamera:
     @cached_property
     def axes(self) -> Array:
         """R, (3, 3): its rows are the camera's axes in the world."""
+        from scipy.spatial.transform import Rotation  # slow to import
+
         return Rotation.from_rotvec(self.rotation).as_matrix()
 
     @property

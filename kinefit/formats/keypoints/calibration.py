@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
@@ -80,6 +79,8 @@ def _camera(name: str, table: dict[str, Any], metres: float) -> CalibratedCamera
         axes = rotation.reshape(3, 3)
         if np.abs(axes @ axes.T - np.eye(3)).max() > 0.01 or np.linalg.det(axes) < 0:
             raise InputError(f"the rotation of camera {name} is not a rotation matrix")
+        from scipy.spatial.transform import Rotation  # slow to import
+
         rotation = Rotation.from_matrix(axes).as_rotvec()
     spelled = "distortion" if "distortion" in table else "distortions"
     distortion = numbers(spelled, 5, *range(15)) if spelled in table else np.zeros(0)
