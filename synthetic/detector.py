@@ -29,8 +29,8 @@ class Detector:
         memory: the correlation time of the drift, in seconds.
     """
 
-    bias: float = 0.01
-    drift: float = 0.01
+    bias: float = 0.014
+    drift: float = 0.011
     memory: float = 0.3
     jitter: float = 0.004
     occluded: float = 0.05

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from estimators.monocular.scene import Scene, intersect, unit
 from estimators.monocular.splines import fit_spline
 from estimators.riemannian.torso import Torso
-from estimators.riemannian.tuning import TUNING
+from estimators.riemannian.tuning import TUNING, CueWeights
 from kinefit.arrays import Array
 from kinefit.rig import Link
 
@@ -37,23 +37,26 @@ def find_branches(scene: Scene, links: Sequence[Link], start: Array) -> Branches
     return Branches(links, points)
 
 
-def costs(scene: Scene, branches: Branches, torso: Torso, posture: bool) -> list[Array]:
-    """(frames, branches) in all; a hinged limb has one for each way that it may bend."""
+def features(scene: Scene, branches: Branches, torso: Torso, posture: bool) -> list[Array]:
+    """(frames, branches, cues), to be weighted by `CueWeights`. A hinged limb has one array for
+    each way that it may bend."""
     links, points = branches
-    total = np.zeros(points.shape[:2])
+    found = np.zeros((*points.shape[:2], len(CueWeights._fields)))
     if len(scene.times) < 3:
-        return [total]
+        return [found]
     directions = unit(np.diff(points, axis=2))
     cues = _movement(scene, points, directions, torso.rotation)
     if posture:
         cues |= _posture(directions, torso.outward.get(links[0].parent))
-    hinge = cues.pop("hinge", None)
-    total += sum(getattr(TUNING.cues, name) * cue for name, cue in cues.items())
-    ways = [0.0] if hinge is None else [np.maximum(hinge, 0.0), np.maximum(-hinge, 0.0)]
+    for name, cue in cues.items():
+        found[..., CueWeights._fields.index(name)] = min(scene.period, 2 * TUNING.blur) * cue
+    near = -np.log(np.linalg.norm(points[:, :, 1:], axis=-1) + 1e-9)
+    found[..., -2:][..., : len(links)] = near
     seen = np.prod([_blur(scene, 1.0 * (scene.weight[link.child] > 0)) for link in links], axis=0)
-    share, seconds = np.clip(4 * seen - 0.5, 0, 1)[:, None], min(scene.period, 2 * TUNING.blur)
-    far = np.log(np.linalg.norm(points[:, :, 1:], axis=-1) + 1e-9) @ TUNING.far[: len(links)]
-    return [share * (seconds * (total + TUNING.cues.hinge * way) - far) for way in ways]
+    found *= np.clip(4 * seen - 0.5, 0, 1)[:, None, None]
+    hinge = np.array(CueWeights._fields) == "hinge"
+    signs = (1, -1) if "hinge" in cues else (1,)
+    return [np.where(hinge, np.maximum(sign * found, 0.0), found) for sign in signs]
 
 
 def _movement(

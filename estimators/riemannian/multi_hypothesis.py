@@ -50,9 +50,9 @@ def compare_hypotheses(
     `prior`, (frames, branches), is added to the cost of the depth cues.
     """
     branches = depth_priors.find_branches(scene, links, start.smooth)
-    motion = _motion(scene, branches)
+    motion = link_motion(scene, branches)
     lattice = build_lattice(smoothed_limb(scene, links, start), motion)
-    costs = depth_priors.costs(scene, branches, torso, posture)
+    costs = [own @ TUNING.cues for own in depth_priors.features(scene, branches, torso, posture)]
     initial = _initial_evidence(scene, links, start.smooth[0], lattice.directions, motion.speed)
     # The other evidence errs in proportion to its length, and must not outvote a clear start.
     initial *= max(2.0, len(scene.times) / TUNING.initial_worth)
@@ -65,7 +65,8 @@ def compare_hypotheses(
     return Hypotheses(branches, lattice.directions, (first, second), for_first - for_second)
 
 
-def _motion(scene: Scene, branches: depth_priors.Branches) -> Motion:
+def link_motion(scene: Scene, branches: depth_priors.Branches) -> Motion:
+    """The process noise of each link, from the image."""
     noises = [
         process_noise(scene, link, branches.points[:, :, i].mean(axis=1), order=2)
         for i, link in enumerate(branches.links)

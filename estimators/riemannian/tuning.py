@@ -14,15 +14,17 @@ class Splitting(NamedTuple):
 
 
 class CueWeights(NamedTuple):
-    """The cost per second of each depth cue."""
+    """The cost per second of each depth cue, as `experiment=lift_priors` fits them."""
 
-    rest: float = 9.2  # a limb's end is often still in the world
-    bend: float = 8.3  # the bend between two links, and its plane, change slowly
-    carried: float = 8.9  # a link is often still on the torso
-    fold: float = 50.0  # a link does not fold back onto its parent
-    outward: float = 12.3  # a limb points away from its neighbour
-    axis: float = 15.3  # and bends about the line to that neighbour
-    hinge: float = 49.0  # always the same way, whichever that is
+    rest: float = 9.1  # a limb's end is often still in the world
+    bend: float = 8.7  # the bend between two links, and its plane, change slowly
+    carried: float = 8.5  # a link is often still on the torso
+    fold: float = 51.7  # a link does not fold back onto its parent
+    outward: float = 11.0  # a limb points away from its neighbour
+    axis: float = 17.7  # and bends about the line to that neighbour
+    hinge: float = 53.0  # always the same way, whichever that is
+    near_first: float = 0.64  # per frame and log distance; the filters like what is near
+    near_second: float = 0.11
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,6 @@ class Tuning:
     published_noise: tuple[float, ...] = (0.1, 10.0)  # rad, rad/s: the best for order 1 and 2
     splitting: Splitting = field(default_factory=Splitting)
     cues: CueWeights = field(default_factory=CueWeights)
-    far: tuple[float, ...] = (0.56, 0.1)  # per frame and log distance; cancels a bias to the near
     blur: float = 0.06  # s over which the cues take velocities
     still: float = 0.1  # m/s
     steady: float = 0.3  # rad/s

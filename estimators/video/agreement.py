@@ -6,6 +6,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from estimators.video.footage import Footage
+from estimators.video.synchronisation import synchronise
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError
@@ -13,7 +14,6 @@ from kinefit.errors import InputError
 _FRAMES = 200  # on which cameras are compared
 _LEAST_SAMPLES = 10  # that two cameras must share
 _MOST_PERMUTED = 5  # cameras, of whose files every order is tried
-_MOST_LAG = 60  # frames
 
 
 def reconcile(footage: Footage, warnings: list[str]) -> tuple[Footage, Array]:
@@ -22,44 +22,23 @@ def reconcile(footage: Footage, warnings: list[str]) -> tuple[Footage, Array]:
     Returns:
         The footage, and by how many frames each camera was late.
     """
-    names, lags = [camera.name for camera in footage.cameras], np.zeros(len(footage.cameras), int)
-    for _ in names[1:]:
-        c, lag = _worst_lag(footage)
-        if not lag:
-            break
-        footage, lags[c] = shifted(footage, c, lag), lags[c] + lag
-    for name, lag in zip(names, lags, strict=True):
-        if lag:
-            rest = names[0] if len(names) == 2 else "the other cameras"
-            warnings.append(
-                f"{name} is out of step: it shows the motion {abs(lag)} frame(s) "
-                f"{'later' if lag > 0 else 'earlier'} than {rest}, and is shifted by as many"
-            )
-    while (c := _odd_one(footage, warnings)) is not None:
-        footage = footage.without((np.arange(len(names)) == c)[:, None])
+    cameras = np.arange(len(footage.cameras))
+    if not len(_sample(footage).times):
+        warnings.append("no two cameras see a keypoint at one time, so they cannot be compared")
+        return footage, 0 * cameras
+    _check_order(_sample(footage).select(slice(None, None, 4)))
+    footage, lags = synchronise(footage, warnings)
+    while (odd := _odd_one(_sample(footage), warnings)) is not None:
+        footage = footage.without((cameras == odd)[:, None])
+    _check_rest(_sample(footage), warnings)
     return footage, lags
 
 
-def shifted(footage: Footage, c: int, lag: int) -> Footage:
-    """With one camera's frames taken from `lag` frames later."""
-    points, noise = footage.points.copy(), footage.noise.copy()
-    points[:, c], noise[:, c] = delayed(points[:, c], -lag), np.roll(noise[:, c], -lag, axis=0)
-    return replace(footage, points=points, noise=noise)
-
-
-def delayed(values: Array, lag: int) -> Array:
-    """`values` moved `lag` frames later, with NaN where there are none."""
-    moved = np.roll(values, lag, axis=0)
-    moved[slice(lag) if lag >= 0 else slice(lag, None)] = np.nan
-    return moved
-
-
-def disagreement(footage: Footage) -> Array:
+def disagreement(sample: Footage) -> Array:
     """(cameras, cameras) the median gap between two cameras' rays, over the subject's size.
 
     It is NaN where they share too little, and 1 or more where the rays meet behind a camera.
     """
-    sample = footage.select(_sample(footage))
     gaps = np.full((len(sample.cameras),) * 2, np.nan)
     for a, b in combinations(range(len(gaps)), 2):
         first, second = (sample.cameras[c].rays(sample.points[:, c]) for c in (a, b))
@@ -84,9 +63,9 @@ def extent(points: Array) -> float:
     return float(np.median(box[box > 0])) if (box > 0).any() else 0.0
 
 
-def _sample(footage: Footage) -> Array:
-    frames = np.flatnonzero((footage.seen.sum(axis=1) > 1).any(axis=1))
-    return frames[:: len(frames) // _FRAMES + 1]
+def _sample(footage: Footage) -> Footage:
+    frames = np.flatnonzero((footage.views > 1).any(axis=1))
+    return footage.select(frames[:: len(frames) // _FRAMES + 1])
 
 
 def _middle(values: Array) -> float:
@@ -94,85 +73,82 @@ def _middle(values: Array) -> float:
     return float(np.median(known)) if len(known) else np.nan
 
 
-def _odd_one(footage: Footage, warnings: list[str]) -> int | None:
-    """The camera to leave out, if there is one. Cameras that all disagree are refused."""
-    gaps, names = disagreement(footage), [camera.name for camera in footage.cameras]
-    if np.isnan(gaps).all():
-        return None
+def _misses(footage: Footage, points: Array) -> Array:
+    """(cameras,) each one's median distance from `points`, over the subject's size."""
+    distances = np.linalg.norm(footage.projected(points) - footage.points, axis=-1)
+    behind = np.isnan(distances) & footage.seen & np.isfinite(points[:, None, :, 0])
+    pairs = zip(
+        np.where(behind, 1e3, distances).swapaxes(0, 1), footage.points.swapaxes(0, 1), strict=True
+    )
+    return np.array([_middle(own) / (extent(seen) or np.nan) for own, seen in pairs])
+
+
+def _overall(footage: Footage) -> float:
+    """The mean of the cameras' misses from what all of them triangulate."""
+    misses = _misses(footage, footage.triangulated())
+    return float(np.nanmean(misses)) if np.isfinite(misses).any() else np.inf
+
+
+def _odd_one(sample: Footage, warnings: list[str]) -> int | None:
+    """The camera to leave out, if there is one.
+
+    Level cameras' rays also meet when one has turned sideways. That shows only against a point
+    that the others fix, and takes three others to blame one.
+    """
+    gaps, cameras = disagreement(sample), np.arange(len(sample.cameras))
+    used = sample.in_use.sum()
     own = np.array([_middle(row) for row in gaps])
-    rest = np.array([_middle(np.delete(np.delete(gaps, c, 0), c, 1)) for c in range(len(gaps))])
-    if np.nanmax(gaps) > TUNING.cameras_apart:
-        _check_order(footage, float(np.nanmean(gaps)))
-    odd = np.nan_to_num(own / np.maximum(rest, TUNING.cameras_alike))
-    if odd[c := int(odd.argmax())] > TUNING.odd_camera and rest[c] < TUNING.cameras_apart:
-        warnings.append(
-            f"{names[c]} disagrees with the other cameras, and is left out: its rays miss theirs "
-            f"by {own[c]:.1%} of the subject's size, where they agree to {rest[c]:.1%}. Was it "
-            "moved after the calibration, or does it follow someone else?"
-        )
-        return c
-    if _middle(gaps) > TUNING.cameras_apart:
-        shown = ", ".join(name for name, gap in zip(names, own, strict=True) if np.isfinite(gap))
-        raise InputError(
-            f"the cameras {shown} disagree: their rays miss each other by {_middle(gaps):.0%} of "
-            "the subject's size. Check that the calibration is of these cameras at this image "
-            "size, and that the files are in its order and show one subject at one time"
-        )
-    if _middle(gaps) > TUNING.cameras_apart / 2:
-        warnings.append(
-            f"the cameras disagree: their rays miss each other by {_middle(gaps):.1%} of the "
-            "subject's size; check the calibration"
-        )
-    return None
+    rest = np.array([_middle(np.delete(np.delete(gaps, c, 0), c, 1)) for c in cameras])
+    for c in cameras if used > 3 else ():
+        misses = _misses(sample, sample.without((cameras == c)[:, None]).triangulated())
+        if misses[c] > TUNING.cameras_apart * 0.7:
+            own[c], rest[c] = misses[c], 2 * _middle(np.delete(misses, c))
+    odd = np.nan_to_num(own / np.maximum(rest, TUNING.cameras_alike)) * (
+        rest < TUNING.cameras_apart
+    )
+    if odd[c := int(odd.argmax())] <= TUNING.odd_camera:
+        return None
+    warnings.append(
+        f"{sample.cameras[c].name} disagrees with the other cameras, and is left out: it misses "
+        f"their points by {own[c]:.1%} of the subject's size, where they agree to {rest[c]:.1%}. "
+        "Was it moved after the calibration, or does it follow someone else?"
+    )
+    return c
 
 
-def _check_order(footage: Footage, gap: float) -> None:
+def _check_rest(sample: Footage, warnings: list[str]) -> None:
+    """Refuse, or warn of, cameras that disagree with no one of them to blame."""
+    gap = np.fmax(
+        _middle(disagreement(sample)), 2 * _middle(_misses(sample, sample.triangulated()))
+    )
+    used = zip(sample.cameras, sample.in_use, strict=True)
+    words = (
+        f"the cameras {', '.join(camera.name for camera, sees in used if sees)} disagree: their "
+        f"rays miss each other by {gap:.0%} of the subject's size. Check that the calibration is "
+        "of these cameras at this image size, and that the files are in its order and show one "
+        "subject at one time"
+    )
+    if gap > TUNING.cameras_apart:
+        raise InputError(words)
+    warnings += [words] * bool(gap > TUNING.cameras_apart / 2)
+
+
+def _check_order(sample: Footage) -> None:
     """Refuse files that fit the cameras far better in another order."""
-    sample, cameras = footage.select(_sample(footage)[::4]), footage.cameras
-    if len(cameras) > _MOST_PERMUTED:
+    cameras, given = sample.cameras, _overall(sample)
+    if len(cameras) > _MOST_PERMUTED or not TUNING.cameras_alike < given < np.inf:
         return
     pixels = [c.project(c.centre + c.rays(sample.points[:, i])) for i, c in enumerate(cameras)]
     ideal = np.array([[camera.undistort(own) for own in pixels] for camera in cameras])
 
     def misfit(order: tuple[int, ...]) -> float:
         points = ideal[np.arange(len(order)), list(order)].swapaxes(0, 1)
-        gaps = disagreement(replace(sample, points=points))
-        return float(np.nanmean(gaps)) if np.isfinite(gaps).any() else np.inf
+        return _overall(replace(sample, points=points))
 
     best = min(permutations(range(len(cameras))), key=misfit)
-    if misfit(best) < min(gap / 2, TUNING.cameras_apart / 2):
+    # Two cameras' rays can meet in the wrong order by chance, so theirs must be clearly wrong.
+    if misfit(best) < min(given / 3, TUNING.cameras_apart / 4) and (
+        len(cameras) > 2 or given > TUNING.cameras_apart / 4
+    ):
         moves = (f"file {i + 1} fits {cameras[c].name}" for c, i in enumerate(best) if i != c)
         raise InputError(f"the files are not in the order of the cameras: {', '.join(moves)}")
-
-
-def _worst_lag(footage: Footage) -> tuple[int, int]:
-    """The camera whose shift in time steadies the gaps between rays the most, and that shift."""
-    frames, cameras = len(footage.times), footage.cameras
-    rays = [camera.rays(footage.points[:, c]) for c, camera in enumerate(cameras)]
-    reach = min(frames // 4, _MOST_LAG)
-    lags, sample = np.arange(-reach, reach + 1), np.arange(0, frames, frames // _FRAMES + 1)
-    unsteady = np.full((len(cameras), len(cameras), len(lags)), np.nan)
-    for a, b in combinations(range(len(cameras)), 2):
-        normal = np.cross(cameras[b].centre - cameras[a].centre, rays[a][sample])
-        normal /= np.linalg.norm(normal, axis=-1, keepdims=True) + 1e-30
-        padded = np.pad(rays[b], ((reach, reach), (0, 0), (0, 0)), constant_values=np.nan)
-        gaps = np.einsum("kpi,lkpi->lkp", normal, padded[sample + reach + lags[:, None]])
-        # Each keypoint's lasting gap says nothing of time. Lags are compared on the same samples.
-        level = np.broadcast_to(gaps[reach], gaps.shape)
-        shared = np.isfinite(gaps + level)
-        if shared.sum(axis=(1, 2)).min() >= 10 * _LEAST_SAMPLES:
-            ratio = _scatter(gaps, shared) / _scatter(level, shared)
-            unsteady[a, b], unsteady[b, a] = ratio[::-1], ratio
-    known = np.isfinite(unsteady)
-    scores = (np.sum(unsteady, axis=1, where=known) + 1e-9) / (known.sum(axis=1) + 1e-9)
-    scores[0] += 1e-6  # of two cameras, the first keeps the time
-    c, best = np.unravel_index(scores.argmin(), scores.shape)
-    return int(c), int(lags[best]) if scores[c, best] < TUNING.out_of_step else 0
-
-
-def _scatter(gaps: Array, used: Array) -> Array:
-    """(lags,) the gaps' spread about each keypoint's mean, with little weight on outliers."""
-    mean = np.sum(gaps, axis=1, where=used, keepdims=True) / np.maximum(
-        used.sum(1, keepdims=True), 1
-    )
-    return np.mean(np.sqrt(np.abs(gaps - mean)), axis=(1, 2), where=used) ** 2 + 1e-7

@@ -10,6 +10,8 @@ from estimators.video.subject import Subject
 from kinefit.arrays import Array
 from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
+_HELD = 1e4  # times the prior's information
+
 
 class Calibration(NamedTuple):
     """The subject with its constants, their covariance, and how the poses follow them."""
@@ -27,7 +29,13 @@ def calibrate(subject: Subject, keyframes: Footage, states: Array, worth: float)
             much the same way throughout, so this does not grow with the recording.
     """
     factors, count = Factors(subject, keyframes, calibrate=True), states.shape[1]
-    information = np.linalg.inv(subject.covariance) * len(states) / worth
+    information, unknowable = np.linalg.inv(subject.covariance), 0.0
+    if (keyframes.views < 2).all():
+        # One camera cannot tell size from distance. The fit holds the size, and its error stays.
+        size = information @ subject.mean
+        unknowable = np.outer(subject.mean, subject.mean) / (size @ subject.mean)
+        information += _HELD * np.outer(size, size) / (size @ subject.mean)
+    information *= len(states) / worth
 
     def cost(point: Scored) -> float:
         offset = point.states[0, count:] - subject.mean
@@ -58,7 +66,7 @@ def calibrate(subject: Subject, keyframes: Footage, states: Array, worth: float)
     problem = Problem(cost, step, move, lambda *_: (0.01 * len(states),) * 2)
     found = minimise(problem, start, 1.0, Schedule(least=0.01, stiff=1.0, easing=3.0), 12)[0]
     reduced, _, solved, _ = reduce(found, 0.01)
-    covariance = np.linalg.inv(reduced) * len(states) / worth
+    covariance = np.linalg.inv(reduced) * len(states) / worth + unknowable
     return Calibration(
         subject.with_constants(found.states[0, count:]), covariance, solved[..., :-1]
     )

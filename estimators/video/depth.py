@@ -66,7 +66,7 @@ def _scene(footage: Footage, c: int, limbs: Limbs, limb: int) -> Scene:
     """One limb in one camera's frame, on the hip or shoulder that the whole body's fit gave."""
     camera, places = footage.cameras[c], limbs.places[limb]
     names = [footage.keypoints[place] for place in places]
-    links = [Link(*names[i : i + 2], limbs.lengths[limb, i]) for i in range(2)]
+    links = [Link(names[i], names[i + 1], limbs.lengths[limb, i]) for i in range(2)]
     noise = footage.noise[:, c, places[1:]]
     root = camera.to_camera(limbs.points[:, limb, :1])
     root[..., 2] = np.maximum(root[..., 2], 0.1)

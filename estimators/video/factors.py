@@ -10,48 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.video.footage import Footage
+from estimators.video.kernels import (
+    Normal,
+    Room,
+    Slopes,
+    Weights,
+    accumulate,
+    observe,
+    pull_on_turns,
+)
 from estimators.video.subject import Subject, image_sensors
 from estimators.video.tuning import TUNING
+from estimators.video.volume import Volume
 from kinefit.arrays import Array
-from kinefit.compiled import kernel
-from kinefit.kinematics.rotations import (
-    IDENTITY,
-    conjugate,
-    cross,
-    dot,
-    inverse_right_jacobian,
-    quaternion_row,
-    rotate,
-    row,
-    scale,
-    set_row,
-    set_vector_at,
-    subtract,
-    vector_at,
-)
-from kinefit.kinematics.sensors import differentiate, predict
 from kinefit.kinematics.steps import state_differences
-from kinefit.kinematics.tree import (
-    HINGE,
-    Frames,
-    Sensors,
-    Tree,
-    build_sensors,
-    build_tree,
-    new_frames,
-    rest_values,
-)
-
-_CONCAVE = 0.3  # of its bound's curvature, which the volume's cost gets: it is mostly concave
-_LIMIT_SOFTNESS = 0.04  # rad: the standard deviation of passing a limit
-
-
-class Normal(NamedTuple):
-    """The normal equations of some frames."""
-
-    gradient: Array  # (frames, states)
-    hessian: Array  # (frames, states, states)
-    coupling: Array  # (frames - 1, states, states) of each frame with the next; empty if none
+from kinefit.kinematics.tree import build_sensors, build_tree, new_frames, rest_values
 
 
 class Scored(NamedTuple):
@@ -59,18 +32,9 @@ class Scored(NamedTuple):
 
     states: Array  # (frames, states)
     cost: Array  # (frames,)
-    residual: Array  # (frames, sensors, 2) of x / z and y / z; meaningless where unseen
+    residual: Array  # (frames, images, 2) of x / z and y / z; meaningless where unseen
+    points: Array  # (frames, joints, 3) for the volume
     postures: Array  # (frames, links, 3)
-
-
-class _Room(NamedTuple):
-    tree: Tree
-    sensors: Sensors
-    values: Array
-    frames: Frames
-    predicted: Array  # (sensors, 4)
-    jacobian: Array  # (2, entries, 3) of this frame and the one before, by turns
-    links: Array  # (links, 3) the joints of each link's trunk, start and end
 
 
 class Factors:
@@ -89,27 +53,8 @@ class Factors:
         correlation: Array | None = None,
         calibrate: bool = False,
     ) -> None:
-        self.subject, frames = subject, len(footage.times)
-        model = subject.model.replace(sensors=image_sensors(subject.model, footage.cameras))
-        tree = build_tree(model, model.parameters.constant if calibrate else ())
-        sensors, ends = build_sensors(model, tree), {s.name: s.joint for s in subject.model.sensors}
-        links = [
-            (limb.trunk, *map(ends.get, limb.keypoints[i : i + 2]))
-            for limb in subject.limbs
-            for i in (0, 1)
-        ]
-        self._posed = len(links)
-        links += [(None, span.start, span.end) for span in subject.spans]
-        self._rays = _lone_rays(subject, footage)
-        self._room = _Room(
-            tree,
-            sensors,
-            rest_values(tree),
-            new_frames(tree),
-            np.zeros((len(sensors.kind), 4)),
-            np.zeros((2, len(sensors.state), 3)),
-            np.array([[model.index.get(n, -1) for n in own] for own in links], int).reshape(-1, 3),
-        )
+        self._subject, self._volume, frames = subject, Volume(subject, footage), len(footage.times)
+        self._room = _new_room(subject, footage, self._volume, calibrate)
         self._observed = np.nan_to_num(footage.points.reshape(frames, -1, 2))
         self._precision = (footage.seen / footage.noise**2).reshape(frames, -1)
         kept = np.zeros(frames + 1)
@@ -120,175 +65,101 @@ class Factors:
         if correlation is not None:
             weaker = np.minimum(self._precision[1:], self._precision[:-1])
             self._steadiness = (correlation / (1 - correlation**2))[:, None] * weaker
-        varying = model.parameters.varying
-        self._rest = model.parameters.value[varying]
-        self._stiffness = model.parameters.std[varying] ** -2.0
+        parameters = subject.model.parameters
+        self._rest = parameters.value[parameters.varying]
+        self._stiffness = parameters.std[parameters.varying] ** -2.0
 
     def score(self, states: Array) -> Scored:
         """Evaluate (frames, states)."""
-        states = np.ascontiguousarray(states)
-        images = np.empty(self._observed.shape)
+        states, images = np.ascontiguousarray(states), self._observed.shape[1]
+        readings = np.empty((len(states), len(self._room.predicted), 3))
         postures = np.empty((len(states), len(self._room.links), 3))
-        _observe(self._room, states, images, postures)
-        residual = images - self._observed
-        cost = self._share * _student(residual, self._precision)
-        if self._steadiness is not None:
-            cost[1:] += _student(np.diff(residual, axis=0), self._steadiness)
+        observe(self._room, states, readings, postures)
+        residual, points = readings[:, :images, :2] - self._observed, readings[:, images:]
         offset, excess = self._offsets(states)
-        prior = 0.5 * (offset**2 @ self._stiffness + np.sum(excess**2, axis=1) / _LIMIT_SOFTNESS**2)
-        for i, mixture in enumerate(self.subject.postures):
-            prior += TUNING.posture_weight * mixture.cost(postures[:, 4 * i : 4 * i + 4])
-        cosines = np.sum(postures[:, self._posed :] * self._rays, axis=2)
-        prior += TUNING.volume_weight / 2 * np.log1p((cosines / TUNING.tangent) ** 2).sum(axis=1)
-        return Scored(states, cost + self._share * prior, residual, postures)
+        cost = student(residual, self._precision) + 0.5 * offset**2 @ self._stiffness
+        cost += 0.5 * np.sum(excess**2, axis=1) / TUNING.limit_softness**2
+        for i, mixture in enumerate(self._subject.postures):
+            cost += mixture.cost(postures[:, 4 * i : 4 * i + 4])
+        if points.size:
+            cost += self._volume.cost(points)
+        cost *= self._share
+        if self._steadiness is not None:
+            cost[1:] += student(np.diff(residual, axis=0), self._steadiness)
+        return Scored(states, cost, residual, points, postures)
 
     def linearise(self, scored: Scored) -> Normal:
         """The exact gradient, and the Hessian of iteratively reweighted least squares."""
-        states, residual = scored.states, scored.residual
-        (frames, size), count = states.shape, len(self._rest)
+        (frames, size), residual, points = scored.states.shape, scored.residual, scored.points
         own = self._share[:, None] * _reweighted(residual, self._precision)
-        pull, joint = own[..., None] * residual, np.zeros(own.shape)
+        rays = self._volume.rays(points) if points.size else np.empty(points.shape)
+        weights, linked = Weights(own[..., None] * residual, own, np.zeros(own.shape), rays), 0
         if self._steadiness is not None:
-            change = np.diff(residual, axis=0)
+            change, linked = np.diff(residual, axis=0), frames - 1
             weight = _reweighted(change, self._steadiness)
-            joint[1:] = -weight
+            weights.coupled[1:] = -weight
             for side, sign in ((slice(1, None), 1), (slice(-1), -1)):
-                own[side] += weight
-                pull[side] += sign * weight[..., None] * change
+                weights.own[side] += weight
+                weights.pull[side] += sign * weight[..., None] * change
         normal = Normal(
-            np.zeros((frames, size)),
-            np.zeros((frames, size, size)),
-            np.zeros(((frames - 1) * (self._steadiness is not None), size, size)),
+            *map(np.zeros, [(frames, size), (frames, size, size), (linked, size, size)])
         )
-        turning = np.zeros((frames, len(self._room.links), 3, count))
-        _accumulate(self._room, states, pull, own, joint, normal, turning)
-        self._add_priors(scored, turning, normal)
+        links = np.zeros((frames, len(self._room.links), size, 3))
+        slopes = Slopes(links, np.zeros((frames, points.shape[1], size)))
+        accumulate(self._room, scored.states, weights, normal, slopes)
+        self._add_limits(scored.states, normal)
+        for i, mixture in enumerate(self._subject.postures):
+            pair = slice(4 * i, 4 * i + 4)
+            turning = links[:, pair].swapaxes(2, 3).reshape(frames, -1, size)
+            self._add(turning, *mixture.derivatives(scored.postures[:, pair]), normal)
+        if points.size:
+            self._add(slopes.distances, *self._volume.derivatives(points), normal)
         return normal
 
     def _offsets(self, states: Array) -> tuple[Array, Array]:
         """From the rest pose, and beyond the limits."""
         pose = states[:, : len(self._rest)]
-        excess = pose - np.clip(pose, *self.subject.limits.T)
-        return state_differences(self.subject.tree, pose, self._rest), excess
+        excess = pose - np.clip(pose, *self._subject.limits.T)
+        return state_differences(self._subject.tree, pose, self._rest), excess
 
-    def _add_priors(self, scored: Scored, turning: Array, normal: Normal) -> None:
-        tree, count, share = self.subject.tree, len(self._rest), self._share[:, None]
-        offset, excess = self._offsets(scored.states)
-        pull = share * (self._stiffness * offset + excess / _LIMIT_SOFTNESS**2)
-        _pull_on_turns(tree.column[tree.balls], offset, pull)
-        normal.gradient[:, :count] += pull
-        stiffness = share * (self._stiffness + (excess != 0) / _LIMIT_SOFTNESS**2)
-        normal.hessian[:, np.arange(count), np.arange(count)] += stiffness
-        if self._rays.any():
-            cosines = np.sum(scored.postures[:, self._posed :] * self._rays, axis=2)
-            slopes = (self._rays[:, :, None] @ turning[:, self._posed :])[:, :, 0]
-            weight = TUNING.volume_weight * share / (TUNING.tangent**2 + cosines**2)
-            weighted = slopes.swapaxes(1, 2) * weight[:, None]
-            normal.gradient[:, :count] += (weighted @ cosines[..., None])[..., 0]
-            normal.hessian[:, :count, :count] += _CONCAVE * weighted @ slopes
-        for i, mixture in enumerate(self.subject.postures):
-            gradient, hessian = mixture.derivatives(scored.postures[:, 4 * i : 4 * i + 4])
-            slopes = turning[:, 4 * i : 4 * i + 4].reshape(len(share), 12, count)
-            used = np.flatnonzero(slopes[0].any(axis=0))
-            slopes = slopes[:, :, used]
-            weighted = TUNING.posture_weight * share[..., None] * slopes.swapaxes(1, 2)
-            normal.gradient[:, used] += (weighted @ gradient[..., None])[..., 0]
-            normal.hessian[:, used[:, None], used] += weighted @ hessian @ slopes
+    def _add_limits(self, states: Array, normal: Normal) -> None:
+        tree, own, share = self._subject.tree, np.arange(len(self._rest)), self._share[:, None]
+        (offset, excess), firmness = self._offsets(states), TUNING.limit_softness**-2
+        pull = share * (self._stiffness * offset + firmness * excess)
+        pull_on_turns(tree.column[tree.balls], offset, pull)
+        normal.gradient[:, own] += pull
+        normal.hessian[:, own, own] += share * (self._stiffness + firmness * (excess != 0))
+
+    def _add(self, slopes: Array, gradient: Array, hessian: Array, normal: Normal) -> None:
+        """A cost on quantities whose Jacobians are `slopes`, (frames, quantities, states)."""
+        weighted = self._share[:, None, None] * slopes.swapaxes(1, 2)
+        normal.gradient[:] += (weighted @ gradient[..., None])[..., 0]
+        normal.hessian[:] += weighted @ hessian @ slopes
 
 
-def _lone_rays(subject: Subject, footage: Footage) -> Array:
-    """(frames, spans, 3) the ray to each span that one camera alone sees; zero for the others."""
-    found = np.zeros((len(footage.times), len(subject.spans), 3))
-    for i, span in enumerate(subject.spans):
-        places = [footage.keypoints.index(name) for name in span.keypoints]
-        seen = footage.seen[:, :, places].all(axis=2)
-        for c, camera in enumerate(footage.cameras):
-            alone = seen[:, c] & (seen.sum(axis=1) == 1)
-            found[alone, i] = camera.rays(footage.points[alone, c][:, places].mean(axis=1))
-    return found
-
-
-def _student(residual: Array, precision: Array) -> Array:
-    """(frames,) the cost of (frames, sensors, 2) residuals."""
-    squares = precision * np.einsum("ksa,ksa->ks", residual, residual)
-    return (TUNING.tails + 2) / 2 * np.log1p(squares / TUNING.tails).sum(axis=1)
+def student(residual: Array, precision: Array | float) -> Array:
+    """The cost of (..., sensors, 2) residuals, summed over the sensors."""
+    squares = precision * np.einsum("...a,...a->...", residual, residual)
+    return (TUNING.tails + 2) / 2 * np.log1p(squares / TUNING.tails).sum(axis=-1)
 
 
 def _reweighted(residual: Array, precision: Array) -> Array:
-    """The precision of the Gaussian that pulls as hard as `_student` does."""
+    """The precision of the Gaussian that pulls as hard as `student` does."""
     squares = precision * np.einsum("ksa,ksa->ks", residual, residual)
     return precision * (TUNING.tails + 2) / (TUNING.tails + squares)
 
 
-@kernel
-def _pose(room: _Room, state: Array) -> None:
-    for i in range(len(state)):
-        room.values[0, room.tree.parameter[i]] = state[i]
-    predict(room.tree, room.sensors, room.values, room.frames, room.predicted)
-
-
-@kernel
-def _link(room: _Room, link: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """A link's direction in the world, and the turn from the world to its trunk."""
-    trunk, start, end = room.links[link, 0], room.links[link, 1], room.links[link, 2]
-    along = subtract(row(room.frames.origin, end), row(room.frames.origin, start))
-    back = IDENTITY if trunk < 0 else conjugate(quaternion_row(room.frames.quaternion, trunk))
-    return scale(dot(along, along) ** -0.5, along), back
-
-
-@kernel
-def _observe(room: _Room, states: Array, images: Array, postures: Array) -> None:
-    for k in range(len(states)):
-        _pose(room, states[k])
-        for s in range(len(room.predicted)):
-            images[k, s, 0], images[k, s, 1] = room.predicted[s, 0], room.predicted[s, 1]
-        for link in range(len(room.links)):
-            along, back = _link(room, link)
-            set_row(postures[k], link, rotate(back, along))
-
-
-@kernel
-def _accumulate(
-    room: _Room, states: Array, pull: Array, own: Array, joint: Array, out: Normal, turning: Array
-) -> None:
-    """Sum J' pull, J' own J and J_before' joint J over the sensors, and fill in how each link
-    turns in its trunk."""
-    tree, sensors, predicted = room.tree, room.sensors, room.predicted
-    for k in range(len(states)):
-        now, before = room.jacobian[k % 2], room.jacobian[1 - k % 2]
-        _pose(room, states[k])
-        differentiate(tree, sensors, room.values[0], room.frames, predicted, predicted, now)
-        for s in range(len(predicted)):
-            span = slice(sensors.start[s], sensors.start[s + 1])
-            used = sensors.state[span]
-            if own[k, s]:
-                _add_product(used, own[k, s], now[span], now[span], out.hessian[k])
-            if joint[k, s]:
-                _add_product(used, joint[k, s], before[span], now[span], out.coupling[k - 1])
-            for e, slope in enumerate(now[span]):
-                out.gradient[k, used[e]] += slope[0] * pull[k, s, 0] + slope[1] * pull[k, s, 1]
-        for link in range(len(room.links)):
-            (along, back), j = _link(room, link), room.links[link, 1]
-            while j != room.links[link, 0]:
-                for p in range(tree.first[j], tree.first[j + 1]):
-                    if tree.kind[j] >= HINGE and tree.column[p] >= 0:
-                        change = rotate(back, cross(row(room.frames.direction, p), along))
-                        set_vector_at(turning[k, link, :, tree.column[p]], 0, change)
-                j = tree.parent[j]
-
-
-@kernel
-def _add_product(used: Array, weight: float, left: Array, right: Array, total: Array) -> None:
-    for e in range(len(used)):
-        u, v, target = weight * left[e, 0], weight * left[e, 1], total[used[e]]
-        for f in range(len(used)):
-            target[used[f]] += u * right[f, 0] + v * right[f, 1]
-
-
-@kernel
-def _pull_on_turns(columns: Array, vectors: Array, pull: Array) -> None:
-    """Turn gradients by rotation vectors into gradients by local turns."""
-    for k in range(len(pull)):
-        for i in columns:
-            back = scale(-1.0, vector_at(vectors[k], i))
-            set_vector_at(pull[k], i, inverse_right_jacobian(back, vector_at(pull[k], i)))
+def _new_room(subject: Subject, footage: Footage, volume: Volume, calibrate: bool) -> Room:
+    markers = subject.model.sensors
+    images = image_sensors(subject.model, footage.cameras)
+    model = subject.model.replace(sensors=[*images, *(markers[i] for i in volume.joints)])
+    tree = build_tree(model, model.parameters.constant if calibrate else ())
+    sensors, ends = build_sensors(model, tree), {s.name: model.index[s.joint] for s in markers}
+    links = [
+        (model.index[limb.trunk], ends[limb.keypoints[i]], ends[limb.keypoints[i + 1]])
+        for limb in subject.limbs
+        for i in range(2)
+    ]
+    pose = rest_values(tree), new_frames(tree), np.zeros((len(sensors.kind), 4))
+    jacobian = np.zeros((2, len(sensors.state), 3))
+    return Room(tree, sensors, *pose, jacobian, np.array(links, dtype=np.int64).reshape(-1, 3))

@@ -78,7 +78,7 @@ def fit_linkage(links: Sequence[Link], footage: Footage) -> Fit:
     subject, states = build_linkage(links, footage)
     footage, memory = with_measured_noise(footage)
     states = smooth(subject, footage, states, memory, 6)
-    seen = (footage.seen.sum(axis=1) > 1).sum(axis=1)
+    seen = (footage.views > 1).sum(axis=1)
     return _finish(subject, footage, states, memory, np.flatnonzero(seen >= np.median(seen)))
 
 

@@ -5,13 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from estimators.riemannian.forward_backward import forward_backward
+from estimators.video.factors import student
 from estimators.video.footage import Footage
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 
 _FEET = ("Ankle", "BigToe", "SmallToe", "Heel")
-_GROUPS = (("Hip", "Knee", *_FEET), ("Shoulder", "Elbow", "Wrist"), ("Knee", *_FEET), _FEET)
-_GROUPS += (("Elbow", "Wrist"),)
+_GROUPS = (
+    ("Hip", "Knee", *_FEET),
+    ("Shoulder", "Elbow", "Wrist"),
+    ("Knee", *_FEET),
+    _FEET,
+    ("Elbow", "Wrist"),
+)
 
 
 def unflip(footage: Footage, expected: Array | None = None) -> tuple[Footage, Array]:
@@ -32,7 +38,7 @@ def unflip(footage: Footage, expected: Array | None = None) -> tuple[Footage, Ar
         twins = np.roll(own, len(parts))
         for c in range(len(footage.cameras)):
             sides = np.stack([points[:, c, own], points[:, c, twins]])
-            usual = np.median(noise[:, c, own])
+            usual = float(np.median(noise[:, c, own]))
             spread = usual * np.hypot(1.0, TUNING.limb_speed * steps / TUNING.error)
             stay, change = _costs(sides[:, 1:] - sides[0, :-1], spread)
             jumps = np.zeros((len(points), 2, 2))
@@ -40,7 +46,7 @@ def unflip(footage: Footage, expected: Array | None = None) -> tuple[Footage, Ar
             evidence = np.tile([0.0, -TUNING.flip_rate * footage.period], (len(points), 1))
             if expected is not None:
                 share = min(footage.period / TUNING.memory, 1.0)
-                evidence -= share * _costs(sides - expected[:, c, own], usual).T
+                evidence = evidence - share * _costs(sides - expected[:, c, own], usual).T
             frames = np.flatnonzero(forward_backward(jumps, evidence)[0][:, 1] > 0.5)[:, None]
             points[frames, c, own] = points[frames, c, twins]
             noise[frames, c, own] = noise[frames, c, twins]
@@ -50,6 +56,4 @@ def unflip(footage: Footage, expected: Array | None = None) -> tuple[Footage, Ar
 
 def _costs(offsets: Array, spread: Array | float) -> Array:
     """(2, frames) from (2, frames, points, 2), over the points that both sides have."""
-    squares = np.sum(offsets**2, axis=-1) / spread**2
-    costs = (TUNING.tails + 2) / 2 * np.log1p(squares / TUNING.tails)
-    return np.sum(costs, axis=-1, where=np.isfinite(squares).all(axis=0))
+    return student(np.where(np.isfinite(offsets).all(axis=0), offsets, 0.0), spread**-2.0)

@@ -36,6 +36,16 @@ class Footage:
         return np.isfinite(self.points[..., 0])
 
     @property
+    def views(self) -> Array:
+        """(frames, keypoints) how many cameras see each."""
+        return self.seen.sum(axis=1)
+
+    @property
+    def in_use(self) -> Array:
+        """(cameras,) whether each sees anything."""
+        return np.asarray(self.seen.any(axis=(0, 2)))
+
+    @property
     def period(self) -> float:
         """The usual time between frames."""
         return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1.0

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from estimators.monocular.scene import unit
+from estimators.monocular.scene import intersect, unit
 from estimators.monocular.splines import fit_spline
 from estimators.video.footage import Footage
 from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
-from kinefit.arrays import Array
+from kinefit.arrays import Array, runs
 from kinefit.errors import InputError
 from kinefit.kinematics.batched import product
 from kinefit.model import Model
@@ -23,9 +23,9 @@ _VAGUE = 10.0  # rad: the prior of a link's turn, of which only its twist needs 
 def build_linkage(links: Sequence[Link], footage: Footage) -> tuple[Subject, Array]:
     """The subject, with a ball joint at the start of each link, and its rough states."""
     placed = dict(zip(footage.keypoints, footage.triangulated().swapaxes(0, 1), strict=True))
-    points = {name: _bridged(footage, name, own) for name, own in placed.items()}
     children = {link.child for link in links}
     roots = [name for name in footage.keypoints if name not in children]
+    points = {name: _bridged(footage, name, placed[name]) for name in roots}
     lengths = {link.child: _length(link, placed) for link in links}
     size = float(np.median(list(lengths.values())))
     joints = [Joint(f"{name}_at", "T", std=1e6 * size) for name in roots]
@@ -33,7 +33,8 @@ def build_linkage(links: Sequence[Link], footage: Footage) -> tuple[Subject, Arr
     noises = [np.tile(_process_noise(footage, own / size), (3, 1)) * size**2 for own in states]
     turns = dict.fromkeys(roots, Rotation.identity())
     for parent, child, stated in links:
-        along = unit(points[child] - points[parent])
+        along = _directions(footage, child, points[parent], placed[child], lengths[child])
+        points[child] = points[parent] + lengths[child] * along
         turns[child] = _carried(along)
         local = turns[parent].inv() * turns[child]
         std = 0.0 if stated > 0 else TUNING.link_std * lengths[child]
@@ -68,12 +69,31 @@ def _bridged(footage: Footage, name: str, points: Array) -> Array:
     return np.column_stack([np.interp(times, times[known], axis[known]) for axis in points.T])
 
 
+def _directions(footage: Footage, name: str, start: Array, end: Array, length: float) -> Array:
+    """A link's directions. Where only one camera sees its end, they lead to that camera's ray."""
+    along = unit(_bridged(footage, name, end - start))
+    place = footage.keypoints.index(name)
+    lone, ways = footage.views[:, place] == 1, np.empty((len(start), 2, 3))
+    for c, camera in enumerate(footage.cameras):
+        own = lone & footage.seen[:, c, place]
+        offset = start[own] - camera.centre
+        ends = intersect(camera.rays(footage.points[own, c, place]), offset, length)
+        ways[own] = unit(np.stack(ends, axis=1) - offset[:, None])
+    for run in runs(lone):
+        # Of the near and the far solution throughout, that which best meets the frames around.
+        edges = [run.start, run.stop - 1]
+        along[run] = ways[run, np.einsum("kwi,ki->w", ways[edges], along[edges]).argmax()]
+    return along
+
+
 def _length(link: Link, placed: dict[str, Array]) -> float:
     lengths = np.linalg.norm(placed[link.child] - placed[link.parent], axis=1)
     if not (lengths > 0).any():
         if link.length > 0:
             return link.length
-        raise InputError(f"{link.parent!r} and {link.child!r} are never seen apart; give a length")
+        raise InputError(
+            f"{link.parent!r} and {link.child!r} are never triangulated apart; leave the link out"
+        )
     found = float(np.median(lengths[lengths > 0]))
     if link.length > 0 and not 0.5 < link.length / found < 2:
         raise InputError(

@@ -2,13 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 import kinefit
 from estimators.video.posture import load_postures
-from estimators.video.subject import Limb, Span, Subject
+from estimators.video.subject import Limb, Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import rest_motion
@@ -19,21 +18,25 @@ TEMPLATE_HEIGHT = 1.75  # metres
 _CHAINS = (("Hip", "Knee", "Ankle"), ("Shoulder", "Elbow", "Wrist"))
 LIMBS = tuple(tuple(side + part for part in chain) for chain in _CHAINS for side in "LR")
 JOINTS = tuple(name for limb in LIMBS for name in limb)
-# The links, the sides of the trunk and the shoulders' width, as places in JOINTS.
-_SPANS = np.array([*((i, i + 1) for i in range(12) if i % 3 < 2), (0, 6), (3, 9), (6, 9)]).T
+# The links and the four sides of the trunk, as places in JOINTS.
+_SPANS = (*((i, i + 1) for i in range(12) if i % 3 < 2), (0, 6), (3, 9), (0, 3), (6, 9))
 # Points on the head and on the left foot: the joint above, the offset and its error, in metres.
 _LANDMARKS = {
-    "Nose": ("neck", (0.125, 0.0, 0.095), (0.012, 0.0, 0.015)),
-    "Eye": ("neck", (0.1, 0.033, 0.13), (0.01, 0.005, 0.015)),
-    "Ear": ("neck", (0.015, 0.08, 0.11), (0.01, 0.008, 0.015)),
+    "Nose": ("neck", (0.115, 0.0, 0.1), (0.02, 0.0, 0.015)),
+    "Eye": ("neck", (0.095, 0.033, 0.13), (0.018, 0.006, 0.015)),
+    "Ear": ("neck", (0.015, 0.073, 0.11), (0.012, 0.012, 0.015)),
     "BigToe": ("ankle", (0.16, -0.015, -0.06), (0.02, 0.01, 0.012)),
     "SmallToe": ("ankle", (0.13, 0.045, -0.06), (0.02, 0.01, 0.012)),
     "Heel": ("ankle", (-0.045, 0.0, -0.05), (0.012, 0.01, 0.012)),
 }
 KEYPOINTS = (*JOINTS, "Nose", *(side + name for name in list(_LANDMARKS)[1:] for side in "LR"))
 # The errors of the template's offsets, in metres; detectors differ most in where they put the hips.
-_OFFSETS = {"lumbar": (0, 0, 0.03), "hip": (0, 0.012, 0), "shoulder": (0, 0.015, 0)}
-_OFFSETS |= {"neck": (0.02, 0, 0.02)}
+_OFFSETS = {
+    "lumbar": (0, 0, 0.03),
+    "hip": (0, 0.012, 0),
+    "shoulder": (0, 0.015, 0),
+    "neck": (0.02, 0, 0.02),
+}
 _HIP_KEYPOINT = 0.015  # metres by which detectors put a hip outside its centre
 _LONG_BONES = ("knee", "ankle", "elbow", "wrist")
 # Degrees about x, y and z: the usual spread, and the limits on the left side.
@@ -81,16 +84,6 @@ def build_person(keypoints: Collection[str], height: float, height_error: float)
         Limb(own, trunks[own[0][1:]], markers[own[0]], owner[_flexion(own[1])].name)
         for own in LIMBS
     )
-    spans = [Span(markers[a], markers[b], (a, b)) for own in LIMBS for a, b in pairwise(own)]
-    hips, collars = (
-        [model.joint(n).parent for n in own]
-        for own in (
-            (markers["LHip"], markers["RHip"]),
-            [owner[f"clavicle_protraction_{s}"].name for s in "lr"],
-        )
-    )
-    spans += [Span(*hips, ("LHip", "RHip")), Span(*collars, ("LShoulder", "RShoulder"))]
-    spans += [Span(frames["lumbar"], frames["neck"], JOINTS[::3])]
     varying = [joint for joint in model.joints if joint.role == "varying"]
     sliding = np.array([owner[name].kind == "T" for name in model.coordinates])
     in_limb = np.array([_part(owner[name].name) in _SWIFT for name in model.coordinates])
@@ -107,13 +100,13 @@ def build_person(keypoints: Collection[str], height: float, height_error: float)
         scale,
         limbs,
         load_postures(),
-        tuple(spans),
+        _SPANS,
     )
 
 
 def span_ratios(subject: Subject, points: Array) -> Array:
     """(..., spans) distances between (..., keypoints, 2 or 3) points, over the person's own."""
-    a, b = _SPANS
+    a, b = np.transpose(_SPANS)
     rest = subject.keypoints(rest_motion(subject.model))[0]
     lengths = np.linalg.norm(points[..., a, :] - points[..., b, :], axis=-1)
     return lengths / np.linalg.norm(rest[a] - rest[b], axis=-1)

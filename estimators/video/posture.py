@@ -2,17 +2,20 @@
 
 A posture is (4, 3): the left limb's upper and lower link, then the right's, as unit vectors in the
 pelvis or the thorax, with x forward, y to the left and z up.
+
+The mixtures were fitted to data from mocap.cs.cmu.edu. That database was created with funding from
+NSF EIA-0196217.
 """
 
+import csv
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib.resources import as_file, files
+from importlib.resources import files
 
 import numpy as np
 
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
-from kinefit.formats.common.safe_yaml import load_yaml
 
 PAIRS = ("legs", "arms")
 _SIZE = 12
@@ -74,16 +77,13 @@ def symmetric(weights: Array, means: Array, scales: Array) -> Mixture:
 
 @cache
 def load_postures() -> tuple[Mixture, ...]:
-    """The mixtures of `PAIRS`, as `experiment=lift_priors` fitted them."""
-    with as_file(files(__package__) / "posture.yaml") as path:
-        stored = load_yaml(path)
+    """The mixtures of `PAIRS`, from the table that `experiment=lift_priors` writes."""
+    rows = list(csv.reader(files(__package__).joinpath("posture.csv").read_text().splitlines()))
     mixtures = []
     for pair in PAIRS:
-        weights, means, lower = (
-            np.array([np.array(part[key].split(), dtype=float) for part in stored[pair]])
-            for key in ("weight", "mean", "cholesky")
-        )
-        factors = np.zeros((len(lower), _SIZE, _SIZE))
-        factors[:, *np.tril_indices(_SIZE)] = lower
-        mixtures.append(symmetric(weights[:, 0], means, factors @ factors.swapaxes(1, 2)))
+        table = np.array([row[2:] for row in rows if row[1] == pair], dtype=float)
+        factors = np.zeros((len(table), _SIZE, _SIZE))
+        factors[:, *np.tril_indices(_SIZE)] = table[:, 1 + _SIZE :]
+        scales = factors @ factors.swapaxes(1, 2)
+        mixtures.append(symmetric(table[:, 0], table[:, 1 : 1 + _SIZE], scales))
     return tuple(mixtures)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from estimators.monocular.tuning import TUNING as MONOCULAR
-from estimators.video.agreement import delayed
 from estimators.video.fitting import LEAST_POINTS, Fit
 from estimators.video.inputs import Labels
 from estimators.video.noise import misfit
+from estimators.video.synchronisation import delayed
 from estimators.video.tuning import TUNING
 from estimators.video.uncertainty import Propagation, Variances, spread, total
 from kinefit.arrays import Array, runs
@@ -54,18 +55,16 @@ def describe(
                 if (kept := np.roll(footage.seen[:, c, p], lags[c]) & (squares >= 0)).any():
                     rms[label] = float(np.sqrt(squares[kept].mean()))
     names, mirror = [camera.name for camera in rig.cameras], _mirror_probabilities(fit)
-    diagnostics = {
+    diagnostics: dict[str, Any] = {
         "reprojection_rms": rms,
         "pixel_noise": {
             n: float(c.focal * np.median(footage.noise[:, i]))
             for i, (n, c) in enumerate(zip(names, rig.cameras, strict=True))
         },
         "keypoints": {label: name for own in labels for name, label in own.items()},
-        "cameras_left_out": [
-            n for n, used in zip(names, footage.seen.any(axis=(0, 2)), strict=True) if not used
-        ],
+        "cameras_left_out": [n for n, used in zip(names, footage.in_use, strict=True) if not used],
         "lags": dict(zip(names, lags.tolist(), strict=True)),
-        "flipped": dict(zip(names, fit.flipped.any(axis=2).T, strict=True)),
+        "flipped": dict(zip(names, fit.flipped.sum(axis=2).T > 0, strict=True)),
         "mirror_probability": mirror,
         "ambiguous": {name: p >= MONOCULAR.ambiguous for name, p in mirror.items()},
     }
@@ -95,8 +94,10 @@ def _start(rig: VideoRig, segment: str) -> str | None:
 def _variances(fit: Fit, propagation: Propagation) -> Variances:
     times, subject = fit.footage.times, fit.calibration.subject
     inherited = propagation.inherited(fit.calibration, fit.states[fit.keyframes])
+    local = propagation.local(fit.footage, fit.states, fit.memory)
+    misplaced = TUNING.misplaced * subject.size * bool(subject.limbs)
     parts = [
-        propagation.local(fit.footage, fit.states, fit.memory),
+        Variances(TUNING.view_bias * local.points + misplaced**2, TUNING.view_bias * local.angles),
         spread(times, times[fit.keyframes], inherited),
         propagation.unseen(fit.footage),
     ]
@@ -144,7 +145,7 @@ def _bones(probes: Model, ends: list[tuple[str, str, str]], covariance: Array) -
 
 def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterator[str]:
     footage, times = fit.footage, fit.footage.times
-    seen, limbs = footage.seen.any(axis=1), fit.calibration.subject.limbs
+    seen, limbs = footage.views > 0, fit.calibration.subject.limbs
     gone = seen.sum(axis=1) < (LEAST_POINTS if limbs else 1)
     spans = [(times[r.start], times[r.stop - 1]) for r in runs(gone)]
     if away := [f"from {a:.2f} to {b:.2f} s" for a, b in spans if b - a >= _BRIEF]:
@@ -156,6 +157,10 @@ def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterato
     shares = dict(zip(footage.keypoints, seen[~gone].mean(axis=0), strict=True))
     if hidden := [f"{name} ({shares[name]:.0%})" for name in wanted if shares[name] < 0.5]:
         yield f"Seldom seen, and elsewhere a guess: {listed(hidden, 12)}."
+    lone = (footage.views == 1).mean(axis=0) > 0.3
+    if not limbs and lone.any():
+        names = listed([name for name, own in zip(footage.keypoints, lone, strict=True) if own])
+        yield f"Often seen by one camera only, so the depth may be its mirror image: {names}."
     for c, camera in enumerate(footage.cameras):
         if count := int(fit.flipped[:, c].any(axis=1).sum()):
             yield f"{camera.name} exchanged left and right in {count} frame(s); that is undone."
@@ -164,7 +169,7 @@ def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterato
         ) > TUNING.many_outliers:
             yield (
                 f"The model misses {share:.0%} of the detections of {camera.name}. Check the "
-                "keypoints' layout and the camera."
+                "keypoints' layout, the camera, and the order of the files."
             )
     if unsure := [f"{n} {flag.mean():.0%}" for n, flag in ambiguous.items() if flag.mean() >= 0.1]:
         yield f"Depth is ambiguous, with a mirror solution about as likely: {listed(unsure)}."

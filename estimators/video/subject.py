@@ -28,14 +28,6 @@ class Limb(NamedTuple):
     hinge: str
 
 
-class Span(NamedTuple):
-    """A rigid line between two joints' frames, and the keypoints that show its length."""
-
-    start: str
-    end: str
-    keypoints: tuple[str, ...]
-
-
 @dataclass(frozen=True)
 class Subject:
     """A body, with what is expected of it. Arrays go by the model's coordinates.
@@ -47,6 +39,7 @@ class Subject:
         wandering: the variance that each coordinate gains in a second, over long times.
         size: a link's usual length in metres; for a person, their height over the template's.
         limbs: a person's left and right leg, then the arms; `postures` has one for each pair.
+        spans: the places of a person's keypoints that keep their distance, in pairs.
     """
 
     model: Model
@@ -58,7 +51,7 @@ class Subject:
     size: float
     limbs: tuple[Limb, ...] = ()
     postures: tuple[Mixture, ...] = ()
-    spans: tuple[Span, ...] = ()
+    spans: tuple[tuple[int, int], ...] = ()
 
     @cached_property
     def tree(self) -> Tree:

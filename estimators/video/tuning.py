@@ -5,51 +5,64 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """x"""
+    """Round values. Those of a person were chosen on CMU's motions through `synthetic.detector`,
+    and on the first and third of Pose2Sim's views and the first two of Caliscope's."""
 
-    error: float = 0.022
-    hip_error: float = 1.3
+    # The detector. Its levels are those of the real views' residuals from triangulation.
+    error: float = 0.019  # m an axis, at an adult's distance
+    hip_error: float = 1.3  # times that
     face_error: float = 0.8
-    memory: float = 0.3
-    slow_share: float = 0.92
-    tails: float = 4.0
-    posture_tails: float = 6.0
-    posture_weight: float = 0.6
-    turning: float = 30.0
-    trunk_turning: float = 5.0
-    moving: float = 1.0
-    wandering: float = 1.0
-    motion_tails: float = 4.0
-    keyframe_rate: float = 4.0
-    working_rate: float = 15.0
-    starts: int = 24
-    candidates: int = 6
-    pose_change: float = 0.08
-    length_std: float = 0.04
-    branch_weight: float = 2.0
-    travelling: float = 5.0
-    trunk_wandering: float = 0.2
-    volume_weight: float = 1.5
-    tangent: float = 0.35
-    limb_speed: float = 1.0
-    flip_cost: float = 4.0
-    flip_rate: float = 15.0
-    cameras_apart: float = 0.1
-    cameras_alike: float = 0.005
-    odd_camera: float = 3.0
-    out_of_step: float = 0.8
-    link_std: float = 0.2
-    link_agility: float = 1.0
-    link_persistence: float = 20.0
-    least_noise: float = 0.3
-    unseen_turn: float = 0.45
-    length_worth: float = 6.0
-    usual_height: float = 1.7
-    height_error: tuple[float, float] = (0.04, 0.07)
-    outlier: float = 5.0
-    many_outliers: float = 0.2
-    distinct: float = 0.1
-    keyframe_power: float = 0.5
+    memory: float = 0.2  # s for which an error lasts
+    slow_share: float = 0.92  # of its variance; the rest is white
+    view_bias: float = 1.5  # times the variance, for the part of a view's error that never changes
+    misplaced: float = 0.012  # m an axis between a person's joint and its keypoint in all views
+    tails: float = 4.0  # Student's degrees of freedom
+    least_noise: float = 0.3  # px, where the noise is measured
+    outlier: float = 5.0  # standard errors from which a detection is reported as rejected
+    many_outliers: float = 0.2  # the share of a camera's detections from which it is named
+    limb_speed: float = 1.0  # m/s of a keypoint that is not taken for a flip's jump
+    flip_cost: float = 4.0  # nats for a flip to start, and to end
+    flip_rate: float = 15.0  # nats for each second that it lasts
+
+    # A person.
+    usual_height: float = 1.7  # m, if none is given
+    height_error: tuple[float, float] = (0.04, 0.07)  # of the size, with a height and without
+    length_std: float = 0.03  # of a long bone, at a given size
+    length_worth: float = 6.0  # the most independent frames that a recording counts as
+    posture_tails: float = 6.0  # Student's degrees of freedom
+    limit_softness: float = 0.04  # rad: the standard deviation of passing a limit
+    turning: float = 60.0  # (rad/s)^2 that a limb's angular velocity gains in a second
+    trunk_turning: float = 10.0
+    moving: float = 2.0  # (m/s)^2 likewise, of the pelvis
+    wandering: float = 5.0  # rad^2 that a limb's angle gains in a second; it only damps gaps
+    trunk_wandering: float = 1.0
+    travelling: float = 30.0  # m^2 likewise, of the pelvis
+    motion_tails: float = 4.0  # Student's degrees of freedom
+    unseen_turn: float = 0.45  # rad: the spread of a link that has long been out of sight
+
+    # Depth from one camera.
+    far_weight: float = 2.0  # nats per log of a joint's distance, as Laplace's approximation has it
+    flat_weight: float = 2.0  # on a link's tilt from the image's plane; that approximation gives 1
+    tangent: float = 0.35  # the cosine with its ray under which a link's two depths are one
+    keyframe_rate: float = 4.0  # Hz
+    working_rate: float = 15.0  # Hz of all passes but the last
+    starts: int = 24  # directions from which each keyframe's body is tried
+    candidates: int = 6  # of them that are kept
+    keyframe_power: float = 0.5  # tempering of a keyframe's cost
+    pose_change: float = 0.08  # m that a joint moves about the trunk between keyframes
+    branch_weight: float = 2.0  # independent postures a second, in choosing a limb's branch
+    distinct: float = 0.1  # m between two places of a joint that count as two
+
+    # Several cameras. Gaps are between rays, over the subject's size; the real views have 0.5-3%.
+    cameras_apart: float = 0.1  # the gap at which cameras are refused
+    cameras_alike: float = 0.008  # the gap that always counts as agreement
+    odd_camera: float = 3.5  # times the others' gap, at which one is left out
+    out_of_step: float = 0.8  # of the gaps' scatter, which a shift in time must get under
+
+    # Any other rig, whose noise and motion are measured. Chosen on the fly.
+    link_std: float = 0.2  # of a length, about its triangulated one
+    link_agility: float = 1.0  # times the process noise of a smoothing spline
+    link_persistence: float = 20.0  # frames for which a velocity lasts
 
 
 TUNING = Tuning()

@@ -77,7 +77,7 @@ class Propagation:
         for limb in subject.limbs:
             places = [footage.keypoints.index(name) for name in limb.keypoints]
             lengths = np.linalg.norm(np.diff(rest[0, places], axis=0), axis=1)
-            seen = footage.seen[:, :, places].any(axis=1)
+            seen = footage.views[:, places] > 0
             lost = [_lost(times, seen[:, 1]), _lost(times, seen[:, 2])]
             held = 1 - 0.7 * (1 - lost[1])  # a seen end leaves the middle joint only a circle
             middle = lost[0] * held * (TUNING.unseen_turn * lengths[0]) ** 2

@@ -1,22 +1,23 @@
-"""Real detections from several calibrated cameras."""
+"""Real detections from several calibrated cameras.
 
-from collections.abc import Iterator
+The people are the examples of Pose2Sim (BSD-3-Clause) and Caliscope (BSD-2-Clause), and the fly is
+that of the Ensemble Kalman Smoother (MIT).
+"""
+
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from kinefit.formats.keypoints import read_calibration, read_views
 from kinefit.kinematics.cameras import CalibratedCamera
 from kinefit.recording import Recording
+from kinefit.rig import Link
 
-# Folder -> calibration, keypoints, frames a second and the person's height in metres.
-_SESSIONS = {
-    "pose2sim": ("Calib_qca.toml", ("cam1", "cam2", "cam3", "cam4"), 60.0, 1.72),
-    "caliscope": ("config.toml", ("xy_HOLISTIC.csv",), None, 1.75),  # the height is a guess
-}
+FLY_LINKS = [Link(f"{side}{leg}A", f"{side}{leg}B") for side in "LR" for leg in "123"]
 
 
 class Session(NamedTuple):
-    """One person. Image points are named CAMERA/KEYPOINT."""
+    """One subject. Image points are named CAMERA/KEYPOINT, and the height is in metres."""
 
     name: str
     recording: Recording
@@ -24,10 +25,28 @@ class Session(NamedTuple):
     height: float
 
 
-def sessions(shared: Path | None) -> Iterator[Session]:
-    """Those that are at hand: the examples of Pose2Sim and of Caliscope."""
-    for name, (calibration, files, rate, height) in _SESSIONS.items():
-        for path in sorted(shared.glob(f"**/video/{name}/{calibration}"))[:1] if shared else ():
-            cameras = read_calibration(path)
-            paths = [path.parent / file for file in files]
-            yield Session(name, read_views(paths, cameras, rate=rate), cameras, height)
+def people(shared: Path | None) -> Iterator[Session]:
+    """Those that are at hand. Caliscope's height is not known, and is taken as a usual one."""
+    folders = [f"cam{i}" for i in range(1, 5)]
+    yield from _session(shared, "pose2sim/Calib_qca.toml", folders, 1.72, rate=60.0)
+    yield from _session(shared, "caliscope/config.toml", ["xy_HOLISTIC.csv"], 1.75)
+
+
+def flies(shared: Path | None) -> Iterator[Session]:
+    """The fly, if it is at hand."""
+    files = [f"cam_{view}.csv" for view in "ABC"]
+    yield from _session(shared, "fly/calibration.toml", files, 0.0, rate=300.0, units="mm")
+
+
+def _session(
+    shared: Path | None,
+    calibration: str,
+    files: Sequence[str],
+    height: float,
+    rate: float | None = None,
+    units: str = "m",
+) -> Iterator[Session]:
+    for path in sorted(shared.glob(f"**/{calibration}"))[:1] if shared else ():
+        cameras = read_calibration(path, units=units)
+        recording = read_views([path.parent / file for file in files], cameras, rate=rate)
+        yield Session(path.parent.name, recording, cameras, height)

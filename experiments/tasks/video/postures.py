@@ -1,26 +1,32 @@
 """CMU's motions under OpenPose's names, and the prior on posture that is fitted to them."""
 
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from sklearn.mixture import GaussianMixture
 
 from estimators.monocular.scene import unit
-from estimators.video.person import JOINTS, LIMBS
+from estimators.video.person import JOINTS, LIMBS, TEMPLATE_HEIGHT, build_person, span_ratios
 from estimators.video.posture import PAIRS, Mixture, mirrored
-from experiments.tasks.leonardos.people import Motion, read_motion
+from experiments.tasks.leonardos.people import Motion
 from kinefit.arrays import Array
 
 _NOVEL = 0.15  # how far a posture must be from the last one that was kept, as a vector
 
 
-def keypoint_motion(motion: Motion | Path) -> Motion:
+def keypoint_motion(motion: Motion) -> Motion:
     """A trial with its joints under OpenPose's names, and z up."""
-    times, joints, up = read_motion(motion) if isinstance(motion, Path) else motion
+    times, joints, up = motion
     order = [2, 0, 1] if up == "y" else [0, 1, 2]
     named = {n: joints[f"{n[1:].lower()}_{n[0].lower()}"][:, order] for n in JOINTS}
     return Motion(times, named, "z")
+
+
+def standing_height(motion: Motion) -> float:
+    """In metres, by the template's proportions."""
+    points = np.stack([motion.joints[name] for name in JOINTS], axis=1)
+    return TEMPLATE_HEIGHT * float(span_ratios(build_person((), TEMPLATE_HEIGHT, 0), points).mean())
 
 
 def postures(motion: Motion) -> Array:
@@ -51,17 +57,15 @@ def fit_postures(motions: Iterable[Motion], components: int, blur: float) -> lis
     return mixtures
 
 
-def as_yaml(mixtures: Sequence[Mixture], credit: Sequence[str]) -> str:
-    """The text of estimators/video/posture.yaml."""
-    lines = [*(f"# {line}" for line in credit), "format_version: 1"]
+def as_rows(mixtures: Sequence[Mixture]) -> Iterator[dict[str, Any]]:
+    """The rows of estimators/video/posture.csv: each scale matrix as its Cholesky factor."""
     for pair, mixture in zip(PAIRS, mixtures, strict=True):
-        lines.append(f"{pair}:")
         for weight, mean, scale in zip(mixture.weights, mixture.means, mixture.scales, strict=True):
             lower = np.linalg.cholesky(scale)[np.tril_indices(len(scale))]
-            lines.append(f'  - weight: "{weight:.4f}"')
-            for key, values in (("mean", mean), ("cholesky", lower)):
-                lines.append(f"    {key}: " + " ".join(f"{value:.3f}" for value in values))
-    return "\n".join(lines) + "\n"
+            row = {"format_version": 1, "pair": pair, "weight": round(weight, 4)}
+            for key, values in (("mean", mean), ("factor", lower)):
+                row |= {f"{key}_{i}": round(value, 3) for i, value in enumerate(values)}
+            yield row
 
 
 def _novel(trial: Array) -> Array:
