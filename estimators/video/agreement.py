@@ -24,7 +24,7 @@ def reconcile(footage: Footage, warnings: list[str]) -> tuple[Footage, Array]:
     """
     cameras = np.arange(len(footage.cameras))
     if not len(_sample(footage).times):
-        warnings.append("no two cameras see a keypoint at one time, so they cannot be compared")
+        warnings.append("No two cameras see a keypoint at one time, so they cannot be compared.")
         return footage, 0 * cameras
     _check_order(_sample(footage).select(slice(None, None, 4)))
     footage, lags = synchronise(footage, warnings)
@@ -101,8 +101,8 @@ def _odd_one(sample: Footage, warnings: list[str]) -> int | None:
     rest = np.array([_middle(np.delete(np.delete(gaps, c, 0), c, 1)) for c in cameras])
     for c in cameras if used > 3 else ():
         misses = _misses(sample, sample.without((cameras == c)[:, None]).triangulated())
-        if misses[c] > TUNING.cameras_apart * 0.7:
-            own[c], rest[c] = misses[c], 2 * _middle(np.delete(misses, c))
+        if misses[c] > TUNING.camera_astray:
+            own[c], rest[c] = misses[c], _middle(np.delete(misses, c))
     odd = np.nan_to_num(own / np.maximum(rest, TUNING.cameras_alike)) * (
         rest < TUNING.cameras_apart
     )
@@ -118,19 +118,22 @@ def _odd_one(sample: Footage, warnings: list[str]) -> int | None:
 
 def _check_rest(sample: Footage, warnings: list[str]) -> None:
     """Refuse, or warn of, cameras that disagree with no one of them to blame."""
-    gap = np.fmax(
-        _middle(disagreement(sample)), 2 * _middle(_misses(sample, sample.triangulated()))
-    )
+    misses = _misses(sample, sample.triangulated())
+    gap = np.fmax(_middle(disagreement(sample)), 2 * _middle(misses))
     used = zip(sample.cameras, sample.in_use, strict=True)
     words = (
-        f"the cameras {', '.join(camera.name for camera, sees in used if sees)} disagree: their "
+        f"cameras {', '.join(camera.name for camera, sees in used if sees)} disagree: their "
         f"rays miss each other by {gap:.0%} of the subject's size. Check that the calibration is "
         "of these cameras at this image size, and that the files are in its order and show one "
         "subject at one time"
     )
     if gap > TUNING.cameras_apart:
-        raise InputError(words)
-    warnings += [words] * bool(gap > TUNING.cameras_apart / 2)
+        raise InputError(f"the {words}")
+    if gap > TUNING.cameras_apart / 2:
+        worst = sample.cameras[int(np.nanargmax(misses))].name
+        warnings.append(
+            f"The {words}." + f" {worst} is the farthest off." * bool(sample.in_use.sum() > 2)
+        )
 
 
 def _check_order(sample: Footage) -> None:

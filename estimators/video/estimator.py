@@ -70,5 +70,4 @@ class VideoSmoother(Estimator):
             subject = size_person(footage, rig.height, notes)
             fit = fit_person(subject, footage.only(subject.model.markers))
         estimate = describe(fit, rig, recording, labels, lags)
-        said = (f"{note}." if note[-1] != "?" else note for note in notes)
-        return estimate.replace(warnings=(*said, *estimate.warnings))
+        return estimate.replace(warnings=(*notes, *estimate.warnings))

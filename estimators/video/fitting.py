@@ -54,7 +54,7 @@ def fit_person(subject: Subject, footage: Footage) -> Fit:
         raise InputError(f"no frame shows {LEAST_POINTS} keypoints of the person in one camera")
     keyframes = _thinned(times, placed, TUNING.keyframe_rate)
     coarse = _thinned(times, np.arange(len(times)), TUNING.working_rate)
-    start, poses = search(subject, footage.select(keyframes))
+    subject, start, poses = search(subject, footage.select(keyframes))
     with progress("Lifting", 4, "step") as advance:
         states = subject.resampled(times[coarse], poses.times, start)
         states = smooth(subject, footage.select(coarse), states, memory, 8)

@@ -16,6 +16,7 @@ from kinefit.recording import Recording
 from kinefit.rig import HEIGHTS, VideoRig
 
 Labels = list[dict[str, str]]  # for each camera, keypoint -> its label in the recording
+_LEAST_JOINTS = 4
 _OUTSIDE = (0.1, 0.5)  # shares of the detections beyond the image: to warn of, and to refuse
 _UNITS = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254}
 
@@ -35,9 +36,14 @@ def match_keypoints(rig: VideoRig, recording: Recording, warnings: list[str]) ->
         names = match_labels(rig.joints, own) if rig.links else _person(own, recording, warnings)
         labels.append({name: own[label] for name, label in names.items()})
         _check_image(camera, recording, list(labels[-1].values()), warnings)
+    bare = list(dict.fromkeys(label.rpartition("/")[2] for label in recording.image_points))
+    if not rig.links and sum(any(name in own for own in labels) for name in JOINTS) < _LEAST_JOINTS:
+        raise InputError(
+            f"--rig human needs a person's joints, such as LHip, left_knee or wrist_r, and found "
+            f"{listed(bare)}. Rename them, or give a rig file"
+        )
     for name in rig.joints:
         if not any(name in own for own in labels):
-            bare = dict.fromkeys(label.rpartition("/")[2] for label in recording.image_points)
             if len(several := subjects(bare)) > 1:
                 raise InputError(
                     f"it holds the keypoints of {listed(several)}; pick one by --subject"
@@ -51,11 +57,6 @@ def _person(own: Mapping[str, str], recording: Recording, warnings: list[str]) -
     if not found and (numbered := in_numbered_order(own)):
         points = np.array([recording.image_points[own[label]] for label in numbered])
         found = dict(zip(name_points(points, None, warnings) or (), numbered, strict=False))
-    if sum(name in found for name in JOINTS) < 2:
-        raise InputError(
-            f"--rig human needs a person's joints, such as {listed(JOINTS[:3])} or left_shoulder, "
-            f"and found {listed([*own])}. Rename them, or give a rig file"
-        )
     return {name: found[name] for name in KEYPOINTS if name in found}
 
 
@@ -65,7 +66,7 @@ def _check_image(
     pixels = np.reshape([recording.image_points[label] for label in labels], (-1, 2))
     pixels = pixels[np.isfinite(pixels[:, 0])]
     if not len(pixels):
-        warnings.append(f"{camera.name} sees none of the keypoints")
+        warnings.append(f"{camera.name} sees none of the keypoints.")
     elif np.median(np.abs(pixels)) < 1.5 < camera.focal / 10:
         raise InputError(
             f"the keypoints of {camera.name} are shares of the image, not pixels; multiply them "
@@ -79,7 +80,7 @@ def _check_image(
         )
         if share > _OUTSIDE[1]:
             raise InputError(words)
-        warnings += [words] * bool(share > _OUTSIDE[0])
+        warnings += [f"{words}."] * bool(share > _OUTSIDE[0])
 
 
 def size_person(footage: Footage, height: float | None, warnings: list[str]) -> Subject:
@@ -89,8 +90,8 @@ def size_person(footage: Footage, height: float | None, warnings: list[str]) -> 
     if not (ratios > 0).any():
         if height is None:
             warnings.append(
-                f"no --height is given, so {TUNING.usual_height} m is assumed; all distances "
-                "scale with it"
+                f"No --height is given, so {TUNING.usual_height} m is assumed; all distances "
+                "scale with it."
             )
         error = TUNING.height_error[height is None]
         return build_person(shown, height or TUNING.usual_height, error)
@@ -102,7 +103,7 @@ def size_person(footage: Footage, height: float | None, warnings: list[str]) -> 
         raise InputError(f"the calibration makes the person {found:.4g} m tall; {remedy}")
     if height is not None and abs(np.log(found / height)) > 0.15:
         warnings.append(
-            f"the cameras make the person about {found:.2f} m tall, not {height:g}, and are "
-            "believed; check the height, and the calibration's scale"
+            f"The cameras make the person about {found:.2f} m tall, not {height:g}, and are "
+            "believed; check the height, and the calibration's scale."
         )
     return build_person(shown, found, TUNING.height_error[1])

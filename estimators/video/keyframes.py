@@ -9,6 +9,7 @@ from estimators.riemannian.forward_backward import forward_backward
 from estimators.video.factors import Factors, Scored
 from estimators.video.footage import Footage
 from estimators.video.limbs import Limbs
+from estimators.video.person import stand_upright
 from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
@@ -27,8 +28,8 @@ class Alternatives(NamedTuple):
     probability: Array  # (frames, alternatives)
 
 
-def search(subject: Subject, keyframes: Footage) -> tuple[Array, Alternatives]:
-    """The pose of each keyframe on the best path, and all that were considered."""
+def search(subject: Subject, keyframes: Footage) -> tuple[Subject, Array, Alternatives]:
+    """The subject stood upright, each keyframe's pose on the best path, and all the candidates."""
     count = len(keyframes.times)
     parts = np.array_split(np.arange(count), -(-count * TUNING.starts // _BATCH))
     found = [_candidates(subject, keyframes.select(part)) for part in parts]
@@ -44,7 +45,12 @@ def search(subject: Subject, keyframes: Footage) -> tuple[Array, Alternatives]:
     steps[1:] = -np.log1p(moved / usual[:, None, None, None]).sum(axis=-1)
     probability = forward_backward(steps, evidence)[0]
     path = _best_path(steps, np.log(probability + 1e-12))
-    return states[np.arange(count), path], Alternatives(keyframes.times, states, probability)
+    subject, states = stand_upright(subject, states)
+    return (
+        subject,
+        states[np.arange(count), path],
+        Alternatives(keyframes.times, states, probability),
+    )
 
 
 def _candidates(subject: Subject, keyframes: Footage) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from estimators.video.person import span_ratios
 from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.errors import InputError
 
 _MEDIAN_LENGTH = 1.18  # of a Gaussian error in the plane, over its standard deviation
 
@@ -19,6 +20,8 @@ def with_person_noise(footage: Footage, subject: Subject) -> Footage:
     One camera's residuals cannot show it, since the depths take up most of it.
     """
     ratios = span_ratios(subject, footage.points)
+    if not (ratios > 0).any():
+        raise InputError("no frame shows both ends of any of the person's limbs, apart")
     per_metre = np.ones(footage.noise.shape[:2])
     for c, own in enumerate(ratios.swapaxes(0, 1)):
         # The links that are least foreshortened show the scale; it changes over seconds.

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import kinefit
 from estimators.video.posture import load_postures
@@ -102,6 +103,22 @@ def build_person(keypoints: Collection[str], height: float, height_error: float)
         load_postures(),
         _SPANS,
     )
+
+
+def stand_upright(subject: Subject, states: Array) -> tuple[Subject, Array]:
+    """The same poses, (..., coordinates), with the pelvis's angles counted about whichever of the
+    world's axes is nearest to up. About z they would be in gimbal lock in a camera's frame."""
+    pelvis, joints = subject.model.bodies[0].frame, list(subject.model.joints)
+    columns, at = subject.columns(pelvis), subject.model.index[pelvis]
+    turns = Rotation.from_rotvec(states[..., columns].reshape(-1, 3))
+    up = turns.apply([0.0, 0.0, 1.0]).mean(axis=0)
+    axis = np.sign(up) * (np.arange(3) == np.abs(up).argmax())
+    level = Rotation.align_vectors(axis, [0.0, 0.0, 1.0])[0]
+    upright = Joint("upright", "R", joints[at].parent, "known", value=level.as_rotvec())
+    joints[at : at + 1] = upright, replace(joints[at], parent=upright.name)
+    states = states.copy()
+    states[..., columns] = (level.inv() * turns).as_rotvec().reshape(*states.shape[:-1], 3)
+    return replace(subject, model=subject.model.replace(joints=joints)), states
 
 
 def span_ratios(subject: Subject, points: Array) -> Array:

@@ -27,7 +27,7 @@ def synchronise(footage: Footage, warnings: list[str]) -> tuple[Footage, Array]:
             rest = names[0] if len(names) == 2 else "the other cameras"
             warnings.append(
                 f"{name} is out of step: it shows the motion {abs(lag)} frame(s) "
-                f"{'later' if lag > 0 else 'earlier'} than {rest}, and is shifted by as many"
+                f"{'later' if lag > 0 else 'earlier'} than {rest}, and is shifted by as many."
             )
     return footage, lags
 

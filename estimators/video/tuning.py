@@ -56,6 +56,7 @@ class Tuning:
     # Several cameras. Gaps are between rays, over the subject's size; the real views have 0.5-3%.
     cameras_apart: float = 0.1  # the gap at which cameras are refused
     cameras_alike: float = 0.008  # the gap that always counts as agreement
+    camera_astray: float = 0.07  # one camera's distance from the others' points that is suspect
     odd_camera: float = 3.5  # times the others' gap, at which one is left out
     out_of_step: float = 0.8  # of the gaps' scatter, which a shift in time must get under
 

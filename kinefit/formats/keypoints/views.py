@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,8 +40,8 @@ def read_views(
     if len(views) == 1 and (held := cameras_in(views[0])):
         if missing := [name for name in names if name not in held]:
             raise InputError(
-                f"{paths[0]} has no points of {', '.join(missing)}, only of {', '.join(held)}; "
-                "choose among those with --views"
+                f"{paths[0]} holds the views {', '.join(held)}, and none named {missing[0]!r}; "
+                "choose among them with --views"
             )
         return views[0]
     if len(views) != len(names):
@@ -61,7 +62,10 @@ def cameras_in(recording: Recording) -> list[str]:
 def _joined(views: Sequence[Recording], names: Sequence[str]) -> Recording:
     longest = max(views, key=lambda view: view.frames)
     times, points, confidences = longest.times, {}, {}
-    warnings = list(dict.fromkeys(warning for view in views for warning in view.warnings))
+    warnings = []
+    for note in dict.fromkeys(note for view in views for note in view.warnings):
+        whose = [name for name, view in zip(names, views, strict=True) if note in view.warnings]
+        warnings.append(note if len(whose) == len(names) else f"in {', '.join(whose)}, {note}")
     if len({view.frames for view in views}) > 1:
         counts = ", ".join(f"{name} {view.frames}" for name, view in zip(names, views, strict=True))
         warnings.append(f"the cameras' frame counts differ ({counts}); they are matched by time")
@@ -81,7 +85,8 @@ def _joined(views: Sequence[Recording], names: Sequence[str]) -> Recording:
             points[key] = resample(times, view.times, pixels)
             if label in view.confidences:
                 confidences[key] = resample(times, view.times, view.confidences[label])
-    source = ", ".join(str(view.source) for view in views)
+    paths = [Path(str(view.source)) for view in views]
+    source = str(paths[0].parent / " + ".join(path.name for path in paths))
     ignored = {label: why for view in views for label, why in view.ignored.items()}
     return Recording(
         times,

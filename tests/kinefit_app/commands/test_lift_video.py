@@ -46,7 +46,9 @@ def test_one_camera_needs_nothing_else_and_writes_what_fit_does(capsys):
     assert "30 Hz is assumed" in capsys.readouterr().out
     assert knee() == pytest.approx(CAMERAS[0].to_camera(JOINTS["knee_l"]), abs=0.4)
     assert {*pd.read_csv("out/joints_std.csv")} == {*pd.read_csv("out/joints.csv")}
-    assert {"knee_flexion_l", "hip_flexion_r_std"} <= {*pd.read_csv("out/angles.csv")}
+    angles = pd.read_csv("out/angles.csv")
+    assert {"knee_flexion_l", "hip_flexion_r_std"} <= {*angles}
+    assert angles.pelvis_obliquity.abs().max() < 0.4  # though the camera's y points down
     assert kinefit.read("out/filled.trc").channels("position")["LKnee"] == pytest.approx(
         knee(), abs=1e-4
     )
