@@ -13,5 +13,6 @@ if TYPE_CHECKING:
     from estimators.interface import Estimator
     from estimators.riemannian import RiemannianEKF
     from estimators.skeleton_learning import SkeletonLearning
+    from estimators.video import VideoSmoother
 
 __getattr__, __all__ = lazy_exports(__name__)

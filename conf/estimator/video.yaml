@@ -1,2 +1,2 @@
 # A person from one camera or several, or any links from several. It is given a rig.
-_target_: estimators.video.VideoSmoother
+_target_: estimators.VideoSmoother
