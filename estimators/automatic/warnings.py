@@ -13,9 +13,11 @@ from kinefit.errors import listed
 _REMEDY = "Add a trial that moves every joint widely, or pin markers to segments."
 
 
-def structure_warnings(learned: Learned, joints: Mapping[int, str]) -> list[str]:
-    """`joints` names them by number."""
-    found = _motion_warnings(learned, joints) + _body_warnings(learned.skeleton, learned.labels)
+def structure_warnings(learned: Learned, joints: Mapping[int, str], duration: float) -> list[str]:
+    """`joints` names them by number, and `duration` is that of all trials that move."""
+    found = _motion_warnings(learned, joints, duration) + _body_warnings(
+        learned.skeleton, learned.labels
+    )
     parents = learned.confidence.parent
     if doubtful := [name for joint, name in joints.items() if parents[joint] < TUNING.sure_parent]:
         found.append(
@@ -25,8 +27,8 @@ def structure_warnings(learned: Learned, joints: Mapping[int, str]) -> list[str]
     return found
 
 
-def _motion_warnings(learned: Learned, joints: Mapping[int, str]) -> list[str]:
-    skeleton, duration, stretched = learned.skeleton, learned.duration, learned.stretched
+def _motion_warnings(learned: Learned, joints: Mapping[int, str], duration: float) -> list[str]:
+    skeleton, stretched = learned.skeleton, learned.stretched
     found = []
     slight = [name for j, name in joints.items() if _range(skeleton, j) < TUNING.slight_turn]
     if not joints:

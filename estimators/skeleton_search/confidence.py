@@ -102,7 +102,7 @@ def _plausibility(skeleton: Skeleton, data: Keyframes, image: Array) -> Array:
         likely[joint] = np.exp(-((detour / TUNING.suspect_detour) ** 2))
         sides = [[m for s in skeleton.walk(*pair) for m in members[s]] for pair in ((a, b), (b, a))]
         own = [marker for marker in min(sides, key=len) if sided[marker]]
-        if joint not in twinned and np.isin(image[own], own, invert=True).sum() > 2:
+        if joint not in twinned and np.isin(image[own], own, invert=True).sum() > 1:
             likely[joint] *= 0.5
     likely /= 1 + (data.noise / (TUNING.loose * data.size)) ** 8
     return 1 - data.skin * (1 - likely)

@@ -31,12 +31,13 @@ def fit(
     *,
     iterations: int = 12,
     to_beat: float = np.inf,
-    grace: int = 1,
+    rough: bool = True,
 ) -> Skeleton:
     """Refit all poses, and the constants on the `free` segments.
 
     The cost is the mean over frames of the squared errors in units of noise, with outliers tamed,
-    plus the priors. The fit stops early once, after `grace` steps, it has no hope of `to_beat`.
+    plus the priors. The fit stops early once it has no hope of a cost below `to_beat`; the
+    first step from a `rough` start tells less.
     """
     layout = _lay_out(skeleton, free)
     work, normal = _room(layout, len(data.positions))
@@ -58,14 +59,12 @@ def fit(
         found = _solve(at.system, damping * weight.mean())
         return found, float(found @ at.system[:-1, -1])
 
+    hopes = TUNING.hope * (TUNING.grace if rough else 1.0), TUNING.hope
     problem = Problem[_Point](
         lambda at: at.cost,
         step,
         lambda at, by: evaluate(_moved(skeleton, layout, at.shape, by), at.poses),
-        lambda cost, _, i: (
-            max(TUNING.settled, (i >= grace) * max(cost - to_beat, 0) / TUNING.hope),
-            0.0,
-        ),
+        lambda cost, _, done: (max(TUNING.settled, (cost - to_beat) / hopes[bool(done)]), 0.0),
     )
     start = evaluate(Shape(skeleton.local.copy(), skeleton.turn.copy()), skeleton.poses)
     best = minimise(problem, start, 1e-4, Schedule(1e-5, 3e-3, easing=5.0), iterations)[0]

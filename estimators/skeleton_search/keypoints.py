@@ -50,7 +50,11 @@ def _spanning_links(data: Keyframes, image: Array) -> list[Link]:
     extent = data.distance.max()
     units = [(m,) if twin in (-1, m) else (m, twin) for m, twin in enumerate(image.tolist())]
     units = [unit for unit in units if unit[0] <= unit[-1]]
-    table = np.log(data.spread + 0.01 * data.distance + 1e-6 * extent)
+    # A foot's steadiest point speaks for all of them, so that the nearest one takes the shank.
+    close = (data.distance < TUNING.long_bone * extent) & (data.spread < 4 * data.noise)
+    spread = np.array([data.spread[own].min(axis=0) for own in close])
+    spread = np.where(close, data.spread, np.minimum(spread, spread.T))
+    table = np.log(spread + TUNING.jitter * data.noise + 0.01 * data.distance)
     table += TUNING.bone_shortness * np.log(data.distance + 1e-3 * extent)
     table += TUNING.planted * data.grounding
     sides = [(unit[0], unit[-1]) for unit in units]
@@ -139,14 +143,14 @@ def _are_bones(data: Keyframes, links: list[Link], image: Array) -> bool:
     length, deviation = distance[a, b], spread[a, b]
     beside = np.maximum(distance[a], distance[b]) < length[:, None]
     beside &= np.maximum(spread[a], spread[b]) < 2.5 * deviation.clip(np.median(deviation))[:, None]
-    low, high = np.quantile(np.maximum(deviation, 0.005 * length), [0.2, 0.9])
+    low, high = np.quantile(np.maximum(deviation, 0.005 * length), [0.2, 0.8])
     arms = np.diff(data.positions[:, corners], axis=2)
     arms /= np.linalg.norm(arms, axis=3, keepdims=True)
     bends = np.arccos(arms.prod(axis=2).sum(axis=2).clip(-1, 1))
     return bool(
         length.sum() > TUNING.long_share * sum(distance[pair] for pair in every)
         and beside.any(axis=1).mean() < TUNING.flanked
-        and np.quantile(deviation / length, 0.8) < TUNING.steady
+        and np.quantile(deviation / length, 0.7) < TUNING.steady
         and high < TUNING.evenness * low
         and np.median(np.nanstd(bends, axis=0)) > np.radians(TUNING.bend)
     )

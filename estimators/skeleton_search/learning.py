@@ -5,20 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimators.skeleton_search import passengers, props
+from estimators.skeleton_search import props
 from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.confidence import Confidence, weigh_rivals, with_doubts
 from estimators.skeleton_search.fitting import fit
 from estimators.skeleton_search.keyframes import Keyframes, keyframes
 from estimators.skeleton_search.keypoints import linked_skeleton, point_links
-from estimators.skeleton_search.sampling import Sample, all_markers, sample
+from estimators.skeleton_search.sampling import Sample, sample
 from estimators.skeleton_search.search import Search, noise_estimate
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.symmetry import body_images, twin_joints
-from kinefit.arrays import Array
+from kinefit.arrays import Array, mean_seen
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError
-from kinefit.labels import match_labels
 from kinefit.recording import Recording
 
 _LEAST_MARKERS = 3
@@ -32,8 +31,7 @@ class Learned:
         labels: of its markers.
         twins: pairs of joints that mirror each other.
         keypoints: whether its joints lie in its markers.
-        passengers: for other markers, label -> segment and place in that segment's frame.
-        duration: of the trials that move, in seconds.
+        copies: for markers that coincide with one of those, label -> segment and place on it.
         stretched: the share of frames set aside because the body is torn apart.
     """
 
@@ -43,8 +41,7 @@ class Learned:
     confidence: Confidence
     twins: list[tuple[int, int]]
     keypoints: bool
-    passengers: dict[str, tuple[int, Array]] = field(default_factory=dict)
-    duration: float = 0.0
+    copies: dict[str, tuple[int, Array]] = field(default_factory=dict)
     stretched: float = 0.0
 
 
@@ -55,53 +52,44 @@ def learn_skeleton(recordings: Sequence[Recording], pins: Mapping[str, int]) -> 
         recordings: with the same labels for the same markers. Nothing else is read from labels.
         pins: label -> a number, equal for markers that must share a segment.
     """
-    static = passengers.are_static(recordings)
-    moving = [recording for recording, still in zip(recordings, static, strict=True) if not still]
-    known = match_labels(list(pins), all_markers(moving)[0])
-    if {pins[label] for label in known} != set(pins.values()):  # a segment that only stands
-        moving, known = list(recordings), {label: label for label in pins}
-    whole = sample(moving)
-    numbers = {own: pins[label] for label, own in known.items()}
-    stand_in = passengers.stand_ins(whole, numbers)
+    whole = sample(recordings)
     if (count := len(set(whole.place))) < _LEAST_MARKERS:
         raise InputError(
             f"{recordings[0].source or 'the recording'}: too few markers ({count}); a "
             f"skeleton takes {_LEAST_MARKERS} in different places, seen together in 3 frames"
         )
+    seen = np.isfinite(whole.positions[:, :, 0]).sum(axis=0)
+    stand_in = np.where(whole.place == whole.place[:, None], seen, -1).argmax(axis=1)
+    stand_in = np.where([label in pins for label in whole.labels], range(len(seen)), stand_in)
     with single_thread():
-        learned = _structure(whole.only(np.unique(stand_in)), numbers)
-        skeleton = learned.skeleton
-        owner = dict(zip(learned.labels, skeleton.owner.tolist(), strict=False))
-        riding = {}
-        for marker in np.setdiff1d(np.arange(len(stand_in)), stand_in):
-            segment, track = owner[whole.labels[stand_in[marker]]], whole.positions[:, marker]
-            riding[whole.labels[marker]] = segment, passengers.seat(skeleton, track, segment)
-        homes = {numbers[label]: owner[label] for label in numbers if label in owner}
-        seats = {label: homes[number] for label, number in pins.items() if number in homes}
-        for still in (recording for recording in recordings if recording not in moving):
-            labels = [*learned.labels, *riding]
-            riding |= passengers.standing(skeleton, learned.data, labels, still, seats)
-    duration = sum(float(np.ptp(recording.times)) for recording in moving)
-    return replace(learned, passengers=riding, duration=duration, stretched=whole.stretched)
+        learned = _structure(whole.only(np.unique(stand_in)), pins)
+    copies = {}
+    for marker in np.setdiff1d(np.arange(len(seen)), stand_in):
+        segment = int(learned.skeleton.owner[learned.labels.index(whole.labels[stand_in[marker]])])
+        places = learned.skeleton.seen_from(segment, whole.positions[:, [marker]])
+        copies[whole.labels[marker]] = segment, mean_seen(places)[0]
+    return replace(learned, copies=copies, stretched=whole.stretched)
 
 
 def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
     """By linking the points if they lie in joints, and else by the search, less any held prop."""
     data = keyframes(chosen)
     links, image = point_links(data, body_images(data))
-    if linked := bool(links and not pins):
+    linked, symmetric = bool(links and not pins), (image >= 0).any()
+    if not (linked and symmetric):
+        search = Search(data, np.array([pins.get(label, -1) for label in chosen.labels]), image)
+        skeleton = search.run()
+        prop = None if pins or symmetric else props.held_prop(skeleton, search.data, chosen)
+        if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:
+            return apart
+    if linked:
         skeleton, sure = linked_skeleton(data, links)
         for _ in range(2):
             skeleton = fit(edits.at_rest(skeleton), data, (), iterations=0)
             data = replace(data, noise=noise_estimate(skeleton, data))
         confidence = with_doubts(skeleton, data, np.ones(len(sure)), np.array(sure))
     else:
-        search = Search(data, np.array([pins.get(label, -1) for label in chosen.labels]), image)
-        skeleton, data = search.run(), search.data
-        prop = None if pins or (image >= 0).any() else props.held_prop(skeleton, data, chosen)
-        if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:
-            return apart
-        confidence, image = weigh_rivals(search), search.image
+        data, confidence, image = search.data, weigh_rivals(search), search.image
     twins = [(j, k) for j, k, _ in twin_joints(skeleton, image)]
     return Learned(skeleton, data, chosen.labels, confidence, twins, linked)
 

@@ -12,7 +12,9 @@ from estimators.skeleton_search.tuning import TUNING
 def held_prop(skeleton: Skeleton, data: Keyframes, chosen: Sample) -> int | None:
     """The last segment of a limb without which a lopsided body is symmetric, if there is one."""
     distance = np.where(np.isfinite(data.distance), data.distance, 0.0)
-    for segment, own in enumerate(skeleton.members if data.skin > 0.5 else ()):
+    for segment, own in enumerate(
+        skeleton.members if data.skin > 0.5 and skeleton.segments > 4 else ()
+    ):
         long = distance[np.ix_(own, own)].max() > TUNING.prop_length * distance.max()
         rest = np.setdiff1d(np.arange(skeleton.markers), own)
         last = len(skeleton.neighbours[segment]) == 1 and 2 < len(own) < len(rest)

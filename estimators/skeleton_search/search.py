@@ -1,5 +1,6 @@
 """Local search over skeletons: keep each change that lowers misfit plus the price of structure."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -64,6 +65,7 @@ class Search:
         self.image = body_images(data) if image is None else image
         self._pins, self._prior = pins, StructurePrior(data, self.image)
         self._price = 0.0
+        self._welds: Counter[frozenset[int]] = Counter()
         self._margins: dict[tuple[Hashable, ...], float] = {}
         self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
 
@@ -87,6 +89,7 @@ class Search:
                     break
             for kind in (proposals.moves, proposals.rehangings) if self.data.skin > 0.5 else ():
                 self._sweep(kind, self._tie_breaker)
+            self._sweep(proposals.merges, self._try)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)
             hinged = with_hinges(self.best, self.data, twin_joints(self.best, self.image))
@@ -114,6 +117,8 @@ class Search:
                 better, proposal = min(found, key=lambda option: option[0].margin)
                 around = better.skeleton.around(proposal.after, 0)
                 self._keep(fit(better.skeleton, self.data, around))
+                if proposal.name == "merge":
+                    self._welds[frozenset(self.best.members[proposal.after[0]])] += 1
                 changes += 1
             else:
                 segment += 1
@@ -155,7 +160,9 @@ class Search:
         Besides paying its price, a joint must beat skin, and a cut must leave more than skin's gap.
         """
         best, data, candidate = self.best, self.data, proposal.make()
-        if not self._keeps_pins(candidate):
+        # Splits, moves and merges are judged differently, and could go round for ever.
+        settled = self._welds[frozenset(best.members[proposal.before[0]])] > 1
+        if not self._keeps_pins(candidate) or (settled and candidate.segments > best.segments):
             return Rival(np.inf, candidate)
         saved, skin = self._price - self._prior(candidate, data.skin), 0.0
         joints, rise = candidate.segments - best.segments, wanted + saved
@@ -169,7 +176,7 @@ class Search:
             return Rival(wanted + near - rise, candidate)
         changed = candidate.owner[[m for s in proposal.before for m in best.members[s]]].tolist()
         free = list(dict.fromkeys([*proposal.after, *(changed if joints < 0 else ())]))
-        candidate = fit(candidate, data, free, to_beat=best.cost + rise, grace=_is_rough(proposal))
+        candidate = fit(candidate, data, free, to_beat=best.cost + rise, rough=_is_rough(proposal))
         margin = candidate.cost - best.cost - saved
         if joints < 0:
             skin = max(skin, TUNING.skin_price * data.skin * saved)
@@ -194,9 +201,9 @@ class Search:
             self._patches[segments] = markers, data, before.cost
         markers, data, cost = self._patches[segments]
         free = np.searchsorted(np.unique(candidate.owner[markers]), proposal.after).tolist()
-        grace = _is_rough(proposal)
+        rough = _is_rough(proposal)
         return (
-            fit(candidate.only(markers), data, free, to_beat=cost + limit, grace=grace).cost - cost
+            fit(candidate.only(markers), data, free, to_beat=cost + limit, rough=rough).cost - cost
         )
 
     def _keeps_pins(self, skeleton: Skeleton) -> bool:

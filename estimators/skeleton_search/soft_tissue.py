@@ -19,7 +19,7 @@ from kinefit.arrays import Array, mean_seen
 def allowance(jointed: Skeleton, data: Keyframes, image: Array, a: int, b: int) -> float:
     """The cost that skin alone lets a joint between two segments gain."""
     count, each = jointed.size((a, b)), TUNING.skin_gain
-    halves = _are_halves(jointed, data, image, a, b) and not _has_twin(jointed, image, a, b)
+    halves = _are_halves(jointed, data, image, a, b)
     if halves or _is_shim(jointed, data, a) or _is_shim(jointed, data, b):
         each = TUNING.shim_gain
     elif count <= TUNING.sparse and _has_twin(jointed, image, a, b):
@@ -76,7 +76,9 @@ def _are_halves(skeleton: Skeleton, data: Keyframes, image: Array, a: int, b: in
     """Two segments amid a limb of a symmetric body, which together are too stout for two bones."""
     first, both = len(skeleton.members[a]), skeleton.members[a] + skeleton.members[b]
     sided = (image[both] >= 0) & ~np.isin(image[both], both)
-    if any(len(skeleton.neighbours[s]) != 2 for s in (a, b)) or sided.mean() < 0.5:
+    outer = [n for s in (a, b) for n in skeleton.neighbours[s] if n not in (a, b)]
+    inward = all(len(skeleton.neighbours[n]) > 1 for n in outer)  # a shank and a foot are stout
+    if len(outer) != 2 or not inward or sided.mean() < 0.5:
         return False
     squares = np.minimum(data.distance[np.ix_(both, both)] / data.size, 1e3) ** 2
     along = (squares[:, :first].mean(axis=1) - squares[:, first:].mean(axis=1)) / 2
@@ -103,4 +105,12 @@ def _is_shim(skeleton: Skeleton, data: Keyframes, segment: int) -> bool:
     ends = [ends[0] for ends in skeleton.neighbours[segment].values()]
     if len(ends) != 2 or len(skeleton.members[segment]) > 2:
         return False
+    own, sides = (
+        skeleton.members[segment],
+        [skeleton.members[n] for n in skeleton.neighbours[segment]],
+    )
+    if len(own) == 1 and min(map(len, sides)) > 2:  # its joints may lie anywhere
+        return bool(
+            max(data.distance[own[0], side].min() for side in sides) < TUNING.shim * data.size
+        )
     return bool(np.linalg.norm(np.subtract(*skeleton.local[ends])) < TUNING.shim * data.size)

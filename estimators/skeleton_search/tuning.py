@@ -27,6 +27,7 @@ class Tuning:
     pose_steps: int = 4  # for each value of the constants
     settled: float = 0.1  # cost: a gain too small to go on fitting for
     hope: float = 4.0  # times the gain that the next step expects, which all later ones may bring
+    grace: float = 5.0  # times that, on the first step of a change that starts far from its best
     nearness: float = 1.5  # cost per logarithm: the prior that a joint lies near markers
     at_once: int = 60  # markers whose constants are fitted together
     sweeps: int = 12  # over all kinds of change
@@ -50,7 +51,9 @@ class Tuning:
     skin_swing: float = 0.22  # radians RMS: a joint that turns more relieves only markers nearby
     shim_gain: float = 6.0  # the same for a segment that is no more than a loose joint
     shim: float = 1.6  # sizes between such a segment's joints
-    slender: float = 3.5  # centroids' distance over RMS width: 4.5 or more at knees and elbows
+    slender: float = (
+        6.0  # centroids' distance over RMS width, from which two segments are two bones
+    )
     loosest_skin: float = 0.075  # sizes per axis: bone trials have up to 0.045, simulations 0.07
     skin_gap: float = 0.3  # sizes, RMS, by which skin can keep a true joint from closing
     crowd: float = 4.0  # markers within 2.5 spacings of each, in a sparse set: 2 to 4 in 14 trials
@@ -78,6 +81,7 @@ class Tuning:
     whole_body: int = 12  # the fewest markers that show one: its limbs' joints
     most_keypoints: int = 150  # whole-body layouts have 133
     bone_shortness: float = 0.7  # weight of a link's log length, beside that of its log spread
+    jitter: float = 1.0  # times the noise, added to each spread so that chance does not rank them
     long_bone: float = 0.125  # of the body's extent: a person's forearm is 0.15, and a foot 0.11
     steady: float = 0.16  # the most standard deviation of a bone between keypoints, over its length
     evenness: float = 5.5  # the most by which those deviations differ among bones

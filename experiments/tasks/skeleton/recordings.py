@@ -29,7 +29,11 @@ _FILES = (
     "Dog_Run.trc",
     "rodent_runway_13.c3d",
 )
-_UNSTATED: dict[str, dict[str, Any]] = {"todorov_hand_data.mat": {"units": "mm", "rate": 66.0}}
+_UNSTATED: dict[str, dict[str, Any]] = {
+    "todorov_hand_data.mat": {"units": "mm", "rate": 66.0},
+    "freemocap_squat.csv": {"units": "mm", "rate": 30.0},
+    "dannce_rat.mat": {"units": "mm", "rate": 50.0},
+}
 _LONG = 14.0  # seconds
 
 

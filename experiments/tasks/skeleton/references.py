@@ -53,7 +53,7 @@ class SkeletonReferences(Task):
 
 
 def _rows(case: Case, method: str, estimate: Estimate) -> Iterator[Row]:
-    about = {"reference": case.reference, "case": case.name, "method": method}
+    about: Row = {"reference": case.reference, "case": case.name, "method": method}
     about["segments"] = len(estimate.segments)
     yield from (about | row for row in score(case, estimate))
     if case.reference != GAIT_LAB:
