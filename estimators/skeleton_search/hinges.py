@@ -22,9 +22,9 @@ def with_hinges(skeleton: Skeleton, data: Keyframes, twins: list[tuple[int, int,
     pairs = [(j, k) for j, k, _ in twins] if data.skin > 0.5 else []
     groups = [*pairs, *((j,) for j in range(len(skeleton.hinge)) if not np.isin(j, pairs))]
     rises = np.array([_as_hinges(skeleton, data, group)[0] for group in groups])
-    for place in np.argsort(rises, kind="stable")[: (rises < TUNING.hinge_rise).sum()]:
+    for place in np.argsort(rises, kind="stable")[: (rises < 1).sum()]:
         rise, hinged = _as_hinges(skeleton, data, groups[place])
-        if rise < TUNING.hinge_rise:
+        if rise < 1:
             skeleton = hinged
     return skeleton
 
@@ -32,14 +32,19 @@ def with_hinges(skeleton: Skeleton, data: Keyframes, twins: list[tuple[int, int,
 def _as_hinges(
     skeleton: Skeleton, data: Keyframes, joints: tuple[int, ...]
 ) -> tuple[float, Skeleton]:
-    """The rise in cost per coordinate saved, and the fitted skeleton."""
+    """The rise in cost over what the coordinates saved allow, and the fitted skeleton."""
     pairs, hinged = skeleton.links[list(joints)], skeleton
     saved = (1 + (np.bincount(skeleton.owner)[pairs].min(axis=1) > 2)).sum()  # 2 points: no twist
     for joint in joints:
         hinged = edits.hinged(hinged, joint)
-    to_beat = skeleton.cost + saved * TUNING.hinge_rise
+    thin = all(
+        skeleton.size(pair) <= 4 and all(len(skeleton.neighbours[s]) == 2 for s in pair)
+        for pair in pairs
+    )
+    allowed = saved * max(TUNING.hinge_rise, thin * data.skin * TUNING.thin_rise)
+    to_beat = skeleton.cost + allowed
     hinged = fit(hinged, data, np.unique(pairs).tolist(), to_beat=to_beat)
-    return (hinged.cost - skeleton.cost) / saved, hinged
+    return (hinged.cost - skeleton.cost) / allowed, hinged
 
 
 def centred(skeleton: Skeleton, data: Keyframes) -> Skeleton:

@@ -147,11 +147,12 @@ def _are_bones(data: Keyframes, links: list[Link], image: Array) -> bool:
     arms = np.diff(data.positions[:, corners], axis=2)
     arms /= np.linalg.norm(arms, axis=3, keepdims=True)
     bends = np.arccos(arms.prod(axis=2).sum(axis=2).clip(-1, 1))
+    benefit = 1.0 if (image >= 0).any() else 0.5  # a symmetric tree is evidence in itself
     return bool(
         length.sum() > TUNING.long_share * sum(distance[pair] for pair in every)
-        and beside.any(axis=1).mean() < TUNING.flanked
-        and np.quantile(deviation / length, 0.7) < TUNING.steady
-        and high < TUNING.evenness * low
+        and beside.any(axis=1).mean() < TUNING.flanked * benefit
+        and np.quantile(deviation / length, 0.7) < TUNING.steady * benefit
+        and high < TUNING.evenness * benefit * low
         and np.median(np.nanstd(bends, axis=0)) > np.radians(TUNING.bend)
     )
 

@@ -87,7 +87,7 @@ class Tuning:
     evenness: float = 5.5  # the most by which those deviations differ among bones
     bend: float = 5.5  # degrees RMS by which a limb bends at a keypoint
     long_share: float = 0.65  # of a tree's length in long links: 0.72 to 1 among keypoints
-    flanked: float = 0.15  # the most share of those with a point beside them: markers have 0.3
+    flanked: float = 0.2  # the most share of those with a point beside them: markers have 0.3
     rigid: float = 2.0  # times the bones' deviation, up to which points share a segment
     supple: float = 0.02  # of the body's extent: the least that this limit is
     planted: float = 0.1  # weight of two points' resting on the ground, against a link
@@ -96,6 +96,7 @@ class Tuning:
     limb_fork: float = 0.7  # in log spread, the price of a fork within a limb
     link_margin: float = 0.15  # in log spread, by which a link beats another at odds of e to 1
     hinge_rise: float = 1.7  # cost per coordinate that a hinge saves; noise alone brings 1
+    thin_rise: float = 6.0  # the same under skin, where too few markers show a ball's twist
     girths: tuple[float, ...] = (0.6, 1.2)  # spacings from a bone to its markers
     tip: float = 0.1  # spacings from a bone to the ball joint at its other end
     slants: tuple[float, ...] = (0.05, 0.3, 1.0, 3.0)  # a bone's slope to its hinge's plane

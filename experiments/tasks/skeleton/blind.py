@@ -38,6 +38,13 @@ def fit_trials_blind(
     return [estimate.replace(segments=segments) for estimate in estimates]
 
 
+def is_doubted(estimate: Estimate) -> bool:
+    """Whether the result itself says that its structure may be wrong."""
+    structure = estimate.diagnostics["structure"]
+    pieces = sum(segment.parent is None for segment in estimate.segments) > 1
+    return bool(pieces or structure["doubtful_joints"] or structure["doubtful_parents"])
+
+
 def outline(estimate: Estimate) -> str:
     """The forest in a line: each segment's markers, then its children in brackets."""
 

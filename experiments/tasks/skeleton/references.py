@@ -9,8 +9,7 @@ import pandas as pd
 from estimators import Automatic
 from experiments.datasets import gait_lab
 from experiments.task import Context, Result, Task, one_bar
-from experiments.tasks.references.cases import GAIT_LAB, SIMULATED, Case, cases
-from experiments.tasks.references.prior import CREDIT
+from experiments.tasks.references.cases import CREDIT, GAIT_LAB, SIMULATED, Case, cases
 from experiments.tasks.references.scoring import Row, score
 from experiments.tasks.references.task import summarise
 from experiments.tasks.skeleton.blind import fit_trials_blind
