@@ -8,7 +8,7 @@ class Tuning:
     """Round values. Those of a person were chosen on CMU's motions through `synthetic.detector`,
     and on the first and third of Pose2Sim's views and the first two of Caliscope's."""
 
-    # The detector. Its levels are those of the real views' residuals from triangulation.
+    # The detector.
     error: float = 0.019  # m an axis, at an adult's distance
     hip_error: float = 1.3  # times that
     face_error: float = 0.8
@@ -60,7 +60,7 @@ class Tuning:
     odd_camera: float = 3.5  # times the others' gap, at which one is left out
     out_of_step: float = 0.8  # of the gaps' scatter, which a shift in time must get under
 
-    # Any other rig, whose noise and motion are measured. Chosen on the fly.
+    # Any other rig, whose noise and motion are measured. These were not tuned.
     link_std: float = 0.2  # of a length, about its triangulated one
     link_agility: float = 1.0  # times the process noise of a smoothing spline
     link_persistence: float = 20.0  # frames for which a velocity lasts
