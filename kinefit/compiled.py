@@ -6,10 +6,11 @@ import hashlib
 import logging
 import os
 import re
+import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import is_dataclass
 from pathlib import Path
 from types import FunctionType
@@ -21,6 +22,7 @@ from numba.core.typing.templates import infer_global
 from numba.extending import is_jitted, typeof_impl
 from threadpoolctl import ThreadpoolController
 
+from kinefit.parallel import cores, limited_environment
 from kinefit.references import pass_by_reference
 
 try:
@@ -46,17 +48,30 @@ def kernel(function: Function) -> Function:
         compiled = _jit(function, cache=root is not None, nogil=True)
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
-    compiled.inner = _jit(function, no_cpython_wrapper=True)  # what other kernels call
-    typeof_impl.register(type(compiled), lambda own, _: getattr(own, "inner", own)._numba_type_)
+    compiled.inner = _inner(function)  # what other kernels call
+    typeof_impl.register(type(compiled), _type_in_kernels)
     return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
     """A `kernel` for other kernels to call. It compiles sooner; from Python it runs uncompiled."""
     # Unlike `register_jitable`, this compiles once, whatever the options of its callers.
-    function.compiled = compiled = _jit(function, no_cpython_wrapper=True)  # type: ignore[attr-defined]
+    function.compiled = compiled = _inner(function)  # type: ignore[attr-defined]
     infer_global(function, numba.types.Dispatcher(compiled))
     return function
+
+
+@contextmanager
+def compiling_beside(program: str) -> Iterator[None]:
+    """If kernels have to be compiled in this block, let a spare core run that module meanwhile."""
+    _NOTICE.program = program if cores() > 1 and _cache_root() else None
+    try:
+        yield
+    finally:
+        if _NOTICE.helper is not None:
+            _NOTICE.helper.terminate()  # the cache's files are written whole or not at all
+            _NOTICE.helper.wait()
+        _NOTICE.program = _NOTICE.helper = None
 
 
 def single_thread() -> AbstractContextManager[Any]:
@@ -69,6 +84,19 @@ def _thread_pools() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  (loads the second BLAS, so that it is limited too)
 
     return ThreadpoolController()
+
+
+def _type_in_kernels(dispatcher: Any, _: Any) -> Any:
+    return getattr(dispatcher, "inner", dispatcher)._numba_type_
+
+
+def _inner(function: Callable[..., Any]) -> Any:
+    """numba would compile it again for each constant that it is called with."""
+    compiled = _jit(function, no_cpython_wrapper=True)
+    if template := getattr(compiled, "get_call_template", None):
+        plain = numba.types.unliteral
+        compiled.get_call_template = lambda given, named: template(tuple(map(plain, given)), named)
+    return compiled
 
 
 def _jit(function: Callable[..., Any], **options: Any) -> Any:
@@ -128,9 +156,11 @@ def _cache_root() -> Path | None:
 
 
 class _CompilationNotice(event.Listener):
-    """Says, once, why the first run is slow."""
+    """Says, once, why the first run is slow, and does what shortens it."""
 
     said, depth, collecting = False, 0, False
+    program: str | None = None  # for `compiling_beside`
+    helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, started: Any) -> None:
         self.depth += 1
@@ -141,8 +171,15 @@ class _CompilationNotice(event.Listener):
         if not self.said and module.startswith(("kinefit.", "estimators.")):
             self.said = True
             logging.getLogger("kinefit").warning(
-                "Compiling kernels for this machine. This takes up to a minute, once."
+                "Compiling kernels for this machine. This takes half a minute or so, once."
             )
+            if self.program:
+                paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+                self.helper = subprocess.Popen(
+                    [sys.executable, "-P", "-m", self.program],
+                    env=limited_environment(1) | paths,
+                    stderr=subprocess.DEVNULL,
+                )
 
     def on_end(self, ended: Any) -> None:
         self.depth -= 1
@@ -150,4 +187,5 @@ class _CompilationNotice(event.Listener):
             gc.enable()
 
 
-event.register("numba:compile", _CompilationNotice())
+_NOTICE = _CompilationNotice()
+event.register("numba:compile", _NOTICE)

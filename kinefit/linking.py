@@ -50,7 +50,9 @@ class _OuterLibrary(_Library):
         for function in self.get_defined_functions():
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        # Without the extra pass in which numba prunes reference counts: kernels have none.
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 class _InnerLibrary(_Library):

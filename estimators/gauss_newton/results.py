@@ -28,14 +28,16 @@ METHOD = "gauss_newton"
 
 
 def describe(animator: Animator, trial: Observations, tracked: Track, order: int) -> Estimate:
-    """What one pass shows. Constants that were states follow their history frame by frame."""
+    """What one pass shows. Constants that were states follow their history frame by frame.
+
+    The track's variances of points become the estimate's errors, in place, to spare memory.
+    """
     model, labels = animator.model, trial.labels
     count = len(model.coordinates)
     motion, history = np.split(tracked.states, [order * count], axis=1)
     estimate = animator(trial.times, motion, METHOD, history if history.size else None)
-    angles = np.stack(list(estimate.angles.values()), axis=1)
-    std = np.sqrt(animator.cardan.variances(angles, tracked.band))
-    centres = np.sqrt(np.maximum(tracked.centres, 0.0))
+    std = _root(animator.cardan.variances(np.stack([*estimate.angles.values()], 1), tracked.band))
+    centres = _root(tracked.centres)
     history_std = np.sqrt(tracked.band[:, order * count :, 0])
     names = list(estimate.constants) if history.size else []
     rejected: dict[str, Array] = {}
@@ -60,14 +62,23 @@ def describe(animator: Animator, trial: Observations, tracked: Track, order: int
 
 def _marker_errors(model: Model, trial: Observations, tracked: Track) -> dict[str, Array]:
     """How far a measurement may be from the prediction: by the pose, and by the marker's noise."""
-    errors, noise = {}, sensor_noise(model)
     markers = [s for s, sensor in enumerate(model.sensors) if sensor.kind == "position"]
-    for s, variance in zip(markers, tracked.markers.swapaxes(0, 1), strict=False):
-        own, mount = noise[s] ** 2, model.joint(model.sensors[s].joint)
-        if mount.role == "constant" and mount.kind == "T" and not trial.seen[:, s].any():
-            own += np.mean(model.parameters.std[model.span(mount.name)] ** 2)  # its unproven place
-        errors[trial.labels[s]] = np.sqrt(np.maximum(variance, 0.0) + own)
-    return errors
+    markers, shown = markers[: tracked.markers.shape[1]], trial.shown
+    own = sensor_noise(model)[markers] ** 2
+    for m, s in enumerate(markers):
+        mount = model.joint(model.sensors[s].joint)
+        if mount.role == "constant" and mount.kind == "T" and not shown[s]:
+            own[m] += np.mean(model.parameters.std[model.span(mount.name)] ** 2)  # unproven place
+    errors = _root(tracked.markers, np.repeat(own[:, None], 3, axis=1))
+    return {trial.labels[s]: errors[:, m] for m, s in enumerate(markers)}
+
+
+def _root(variances: Array, more: Array | None = None) -> Array:
+    """Standard errors, in place."""
+    np.maximum(variances, 0.0, out=variances)
+    if more is not None:
+        variances += more
+    return np.sqrt(variances, out=variances)
 
 
 def _swaps(source: Array, labels: list[str]) -> list[dict[str, Any]]:

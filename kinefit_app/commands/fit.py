@@ -62,7 +62,10 @@ def run(arguments: argparse.Namespace) -> None:
         settings["calibrate"] = False if held else None
         return methods.estimate(method, recordings, **settings)
 
-    estimates, recordings = subject.estimate(fit, model, arguments)
+    from kinefit.compiled import compiling_beside  # slow to import
+
+    with compiling_beside("estimators.gauss_newton.precompile"):
+        estimates, recordings = subject.estimate(fit, model, arguments)
     with staged(arguments.out, inputs) as stage:
         account = results.write(stage, estimates, recordings)
     print(account)

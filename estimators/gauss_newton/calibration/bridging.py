@@ -6,7 +6,6 @@ are biased, so they only give the start.
 """
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.tuning import TUNING
@@ -19,6 +18,8 @@ def bridged(model: Model, trial: Observations) -> Observations:
     present = np.isfinite(recording.positions[:, :, 0])
     if (~present).sum() <= TUNING.worth_bridging * present.size:
         return trial
+    from scipy.interpolate import make_interp_spline  # slow to import
+
     positions, filled = recording.positions.copy(), 0
     noise = {label: sensor.noise for label, sensor in zip(trial.labels, model.sensors, strict=True)}
     for m, label in enumerate(recording.labels):

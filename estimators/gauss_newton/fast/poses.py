@@ -64,7 +64,7 @@ def add_limits(bodies: Bodies, room: Room, pull: float) -> None:
 
 
 @inner_kernel
-def _iterate(bodies: Bodies, room: Room, positions: Array, k: int) -> Lanes:
+def _iterate(bodies: Bodies, room: Room, positions: Array, k: int, far: float) -> Lanes:
     """One Gauss-Newton step. Returns how many coordinates it moved far, or lost."""
     prior, step, travel = as_lanes(room.prior), as_lanes(room.step), as_lanes(room.travel)
     place_bodies(bodies, room)
@@ -76,7 +76,7 @@ def _iterate(bodies: Bodies, room: Room, positions: Array, k: int) -> Lanes:
     articulated.substitute(bodies, room)
     moving = splat(0.0)
     for i in range(len(step)):
-        moving += 1.0 - above(TUNING.fast_settled, abs(step[i]))
+        moving += 1.0 - above(far, abs(step[i]))
         travel[i] += step[i]
     articulated.take_step(bodies, room)
     return moving
@@ -110,6 +110,7 @@ def _assess(bodies: Bodies, room: Room, k: int, fitted: Fitted) -> None:
 @kernel
 def _fit(bodies: Bodies, room: Room, positions: Array, poses: Array, fitted: Fitted) -> None:
     pose, following = as_lanes(room.pose), len(fitted.variance) == 0
+    far = TUNING.fast_followed if following else TUNING.fast_settled
     lead = (lane_numbers() + 1.0) / WIDTH  # of each lane on the last frame
     for k in range(WIDTH + 1 if following else 0, len(poses), WIDTH):
         if following:
@@ -122,7 +123,7 @@ def _fit(bodies: Bodies, room: Room, positions: Array, poses: Array, fitted: Fit
             as_lanes(room.travel)[i] = splat(0.0)
         moving = splat(0.0)
         for _ in range(TUNING.fast_iterations):
-            moving = _iterate(bodies, room, positions, k)
+            moving = _iterate(bodies, room, positions, k, far)
             if total(moving) == 0.0:
                 break
         store_pose(room, poses, k)

@@ -50,6 +50,7 @@ class _Prior(NamedTuple):
     details: Array  # (bands, frames, coordinates) the part of each pose in each band
     information: Array  # (bands, cells, coordinates) P^-1, on the scale of H
     shares: Array  # (frames, bands + 1) of the noise
+    first: int  # the frame of the first pose
 
 
 class _Bank(NamedTuple):
@@ -116,16 +117,11 @@ def _tangent(bodies: Bodies, poses: Array, upper: Array, lower: Array, detail: A
 
 @kernel
 def _shrink(
-    bodies: Bodies,
-    room: Room,
-    positions: Array,
-    poses: Array,
-    bands: _Prior,
-    first: int,
-    out: Smoothed,
+    bodies: Bodies, room: Room, positions: Array, poses: Array, bands: _Prior, out: Smoothed
 ) -> None:
+    """Shrink the poses; or, if `out` has rows, give their variances, each by a prior of its own."""
     prior, own, band = as_lanes(room.prior), as_lanes(room.own), as_lanes(room.band)
-    markers = len(bodies.weight)
+    markers, moving = len(bodies.weight), len(out.band) == 0
     for k in range(0, len(poses), WIDTH):
         load_pose(room, poses, k)
         place_bodies(bodies, room)
@@ -133,20 +129,28 @@ def _shrink(
         for j in range(len(own)):  # each pose is at its own minimum
             for a in range(WRENCH, WRENCH + 6):
                 own[j, a] = splat(0.0)
-        articulated.clear_covariances(room)
-        for b in range(len(bands.details) + 1):  # the lowest band first
+        if not moving:
+            articulated.clear_covariances(room)
+        for b in range(len(bands.details) + (not moving)):  # the lowest band last
+            frame = bands.first + k
             for i in range(len(prior)):
                 prior[i, 0], prior[i, 1] = splat(TETHER), splat(0.0)
-                if b:
-                    held = bands.information[b - 1, (first + k) // _CELL, i]
+                if moving:
+                    held = bands.information[b, frame // _CELL, i]
                     prior[i, 0] += held
-                    prior[i, 1] = -held * gather(bands.details[b - 1], first + k, i)
+                    prior[i, 1] = -held * gather(bands.details[b], frame, i)
+                elif b < len(bands.details):
+                    prior[i, 0] += gather(bands.information[b], k, i)
             add_limits(bodies, room, 0.0)
             articulated.eliminate(bodies, room)
-            articulated.substitute(bodies, room)
-            articulated.add_covariances(bodies, room, gather(bands.shares, first + k, b))
-        articulated.take_step(bodies, room)
-        store_pose(room, poses, k)
+            if moving:
+                articulated.substitute(bodies, room)
+            else:
+                articulated.add_covariances(bodies, room, gather(bands.shares, k, b))
+        if moving:
+            articulated.take_step(bodies, room)
+            store_pose(room, poses, k)
+            continue
         for i in range(len(band)):
             for a in range(3):
                 scatter(out.band, k, 3 * i + a, band[i, a])
@@ -155,6 +159,18 @@ def _shrink(
             variance = articulated.point_variance(bodies, room, i)
             for a in range(3):
                 scatter(table, k, at + a, variance[a])
+
+
+@kernel
+def _interpolate(rows: Array, known: Array, table: Array) -> None:
+    """Fill a table on straight lines between the known rows, which include its first and last."""
+    for n in range(len(rows)):
+        last = max(n - 1, 0)
+        before, after, span = known[last], known[n], max(rows[n] - rows[last], 1)
+        for k in range(rows[n] - span + 1, rows[n] + 1):
+            out, back = table[k], (rows[n] - k) / span
+            for i in range(len(out)):
+                out[i] = after[i] + back * (before[i] - after[i])
 
 
 def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None:
@@ -167,10 +183,27 @@ def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None
         _low_pass(_whittaker(count, cutoff), poses, lows[b % 2])
         _tangent(bodies, poses, upper, lows[b % 2, 3:], details[b])
         upper = lows[b % 2, 3:]
-    floor = white * _cells(noise, np.ones_like(noise))
+    floor = white * _cells(noise, np.broadcast_to(1.0, noise.shape))
     powers = [_motion_power(bank, b, _cells(d, d), floor) for b, d in enumerate(details)]
-    prior = _Prior(details, white / np.maximum(powers, 1e-30), _shares(bank, count))
-    _shrink(bodies, new_room(bodies), positions[kept], poses[kept], prior, kept.start, out)
+    information, room = white / np.maximum(powers, 1e-30), new_room(bodies)
+    rows = _telling_frames(stretch, kept)
+    some, few = positions[rows], Smoothed(*(np.empty((len(rows), x.shape[1])) for x in out))
+    some.flags.writeable = False
+    prior = _Prior(details, information.take(rows // _CELL, 1), _shares(bank, count, rows), 0)
+    _shrink(bodies, room, some, poses[rows], prior, few)
+    for known, table in zip(few, out, strict=True):
+        _interpolate(rows - kept.start, known, table)
+    prior = prior._replace(information=information, first=kept.start)
+    _shrink(bodies, room, positions[kept], poses[kept], prior, Smoothed(*(x[:0] for x in out)))
+
+
+def _telling_frames(stretch: Stretch, kept: slice) -> Array:
+    """The frames at which variances are found: regular ones, and wherever they change quickly."""
+    stride, hidden = max(1, int(stretch.rate / TUNING.wiener_rate)), np.isnan(stretch.positions)
+    chosen = np.convolve((hidden[1:] != hidden[:-1]).any(axis=1), np.ones(2)) > 0
+    chosen[::stride] = chosen[: 2 * stride] = chosen[-2 * stride :] = True
+    chosen[[kept.start, kept.stop - 1]] = True
+    return kept.start + np.flatnonzero(chosen[kept])
 
 
 def _cells(a: Array, b: Array) -> Array:
@@ -195,14 +228,14 @@ def _motion_power(bank: _Bank, b: int, square: Array, noise: Array) -> Array:
     return np.maximum(level, local)
 
 
-def _shares(bank: _Bank, count: int) -> Array:
-    """(frames, bands + 1) the share of white noise in each band, the lowest first.
+def _shares(bank: _Bank, count: int, frames: Array) -> Array:
+    """(frames, bands + 1) the share of white noise in each band, in a stretch of `count` frames.
 
     Near the ends a smoother has one side to go by, and its variance rises to a causal filter's.
     """
-    inside = np.minimum(np.arange(count), np.arange(count)[::-1])[:, None]
+    inside = np.minimum(frames, count - 1 - frames)[:, None]
     causal = -np.expm1(-2 * bank.cutoffs)
     passed = bank.passed + (causal - bank.passed) * np.exp(
         -np.minimum(3 * bank.cutoffs * inside, 30)
     )
-    return np.hstack([passed[:, -1:], -np.diff(passed, axis=1, prepend=1.0)])
+    return -np.diff(passed, axis=1, prepend=1.0, append=0.0)

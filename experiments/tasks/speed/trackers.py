@@ -54,7 +54,9 @@ def tracking(frames: int, peers: Sequence[str], repeats: int, seed: int, brisk: 
 
 def real(paths: Mapping[str, Path | None], peers: Sequence[str], repeats: int) -> Section:
     """Real trials with their gaps, each on the skeleton learned from it. They have no truth."""
-    rows, metrics, ours = [], {}, dict(list(_TRACKERS.items())[:2])
+    rows: list[dict[str, Any]] = []
+    metrics: dict[str, float] = {}
+    ours = dict(list(_TRACKERS.items())[:2])
     able = [peer for peer in peers if peer.startswith("momentum")]  # the rest are given no hinges
     for name, path in paths.items():
         if path is None:
@@ -91,7 +93,7 @@ def _compare(
             run = run_peer(peer, model, recording, trial.truth.motion[0])
             seconds[peer], names[peer] = min(seconds[peer], run.seconds_per_frame), run.version
             estimates[peer] = animate(model, recording.times, run.motion)
-    rows = []
+    rows: list[dict[str, Any]] = []
     for case, estimate in estimates.items():
         row = _row(f"{case} {names.get(case, '')}".strip(), seconds[case], estimate, recording)
         rows.append(row | scores(estimate) | ({"peer": case} if case in names else {}))

@@ -11,8 +11,10 @@ from kinefit.errors import InputError
 from kinefit.formats.common.atomic import atomic_path
 from kinefit.formats.common.cells import as_text
 from kinefit.formats.common.files import FilePath
+from kinefit.parallel import spread
 
 _BLOCK = 200_000  # cells formatted at a time
+_HELD = 16  # blocks in memory at most
 
 
 def write_csv(path: FilePath, columns: Mapping[str, Array | Sequence[Any]]) -> None:
@@ -32,10 +34,30 @@ def write_csv(path: FilePath, columns: Mapping[str, Array | Sequence[Any]]) -> N
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([as_text(str(name)) for name in columns])
         if len(arrays) > 1 and all(array.dtype.kind == "f" for array in arrays):
-            file.writelines(number_lines(arrays, ",".join(formats), missing=""))
+            file.writelines(_csv_lines(arrays, formats))
         else:
             for row in zip(*arrays, strict=True):
                 writer.writerow(map(_cell, row, formats))
+
+
+def _csv_lines(columns: Sequence[Array], formats: Sequence[str]) -> Iterator[str]:
+    """Blocks of lines of floats. A large table goes through a kernel, on all cores."""
+    rows, template = len(columns[0]), ",".join(formats)
+    if rows * len(columns) < _BLOCK or "%r" in formats[1:]:
+        yield from number_lines(columns, template, missing="")
+        return
+    from kinefit.formats.tabular.decimals import csv_lines  # slow to import
+
+    def lines(block: slice) -> str:
+        first, *others = parts = [column[block] for column in columns]
+        heads = [(formats[0] % x).replace("nan", "") for x in first.tolist()]
+        text = csv_lines(heads, np.array(others).T)
+        return text or "".join(number_lines(parts, template, missing=""))
+
+    step = max(1, _BLOCK // len(columns))
+    blocks = [slice(start, start + step) for start in range(0, rows, step)]
+    for start in range(0, len(blocks), _HELD):
+        yield from spread(lines, blocks[start : start + _HELD])
 
 
 def number_lines(columns: Sequence[Array], template: str, *, missing: str) -> Iterator[str]:

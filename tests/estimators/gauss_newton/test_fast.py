@@ -8,8 +8,10 @@ import pytest
 import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
+from estimators.gauss_newton import precompile
 from estimators.gauss_newton.fast import tracker, wiener
 from estimators.gauss_newton.fast.bundles import TETHER, build_bodies, convert
+from estimators.gauss_newton.fast.poses import _fit as poses_kernel
 from estimators.gauss_newton.fast.poses import refit
 from estimators.gauss_newton.fast.samples import channels, flat_positions
 from estimators.gauss_newton.filtering.observations import Observations
@@ -103,8 +105,10 @@ def test_the_low_pass_is_the_smoother_of_minimum_jerk():
     assert low[3:-3] == pytest.approx(np.linalg.solve(dense, values))
 
 
-def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filtered):
+@pytest.mark.parametrize(("rate", "share"), [(120.0, 0.03), (wiener.TUNING.wiener_rate, 0.05)])
+def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filtered, rate, share):
     """Nothing is then smoothed, so all covariances are those of single frames."""
+    monkeypatch.setattr(wiener, "TUNING", replace(wiener.TUNING, wiener_rate=rate))
     screen = tracker.screen
     monkeypatch.setattr(tracker, "screen", lambda *given: (screen(*given)[0], 0.0))
     trial = synthetic.simulate(odd_model(0), 1.0)
@@ -112,7 +116,7 @@ def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filte
     assert not filtered
     for group in ("angles_std", "joints_std", "predicted_std"):
         for name, std in getattr(exact, group).items():
-            assert getattr(fast, group)[name] == pytest.approx(std, rel=0.03, abs=1e-7)
+            assert getattr(fast, group)[name] == pytest.approx(std, rel=share, abs=1e-7)
 
 
 @pytest.mark.parametrize("brisk", [False, True])
@@ -200,3 +204,11 @@ def test_a_calibration_through_skin_has_the_same_digits_on_any_number_of_cores()
             estimates = GaussNewtonEKF(model, mount="skin").estimate_trials(trials)
         found.append([[e.motion.T, [*e.angles_std.values()]] for e in estimates])
     assert np.array_equal(*found)
+
+
+def test_what_is_compiled_ahead_is_what_a_fit_calls(person):
+    fit(person, troubled(person.recording))
+    kernels = [wiener._shrink, poses_kernel, precompile._backward, precompile._trajectory_cost]
+    before = [len(kernel.signatures) for kernel in kernels]
+    precompile.precompile()
+    assert [len(kernel.signatures) for kernel in kernels] == before == [1] * 4
