@@ -1,7 +1,6 @@
 """Passes over a trial by the fast kernels, which leave what they cannot trust to the filter."""
 
 from collections.abc import Callable
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -118,15 +117,14 @@ def _mend(
 ) -> None:
     """Fill in the frames that are left by the exact smoother, which starts and ends among the rest.
 
-    Where it ends at another pose than theirs, or still gates a sample, it is given more frames.
+    Where it ends at another pose than theirs, or still gates a sample, it goes on from there.
     """
     (engine, motion), overlap = exact(), TUNING.fast_overlap
 
-    @cache
-    def smoothed(ends: tuple[int, int]) -> Track:
-        own, frames = engine.fork(), np.arange(*ends)
-        if ends[0]:
-            own.start_at(result.states[ends[0]], trial.seen[ends[0]])
+    def smoothed(stretch: slice) -> Track:
+        own, frames = engine.fork(), result.frames[stretch]
+        if stretch.start:
+            own.start_at(result.states[stretch.start], trial.seen[stretch.start])
         with show_progress(False):
             return track(model, own, trial, frames=frames, smoothed=True, motion=motion)
 
@@ -139,24 +137,22 @@ def _mend(
         near = np.abs(gap) < TUNING.fast_seam * np.sqrt(variance) + TUNING.fast_settled
         return bool(near.all() and (part.source[own] == result.source[k]).all())
 
-    counted = left.copy()
-    while True:
-        stretches = [(r.start, r.stop) for r in runs(maximum_filter1d(left, 4 * overlap + 1))]
+    uncounted = left.copy()
+    while left.any():
         parts = []
-        for part in spread(smoothed, stretches):
+        for part in spread(smoothed, runs(maximum_filter1d(left, 4 * overlap + 1))):
             parts.append(part)
-            advance(int(counted[part.frames].sum()))
-            counted[part.frames] = False
-        if not (apart := [part.frames for part in parts if not agrees(part)]):
-            break
-        for frames in apart:
-            left[frames[-1] - 2 * overlap : frames[-1] + len(frames)] = True
-    for part in parts:
-        start = overlap * (part.frames[0] > 0)
-        own = slice(start, len(part.frames) - overlap * (part.frames[-1] < len(left) - 1))
-        for target, found in zip(result, part, strict=True):
-            if len(target):
-                target[part.frames[own]] = found[own]
+            advance(int(uncounted[part.frames].sum()))
+            uncounted[part.frames] = False
+        left = np.zeros_like(left)
+        for part in parts:
+            first, last = part.frames[[0, -1]]
+            if not agrees(part):
+                left[last - overlap : last + 2 * len(part.frames)] = True
+            own = slice(overlap * (first > 0), len(part.frames) - overlap * (last < len(left) - 1))
+            for target, found in zip(result, part, strict=True):
+                if len(target):
+                    target[part.frames[own]] = found[own]
 
 
 def _blocks(count: int) -> list[slice]:

@@ -212,3 +212,12 @@ def test_what_is_compiled_ahead_is_what_a_fit_calls(person):
     before = [len(kernel.signatures) for kernel in kernels]
     precompile.precompile()
     assert [len(kernel.signatures) for kernel in kernels] == before == [1] * 4
+
+
+def test_the_filter_goes_on_for_as_long_as_it_disagrees(person, monkeypatch, filtered):
+    monkeypatch.setattr(tracker, "TUNING", replace(tracker.TUNING, fast_seam=-1e3))
+    recording = troubled(person.recording)
+    fast, exact = fit(person, recording), fit(person, recording, dynamics="random_walk")
+    assert len(filtered) > 3
+    assert fast.diagnostics["swapped"] == exact.diagnostics["swapped"]
+    assert np.abs(deviations(fast, exact, exact)[:, 98:]).max() < 0.5
