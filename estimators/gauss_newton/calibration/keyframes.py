@@ -66,6 +66,13 @@ def choose_keyframes(
     )
 
 
+def kept_samples(keyframes: Keyframes) -> Array:
+    """(frames, sensors, 3) each sensor's own sample, whatever label it bore; NaN if it has none."""
+    source = keyframes.source[..., None]
+    own = np.take_along_axis(keyframes.observed[..., :3], source.clip(min=0), axis=1)
+    return np.where(source >= 0, own, np.nan)
+
+
 @kernel
 def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) -> None:
     """Fit each pose afresh, in place, then linearise. `whole` has the constants as states too."""

@@ -8,7 +8,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.calibration.keyframes import Keyframes, kept_samples
 from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
@@ -59,25 +59,54 @@ class Displacement:
         self._model, self._prior = model.replace(sensors=markers), prior
         self._is_marker = [sensor.kind == "position" for sensor in model.sensors]
         self._weight = np.array([sensor.noise for sensor in markers], dtype=float) ** -2.0
+        turns = [
+            joint.kind in "HR"
+            for joint in model.joints
+            if joint.role == "varying"
+            for _ in joint.value
+        ]
         self._body, self._linearise = linkage(model), Linearisation(self._model)
+        self._units = np.where(turns, 1.0, self._body.reach.max(initial=1e-9))
 
     def __call__(self, keyframes: Keyframes) -> Array:
         """(frames, coordinates, coordinates)."""
+        jacobian, _, weights, moves = self._linearised(keyframes)
+        pulls = (weights[..., None] * jacobian).swapaxes(1, 2) @ moves
+        return pulls @ pulls.swapaxes(1, 2)
+
+    def steps(self, keyframes: Keyframes) -> Array:
+        """(frames, coordinates) from the least-squares poses to those that allow for the skin."""
+        jacobian, residual, weights, moves = self._linearised(keyframes)
+        both = np.concatenate([jacobian, moves], axis=2)
+        weighted = (weights[..., None] * both).swapaxes(1, 2)
+        firmness = np.append((TUNING.skin_turn * self._units) ** -2.0, np.ones(moves.shape[2]))
+        steps = np.linalg.solve(weighted @ both + np.diag(firmness), weighted @ residual[..., None])
+        return steps[:, : jacobian.shape[2], 0]
+
+    def _linearised(self, keyframes: Keyframes) -> tuple[Array, Array, Array, Array]:
+        """With a row for each marker's coordinate in each frame: the Jacobian of the pose, the
+        residual, its weight, and the displacement by each unit of the clusters' motion."""
         model, body, poses = self._model, self._body, keyframes.poses
-        values, count = model.parameters.value.copy(), poses.shape[1]
-        places, pulls = (np.empty((len(poses), len(body.owner), 3, *n)) for n in ((), (count,)))
+        values, shape = model.parameters.value.copy(), (len(poses), len(body.owner), 3)
+        places, jacobian = np.empty(shape), np.empty((*shape, poses.shape[1]))
         linearise = deepcopy(self._linearise)  # threads call this
         for k, pose in enumerate(poses):
             values[model.parameters.varying] = pose
-            predicted, _, jacobian = linearise(values)
-            places[k], pulls[k] = predicted[:, :3], jacobian.reshape(-1, 3, count)
-        pulls *= (self._weight * (keyframes.source[:, self._is_marker] >= 0))[..., None, None]
+            predicted, _, slopes = linearise(values)
+            places[k], jacobian[k] = predicted[:, :3], -slopes.reshape(jacobian.shape[1:])
+        residual = kept_samples(keyframes)[:, self._is_marker] - places
+        weights = self._weight[:, None] * np.isfinite(residual)
         turned = swings(body.sides, rotations := attitudes(model, poses))
-        roots = [np.zeros((len(poses), count, 0))]
-        for segment in np.intersect1d(body.sides, body.owner):
+        segments = np.intersect1d(body.sides, body.owner)
+        moves = np.zeros((*shape, len(segments), 6))
+        for i, segment in enumerate(segments):
             own, root = body.owner == segment, cluster_motion(body, segment, turned, self._prior)
             root[:, 3:] = rotations[:, segment] @ root[:, 3:]
-            moves = rigid_motion(places[:, own]).reshape(len(poses), -1, 6)
-            roots.append(pulls[:, own].reshape(len(poses), -1, count).swapaxes(1, 2) @ moves @ root)
-        whole = np.concatenate(roots, axis=2)
-        return whole @ whole.swapaxes(1, 2)
+            moves[..., i, :][:, own] = rigid_motion(places[:, own]) @ root[:, None]
+        rows = (len(poses), 3 * len(body.owner))
+        return (
+            jacobian.reshape(*rows, -1),
+            np.nan_to_num(residual).reshape(rows),
+            weights.reshape(rows),
+            moves.reshape(*rows, -1),
+        )

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.calibration.keyframes import Keyframes, kept_samples
 from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
@@ -40,10 +40,8 @@ def slides(model: Model, trials: Sequence[Keyframes]) -> bool:
 
 def _samples(model: Model, trials: Sequence[Keyframes]) -> tuple[Array, Array]:
     """The markers' samples that were kept, under their right labels, and the poses."""
-    _, observed, source, poses = map(np.concatenate, zip(*trials, strict=True))
-    kept = np.take_along_axis(observed[..., :3], source.clip(min=0)[..., None], axis=1)
-    kept[source < 0] = np.nan
-    return kept[:, [sensor.kind == "position" for sensor in model.sensors]], poses
+    every = Keyframes(*map(np.concatenate, zip(*trials, strict=True)))
+    return kept_samples(every)[:, [s.kind == "position" for s in model.sensors]], every.poses
 
 
 def _follow_pose(

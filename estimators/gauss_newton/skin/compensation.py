@@ -1,0 +1,42 @@
+"""Poses that allow for the skin.
+
+Least squares closes the gap that skin opens at a joint by turning the segments, though it is as
+often their markers that have shifted. The better pose differs by a step that follows the joints'
+swings, so that step is found in a few frames and carried to the rest by regression.
+"""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.skin.displacement import Displacement
+from estimators.gauss_newton.skin.prior import SkinPrior
+from estimators.gauss_newton.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.model import Model
+
+
+def compensate(model: Model, keyframes: Keyframes, motion: Array, prior: SkinPrior) -> None:
+    """Move, in place, a learned model's (frames, coordinates) motion, of which these are frames."""
+    shown = (keyframes.source >= 0).sum(axis=1)
+    keyframes = Keyframes(*(array[2 * shown >= shown.max()] for array in keyframes))
+    steps, joints = Displacement(model, prior).steps(keyframes), ~model.places_root
+    column = {name: i for i, name in enumerate(model.coordinates)}
+    balls = {j: column[j.coordinates[0]] + np.arange(3) for j in model.joints if j.is_ball}
+    # A root's shift follows the pose only in the root's own axes.
+    roots = [(own - 3, own) for own in balls.values() if model.places_root[own[0]]]
+    for shift, turn in roots:
+        steps[:, shift] = Rotation.from_rotvec(-keyframes.poses[:, turn]).apply(steps[:, shift])
+    angles = keyframes.poses[:, joints]
+    middle, low, high = angles.mean(axis=0), angles.min(axis=0), angles.max(axis=0)
+    ridge = len(angles) * TUNING.still**2 * np.eye(len(middle))
+    slopes = np.linalg.solve(
+        (angles - middle).T @ (angles - middle) + ridge, (angles - middle).T @ steps
+    )
+    steps = steps.mean(axis=0) + (motion[:, joints].clip(low, high) - middle) @ slopes
+    for shift, turn in roots:
+        steps[:, shift] = Rotation.from_rotvec(motion[:, turn]).apply(steps[:, shift])
+    for own in balls.values():
+        turned = Rotation.from_rotvec(motion[:, own]) * Rotation.from_rotvec(steps[:, own])
+        steps[:, own] = turned.as_rotvec() - motion[:, own]
+    motion += steps
