@@ -268,8 +268,14 @@ class GaussNewtonEKF(Estimator):
             and found.model.mount == "skin"
             and found.model.markers
         ):
-            few = choose_keyframes(found.model, trial, tracked, 2 * TUNING.skin_keyframes)
-            compensate(found.model, few, tracked.states[:, : few.poses.shape[1]], self.skin_prior)
+            few = choose_keyframes(found.model, trial, tracked, 3 * TUNING.skin_keyframes)
+            compensate(
+                found.model,
+                few,
+                trial.times,
+                tracked.states[:, : few.poses.shape[1]],
+                self.skin_prior,
+            )
         estimate = describe(Animator(found.model, trial.labels), trial, tracked, options.order)
         if self.smooth or found.covariance is not None:
             mount = widen(estimate, found, trial, tracked, self.skin_prior)

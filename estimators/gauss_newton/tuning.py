@@ -106,6 +106,7 @@ class Tuning:
     marker_place: float = 0.03  # reaches by which the search may misplace a marker in its cluster
     nearest_cluster: float = 0.23  # reaches from its joint; none in the bone data is nearer
     skin_turn: float = 0.1  # rad; the prior on the step that allows for it, where little else is
+    skin_interval: float = 0.05  # s between keyframes, within which skin moves nearly straight
     slight_gap: float = 0.3  # share of a gap's noise; a slope that adds less is left out
     skin_keyframes: int = 64  # they count as one, so need only span the motion
     skin_rounds: int = 4  # at most, of a coarse pass and a refinement

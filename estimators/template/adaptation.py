@@ -172,7 +172,7 @@ def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
     fit = TemplateFit(model, points)
     start = _matched_poses(model, found) if found.poses else fit.find_poses()
     poses = fit.find_constants(start, covariance, min(1.0, TUNING.effective_frames / len(points)))
-    fitted = model.with_parameters(fit.value, fit.std)
+    fitted = model.with_parameters(fit.value).with_covariance(fit.covariance)
     moved = (fit.value - model.parameters.value)[model.parameters.constant]
     strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
     predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
@@ -183,7 +183,7 @@ def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
             f"the markers do not fit the model {model.name!r} in any pose or proportions. Check "
             "their labels, their map, and that the axes are right-handed, or fit with no model"
         )
-    return subject.replace(joints=fitted.joints), poses
+    return subject.replace(joints=fitted.joints, correlation=fitted.correlation), poses
 
 
 def _matched_poses(model: Model, found: Match) -> Array:

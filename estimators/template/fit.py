@@ -26,7 +26,7 @@ class TemplateFit:
     def __init__(self, model: Model, points: Array) -> None:
         self.model, self.points = model, points
         parameters = model.parameters
-        self.value, self.std = parameters.value.copy(), parameters.std.copy()
+        self.value, self.covariance = parameters.value.copy(), model.covariance
         self.count = len(parameters.varying)
         self.rest = parameters.value[parameters.varying]
         self.stiffness = parameters.std[parameters.varying] ** -2.0
@@ -51,7 +51,7 @@ class TemplateFit:
         return poses
 
     def find_constants(self, poses: Array, covariance: Array, weight: float) -> Array:
-        """Move `value` and `std` to the constants' posterior, and return the poses that go with it.
+        """Move `value` and `covariance` to the constants' posterior, and return its poses.
 
         `covariance` is the constants' prior, and each frame counts as `weight` of a sample.
         """
@@ -67,7 +67,7 @@ class TemplateFit:
             step = -np.linalg.solve(reduced + precision, slope)
             self.value[constant] += step
             poses = self._descend(poses - coupling @ step, self.points, spread, iterations=3)[0]
-        self.std[constant] = np.sqrt(np.linalg.inv(reduced + precision).diagonal() / weight)
+        self.covariance = np.linalg.inv(reduced + precision) / weight
         return poses
 
     def _rigid_start(self, points: Array) -> Array:

@@ -2,7 +2,8 @@
 
 Least squares closes the gap that skin opens at a joint by turning the segments, though it is as
 often their markers that have shifted. The better pose differs by a step that follows the joints'
-swings, so that step is found in a few frames and carried to the rest by regression.
+swings, so that step is found in a few frames and carried to the rest by regression. In a brief
+trial those frames are close enough to carry the rest of it too.
 """
 
 import numpy as np
@@ -16,7 +17,9 @@ from kinefit.arrays import Array
 from kinefit.model import Model
 
 
-def compensate(model: Model, keyframes: Keyframes, motion: Array, prior: SkinPrior) -> None:
+def compensate(
+    model: Model, keyframes: Keyframes, times: Array, motion: Array, prior: SkinPrior
+) -> None:
     """Move, in place, a learned model's (frames, coordinates) motion, of which these are frames."""
     shown = (keyframes.source >= 0).sum(axis=1)
     keyframes = Keyframes(*(array[2 * shown >= shown.max()] for array in keyframes))
@@ -33,7 +36,11 @@ def compensate(model: Model, keyframes: Keyframes, motion: Array, prior: SkinPri
     slopes = np.linalg.solve(
         (angles - middle).T @ (angles - middle) + ridge, (angles - middle).T @ steps
     )
-    steps = steps.mean(axis=0) + (motion[:, joints].clip(low, high) - middle) @ slopes
+    usual = steps.mean(axis=0)
+    left = steps - usual - (angles - middle) @ slopes
+    steps = usual + (motion[:, joints].clip(low, high) - middle) @ slopes
+    if len(angles) > 1 and np.median(np.diff(keyframes.times)) < TUNING.skin_interval:
+        steps += np.column_stack([np.interp(times, keyframes.times, own) for own in left.T])
     for shift, turn in roots:
         steps[:, shift] = Rotation.from_rotvec(motion[:, turn]).apply(steps[:, shift])
     for own in balls.values():

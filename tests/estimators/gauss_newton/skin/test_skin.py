@@ -84,7 +84,7 @@ def test_centres_and_flexion_hold_real_bone(shared):
         estimate = Automatic(case.segments).estimate(case.recording)
         assert estimate.diagnostics["mount"] == "skin", case.name
         rows += score(case, estimate)
-    for quantity, median, worst in (("centre_mm", 28, 55), ("flexion_deg", 3, 9.5)):
+    for quantity, median, worst in (("centre_mm", 26, 50), ("flexion_deg", 2.6, 9.5)):
         own = [row for row in rows if row["quantity"] == quantity]
         assert np.median([row["error"] for row in own]) < median
         assert max(row["error"] for row in own) < worst
