@@ -114,7 +114,7 @@ def _marker_sets(names: list[str], arrays: Variables) -> dict[str, list[str]]:
     groups = defaultdict(list)
     for name in names:
         groups[_parent(name)].append(name)
-    sets = defaultdict(list)
+    sets: dict[str, list[str]] = defaultdict(list)
     for parent, members in groups.items():
         # A marker may have a structure to itself, as in LASI.data or markers(2).xyz.
         alone = len(members) == 1 and len(groups) > 1

@@ -63,7 +63,7 @@ def _head(
     )
     if len(labels) > LARGEST_WORD:
         raise InputError(f"C3D has no room for these {len(labels)} labels; write TRC or NPZ")
-    own = {
+    own: dict[str, int | float | str | tuple[int, int]] = {
         "POINT:USED": len(labels),
         "POINT:FRAMES": min(len(numbers), LARGEST_WORD),
         "POINT:LONG_FRAMES": float(len(numbers)),
@@ -126,7 +126,7 @@ def _write_frames(
 ) -> None:
     labels = source.labels if source else recording.labels
     place = {label: i for i, label in enumerate(labels)}
-    columns = [place[label] for label in recording.labels]
+    columns = np.array([place[label] for label in recording.labels])
     step = max(1, _WORDS_AT_ONCE // (4 * len(labels) + (source.header.analog if source else 0)))
     for start in range(0, slots[-1] + 1, step):
         count = min(step, slots[-1] + 1 - start)

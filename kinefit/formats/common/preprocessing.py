@@ -192,9 +192,10 @@ def _ordered(channels: list[tuple[str, Array]], order: str | None) -> list[tuple
 
 
 def _continuous(quaternions: Array) -> Array:
-    """The same orientations with no flip between q and -q; a zero or wild quaternion is a gap."""
+    """The same orientations with no flip between q and -q; zeros and sentinels are gaps."""
     size = np.abs(quaternions).max(axis=1)
-    known = (size > 1e-6) & (size < _FAR)
+    sentinel = (np.ptp(quaternions, axis=1) == 0) & (size > 1)
+    known = (size > 1e-6) & (size < _FAR) & ~sentinel
     values = quaternions[known]
     flips = np.einsum("ij,ij->i", values[1:], values[:-1]) < 0
     values[1:] *= np.cumprod(np.where(flips, -1.0, 1.0))[:, None]

@@ -33,7 +33,7 @@ def by_keys(tracks: Tracks, keys: Mapping[str, Key], take: str | None) -> tuple[
     """
     rows = np.arange(len(tracks.positions))
     keys = {role: key.rows(rows) for role, key in keys.items()}
-    used = [role for role in ("subject", "label") if role in keys]
+    used: list[str] = [role for role in ("subject", "label") if role in keys]
     if "label" in keys and len(keys["label"].names) == len(rows):
         used.remove("label")
     if "subject" in keys and (

@@ -98,3 +98,10 @@ def test_a_sentinel_in_one_coordinate_but_not_a_coordinate_that_passes_it():
     mm[:, 5] += np.array([999.0, 99.9, 0]) - mm[150, 5] * [1, 1, 0]
     gaps, _ = read(mm, "mm")
     assert np.argwhere(gaps).tolist() == [[frame, 3] for frame in range(50, 60)]
+
+
+def test_a_sentinel_is_no_quaternion():
+    turns = np.tile([0.5, 0.5, 0.5, 0.5], (100, 1, 1))
+    turns[7] = -99.999
+    found = kinefit.read(turns, rate=100, quaternions="wxyz").orientations["S000"]
+    assert np.flatnonzero(np.isnan(found[:, 0])).tolist() == [7]
