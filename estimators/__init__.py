@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from estimators.automatic import Automatic
     from estimators.checks import check_estimator
     from estimators.gauss_newton import GaussNewtonEKF
+    from estimators.gauss_newton.two_pass import TwoPassEKF
     from estimators.horn import Horn
     from estimators.interface import Estimator
     from estimators.riemannian import RiemannianEKF

@@ -67,6 +67,9 @@ class Tuning:
     wiener_floor: float = 0.3  # standard errors added to a band's power; 0.3 to 2 differ by 10%
     wiener_window: float = 4.0  # independent samples over which a burst of power is judged
     wiener_burst: float = 3.0  # times the noise's power, which chance seldom adds over that window
+    # The two-pass protocol
+    start_frames: int = 3  # of the plain filter, which give a saturated one its first pose
+    start_iterations: int = 50  # in each; enough to turn a body round from its rest pose
     # Calibration
     coarse_rate: float = 15.0  # Hz of the coarse passes, which still follow brisk motion
     coarse_frames: int = 400  # their least length, in frames
