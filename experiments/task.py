@@ -26,6 +26,14 @@ if TYPE_CHECKING:
 
     Rows: TypeAlias = DataFrame | Sequence[Mapping[str, Any]]
 
+VERDICTS = (
+    "reproduced",
+    "reproduced with a stated change",
+    "on stand-in data",
+    "not testable",
+    "not reproduced",
+)
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -36,6 +44,8 @@ class Claim:
         quantity: what is compared.
         published, ours: the two values, in words with units.
         reproduced: computed from the measurement; None where there is nothing to test it by.
+        change: how our method or protocol departs from the paper's, or why there is no test.
+        stand_in: the data that took the place of the paper's, if any did.
     """
 
     source: str
@@ -43,13 +53,22 @@ class Claim:
     published: str
     ours: str
     reproduced: bool | np.bool_ | None
+    change: str = ""
+    stand_in: str = ""
 
     @property
     def verdict(self) -> str:
-        """The outcome in words."""
+        """One of `VERDICTS`: the weakest that applies."""
         if self.reproduced is None:
-            return "not tested"
-        return "reproduced" if self.reproduced else "NOT reproduced"
+            return VERDICTS[3]
+        if not self.reproduced:
+            return VERDICTS[4]
+        return VERDICTS[2 if self.stand_in else 1 if self.change else 0]
+
+    @property
+    def condition(self) -> str:
+        """What the verdict rests on, in words."""
+        return "; ".join(filter(None, [self.stand_in, self.change]))
 
 
 @dataclass
@@ -59,7 +78,7 @@ class Result:
     Attributes:
         rows: results.csv, one observation a row, with the unit in each column's name.
         metrics: the headline numbers.
-        figures: file stem -> figure, saved as PNG and PDF.
+        figures: file stem -> figure, saved as PNG and PDF, with its numbers as CSV.
         claims: published statements beside ours.
         data: what it ran on; it starts with "simulated" if nothing was real.
         notes: what a reader must know to judge the numbers.

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.task import Result
+from experiments.task import VERDICTS, Result
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 76em; margin: 2em auto; padding: 0 1em }
@@ -49,11 +49,11 @@ def render_page(result: Result, identity: Mapping[str, Any], folder: Path) -> st
 
 def _tally(result: Result) -> str:
     counts = Counter(claim.verdict for claim in result.claims)
-    return "Claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) + "."
+    return "Claims: " + ", ".join(f"{counts[v]} {v}" for v in VERDICTS if counts[v]) + "."
 
 
 def _claims_table(result: Result) -> str:
-    heads = ("source", "quantity", "published", "ours", "verdict")
+    heads = ("source", "quantity", "published", "ours", "condition", "verdict")
     lines = ["<table><tr>" + "".join(f"<th>{head}</th>" for head in heads) + "</tr>"]
     for claim in result.claims:
         cells = "".join(f"<td>{escape(str(getattr(claim, head)))}</td>" for head in heads)
@@ -83,6 +83,7 @@ def render_text(result: Result) -> str:
         lines += [f"{name}: {_shown(value)}" for name, value in simple.items()]
     lines += [
         f"[{c.verdict}] {c.source}, {c.quantity}: published {c.published}; ours {c.ours}"
+        + f" ({c.condition})" * bool(c.condition)
         for c in result.claims
     ]
     lines += [_tally(result)] * (len(result.claims) > 1)

@@ -12,6 +12,7 @@ import pandas as pd
 import yaml
 
 import kinefit
+from experiments import style
 from experiments.running.page import render_page
 from experiments.task import Result
 from kinefit.errors import InputError
@@ -30,9 +31,10 @@ def store(result: Result, config: Mapping[str, Any], seconds: float, folder: Pat
     for stem, figure in result.figures.items():
         figure.savefig(folder / f"{stem}.png")
         figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
+        write_table(style.numbers(figure), folder / f"{stem}_numbers.csv")
     findings = {"data": result.data, "metrics": result.metrics, "notes": list(result.notes)}
     identity = {"experiment": name, "seed": config["seed"], "size": config["size"]}
-    claims = [asdict(claim) for claim in result.claims]
+    claims = [asdict(claim) | {"verdict": claim.verdict} for claim in result.claims]
     write_json({**identity, **findings, "claims": claims}, folder / "metrics.json")
     settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
     (folder / "config.yaml").write_text(settings, encoding="utf-8")

@@ -41,9 +41,10 @@ class HornNoise(Task):
             Claim(
                 "Horn, by first-order theory",
                 f"{name.split('_')[0]} error over {len(rows)} settings",
-                f"as predicted (to {allowed:.0%}, at this sample size)",
-                f"within {deviation:.1%}",
-                deviation <= allowed,
+                "none",
+                f"within {deviation:.1%} of the theory; sampling allows {allowed:.0%}",
+                None if deviation <= allowed else False,
+                "the notes give no experiment, and the theory is ours",
             )
             for name, deviation in worst.items()
         ]
@@ -87,7 +88,9 @@ def _draw(rows: pd.DataFrame) -> Figure:
     for ax, (error, factor) in zip(axes, ((e, f) for e in _ERRORS for f in _FACTORS), strict=True):
         own = rows[rows.varied == factor]
         ax.loglog(own[factor], own[f"predicted_{error}"], **style.TRUTH, label="predicted")
-        ax.loglog(own[factor], own[error], "ko", label="measured")
+        ax.loglog(
+            own[factor], own[error], **style.method("horn") | {"linestyle": ""}, label="measured"
+        )
         ax.set_xticks(own[factor], [f"{value:g}" for value in own[factor]])
         ax.xaxis.set_minor_formatter(NullFormatter())
         style.logarithmic(ax)

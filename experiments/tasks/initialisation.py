@@ -124,7 +124,7 @@ def _draw(table: pd.DataFrame) -> Figure:
     for ax, (measure, label) in zip(axes, _MEASURES.items(), strict=True):
         for i, (method, own) in enumerate(table.groupby("method", sort=False)):
             places = own.start.map(starts.index) + 0.3 * (i - (table.method.nunique() - 1) / 2)
-            look = style.series(2 * i) | {"linestyle": "", "markerfacecolor": "none"}
+            look = style.method(method) | {"linestyle": "", "markerfacecolor": "none"}
             ax.plot(places, own[measure], **look, label=style.plain(method))
             medians = own.groupby(places)[measure].median()
             ax.hlines(medians, medians.index - 0.13, medians.index + 0.13, color=look["color"])

@@ -12,7 +12,7 @@ import pandas as pd
 from experiments.config.composition import compose_config
 from experiments.config.groups import choices
 from experiments.config.schema import build
-from experiments.task import Claim, Context, Result, Task
+from experiments.task import VERDICTS, Claim, Context, Result, Task
 from kinefit.errors import InputError, unknown
 
 _PAPERS = ("todorov_", "aguiar_", "leonardos_", "horn_")
@@ -73,8 +73,8 @@ def _gathered(parts: Mapping[str, Result], failures: Mapping[str, str]) -> Resul
         {"experiment": name, **asdict(claim), "verdict": claim.verdict, "data": data.get(name, "")}
         for name, claim in claims
     ]
-    verdicts = Counter(claim.verdict.lower().replace(" ", "_") for _, claim in claims)
-    counts = {word: verdicts[word] for word in ("reproduced", "not_reproduced", "not_tested")}
+    verdicts = Counter(claim.verdict for _, claim in claims)
+    counts = {re.sub(r"\W", "_", verdict): verdicts[verdict] for verdict in VERDICTS}
     real = [name for name, words in data.items() if re.search("^real|real:", words)]
     return Result(
         rows,

@@ -12,13 +12,15 @@ from experiments import style
 from experiments.metrics import score
 from experiments.metrics.size import height
 from experiments.task import Claim, Context, Result, Task, one_bar
+from experiments.tasks.aguiar.data import LOCAL
 from experiments.tasks.aguiar.drawing import View, telling_frames
 from kinefit.estimate import Estimate
 from synthetic import Simulation
 from synthetic.creatures import robot, snowman
 
+_STAND_IN = "our own robot and snowman"
 _SOURCE = "de Aguiar, Fig. 5"
-_OURS, _KIRK, _PRINTED = "de Aguiar", "Kirk (reimplemented)", "de Aguiar, eq. 1 as printed"
+_OURS, _KIRK, _PRINTED = "de Aguiar", style.title("kirk"), "de Aguiar, eq. 1 as printed"
 _METHODS = {_OURS: SkeletonLearning(), _KIRK: Kirk(), _PRINTED: SkeletonLearning("published")}
 
 
@@ -34,7 +36,7 @@ class Creatures(Task):
         self.at_least(runs=1, duration=0.5, noise_mm=0)
 
     def run(self, context: Context) -> Result:
-        figure, axes = style.panels(1, 3, (2.7, 2.9))
+        figure, axes = style.panels(1, 3, (2.33, 2.6))
         rows = []
         with one_bar("Creatures", 2 * self.runs) as advance:
             for (creature, ax), run in product(
@@ -82,6 +84,8 @@ def _claims(table: pd.DataFrame, error: pd.Series) -> list[Claim]:
             "about 3%",
             f"{error[_OURS]:.2f}%",
             error[_OURS] <= 3,
+            LOCAL,
+            _STAND_IN,
         ),
         Claim(
             _SOURCE,
@@ -89,6 +93,8 @@ def _claims(table: pd.DataFrame, error: pd.Series) -> list[Claim]:
             "7% against 3%",
             f"{error[_KIRK]:.2f}% against {error[_OURS]:.2f}%",
             error[_KIRK] > error[_OURS],
+            "our version of Kirk et al.",
+            _STAND_IN,
         ),
         *(
             Claim(
@@ -97,6 +103,8 @@ def _claims(table: pd.DataFrame, error: pd.Series) -> list[Claim]:
                 "correct",
                 "exact in {} of {} runs".format(*exact.loc[name]),
                 exact.loc[name, "sum"] == exact.loc[name, "count"],
+                LOCAL if name == _OURS else "",
+                _STAND_IN,
             )
             for name, affinity in (
                 (_OURS, "locally scaled affinity"),
@@ -113,7 +121,10 @@ def _draw_errors(ax: Any, table: pd.DataFrame) -> None:
         spread = [[*(own.mean() - own.min()), None], [*(own.max() - own.mean()), None]]
         places = [place + 0.38 * (i - 0.5) for place in range(3)]
         errors = pd.DataFrame(spread, dtype=float).clip(lower=0).to_numpy()
-        ax.bar(places, heights, 0.38, yerr=errors, label=name, **style.bars(i))
+        look = style.bars(("skeleton_learning", "kirk")[i])
+        bars = ax.bar(places, heights, 0.38, yerr=errors, label=name, **look)
+        ax.bar_label(bars, [f"{value:.2g}" for value in heights], fontsize=7, padding=2)
     ax.set_xticks(range(3), ["robot", "snowman", "published"])
     ax.set(ylabel="joint error (% of height)", title="mean and range over runs")
+    ax.set_ylim(0, 10)
     ax.legend(loc="upper left", handlelength=1.5)

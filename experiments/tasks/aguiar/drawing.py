@@ -54,7 +54,11 @@ class View:
 
     def skeleton(self, estimate: Estimate, label: str | None = None, **look: Any) -> None:
         """Bones as lines, and joints as rings."""
-        look = {"color": "black", "linestyle": "-", "zorder": 2} | look
+        look = {
+            "color": style.method("skeleton_learning")["color"],
+            "linestyle": "-",
+            "zorder": 2,
+        } | look
         for bone in self._bones(estimate):
             self._plot(bone, **look)
         centres = [estimate.joints[s.joint][self.frame] for s in estimate.segments if s.joint]

@@ -13,7 +13,17 @@ from experiments.datasets.interface import Trial, describe
 from experiments.metrics.matching import finite_mean
 from experiments.metrics.size import height
 from experiments.task import Claim, Context, Result, Task
-from experiments.tasks.aguiar.data import AFFINITY_NOTE, credit, load_trials
+from experiments.tasks.aguiar.data import (
+    AFFINITY_NOTE,
+    LOCAL,
+    SIMULATED,
+    credit,
+    draw_points,
+    is_dense,
+    load_trials,
+    pools,
+    too_few,
+)
 from experiments.tasks.aguiar.drawing import View, telling_frames
 from kinefit.arrays import Array
 from kinefit.errors import InputError
@@ -22,13 +32,14 @@ from kinefit.formats.asf import read_amc
 
 _LIMB_BONES = ("hipjoint", "femur", "tibia", "clavicle", "humerus", "wrist")
 _ALIKE = 5.0  # per cent of height
+_CIRCULAR = "CMU's computed points ride on its reference skeleton, which favours that comparison."
 
 
 @dataclass
 class Reference(Task):
     """Measures the distance from each reference joint to the nearest learned one."""
 
-    trials: Sequence[str] = ("135_02",)
+    trials: Sequence[str] = ("05_07", "135_02")
     frames: int = 600
     uses = ("dataset",)
 
@@ -37,13 +48,15 @@ class Reference(Task):
 
     def run(self, context: Context) -> Result:
         loaded = load_trials(context, self.trials, self.frames, 4)
+        loaded = [self._as_the_papers(trial, context) for trial in loaded]
         pairs = [(t, found) for t in loaded if (found := self._reference(t, context))]
         trials = [trial for trial, _ in pairs]
-        figure, axes = style.panels(len(pairs), 4, (2.1, 2.4))
+        figure, axes = style.panels(len(pairs), 4, (1.75, 2.1))
         rows = []
         for i, (trial, (reference, joints)) in enumerate(pairs):
             learned = SkeletonLearning().estimate(trial.recording)
-            default = None if trial.truth else Automatic().estimate(trial.recording)
+            sparse = not (trial.truth or is_dense(trial.recording))
+            default = Automatic().estimate(trial.recording) if sparse else None
             size = height(trial.recording)
             for name in joints:
                 ours, other = (_to_nearest(reference.joints[name], e) for e in (learned, default))
@@ -52,25 +65,22 @@ class Reference(Task):
             for kind, skeleton in (("reference", reference), ("learned", learned)):
                 for frame in telling_frames(trial.recording, 2):
                     view = View(next(panels), trial.recording, frame)
-                    view.skeleton(skeleton)
+                    view.skeleton(skeleton, **({"color": "black"} if kind == "reference" else {}))
                     when = f"{kind}, {trial.recording.times[frame]:.1f} s"
                     view.ax.set_title(style.plain(f"{trial.name}\n{when}"))
         columns = ["trial", "joint", "distance_mm", "percent_of_height", "default_distance_mm"]
         table = pd.DataFrame(rows, columns=columns)
         means = table.groupby("trial", sort=False).mean(numeric_only=True)
-        claims = [
-            Claim(
-                "de Aguiar, Fig. 4",
-                f"distance to the reference skeleton's joints, {name}",
-                f"alike by eye (read as within {_ALIKE:g}% of height)",
-                _in_words(mean),
-                mean.percent_of_height <= _ALIKE,
-            )
-            for name, mean in means.iterrows()
-        ]
+        claims = [_claim(trial, means.loc[trial.name]) for trial in trials]
         metrics = {f"{name}: distance_mm": value for name, value in means.distance_mm.items()}
-        notes = [AFFINITY_NOTE, *credit(context, trials)]
+        notes = [AFFINITY_NOTE, _CIRCULAR, *credit(context, trials)]
         return Result(table, metrics, {"aguiar_fig4": figure}, claims, describe(trials), notes)
+
+    def _as_the_papers(self, trial: Trial, context: Context) -> Trial:
+        if trial.truth is not None:
+            return trial
+        pool = pools(trial.recording)["all points"]
+        return Trial(trial.name, draw_points(trial.recording, pool, context.rng(4, 0)))
 
     def _reference(self, trial: Trial, context: Context) -> tuple[Estimate, list[str]] | None:
         """The reference skeleton in the markers' axes, and the joints to compare."""
@@ -91,10 +101,23 @@ class Reference(Task):
         return cmu.replace(joints=turned), limbs
 
 
+def _claim(trial: Trial, mean: pd.Series) -> Claim:
+    count, testable = len(trial.recording.labels), trial.truth or is_dense(trial.recording)
+    return Claim(
+        "de Aguiar, Fig. 4",
+        f"distance to the reference skeleton's joints, {trial.name} ({count} points)",
+        f"alike by eye (read as within {_ALIKE:g}% of height)",
+        _in_words(mean),
+        mean.percent_of_height <= _ALIKE if testable else None,
+        LOCAL if testable else too_few(count),
+        SIMULATED if trial.truth else "",
+    )
+
+
 def _in_words(mean: pd.Series) -> str:
     words = f"{mean.distance_mm:.0f} mm, {mean.percent_of_height:.1f}% of height"
     default = mean.default_distance_mm
-    return words if np.isnan(default) else f"{words} (default: {default:.0f} mm)"
+    return words if np.isnan(default) else f"{words} (kinefit: {default:.0f} mm)"
 
 
 def _to_nearest(centre: Array, learned: Estimate | None) -> float:

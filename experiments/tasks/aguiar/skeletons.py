@@ -1,27 +1,30 @@
 """Figs. 2 and 3: a person's segments and skeleton, in several poses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
-from estimators import Automatic, SkeletonLearning
+import pandas as pd
+
+from estimators import SkeletonLearning
 from experiments import style
 from experiments.datasets.interface import Trial, describe
 from experiments.metrics import score
 from experiments.task import Claim, Context, Result, Task
-from experiments.tasks.aguiar.data import AFFINITY_NOTE, credit, load_trials
+from experiments.tasks.aguiar import data
+from experiments.tasks.aguiar.anatomy import MOST_MISPLACED, judge
 from experiments.tasks.aguiar.drawing import View, telling_frames
 from kinefit.estimate import Estimate
-from kinefit.labels import match_labels
+from kinefit.recording import Recording
 
 _POSES = 3
-# CMU's markers by part of the body. Those that lie on a joint belong to neither side.
-_LIMB_PARTS = ("THI", "SHN ANK HEE TOE MT5", "UPA", "FRM WRA WRB FIN")
-_PARTS = [
-    ["LFHD", "RFHD", "LBHD", "RBHD"],
-    ["C7", "T10", "CLAV", "STRN", "RBAC", "LFWT", "RFWT", "LBWT", "RBWT"],
-    *([side + name for name in part.split()] for side in "LR" for part in _LIMB_PARTS),
-]
+_CHANGES = {"published": "", "local": data.LOCAL}  # by affinity
+_CORRECT = (
+    "On CMU's points a skeleton is read as correct if each of ten body parts has a segment, "
+    f"only neighbouring parts are joined, and at most {MOST_MISPLACED:.0%} of the points lie in "
+    "another part's segment. A part may be split."
+)
 
 
 @dataclass
@@ -32,65 +35,90 @@ class Skeletons(Task):
         figure: the paper's number for it.
         trials: CMU trials of the same kind of motion.
         frames: of the simulated person.
+        draws: of 110 points, from a trial that has more.
     """
 
     figure: int
     trials: Sequence[str]
     frames: int = 600
+    draws: int = 3
     uses = ("dataset",)
 
     def __post_init__(self) -> None:
-        self.at_least(figure=2, frames=10)
+        self.at_least(figure=2, frames=10, draws=1)
 
     def run(self, context: Context) -> Result:
-        trials = load_trials(context, self.trials, self.frames, self.figure)
-        figure, axes = style.panels(len(trials), _POSES, (2.4, 2.6))
+        trials = data.load_trials(context, self.trials, self.frames, self.figure)
+        figure, axes = style.panels(len(trials), _POSES, (2.3, 2.4))
         rows = []
         for i, trial in enumerate(trials):
-            estimate = SkeletonLearning().estimate(trial.recording)
-            rows.append(_measure(trial, estimate))
-            if trial.truth is None:
-                default = _measure(trial, Automatic().estimate(trial.recording))
-                rows[-1] |= {f"default_{k}": v for k, v in default.items() if "segments" in k}
-            frames = telling_frames(trial.recording, _POSES)
-            for ax, frame in zip(axes[i * _POSES :], frames, strict=False):
-                view = View(ax, trial.recording, frame)
+            for keys, recording in self._protocols(trial, context):
+                estimate = SkeletonLearning(keys["affinity"]).estimate(recording)
+                rows.append({"trial": trial.name, **keys, **_measure(trial, estimate)})
+            for ax, frame in zip(
+                axes[i * _POSES :], telling_frames(recording, _POSES), strict=False
+            ):
+                view = View(ax, recording, frame)
                 view.markers(estimate)
                 view.skeleton(estimate)
-                ax.set_title(style.plain(f"{trial.name}, {trial.recording.times[frame]:.1f} s"))
+                ax.set_title(style.plain(f"{trial.name}, {recording.times[frame]:.1f} s"))
+        table = pd.DataFrame(rows)
+        own = table[table.affinity == "local"].drop(columns="draw").groupby("trial", sort=False)
+        means = own.mean(numeric_only=True).stack().dropna()
+        protocols = table.groupby(["trial", "points", "affinity"], sort=False)
         return Result(
-            rows,
-            {f"{row['trial']}: {k}": v for row in rows for k, v in row.items() if k != "trial"},
+            table,
+            {f"{trial}: {name}": value for (trial, name), value in means.items()},
             {f"aguiar_fig{self.figure}": figure},
-            [self._claim(row) for row in rows],
+            [self._claim(runs, *keys) for keys, runs in protocols],
             describe(trials),
-            [AFFINITY_NOTE, *credit(context, trials)],
+            [data.AFFINITY_NOTE, _CORRECT, *data.credit(context, trials)],
         )
 
-    def _claim(self, row: dict[str, Any]) -> Claim:
-        ours, holds = f"{row['segments']} segments", None
-        if "topology_exact" in row:
-            holds = bool(row["topology_exact"])
-            ours += f" of {row['true_segments']}, tree {'exact' if holds else 'not exact'}"
-        elif "mixed_segments" in row:
-            holds = row["mixed_segments"] == 0
-            ours += f", of which {row['mixed_segments']} mix parts of the body"
-            if "default_mixed_segments" in row:
-                ours += f" (default: {row['default_mixed_segments']} of {row['default_segments']})"
-        quantity = f"segments and topology, {row['trial']} ({row['markers']} markers)"
-        published = "correct, with about 110 markers"
-        return Claim(f"de Aguiar, Fig. {self.figure}", quantity, published, ours, holds)
+    def _protocols(self, trial: Trial, context: Context) -> Iterator[tuple[dict, Recording]]:
+        """A real trial as dense as the paper's is tried in every way; the last one is drawn."""
+        recording = trial.recording
+        if trial.truth or not data.is_dense(recording):
+            yield {"points": "", "affinity": "local", "draw": 0}, recording
+            return
+        pools = data.pools(recording)
+        for name, affinity, draw in product(pools, _CHANGES, range(self.draws)):
+            points = data.draw_points(recording, pools[name], context.rng(self.figure, draw))
+            yield {"points": name, "affinity": affinity, "draw": draw}, points
+
+    def _claim(self, runs: pd.DataFrame, trial: str, points: str, affinity: str) -> Claim:
+        mean, change = runs.mean(numeric_only=True).dropna(), _CHANGES[affinity]
+        ours, holds, stand_in = f"{mean.segments:.0f} segments", None, ""
+        if "topology_exact" in mean:
+            holds, stand_in = bool(mean.topology_exact), data.SIMULATED
+            ours += f" of {mean.true_segments:.0f}, tree {'exact' if holds else 'not exact'}"
+        elif "misplaced_share" in mean:
+            right = int(runs.correct.sum())
+            ours = (
+                f"correct in {right} of {len(runs)}: {ours}, {mean.misplaced_share:.0%} of points "
+                f"misplaced, {mean.parts_missed:.1f} parts missed, "
+                f"{mean.wrong_joints:.1f} wrong joints"
+            )
+            holds = 2 * right > len(runs) if points else None
+            change = change if points else data.too_few(int(mean.markers))
+        where = (
+            f"{mean.markers:.0f} of its {points.removeprefix('all ')}"
+            if points
+            else f"{mean.markers:.0f} markers"
+        )
+        quantity = f"segments and topology, {trial} ({where})"
+        if affinity == "published":
+            quantity += ", eq. 1 as printed"
+        return Claim(
+            f"de Aguiar, Fig. {self.figure}", quantity, "correct", ours, holds, change, stand_in
+        )
 
 
 def _measure(trial: Trial, estimate: Estimate) -> dict[str, Any]:
-    used = [label for segment in estimate.segments for label in segment.markers]
-    row = {"trial": trial.name, "markers": len(used), "segments": len(estimate.segments)}
-    if trial.truth is not None:
-        scores = score(estimate, trial.truth)
-        kept = {name: scores[name] for name in ("topology_exact", "joint_error_mm")}
-        return row | {"true_segments": len(trial.truth.segments)} | kept
-    parts = [set(match_labels(part, used).values()) for part in _PARTS]
-    if not all(parts):
-        return row
-    spans = [sum(not part.isdisjoint(s.markers) for part in parts) for s in estimate.segments]
-    return row | {"mixed_segments": sum(span > 1 for span in spans)}
+    used = sum(len(segment.markers) for segment in estimate.segments)
+    row = {"markers": used, "segments": len(estimate.segments)}
+    if trial.truth is None:
+        return row | {name: float(value) for name, value in judge(estimate).items()}
+    scores = score(estimate, trial.truth)
+    kept = {name: scores[name] for name in ("topology_exact", "joint_error_mm")}
+    return row | {"true_segments": len(trial.truth.segments)} | kept

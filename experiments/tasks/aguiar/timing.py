@@ -13,7 +13,7 @@ from estimators import SkeletonLearning
 from estimators.kirk import Kirk
 from experiments import style
 from experiments.task import Claim, Context, Result, Task
-from experiments.tasks.aguiar.data import dense_person
+from experiments.tasks.aguiar.data import SIMULATED, dense_person
 from kinefit.arrays import Array
 
 # Frames -> the paper's seconds for Kirk et al. and for its own method, on a Pentium IV.
@@ -54,6 +54,8 @@ class Timing(Task):
             f"{_listed(table.published_speedup)} times (read as at least {_MUCH_FASTER:g})",
             f"{_listed(table.speedup)} times",
             table.speedup.min() >= _MUCH_FASTER,
+            "our version of Kirk et al.",
+            SIMULATED,
         )
         metrics = {"least_speedup": table.speedup.min(), "most_speedup": table.speedup.max()}
         note = (
@@ -77,12 +79,13 @@ def _listed(values: pd.Series) -> str:
 
 def _draw(table: pd.DataFrame) -> Figure:
     figure, (times, ratios) = style.panels(1, 2)
-    times.semilogx(table.frames, table.aguiar_seconds, **style.series(0), label="de Aguiar")
+    ours = style.method("skeleton_learning")
+    times.semilogx(table.frames, table.aguiar_seconds, **ours, label="de Aguiar")
     times.semilogx(
-        table.frames, table.kirk_seconds, **style.series(1), label="Kirk (reimplemented)"
+        table.frames, table.kirk_seconds, **style.method("kirk"), label=style.title("kirk")
     )
-    ratios.semilogx(table.frames, table.speedup, **style.series(0), label="ours")
-    ratios.semilogx(table.frames, table.published_speedup, **style.series(2), label="published")
+    ratios.semilogx(table.frames, table.speedup, **ours, label="measured")
+    ratios.semilogx(table.frames, table.published_speedup, "k*:", label="in the paper")
     times.set(ylabel="time to find all joints (CPU s)")
     style.logarithmic(times)
     ratios.set(ylabel="speed-up (times)", ylim=(0, None))

@@ -1,6 +1,7 @@
 """The ways in which a trial is made harder, one at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +44,17 @@ class Factor(NamedTuple):
 
 
 FACTORS = {
-    "noise_mm": Factor("added noise (mm)", _noisy),
-    "gaps": Factor("gaps (share)", _gappy),
-    "outliers": Factor("outliers (share)", _spiky),
-    "soft_tissue_mm": Factor("soft tissue (mm/rad)", _fleshy, needs_truth=True),
-    "markers": Factor("markers per segment", None, needs_truth=True),
+    "noise_mm": Factor("{:g} mm of added noise", _noisy),
+    "gaps": Factor("{:.0%} of samples in gaps", _gappy),
+    "outliers": Factor("{:.0%} of samples 0.2 m off", _spiky),
+    "soft_tissue_mm": Factor("skin sliding {:g} mm a radian", _fleshy, needs_truth=True),
+    "markers": Factor("{:g} markers a segment", None, needs_truth=True),
 }
+
+
+def harmed(trial: Trial, levels: Mapping[str, float], seed: int) -> Recording:
+    """The trial's recording under several factors at once."""
+    for name, level in levels.items():
+        if degrade := FACTORS[name].degrade:
+            trial = replace(trial, recording=degrade(trial, level, seed))
+    return trial.recording

@@ -1,5 +1,6 @@
 """The benchmark: methods, by trials, by conditions."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,18 +17,28 @@ from experiments.datasets.simulated import Body, Synthetic, perturbed
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.benchmark import summary
 from experiments.tasks.benchmark.conditions import BASELINE, FACTORS
-from experiments.tasks.benchmark.trial import LOST, attempt
+from experiments.tasks.benchmark.figures import figures
+from experiments.tasks.benchmark.statistics import INTERVALS
+from experiments.tasks.benchmark.trial import GROUPS, LOST, attempt, group
+from experiments.tasks.benchmark.tuning import tuned
+from experiments.tasks.references.cases import SIMULATED
+from experiments.tasks.references.cases import cases as real_cases
+from experiments.tasks.references.task import References
 from kinefit.errors import InputError
 from kinefit.model import Model
 from kinefit.recording import Recording
 
 _NOTES = (
     f"A run fails if the method refuses, crashes, or is lost: off by over {LOST:.0%} of the body's "
-    "size. Means take in lost runs. A dash is something that the method does not give.",
-    "Held-out error comes from a second run, with 0.5 s cut from a quarter of the markers.",
+    "size. Lost runs stay in the figures. A dash is something that the method does not give.",
+    "Held-out error comes from a second run, with 0.5 s cut from a quarter of the markers. In "
+    "simulation it is measured at the baseline.",
     "A method that is given a model is told the baseline's noise, and nothing of what is added.",
-    "Plots show means, with bars from the least to the most over the trials.",
+    INTERVALS,
+    "Baselines run at the settings that experiment=benchmark_tuning chose on other simulated "
+    "people. kinefit's own defaults were developed on this simulator, with other seeds.",
 )
+_DEVELOPED_ON = re.compile(r"(02|05|07|13|14|55|60|85|135)_\d+")  # CMU's subjects
 
 
 class _Case(NamedTuple):
@@ -50,6 +61,7 @@ class Benchmark(Task):
         trials: the CMU trials.
         real_frames: a real trial is thinned to about `rate`, and cut off at this many frames.
         noise_mm, gaps, outliers, soft_tissue_mm, markers: the levels of each factor.
+        references: the sections of `experiment=references` that come first, if they are at hand.
     """
 
     estimators: Sequence[str] = ()
@@ -64,6 +76,7 @@ class Benchmark(Task):
     outliers: Sequence[float] = ()
     soft_tissue_mm: Sequence[float] = ()
     markers: Sequence[int] = ()
+    references: Sequence[str] = ()
     uses = ("dataset", "estimator", "model")
 
     def __post_init__(self) -> None:
@@ -77,7 +90,7 @@ class Benchmark(Task):
             raise InputError("experiment.gaps and experiment.outliers hold shares, below 1")
 
     def run(self, context: Context) -> Result:
-        methods, (cases, usual_markers) = self._methods(context), self._cases(context)
+        methods, cases = self._methods(context), self._cases(context)
         rows = []
         with one_bar("Benchmark", len(cases)) as advance:
             _warm_up(methods, context)
@@ -87,22 +100,42 @@ class Benchmark(Task):
         if not rows:
             raise InputError("the estimator needs a model of this recording; choose one by model=")
         table = pd.DataFrame(rows)
+        table.insert(5, "group", table.method.map({m.name: group(m) for m in methods}))
         trials = [case.trial for case in cases if case.factor == BASELINE]
         from_cmu = isinstance(context.dataset or Cmu(), Cmu) and any(not t.truth for t in trials)
         notes = [*_NOTES, *self._cut_note(trials), *summary.errors(table)]
         notes += _not_run(table, methods) + [ACKNOWLEDGEMENT] * from_cmu
-        return Result(
+        result = Result(
             table,
             summary.metrics(table),
-            summary.figures(table, usual_markers),
+            figures(table),
             data=describe(trials),
             notes=notes,
             tables=summary.tables(table),
             details={"conditions": summary.by_condition(table)},
         )
+        return self._after_references(result, context)
+
+    def _after_references(self, result: Result, context: Context) -> Result:
+        """The result, led by those on the real references if any are at hand."""
+        is_default = context.dataset is None and context.model is None
+        if not (self.references and is_default and context.shared):
+            return result
+        if real_cases(context.shared)[0].reference == SIMULATED:
+            return result
+        first = References(self.references).run(context)
+        return replace(
+            result,
+            metrics={"references": first.metrics, **result.metrics},
+            figures={**first.figures, **result.figures},
+            data=f"{first.data}; {result.data}",
+            notes=[*first.notes, *result.notes],
+            tables={"references": first.tables["summary"], **result.tables},
+            details={"references_rows": first.rows, **result.details},
+        )
 
     def _methods(self, context: Context) -> list[Method]:
-        methods = {name: Method.named(name) for name in self.estimators}
+        methods = {name: tuned(name) for name in self.estimators}
         if context.estimator is not None:
             methods[context.estimator.name] = context.estimator
         if not methods:
@@ -112,10 +145,9 @@ class Benchmark(Task):
                 raise InputError(f"{method.name} works from a camera's keypoints, not from markers")
             if not method.requires:
                 method.build()
-        return list(methods.values())
+        return sorted(methods.values(), key=lambda method: GROUPS.index(group(method)))
 
-    def _cases(self, context: Context) -> tuple[list[_Case], float]:
-        """Everything to run, and the markers a segment that the baseline has."""
+    def _cases(self, context: Context) -> list[_Case]:
         dataset = context.dataset or Synthetic(
             self.body,
             count=self.seeds,
@@ -128,13 +160,11 @@ class Benchmark(Task):
         elif isinstance(dataset, Cmu):
             dataset = replace(dataset, trials=dataset.trials or self.trials)
         cases = [_Case(trial, n) for n, trial in enumerate(self._load(dataset, context))]
-        truth = cases[0].trial.truth
-        usual = len(cases[0].trial.recording.labels) / len(truth.segments) if truth else 0.0
         cases += list(self._harder(cases.copy(), dataset, context))
         if context.dataset is None and context.model is None:
             for name, path in context.cmu(self.trials, [".c3d"]).items():
                 cases.append(_Case(self._shortened(Trial(name, kinefit.read(path))), len(cases)))
-        return cases, usual
+        return cases
 
     def _harder(self, cases: list[_Case], dataset: Dataset, context: Context) -> Iterator[_Case]:
         for name, factor in FACTORS.items():
@@ -171,6 +201,7 @@ def _run_case(case: _Case, methods: Sequence[Method], context: Context) -> list[
     harm, cut = context.rng(1, case.number).integers(2**31, size=2).tolist()
     degrade = FACTORS[case.factor].degrade if case.factor in FACTORS else None
     recording = degrade(trial, case.level, harm) if degrade else trial.recording
+    holds_out = case.factor == BASELINE or trial.truth is None
     needed = any(method.requires for method in methods)
     model, given = _model_for(case, recording, context) if needed else (None, "")
     return [
@@ -181,7 +212,8 @@ def _run_case(case: _Case, methods: Sequence[Method], context: Context) -> list[
             "level": case.level,
             "method": method.name,
             "given": f"markers, {given}" if method.requires else "markers",
-            **attempt(method, model, trial, recording, cut),
+            "used_for_tuning": bool(_DEVELOPED_ON.fullmatch(trial.name)),
+            **attempt(method, model, trial, recording, cut if holds_out else None),
         }
         for method in methods
         if model or not method.requires

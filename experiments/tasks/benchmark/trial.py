@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+import kinefit
 from experiments.config.methods import Method
 from experiments.datasets.interface import Trial
 from experiments.metrics import held_out_errors, hold_out, score
@@ -16,14 +17,17 @@ from kinefit.model import Model
 from kinefit.recording import Recording
 
 LOST = 0.1  # an error of this share of the body's size counts as a failure
+# Methods are compared within these, by what they are given and how far they look ahead.
+GROUPS = ("causal", "calibrated, then causal", "smoothed", "with no model")
 
 
 def attempt(
-    method: Method, model: Model | None, trial: Trial, recording: Recording, seed: int
+    method: Method, model: Model | None, trial: Trial, recording: Recording, seed: int | None = None
 ) -> dict[str, Any]:
     """A row of results for `recording`, which is the trial's own or a harder form of it.
 
     Its status is "ok", "lost", "refused" (the method said that it cannot) or "crashed".
+    With a `seed`, a second run gives the held-out error.
     """
     try:
         start = time.process_time()
@@ -34,12 +38,25 @@ def attempt(
         row["segments"] = len(estimate.segments)
         if estimate.predicted is not None:
             row["marker_rms_mm"] = 1000 * (marker_rms(recording, estimate.predicted) or np.nan)
-            row |= _held_out(method, model, trial, recording, seed)
+            row |= {} if seed is None else _held_out(method, model, trial, recording, seed)
     except InputError as error:
         return {"status": "refused", "error": str(error)}
     except Exception as error:  # a user's estimator may raise anything, and the rest must go on
         return {"status": "crashed", "error": f"{type(error).__name__}: {error}"}
     return {"status": status(row, trial.recording), **row}
+
+
+def group(method: Method) -> str:
+    """Which of `GROUPS` a method is in. One that does not say is taken to use the whole trial."""
+    if not method.requires:
+        return GROUPS[3]
+    try:
+        estimator = method.build(model=kinefit.load_model("chain"))
+    except Exception:  # whatever goes wrong is counted in the runs
+        return GROUPS[2]
+    if getattr(estimator, "smooth", True):
+        return GROUPS[2]
+    return GROUPS[1] if getattr(estimator, "refine", True) else GROUPS[0]
 
 
 def status(row: dict[str, Any], recording: Recording) -> str:

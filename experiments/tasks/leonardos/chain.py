@@ -1,6 +1,7 @@
 """The chain of Leonardos et al., section VII-A: two links of 1 m on a root at (0, 0, 5)."""
 
 import logging
+from collections.abc import Collection
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,11 +14,11 @@ from kinefit.arrays import Array
 from synthetic.cameras import HD, Footage, film, swinging_chain
 
 JOINTS = ("joint2", "joint3")
-TITLES = {"published": "published filter", "default": "kinefit's default"}
+METHODS = {"published": "leonardos", "default": "riemannian"}
 ACCURATE = 0.05  # metres
 NOTE = (
-    "The paper does not give its chain's pose or speed. Here each link starts in a uniform "
-    "direction, at 0.01 rad a step along each axis. No run is left out."
+    "The paper does not give its chain's pose or speed. Unless a tilt is stated, each link starts "
+    "in a uniform direction. It moves at 0.01 rad a step along each axis. No run is left out."
 )
 _RATE = 30.0
 _SPEED = 0.01 * _RATE
@@ -43,10 +44,22 @@ def _sphere() -> Any:
     return Hypersphere(2)
 
 
-def film_chain(rng: np.random.Generator, steps: int, initial_deg: float, noise: Noise) -> Footage:
-    """One run. Each link's first guess is off by a Gaussian angle, in a uniform direction."""
+def film_chain(
+    rng: np.random.Generator,
+    steps: int,
+    initial_deg: float,
+    noise: Noise,
+    tilt_deg: float | None = None,
+) -> Footage:
+    """One run. Each link's first guess is off by a Gaussian angle, in a uniform direction.
+
+    With a tilt, the links point along the image's x and y, each turned so far from the camera.
+    """
     sphere, angle = _sphere(), np.radians(initial_deg)
     directions = sphere.projection(rng.standard_normal((2, 3)))
+    if tilt_deg is not None:
+        tilt = np.radians(tilt_deg)
+        directions = np.column_stack([np.cos(tilt) * np.eye(2), np.full(2, np.sin(tilt))])
     velocities, aside = (sphere.to_tangent(v, directions) for v in rng.standard_normal((2, 2, 3)))
     guess = sphere.metric.exp(rng.normal(0, angle, (2, 1)) * unit(aside), directions)
     times = np.arange(steps) / _RATE
@@ -63,13 +76,13 @@ def film_chain(rng: np.random.Generator, steps: int, initial_deg: float, noise: 
     return footage._replace(rig=footage.rig.replace(initial=initial, initial_noise=angle / 2**0.5))
 
 
-def lift_chain(footage: Footage) -> dict[str, Array]:
+def lift_chain(footage: Footage, only: Collection[str] = tuple(METHODS)) -> dict[str, Array]:
     """Method -> (steps, 2, 3). The published filter is given the true process noise."""
     methods: dict[str, Estimator] = {
         "published": PublishedEKF(footage.rig, process_noise=_PROCESS, initial_speed=_SPEED),
         "default": RiemannianEKF(footage.rig, posture=False),
     }
-    found = {name: method.estimate(footage.recording).joints for name, method in methods.items()}
+    found = {name: methods[name].estimate(footage.recording).joints for name in only}
     return {name: np.stack([own[j] for j in JOINTS], axis=1) for name, own in found.items()}
 
 

@@ -20,7 +20,8 @@ from synthetic.cameras import Footage, film, swinging_chain
 
 _TIMES = np.arange(61) / 60
 _ORDERS = {"second_order": 2, "first_order": 1}
-_TITLES = {"second_order": "second order", "first_order": "first order", "default": "default"}
+_TITLES = {"second_order": "second order", "first_order": "first order", "default": "kinefit"}
+_LOOKS = {"second_order": "leonardos", "first_order": "first_order", "default": "riemannian"}
 
 
 @dataclass
@@ -64,6 +65,7 @@ class Crossing(Task):
             "second order resolves it, in general; first order may fail",
             f"second order {second:.0%}, first order {first:.0%}",
             second >= 0.9 and second > first,
+            stand_in="our own scene, as the paper shows none",
         )
         figure = _draw(best, np.array(curves), np.median(truths, axis=0))
         metrics = {f"{method}_followed": share for method, share in shares.items()}
@@ -95,16 +97,17 @@ def _tilt(estimate: Estimate) -> Array:
 
 
 def _draw(best: pd.DataFrame, curves: Array, truth: Array) -> Figure:
-    figure, axes = style.panels(1, 3, (2.4, 2.4), sharey=True)
+    figure, axes = style.panels(1, 3, (2.33, 2.3), sharey=True)
     for ax, (method, title) in zip(axes, _TITLES.items(), strict=True):
         own = best[best.method == method]
-        ax.plot(_TIMES, curves[own.index[:40]].T, "k-", linewidth=0.3)[0].set_label("runs")
+        look = style.method(_LOOKS[method], marker=False) | {"linestyle": "-", "linewidth": 0.4}
+        ax.plot(_TIMES, curves[own.index[:40]].T, **look)[0].set_label("runs")
         ax.plot(
             _TIMES,
             truth,
-            color=style.COLOURS[1],
+            color="black",
             linestyle="--",
-            linewidth=2.5,
+            linewidth=1.5,
             label="median truth",
         )
         ax.set(title=f"{title}: {own.followed.mean():.0%} follow", xlabel="time (s)")

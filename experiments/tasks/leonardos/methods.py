@@ -17,7 +17,6 @@ from synthetic.cameras import Footage
 class Method(NamedTuple):
     """An estimator, and the values to try for its one setting."""
 
-    title: str
     build: Callable[..., Estimator]
     setting: str = ""
     values: Sequence[float] = ()
@@ -34,15 +33,11 @@ class Method(NamedTuple):
 
 _WALK = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)
 METHODS = {
-    "riemannian": Method("kinefit's default", RiemannianEKF),
-    "leonardos": Method(
-        "published filter", PublishedEKF, "process_noise", (1, 2, 3, 5, 7, 10, 20, 50)
-    ),
-    "first_order": Method("first order", partial(PublishedEKF, order=1), "process_noise", _WALK),
-    "todorov": Method("Todorov's filter", MonocularGaussNewton, "process_noise", _WALK),
-    "park_sheikh": Method(
-        "Park and Sheikh (our version)", TrajectoryBasis, "cutoff", (0.5, 1, 2, 4)
-    ),
+    "riemannian": Method(RiemannianEKF),
+    "leonardos": Method(PublishedEKF, "process_noise", (1, 2, 3, 5, 7, 10, 20, 50)),
+    "first_order": Method(partial(PublishedEKF, order=1), "process_noise", _WALK),
+    "todorov": Method(MonocularGaussNewton, "process_noise", _WALK),
+    "park_sheikh": Method(TrajectoryBasis, "cutoff", (0.5, 1, 2, 4)),
 }
 
 

@@ -60,9 +60,10 @@ class NoiseSweep(Task):
         claim = Claim(
             f"Leonardos, Fig. {number}",
             f"error of joint 3 at {words} of {self.varied} noise",
-            "accurate (taken as a median under 50 mm, on links of 1 m)",
+            "accurate (read as a median under 50 mm, on links of 1 m)",
             f"median {middle['published']:.0f} mm, mean {mean['published']:.0f} mm",
             middle["published"] < 1000 * chain.ACCURATE,
+            f"a first guess {self.initial_deg:g} degrees off, which the paper does not state",
         )
         figures = {f"leonardos_fig{number}": _draw(rows, label)}
         start = f"Leonardos's Fig. 4 and 5 start {self.initial_deg:g} degrees from the truth."
@@ -72,10 +73,10 @@ class NoiseSweep(Task):
 def _draw(rows: pd.DataFrame, label: str) -> Figure:
     figure, axes = style.panels(1, 2, sharey=True)
     for joint, ax in zip(chain.JOINTS, axes, strict=True):
-        for i, (method, title) in enumerate(chain.TITLES.items()):
+        for i, (method, name) in enumerate(chain.METHODS.items()):
             own = rows[rows.method == method].groupby("variance")[f"{joint}_error_m"]
             summary = pd.concat([own.quantile(q) for q in (0.5, 0.25, 0.75)], axis=1)
-            style.spread(ax, summary.index * 1.1**i, summary, i, title)
+            style.spread(ax, summary.index * 1.1**i, summary, name, style.title(name))
         style.logarithmic(ax)
         ax.set(title=f"Joint {joint[-1]}", xlabel=label, xscale="log")
     axes[0].set_ylabel("3D error (m): median and quartiles")

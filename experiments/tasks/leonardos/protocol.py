@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from kinefit.estimate import Estimate
 from synthetic.cameras import Footage
 
 _FORMATS = (".amc", ".bvh")
+_PAPERS_TRIALS = tuple(f"15_{number:02d}" for number in range(2, 12))
 _FITTED_ON = ("13", "14", "135")  # the subjects behind every default setting
 _WRONG = 0.1  # metres
 _GIVEN = (
@@ -41,7 +43,7 @@ class Protocol(Task):
         length_error: the rig's links are too long by this share.
     """
 
-    trials: Sequence[str] = tuple(f"15_{number:02d}" for number in range(2, 12))
+    trials: Sequence[str] = _PAPERS_TRIALS
     tuning: Sequence[str] = ()
     methods: Sequence[str] = tuple(METHODS)
     frames: int = 500
@@ -64,7 +66,7 @@ class Protocol(Task):
             raise unknown("method", name, METHODS)
 
     def run(self, context: Context) -> Result:
-        files = context.cmu(self.trials, _FORMATS)
+        files = self._files(context)
         motions = {trial: people.read_motion(path) for trial, path in files.items()} or {
             f"person {i}": people.simulate_motion(self.frames, context.seed + i) for i in (1, 2)
         }
@@ -94,6 +96,9 @@ class Protocol(Task):
             {f"{self.stem}_errors_mm": table.round(1).reset_index()},
             {"tuning": tuning} if best else {},
         )
+
+    def _files(self, context: Context) -> dict[str, Path]:
+        return context.cmu(self.trials, _FORMATS)
 
     def _claims(self, table: pd.DataFrame) -> list[Claim]:
         return []
@@ -132,20 +137,44 @@ class Protocol(Task):
 
 @dataclass
 class Fig6(Protocol):
-    """The paper's trials, with every method at its default setting."""
+    """The paper's trials, with every method at its default setting.
 
+    Attributes:
+        others: the most other CMU trials to take from the shared folder, as stand-ins.
+    """
+
+    others: int = 20
     stem = "leonardos_fig6"
+
+    def _files(self, context: Context) -> dict[str, Path]:
+        files = super()._files(context)
+        if context.dataset is not None or context.shared is None:
+            return files
+        found = {path.stem for end in _FORMATS for path in context.shared.rglob(f"[0-9]*_*{end}")}
+        return files | context.cmu(sorted(found - set(files))[: max(self.others, 0)], _FORMATS)
 
     def _claims(self, table: pd.DataFrame) -> list[Claim]:
         if not {"leonardos", "park_sheikh"} <= set(table):
             return []
-        wins, means = (table.leonardos < table.park_sheikh).sum(), table.mean()
-        ours = (
-            f"lower in {wins} of {len(table)}: {means['leonardos']:.0f} mm against "
-            f"{means['park_sheikh']:.0f} mm for our reimplementation"
-        )
-        quantity = "mean 3D error, the filter against Park and Sheikh"
-        return [Claim("Leonardos, Fig. 6", quantity, "lower in all 10", ours, wins == len(table))]
+        claims = []
+        for is_theirs, own in table.groupby(table.index.isin(_PAPERS_TRIALS), sort=False):
+            wins, means = (own.leonardos < own.park_sheikh).sum(), own.mean()
+            whose = "the paper's trials" if is_theirs else "other trials"
+            others = "simulated people" if own.index[0].startswith("person") else "other CMU trials"
+            claims.append(
+                Claim(
+                    "Leonardos, Fig. 6",
+                    f"mean 3D error against Park and Sheikh's, {whose}",
+                    "lower in all 10",
+                    f"lower in {wins} of {len(own)}: {means['leonardos']:.0f} mm against "
+                    f"{means['park_sheikh']:.0f} mm",
+                    wins == len(own) if not is_theirs or 2 * len(own) >= 10 else None,
+                    f"{len(own)} of the 10 at hand; " * (is_theirs and len(own) < 10)
+                    + "our version of Park and Sheikh",
+                    "" if is_theirs else others,
+                )
+            )
+        return claims
 
 
 def _scores(found: Estimate, shot: Footage) -> dict[str, float]:
@@ -175,12 +204,12 @@ def _metrics(rows: pd.DataFrame, table: pd.DataFrame) -> dict[str, float]:
 
 
 def _draw(table: pd.DataFrame) -> Figure:
-    figure, (ax,) = style.panels(size=(max(5.5, 1.5 + 0.55 * len(table)), 3.0))
-    places, width = np.arange(len(table)), 0.8 / table.shape[1]
-    for i, name in enumerate(table):
-        look = style.bars(i) | {"linewidth": 0.5, "label": METHODS[name].title}
-        ax.bar(places + (i + 0.5) * width - 0.4, table[name], width, **look)
-    ax.set_xticks(places, table.index)
-    ax.set(xlabel="trial", ylabel="mean 3D error (mm)")
-    figure.legend(loc="outside upper center", ncols=3)
+    figure, (ax,) = style.panels(size=(3.4, 1.4 + 0.17 * len(table)))
+    for name in table:
+        label = f"{style.title(name)}: mean {table[name].mean():.0f}"
+        ax.plot(table[name], table.index, **style.method(name) | {"linestyle": ""}, label=label)
+    style.logarithmic(ax, "x")
+    ax.grid(color="0.9", linewidth=0.5)
+    ax.set(xlabel="mean 3D error (mm)", ylabel="trial", ylim=(len(table) - 0.5, -0.5))
+    figure.legend(loc="outside upper center", handlelength=1)
     return figure

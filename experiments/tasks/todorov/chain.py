@@ -12,7 +12,7 @@ from estimators import GaussNewtonEKF
 from experiments import style
 from experiments.metrics import coverage, r_squared
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.todorov.protocol import NOTE, draw_histories, two_passes
+from experiments.tasks.todorov.protocol import NOTE, PUBLISHED, draw_histories, two_passes
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
@@ -171,7 +171,7 @@ def _claims(every: dict[str, Any], kept: dict[str, Any], default: dict[str, Any]
 
 
 def _draw(runs: Sequence[_Run]) -> Figure:
-    figure, axes = style.panels(2, 3, (3.0, 2.5))
+    figure, axes = style.panels(2, 3, (2.33, 2.1))
     figure.suptitle(f"The filter as published, on {len(runs)} simulated runs that converged")
     truth, learned = runs[0].truth, [run.learning for run in runs]
     draw_histories(axes[0], learned, truth, _LENGTHS, 100)
@@ -181,15 +181,21 @@ def _draw(runs: Sequence[_Run]) -> Figure:
     for i, name in enumerate(_HINGES):
         axes[2].plot(truth.times, truth.angles[name], **style.TRUTH, label=None if i else "true")
         found = runs[0].tracking.angles[name]
-        axes[2].plot(truth.times, found, **style.series(2 * i, False), linewidth=0.8, label=name)
+        axes[2].plot(
+            truth.times,
+            found,
+            **PUBLISHED | {"linestyle": style.DASHES[i]},
+            linewidth=0.8,
+            label=name,
+        )
     axes[2].set(title="b  Hinge angles, one run", xlabel="time (s)", ylabel="angle (rad)")
     axes[2].margins(y=0.2)
-    axes[2].legend(ncols=3, loc="upper center", handlelength=1.8, columnspacing=1)
+    axes[2].legend(ncols=3, loc="upper center", handlelength=1, columnspacing=0.6, fontsize=7)
     kinds = ((_LENGTHS, "lengths", "cm", 100), (_TURNS, "angles", "rad", 1))
     for ax, (names, kind, unit, scale) in zip(axes[3:5], kinds, strict=True):
         actual, computed = _standard_errors(runs, names)
         ax.plot(truth.times, scale * actual, **style.TRUTH, label="actual")
-        ax.plot(truth.times, scale * computed, "k-", label="computed")
+        ax.plot(truth.times, scale * computed, **PUBLISHED, label="computed")
         style.logarithmic(ax)
         ax.set(title=f"c  Constant {kind}", xlabel="time (s)", ylabel=f"standard error ({unit})")
         ax.legend()
@@ -201,6 +207,7 @@ def _draw_histogram(ax: Any, scaled: Array) -> None:
     edges = np.linspace(-4, 4, 41)
     density = np.histogram(scaled, edges)[0] / (scaled.size * (edges[1] - edges[0]))
     ax.plot(edges, np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi), **style.TRUTH, label="Gaussian")
-    ax.stairs(density, edges, color="black", zorder=2, label="measured")
+    ax.stairs(density, edges, color=PUBLISHED["color"], zorder=2, label="measured")
     ax.set(title="d  Varying states", xlabel="error / standard error", ylabel="density")
-    ax.legend(handlelength=1.2)
+    ax.set_ylim(0, 0.55)
+    ax.legend(handlelength=1, ncols=2, loc="upper center", columnspacing=0.6, fontsize=7)

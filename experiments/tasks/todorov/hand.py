@@ -15,7 +15,7 @@ from estimators import GaussNewtonEKF
 from experiments import style
 from experiments.datasets.simulated import perturbed
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.todorov.protocol import NOTE, two_passes
+from experiments.tasks.todorov.protocol import NOTE, PUBLISHED, two_passes
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
@@ -26,12 +26,16 @@ from synthetic import faults, random_motion, simulate
 _FILE, _RATE, _FINGERTIP = "todorov_hand_data.mat", 66.0, "M000"
 _AT_HALF = {"measurement_r2": 0.98, "state_r2": 0.81}  # read from the paper's figure
 _NOTE = (
-    "In Fig. 7, R² is the squared correlation, and the halves of one recording stand in for the "
-    "paper's two. The paper states no priors. The published filter starts from zero with those of "
-    'the toolbox\'s example, where a joint may turn 50 rad in a second; "tighter priors" are the '
-    "hand model's 2 to 4 rad."
+    "In Fig. 7, R² is the squared correlation. The paper states no priors. Its claims are judged "
+    "with those of the hand model, where a joint may turn 2 to 4 rad in a second. In the toolbox's "
+    "example it may turn 50 rad, so that a finger is free whenever its markers are missing."
 )
-_LABELS = {"published": "published filter", "tighter": "with tighter priors", "default": "default"}
+_PRIORS = "priors that suit a hand"
+_LOOKS = {  # each fit's label and look
+    "published": ("Todorov, the toolbox's priors", "todorov"),
+    "tighter": ("Todorov, a hand's priors", "todorov_two_pass"),
+    "default": ("kinefit", "gauss_newton"),
+}
 
 
 class _Outcome(NamedTuple):
@@ -163,7 +167,7 @@ def _similarity(found: Estimate, whole: Estimate, recording: Recording) -> dict[
 
 
 def _claims(found: dict[str, dict[str, float]], missing: float, simulated: bool) -> list[Claim]:
-    ours, tighter, default = found.values()
+    toolbox, ours, default = found.values()
     at_half = "median R² of the {}, half the samples missing"
     tests = {
         "fingertip_r2": ("a", "R² of the predicted fingertip", "almost perfect (read as {})", 0.99),
@@ -175,11 +179,14 @@ def _claims(found: dict[str, dict[str, float]], missing: float, simulated: bool)
     }
     return [
         Claim(
-            f"Todorov, Fig. 7{panel}" + " (simulated here)" * simulated,
+            f"Todorov, Fig. 7{panel}",
             quantity,
             words.format(value),
-            f"{ours[name]:.3f} (tighter priors: {tighter[name]:.3f}; default: {default[name]:.3f})",
+            f"{ours[name]:.3f} (toolbox's priors: {toolbox[name]:.3f}; "
+            f"default: {default[name]:.3f})",
             None if panel == "c" and missing != 0.5 else round(ours[name], 2) >= value,
+            _PRIORS + ", and halves of one recording for the two" * (panel == "b"),
+            "a simulated hand" * simulated,
         )
         for name, (panel, quantity, words, value) in tests.items()
     ]
@@ -188,17 +195,17 @@ def _claims(found: dict[str, dict[str, float]], missing: float, simulated: bool)
 def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
     figure, (trace, repeat, *missing) = style.panels(2, 2)
     shown = times <= times[0] + 10
-    predicted, observed = 1000 * found["published"].fingertip[:, shown, 2]
+    predicted, observed = 1000 * found["tighter"].fingertip[:, shown, 2]
     trace.plot(times[shown], observed, **style.TRUTH, label="observed")
-    trace.plot(times[shown], predicted, "k-", linewidth=0.7, label="published filter")
+    trace.plot(times[shown], predicted, **PUBLISHED, linewidth=0.7, label="estimated")
     trace.set(title="a  Index fingertip", xlabel="time (s)", ylabel="position z (mm)")
     trace.margins(y=0.2)
     trace.legend(ncols=2, loc="upper center")
     repeat.axline((0, 0), slope=1, **style.TRUTH)
     repeat.set(title="b  Constants", xlabel="first half (mm)", ylabel="second half (mm)")
-    for i, (method, label) in enumerate(_LABELS.items()):
+    for method, (label, i) in _LOOKS.items():
         own = found[method]
-        look = style.series(i) | {"label": label}
+        look = style.method(i) | {"label": label}
         repeat.plot(*1000 * own.constants, **look | {"linestyle": "", "markerfacecolor": "none"})
         for ax, name in zip(missing, _AT_HALF, strict=True):
             groups = own.missing.groupby("missing")[name]
@@ -206,9 +213,7 @@ def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
                 ax, 100 * groups.median().index, groups.agg(["median", "min", "max"]), i, label
             )
     for ax, (name, value) in zip(missing, _AT_HALF.items(), strict=True):
-        ax.plot(
-            50, value, "*", color=style.COLOURS[4], markersize=10, zorder=3, label="in the paper"
-        )
+        ax.plot(50, value, "*", color="black", markersize=10, zorder=3, label="in the paper")
         title = f"c  Missing data: {name.replace('_r2', 's')}"
         ax.set(title=title, xlabel="samples removed (%)", ylabel="median R², with its range")
     for ax in (repeat, *missing):

@@ -1,11 +1,11 @@
 """The paper's two passes, and the plots that its figures share."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from estimators import GaussNewtonEKF
+from estimators.gauss_newton.two_pass import Passes, TwoPassEKF
 from experiments import style
 from kinefit.estimate import Estimate
 from kinefit.model import Model
@@ -15,32 +15,23 @@ NOTE = (
     "Todorov's claims are judged by the filter as published. \"Default\" is kinefit's own "
     "estimator on the same data, which also refines the constants over the whole trial."
 )
-
-
-class Passes(NamedTuple):
-    """The causal filter learning the constants, then tracking again with them fixed."""
-
-    learning: Estimate
-    tracking: Estimate
+PUBLISHED = style.method("todorov", marker=False) | {"linestyle": "-"}
 
 
 def two_passes(model: Model, recording: Recording) -> Passes:
-    """Run the filter as published, twice."""
-    learning = GaussNewtonEKF.published(model).estimate(recording)
-    assert learning.model is not None
-    fixed = GaussNewtonEKF.published(learning.model, calibrate=False)
-    return Passes(learning, fixed.estimate(recording))
+    """Run the filter twice, with its noise as the model states it."""
+    return TwoPassEKF(model, noise="fixed", saturation=None).passes([recording])[0]
 
 
 def draw_histories(
     ax: Any, runs: Sequence[Estimate], truth: Estimate, names: Sequence[str], scale: float = 1.0
 ) -> None:
     """Some constants as each run learned them, over their true values."""
-    for i, name in enumerate(names):
-        ax.axhline(scale * truth.constants[name], **style.TRUTH)
+    for name in names:
+        true = scale * truth.constants[name]
+        ax.axhline(true, **style.TRUTH)
         curves = scale * np.column_stack([run.history[name] for run in runs])
-        lines = ax.plot(runs[0].times, curves, **style.series(2 * i, False), linewidth=0.6)
-        lines[0].set_label(name.replace("_", " "))
-    low, high = ax.get_ylim()
-    ax.set(xlabel="time (s)", ylim=(low, high + 0.35 * (high - low)))
-    ax.legend(loc="upper right")
+        ax.plot(runs[0].times, curves, **PUBLISHED, linewidth=0.5, label=[name] * len(runs))
+        place = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+        ax.annotate(name.replace("_", " "), (1, true), (0, 4), ha="right", fontsize=7, **place)
+    ax.set(xlabel="time (s)")

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 import kinefit
 from estimators import GaussNewtonEKF
+from estimators.gauss_newton.two_pass import Passes
 from experiments import style
 from experiments.metrics import coverage, r_squared
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.todorov.protocol import NOTE, Passes, draw_histories, two_passes
+from experiments.tasks.todorov.protocol import NOTE, PUBLISHED, draw_histories, two_passes
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
@@ -21,7 +22,8 @@ from synthetic import Simulation, simulate
 # The lengths are read from the paper's figure; the angles are our choice.
 _LENGTHS = {"forearm_distance": -0.06, "axes_distance": 0.02, "hand_distance": 0.055}
 _ANGLES = {"axes_twist": 0.2, "forearm_turn_z": -0.3, "hand_turn_y": 0.45}
-_SOURCE = "Todorov, Fig. 6 (simulated here)"
+_SOURCE = "Todorov, Fig. 6"
+_STAND_IN = "a simulated wrist"
 
 
 @dataclass
@@ -99,6 +101,7 @@ def _claims(found: dict[str, float]) -> list[Claim]:
                 found
             ),
             found["length_range_mm"] <= 3 and found["angle_range_rad"] <= 0.03,
+            stand_in=_STAND_IN,
         ),
         Claim(
             _SOURCE,
@@ -106,6 +109,7 @@ def _claims(found: dict[str, float]) -> list[Claim]:
             "about 20 mm",
             f"{found['axes_distance_mm']:.1f} mm, where 20 mm was simulated",
             None,
+            "the recordings are not public",
         ),
         Claim(
             _SOURCE,
@@ -113,6 +117,7 @@ def _claims(found: dict[str, float]) -> list[Claim]:
             "excellent agreement (read as R² of 0.99)",
             f"median R² {found['median_r2']:.4f}",
             found["median_r2"] >= 0.99,
+            stand_in=_STAND_IN,
         ),
     ]
 
@@ -129,7 +134,9 @@ def _draw(trials: Sequence[Simulation], runs: Sequence[Passes]) -> Figure:
     shown = ((0, 100, "position x (cm)"), (4, 1, "quaternion x"))
     for ax, (column, scale, label) in zip(axes[2:], shown, strict=True):
         ax.plot(recording.times, scale * observed[:, column], **style.TRUTH, label="observed")
-        ax.plot(recording.times, scale * predicted[:, column], "k-", lw=0.7, label="estimated")
+        ax.plot(
+            recording.times, scale * predicted[:, column], **PUBLISHED, lw=0.7, label="estimated"
+        )
         ax.set(title="b  Hand sensor, one run", xlabel="time (s)", ylabel=label)
         ax.margins(y=0.2)
         ax.legend(ncols=2, loc="upper center")

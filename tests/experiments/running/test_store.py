@@ -18,7 +18,7 @@ def test_text_stays_text_and_json_is_strict(tmp_path):
     page = (tmp_path / "index.html").read_text()
     assert "<script>" not in page
     assert "<b>" not in page
-    assert "NOT reproduced" in page
+    assert "not reproduced" in page
     stored = read_json(tmp_path / "metrics.json")
     assert stored["metrics"] == {"lacking": None}
     assert stored["claims"][0]["reproduced"] is False

@@ -5,12 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import kinefit
 from experiments.config.methods import Method
 from experiments.datasets.simulated import Synthetic
 from experiments.task import Context
+from experiments.tasks.benchmark import task
+from experiments.tasks.benchmark.statistics import interval, ratio_interval
 from experiments.tasks.benchmark.task import Benchmark
+from experiments.tasks.benchmark.trial import GROUPS, group
+from experiments.tasks.benchmark.tuning import CHOSEN, GRIDS
 from kinefit import Estimate, InputError
 from synthetic.creatures import snowman
 
@@ -19,7 +24,7 @@ SMALL = Synthetic("snowman", duration=2, rate=20, markers=4)
 
 
 def test_the_guides_own_estimator_joins(kinefit_run, workplace):
-    blocks = dict(re.findall(r"(?s)```(\w+)\n(.*?)```", GUIDE.read_text()))
+    blocks = dict(re.findall(r"(?s)```(\w+)\n(.*?)```", GUIDE.read_text())[::-1])
     (workplace / "rigid_body.py").write_text(blocks["python"])
     assert kinefit_run(*shlex.split(blocks["sh"].replace("\\\n", ""))[2:])[0] == 0
     rows = pd.read_csv("compared/results.csv").query("factor == 'baseline'").set_index("method")
@@ -77,7 +82,8 @@ def test_each_factor_harms_the_same_trial_as_much_as_it_says():
     assert (clean.shape[1], sparse.shape[1]) == (20, 10)
 
 
-def test_a_users_file_is_run_by_the_methods_that_apply(kinefit_run):
+def test_a_users_file_is_run_by_the_methods_that_apply(kinefit_run, monkeypatch):
+    monkeypatch.setattr(task, "adapt", lambda model, recordings: refuse(recordings))
     kinefit.write(snowman(2).recording, "my trial.trc")
     data = ("dataset=file", "dataset.path=my trial.trc", "experiment.estimators=[horn,todorov]")
     status, text = kinefit_run("experiment=benchmark", "size=quick", *data, "out=out")
@@ -86,3 +92,30 @@ def test_a_users_file_is_run_by_the_methods_that_apply(kinefit_run):
     assert "todorov was not run" in text
     assert rows[["data", "method", "status"]].to_numpy().tolist() == [["real", "horn", "ok"]] * 2
     assert 1 < rows.held_out_mm[0] < 3
+
+
+def test_intervals_are_students_on_the_logarithms_and_ratios_are_paired():
+    errors = np.array([1.0, 3.0, 10.0, 40.0])
+    expected = stats.ttest_1samp(np.log(errors), 0).confidence_interval()
+    assert interval([*errors, np.nan])[1:] == pytest.approx(np.exp(expected))
+    assert ratio_interval(1.2 * errors, errors) == pytest.approx([1.2] * 3)
+
+
+def test_each_published_filter_is_grouped_with_ours_that_looks_as_far_ahead():
+    theirs = ("todorov", "todorov_two_pass", "todorov_smoothed")
+    ours = ("gauss_newton_causal", "gauss_newton_two_pass", "gauss_newton")
+    for names in (theirs, ours):
+        assert tuple(group(Method.named(name)) for name in names) == GROUPS[:3]
+
+
+@pytest.mark.parametrize("name", ["todorov", "gauss_newton_causal"])
+def test_a_causal_method_is_blind_to_later_frames(name):
+    recording, truth = snowman(1, 20)
+    method = Method.named(name).build(model=truth.model)
+    whole, half = (method.estimate(recording.select(slice(n))).motion for n in (20, 10))
+    np.testing.assert_allclose(whole[:10], half, atol=1e-9)
+
+
+def test_the_chosen_settings_are_among_those_that_were_tried():
+    assert {len(grid) for grid in GRIDS.values()} == {6}
+    assert all(CHOSEN[name] in grid for name, grid in GRIDS.items())

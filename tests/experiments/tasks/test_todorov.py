@@ -19,7 +19,7 @@ def test_a_diverged_run_is_counted_and_left_out_only_where_the_paper_leaves_it_o
     result = chain.Chain(runs=3, duration=10).run(Context())
     counts = {name: (own["runs"], own["diverged"]) for name, own in result.metrics.items()}
     assert counts == {"published": (3, 1), "published_converged": (2, 0), "default": (3, 0)}
-    assert result.claims[0].verdict == "NOT reproduced"
+    assert result.claims[0].verdict == "not reproduced"
 
 
 def test_a_whole_turn_is_no_error_in_an_angle_but_is_one_in_a_position():
