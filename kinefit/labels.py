@@ -38,6 +38,8 @@ def match_labels(wanted: Iterable[str], available: Iterable[str]) -> dict[str, s
     """
     names, free = list(dict.fromkeys(wanted)), list(dict.fromkeys(available))
     sides = (names, free)
+    if set(names) <= set(free):
+        return {name: name for name in names}
     shared = {_bare(label) for label in names} & {_bare(label) for label in free}
     lone = all(len(subjects(x for x in side if _bare(x) in shared)) <= 1 for side in sides)
     keys: list[Callable[[str], str]] = [str, str.casefold]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -112,10 +112,10 @@ class Model:
 
     def chain(self, name: str | None) -> list[Joint]:
         """A joint, its parent, and so on to the world."""
-        joints = []
+        joints: list[Joint] = []
         while name is not None:
-            joints.append(self.joint(name))
-            name = joints[-1].parent
+            joints.append(joint := self.joints[self.index[name]] if joints else self.joint(name))
+            name = joint.parent
         return joints
 
     @cached_property
@@ -237,7 +237,8 @@ class Model:
             raise InputError("a model needs at least one joint")
         _unique("joint", (joint.name for joint in self.joints))
         for i, joint in enumerate(self.joints):
-            if joint.parent is not None and self.index[self.joint(joint.parent).name] >= i:
+            if joint.parent is not None and self.index.get(joint.parent, i) >= i:
+                self.joint(joint.parent)
                 raise InputError(f"joint {joint.name!r} must come after its parent")
 
     def _check_sensors(self) -> None:
@@ -248,7 +249,7 @@ class Model:
             if any(self.joint(name).role != "varying" for name in sensor.soft_tissue):
                 raise InputError(f"marker {sensor.name!r}: only varying joints move soft tissue")
             needed = len(self._sensor_parameters(sensor))
-            if np.size(np.asarray(sensor.value)) != needed:
+            if len(cast(tuple, sensor.value)) != needed:
                 raise InputError(f"marker {sensor.name!r} needs {needed} soft-tissue terms")
 
     def _check_followers(self) -> None:

@@ -103,6 +103,9 @@ class Joint:
         if self.limits and self.limits[0] >= self.limits[1]:
             raise InputError(f"{where}: limits must be [low, high]")
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # whole trees are keys of caches, so this must be quick
+
     @property
     def size(self) -> int:
         """The number of parameters."""

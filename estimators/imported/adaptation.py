@@ -15,7 +15,7 @@ from kinefit.errors import InputError, listed
 from kinefit.formats.opensim.importing import FLOOR, marker_joints, marker_name, scale_names
 from kinefit.formats.opensim.tuning import TUNING
 from kinefit.formats.opensim.upright import to_y_up
-from kinefit.kinematics.animate import animate, frame_poses, pose_rotations, rest_motion
+from kinefit.kinematics.animate import Animator, frame_poses, pose_rotations, rest_motion
 from kinefit.labels import match_labels, split_label
 from kinefit.model import Model
 from kinefit.parts import Joint
@@ -57,15 +57,14 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
 def _sized_and_placed(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Model:
     points = np.concatenate([_sample(model, recording) for recording in recordings])
     joints = {joint.name: joint for joint in model.joints}
-    joints[FLOOR] = replace(joints[FLOOR], value=0.0)
-    unturned = model.replace(
-        joints=list(joints.values()), gravity=_floor(model).inv().apply(model.gravity)
-    )
-    rest = animate(unturned, np.zeros(1), rest_motion(unturned)).predicted
-    assert rest is not None
+    unturned = model
+    if np.any(model.joint(FLOOR).value):
+        joints[FLOOR], own = replace(joints[FLOOR], value=0.0), _floor(model).inv()
+        unturned = model.replace(joints=list(joints.values()), gravity=own.apply(model.gravity))
+    rest = Animator(unturned).evaluate(rest_motion(unturned), [])[1][0]
     if calibrate:
-        joints |= _sized(model, _size(model, rest.positions[0], points))
-    joints |= _placed(unturned, rest.positions[0], points)
+        joints |= _sized(model, _size(model, rest, points))
+    joints |= _placed(unturned, rest, points)
     gravity = Rotation.from_rotvec(joints[FLOOR].value).apply(unturned.gravity)
     model = model.replace(joints=list(joints.values()), gravity=gravity.round(9) + 0.0)
     return _symmetric(model) if calibrate else model
@@ -105,7 +104,10 @@ def _labels(model: Model, recordings: Sequence[Recording]) -> dict[str, str]:
 def _with_labels(model: Model, labels: Mapping[str, str]) -> Model:
     """Markers take their labels, and those that have none are left out."""
     kept = [s for s in model.sensors if s.kind != "position" or s.name in labels]
-    sensors = [replace(s, name=labels[s.name]) if s.kind == "position" else s for s in kept]
+    sensors = [
+        replace(s, name=labels[s.name]) if s.kind == "position" and labels[s.name] != s.name else s
+        for s in kept
+    ]
     carrying = {name for sensor in kept for name in marker_joints(marker_name(sensor))}
     placing = {joint.name for joint in model.joints if joint.name.endswith("/location")}
     placing |= {joint.name for joint in model.joints if joint.parent in placing}

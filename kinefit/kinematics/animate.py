@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -74,28 +75,42 @@ class Animator:
     """
 
     def __init__(self, model: Model, labels: Sequence[str] | None = None) -> None:
-        self.model, self.cardan = model, Cardan(model)
+        self.model = model
         self._tree = build_tree(model, order=3)
         self._sensors = build_sensors(model, self._tree)
         names = labels or [sensor.name for sensor in model.sensors]
         named = list(zip(model.sensors, names, strict=True))
         self._markers = {s.name: label for s, label in named if s.kind == "position"}
         self._others = [(s.kind, label) for s, label in named if s.kind != "position"]
-        self._segments = tuple(
-            replace(segment, markers=tuple(self._markers[name] for name in segment.markers))
-            for segment in model.segments
-        )
+
+    @cached_property
+    def cardan(self) -> Cardan:
+        """What turns the states into the reported angles."""
+        return Cardan(self.model)
+
+    @cached_property
+    def bones(self) -> tuple[Bone, ...]:
+        """The distances between joint centres, at rest."""
+        model = self.model
         centres = [body.centre or body.frame for body in model.bodies]
         rest = self.evaluate(rest_motion(model), centres)[0][0]
         centre = {body.joint: pose[:3] for body, pose in zip(model.bodies, rest, strict=True)}
-        self.bones = tuple(
+        return tuple(
             Bone(segment, a, b, float(np.linalg.norm(centre[a] - centre[b])))
             for segment, a, b in _bone_ends(model)
         )
-        parameters = model.parameters
-        self._constants = {
-            parameters.names[p]: float(parameters.value[p]) for p in parameters.constant
-        }
+
+    @cached_property
+    def _segments(self) -> tuple[Segment, ...]:
+        return tuple(
+            replace(segment, markers=tuple(self._markers[name] for name in segment.markers))
+            for segment in self.model.segments
+        )
+
+    @cached_property
+    def _constants(self) -> dict[str, float]:
+        parameters = self.model.parameters
+        return {parameters.names[p]: float(parameters.value[p]) for p in parameters.constant}
 
     def evaluate(
         self, motion: Array, names: Sequence[str], constants: Array | None = None

@@ -38,8 +38,10 @@ class Linearisation:
         predict(tree, sensors, full, self.frames, predicted)
         seen = predicted if observed is None else np.array(observed, dtype=float, order="C")
         differentiate(tree, sensors, full[0], self.frames, predicted, seen, entries)
-        residuals = np.array([residual(sensors, predicted, seen, s) for s in range(count)])
+        residuals = np.zeros((count, 3))
+        for s in range(0 if observed is None else count):
+            residuals[s] = residual(sensors, predicted, seen, s)
         jacobian = np.zeros((count, 3, len(tree.parameter)))
         jacobian[np.repeat(np.arange(count), np.diff(sensors.start)), :, sensors.state] = -entries
         used = np.arange(3) < sensors.rows[:, None]
-        return predicted, residuals.reshape(-1, 3)[used], jacobian[used]
+        return predicted, residuals[used], jacobian[used]
