@@ -135,7 +135,7 @@ def widen(
     keyframes = choose_keyframes(model, trial, tracked, count)
     if mount is None:
         few = [choose_keyframes(model, trial, tracked, TUNING.skin_keyframes)]
-        mount = "skin" if lasting and slides(model, few) else "rigid"
+        mount = "skin" if lasting and (model.opensim or slides(model, few)) else "rigid"
     skin = Displacement(model, prior) if mount == "skin" and model.markers else None
     unaveraged, inherited = slow_variances(model, covariance, keyframes, skin)
     series = [*estimate.angles_std.values()]

@@ -206,7 +206,8 @@ def _placed(model: Model, rest: Array, points: Array) -> dict[str, Joint]:
     own_up = -np.array(model.gravity)
     standing = turns.apply(own_up).mean(axis=0)
     up = np.sign(standing) * (np.arange(3) == np.abs(standing).argmax())
-    floor = to_y_up(up).inv() * to_y_up(own_up) if own_up.any() else Rotation.identity()
+    level = np.allclose(own_up, up * np.linalg.norm(own_up))
+    floor = Rotation.identity() if level else to_y_up(up).inv() * to_y_up(own_up)
     start, pose = frame_poses(model, rest_motion(model), [root[0].parent or FLOOR, root[1].name])[0]
     back, first = (floor * pose_rotations(start)).inv(), turns[0]
     origin = first.apply(pose[:3]) + fitted.translation[sure[0]] - floor.apply(start[:3])

@@ -62,7 +62,8 @@ def is_inertial(model: Model) -> Array:
 
 def frames_stand_alone(model: Model, trials: Sequence[Observations]) -> bool:
     """Whether single frames over-determine the pose, as coarse passes and refinement need."""
-    rows = build_sensors(model, build_tree(model)).rows * ~is_inertial(model)
+    sizes = {"position": 3, "orientation": 3, "image": 2, "goniometer": 1}  # inertial ones add none
+    rows = np.array([sizes.get(sensor.kind, 0) for sensor in model.sensors], dtype=int)
     best = [trial.seen[spread_frames(trial.seen, TUNING.coarse_frames)] @ rows for trial in trials]
     return bool(np.quantile(np.concatenate(best), 0.75) > len(model.coordinates))
 

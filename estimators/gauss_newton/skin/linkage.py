@@ -27,11 +27,11 @@ class Linkage(NamedTuple):
     @property
     def reach(self) -> Array:
         """(joints,) each one's distance to the farthest point of its two segments."""
-        arms = (
-            np.vstack([self.points(side) for side in sides]) - centre
-            for centre, sides in zip(self.centres, self.sides, strict=True)
+        shared = (self.sides[:, None, :, None] == self.sides[None, :, None, :]).any(axis=(2, 3))
+        apart = np.linalg.norm(
+            np.vstack([self.markers, self.centres])[:, None] - self.centres, axis=2
         )
-        return np.array([max(np.linalg.norm(own, axis=1).max(), 1e-9) for own in arms])
+        return (apart * np.vstack([self.beside, shared])).max(axis=0, initial=1e-9)
 
     @property
     def marker_reach(self) -> Array:
