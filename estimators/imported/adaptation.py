@@ -12,7 +12,7 @@ from estimators.imported.transfer import is_person, transfer
 from estimators.template import Subject
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
-from kinefit.formats.opensim.importing import FLOOR, marker_joints, marker_name, scale_names
+from kinefit.formats.opensim.importing import FLOOR, scale_names
 from kinefit.formats.opensim.tuning import TUNING
 from kinefit.formats.opensim.upright import to_y_up
 from kinefit.kinematics.animate import Animator, frame_poses, pose_rotations, rest_motion
@@ -50,7 +50,7 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
             f"{recordings[0].source or 'the recording'}: none of its labels is a marker of the "
             f"model {model.name!r}, which {has}. Say which is which with --markers MAP.yaml"
         )
-    ready = _sized_and_placed(_with_labels(subject.model, labels), recordings, calibrate)
+    ready = _sized_and_placed(_with_labels(subject.model, labels, calibrate), recordings, calibrate)
     return replace(subject, model=ready)
 
 
@@ -101,16 +101,21 @@ def _labels(model: Model, recordings: Sequence[Recording]) -> dict[str, str]:
     return labels
 
 
-def _with_labels(model: Model, labels: Mapping[str, str]) -> Model:
-    """Markers take their labels, and those that have none are left out."""
-    kept = [s for s in model.sensors if s.kind != "position" or s.name in labels]
-    sensors = [
-        replace(s, name=labels[s.name]) if s.kind == "position" and labels[s.name] != s.name else s
-        for s in kept
-    ]
-    carrying = {name for sensor in kept for name in marker_joints(marker_name(sensor))}
+def _with_labels(model: Model, labels: Mapping[str, str], calibrate: bool) -> Model:
+    """Markers take their labels, and those that have none are left out. So are offsets of zero
+    that will stay so."""
     placing = {joint.name for joint in model.joints if joint.name.endswith("/location")}
     placing |= {joint.name for joint in model.joints if joint.parent in placing}
+    sensors, carrying = [], set()
+    for sensor in model.sensors:
+        if sensor.kind != "position" or sensor.name in labels:
+            joint = model.joint(sensor.joint)
+            idle = not calibrate and joint.parent in placing and joint.value == (0, 0, 0)
+            label = labels[sensor.name] if sensor.kind == "position" else sensor.name
+            sensors.append(
+                replace(sensor, name=label, joint=str(joint.parent if idle else joint.name))
+            )
+            carrying |= {joint.parent, sensors[-1].joint}
     gone = placing - carrying
     return model.replace(joints=[j for j in model.joints if j.name not in gone], sensors=sensors)
 

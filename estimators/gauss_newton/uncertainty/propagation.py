@@ -53,7 +53,8 @@ def slow_variances(
     constant = model.parameters.constant[: 0 if covariance is None else None]
     assemble, cardan = Assembler(model, constant), Cardan(model)
     values, n = model.parameters.value[constant], assemble.count
-    of_pose, of_whole = (Marginaliser(model, s.tree) for s in (assemble.poser, assemble.whole))
+    of_pose = Marginaliser(model, assemble.poser.tree)
+    of_whole = Marginaliser(model, assemble.whole.tree) if len(values) else of_pose
 
     def reported(poses: Array, variances: Marginals) -> Array:
         coordinates = cardan.variances(deepcopy(cardan).angles(poses), variances.band)

@@ -103,7 +103,7 @@ def test_held_constants_give_the_files_own_angles():
     model, recording, truth = subject(4, 1.0)
     recording = recording.replace(positions=recording.positions[:, :, [1, 2, 0]])
     estimate = GaussNewtonEKF(model, calibrate=False).estimate(recording)
-    assert set(estimate.constants.values()) == {0.0, 1.0}
+    assert set(estimate.constants.values()) == {1.0}
     for name, values in truth.angles.items():
         assert np.abs(estimate.angles[name] - values).mean() < 0.01
 
