@@ -228,6 +228,8 @@ class Model:
         )
 
     def _sensor_parameters(self, sensor: Sensor) -> list[str]:
+        if sensor.kind == "position" and not sensor.soft_tissue:
+            return []
         drivers = [f"{j}_{i + 1}" for j in sensor.soft_tissue for i in range(self.joint(j).size)]
         own = [f"soft_{driver}_{axis}" for driver in drivers for axis in "xyz"]
         return [f"{sensor.name}_{name}" for name in own or SENSOR_KINDS[sensor.kind][1]]
@@ -284,6 +286,7 @@ def in_order_of_following(joints: tuple[Joint, ...]) -> tuple[Joint, ...]:
 
 
 def _unique(what: str, names: Iterable[str]) -> None:
-    for name, uses in Counter(names).items():
+    every = list(names)
+    for name, uses in Counter(every).items() if len(set(every)) < len(every) else ():
         if uses > 1:
             raise InputError(f"the {what} name {name!r} is used {uses} times; rename one")

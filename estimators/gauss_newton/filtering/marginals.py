@@ -25,8 +25,11 @@ class Marginals(NamedTuple):
 
 def centre_probes(model: Model) -> Model:
     """The model with no sensors but a position at each joint centre."""
-    probes = [Sensor(b.joint, "position", b.centre or b.frame) for b in model.bodies if b.joint]
-    return model.replace(sensors=probes)
+    return model.replace(sensors=_at_centres(model))
+
+
+def _at_centres(model: Model) -> list[Sensor]:
+    return [Sensor(b.joint, "position", b.centre or b.frame) for b in model.bodies if b.joint]
 
 
 @kernel
@@ -59,7 +62,7 @@ class Marginaliser:
 
     def __init__(self, model: Model, tree: Tree, markers: bool = False) -> None:
         self.tree = tree
-        probes = centre_probes(model).sensors
+        probes = _at_centres(model)
         self._centres = len(probes)
         own = [s for s in model.sensors if markers and s.kind == "position"]
         probes = [replace(s, name=str(i)) for i, s in enumerate((*probes, *own))]

@@ -56,7 +56,10 @@ class Displacement:
 
     def __init__(self, model: Model, prior: SkinPrior) -> None:
         markers = [sensor for sensor in model.sensors if sensor.kind == "position"]
-        self._model, self._prior = model.replace(sensors=markers), prior
+        self._model, self._prior = (
+            model if len(markers) == len(model.sensors) else model.replace(sensors=markers),
+            prior,
+        )
         self._is_marker = [sensor.kind == "position" for sensor in model.sensors]
         self._weight = np.array([sensor.noise for sensor in markers], dtype=float) ** -2.0
         turns = [
