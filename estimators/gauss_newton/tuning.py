@@ -101,7 +101,9 @@ class Tuning:
     slide: float = 0.005  # prior of a soft-tissue term, per rad, as a share of the body's size
     # Skin, beside the fitted `SkinPrior`
     least_slide: float = 0.0005  # reaches (0.2 mm at a knee); cameras err by less, and skin by more
-    beyond_chance: float = 3.0  # F ratio from which a residual follows the pose
+    by_chance: float = (
+        1e-4  # the most probability, by an F test, of a residual's following the pose
+    )
     pose_regressors: int = 3  # main components of the neighbouring joints' swings in that test
     compared_markers: int = 6  # of one segment; more tell little that these do not
     play: float = 0.04  # rad that a hinge gives off its axis: the spread of the bone data's knees

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
+from scipy.special import fdtrc
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes, kept_samples
 from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
@@ -64,5 +65,7 @@ def _follow_pose(
         explained, count = ((basis.T @ values) ** 2).sum(), basis.shape[1]
         chance = ((values**2).sum() - explained) * count / (len(values) - count - 1)
         size = (explained - chance) / values.size / reach[marker] ** 2
-        found.append((size > TUNING.least_slide**2, explained > TUNING.beyond_chance * chance))
-    return bool(found) and bool((np.mean(found, axis=0) >= 0.5).all())
+        freedom = np.array([count, len(values) - count - 1]) * values.shape[1]
+        luck = fdtrc(*freedom, explained / max(chance, 1e-300))
+        found.append(size > TUNING.least_slide**2 and luck < TUNING.by_chance)
+    return bool(found) and bool(np.mean(found) >= 0.5)
