@@ -10,7 +10,7 @@ from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.confidence import Confidence, weigh_rivals, with_doubts
 from estimators.skeleton_search.fitting import fit
 from estimators.skeleton_search.keyframes import Keyframes, keyframes
-from estimators.skeleton_search.keypoints import linked_skeleton, point_links
+from estimators.skeleton_search.keypoints import Link, linked_skeleton, point_links
 from estimators.skeleton_search.sampling import Sample, sample
 from estimators.skeleton_search.search import Search, noise_estimate
 from estimators.skeleton_search.skeleton import Skeleton
@@ -74,33 +74,42 @@ def learn_skeleton(recordings: Sequence[Recording], pins: Mapping[str, int]) -> 
 def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
     """By linking the points if they lie in joints, and else by the search, less any held prop."""
     data = keyframes(chosen)
-    links, image = point_links(data, body_images(data))
-    linked, symmetric = bool(links and not pins), (image >= 0).any()
-    if not (linked and symmetric):
-        search = Search(data, np.array([pins.get(label, -1) for label in chosen.labels]), image)
-        skeleton = search.run()
-        prop = None if pins or symmetric else props.held_prop(skeleton, search.data, chosen)
-        if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:
-            return apart
-    if linked:
-        skeleton, sure = linked_skeleton(data, links)
-        for _ in range(2):
-            skeleton = fit(edits.at_rest(skeleton), data, (), iterations=0)
-            data = replace(data, noise=noise_estimate(skeleton, data))
-        confidence = with_doubts(skeleton, data, np.ones(len(sure)), np.array(sure))
-    else:
-        data, confidence, image = search.data, weigh_rivals(search), search.image
-    twins = [(j, k) for j, k, _ in twin_joints(skeleton, image)]
-    return Learned(skeleton, data, chosen.labels, confidence, twins, linked)
+    image = body_images(data)
+    links, twins = ([], image) if pins else point_links(data, image)
+    symmetric = (image >= 0).any()
+    if links and symmetric:
+        return _linked(chosen, data, links, twins)
+    search = Search(data, np.array([pins.get(label, -1) for label in chosen.labels]), image)
+    skeleton = search.run()
+    lopsided = skeleton.segments > 4 and not (pins or symmetric)
+    prop = props.held_prop(skeleton, search.data, chosen) if lopsided else None
+    if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:
+        return apart
+    if links:
+        linked = _linked(chosen, data, links, twins)
+        clusters = skeleton.segments > 2 and min(map(len, skeleton.members)) > 2
+        if not clusters or linked.data.noise < search.data.noise:
+            return linked
+    pairs = [(j, k) for j, k, _ in twin_joints(skeleton, search.image)]
+    return Learned(skeleton, search.data, chosen.labels, weigh_rivals(search), pairs, False)
 
 
-def _with_prop(chosen: Sample, skeleton: Skeleton, prop: int) -> Learned:
+def _linked(chosen: Sample, data: Keyframes, links: list[Link], image: Array) -> Learned:
+    skeleton, sure = linked_skeleton(data, links)
+    for _ in range(2):
+        skeleton = fit(edits.at_rest(skeleton), data, (), iterations=0)
+        data = replace(data, noise=noise_estimate(skeleton, data))
+    confidence = with_doubts(skeleton, data, np.ones(len(sure)), np.array(sure))
+    pairs = [(j, k) for j, k, _ in twin_joints(skeleton, image)]
+    return Learned(skeleton, data, chosen.labels, confidence, pairs, True)
+
+
+def _with_prop(chosen: Sample, skeleton: Skeleton, held: Array) -> Learned:
     """The body learned without the prop, and the prop beside it."""
-    held = np.array(skeleton.members[prop])
     rest = np.setdiff1d(np.arange(skeleton.markers), held)
     body = _structure(chosen.only(rest), {})
     order = [*body.labels, *(chosen.labels[marker] for marker in held)]
     data = keyframes(chosen.only(np.array([chosen.labels.index(label) for label in order])))
     data = replace(data, spacing=body.data.spacing, size=body.data.size, noise=body.data.noise)
-    both = fit(props.beside(body.skeleton, skeleton.only(held)), data, [body.skeleton.segments])
+    both = fit(props.beside(body.skeleton, skeleton, held), data, [body.skeleton.segments])
     return replace(body, skeleton=both, data=data, labels=order)

@@ -7,29 +7,36 @@ from estimators.skeleton_search.sampling import Sample
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.symmetry import body_images
 from estimators.skeleton_search.tuning import TUNING
+from kinefit.arrays import Array
 
 
-def held_prop(skeleton: Skeleton, data: Keyframes, chosen: Sample) -> int | None:
-    """The last segment of a limb without which a lopsided body is symmetric, if there is one."""
+def held_prop(skeleton: Skeleton, data: Keyframes, chosen: Sample) -> Array | None:
+    """The markers at the end of a limb without which a lopsided body is most symmetric, if any.
+
+    The hand that holds a prop may have been welded to it, so its nearest markers are tried too.
+    """
     distance = np.where(np.isfinite(data.distance), data.distance, 0.0)
-    for segment, own in enumerate(
-        skeleton.members if data.skin > 0.5 and skeleton.segments > 4 else ()
-    ):
+    most, prop = 0, None
+    for segment, own in enumerate(skeleton.members):
         long = distance[np.ix_(own, own)].max() > TUNING.prop_length * distance.max()
-        rest = np.setdiff1d(np.arange(skeleton.markers), own)
-        last = len(skeleton.neighbours[segment]) == 1 and 2 < len(own) < len(rest)
-        last &= len(rest) >= TUNING.whole_body
-        if long and last and (body_images(keyframes(chosen.only(rest))) >= 0).any():
-            return segment
-    return None
+        if not (long and len(skeleton.neighbours[segment]) == 1 and data.skin > 0.5):
+            continue
+        (arm,) = skeleton.neighbours[segment]
+        outward = np.array(own)[distance[skeleton.members[arm]][:, own].mean(axis=0).argsort()]
+        for held in (outward[first:] for first in range(min(3, len(own) - 2))):
+            rest = np.setdiff1d(np.arange(skeleton.markers), held)
+            if len(rest) >= max(TUNING.whole_body, len(held)):
+                paired = int((body_images(keyframes(chosen.only(rest))) >= 0).sum())
+                most, prop = (paired, held) if paired > most else (most, prop)
+    return prop
 
 
-def beside(body: Skeleton, prop: Skeleton) -> Skeleton:
-    """A skeleton with one more, free segment, whose markers come after its own."""
-    at = [body.markers] * prop.markers
+def beside(body: Skeleton, whole: Skeleton, held: Array) -> Skeleton:
+    """The body with one more, free segment: some markers of `whole`, after its own."""
+    at = [body.markers] * len(held)
     return body.replace(
         owner=np.insert(body.owner, at, body.segments),
-        local=np.insert(body.local, at, prop.local, axis=0),
-        turn=np.insert(body.turn, at, prop.turn, axis=0),
-        poses=np.concatenate([body.poses, prop.poses], axis=1),
+        local=np.insert(body.local, at, whole.local[held], axis=0),
+        turn=np.insert(body.turn, at, whole.turn[held], axis=0),
+        poses=np.concatenate([body.poses, whole.poses[:, whole.owner[held[:1]]]], axis=1),
     )

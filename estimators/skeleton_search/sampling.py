@@ -65,7 +65,8 @@ def _places(positions: Array) -> Array:
     same = (usual <= np.minimum.outer(limit, limit)) & (far <= 3 * limit)
     group = connected_components(same, directed=False)[1]
     seen = np.isfinite(positions[:, :, 0]).sum(axis=0)
-    return np.where(group == group[:, None], seen, -1).argmax(axis=1)
+    rank = np.lexsort((np.nansum(usual, axis=1), -seen)).argsort()  # not by the order of columns
+    return np.where(group == group[:, None], rank, count).argmin(axis=1)
 
 
 def all_markers(recordings: Sequence[Recording]) -> tuple[list[str], list[list[int]]]:

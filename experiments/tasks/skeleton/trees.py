@@ -86,8 +86,9 @@ class SkeletonTrees(Task):
         simulation = simulate(model, self.duration, 30.0, seed=seed)
         if condition == "gaps":
             return faults.gaps(simulation, 0.2, seed=seed)
-        tissue = {"soft_tissue": soft_tissue, "skin": skin}.get(condition)
-        return tissue(simulation, seed=seed) if tissue else simulation
+        if condition == "skin":
+            return skin(simulation, seed=seed)
+        return soft_tissue(simulation, seed=seed) if condition == "soft_tissue" else simulation
 
 
 def _scores(estimate: Estimate, simulation: Simulation) -> dict[str, Any]:
