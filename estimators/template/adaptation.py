@@ -10,11 +10,12 @@ from scipy.spatial.transform import Rotation
 
 from estimators.template import tailoring
 from estimators.template.aliases import suggestions
+from estimators.template.by_name import match_by_name
 from estimators.template.figure import Figure, is_human
-from estimators.template.fit import TemplateFit, placement
+from estimators.template.fit import TemplateFit
 from estimators.template.keyframes import Keyframes, choose_keyframes, shown_labels
 from estimators.template.matching import Assignment, Match, match
-from estimators.template.proportions import overall_size, prior_covariance, resized
+from estimators.template.proportions import prior_covariance, resized
 from estimators.template.static import Standing
 from estimators.template.tuning import TUNING
 from kinefit.arrays import Array
@@ -30,12 +31,16 @@ from kinefit.language import compile_model, describe_model
 from kinefit.model import Model
 from kinefit.recording import Recording
 
-_FEWEST_MARKERS, _FEWEST_LANDMARKS = 4, 3
-
 
 @dataclass(frozen=True)
 class Subject:
-    """A template made one subject's own, with where each marker went and what is in doubt."""
+    """A template made one subject's own, with where each marker went and what is in doubt.
+
+    Attributes:
+        model: for an estimator to calibrate and track.
+        assignments: for each marker its `label`, `segment`, `landmark` and the `basis` of that.
+        warnings: in plain words.
+    """
 
     model: Model
     assignments: Sequence[Assignment]
@@ -51,7 +56,16 @@ class Subject:
 
 
 def adapt(model: Model, recordings: Sequence[Recording], **options: Any) -> Model:
-    """The model that `personalise` finds, with the same arguments."""
+    """A template made the subject's own.
+
+    Args:
+        model: a template.
+        recordings: trials of one subject.
+        **options: those of `personalise`.
+
+    Returns:
+        The model that `personalise` finds.
+    """
     return personalise(model, recordings, **options).model
 
 
@@ -92,13 +106,22 @@ def personalise(
         labels = shown_labels(every)
         keyframes = choose_keyframes(labels, recordings, static)
         found = (
-            match(Figure(model), keyframes, pinned) if human else _named(model, keyframes, pinned)
+            match(Figure(model), keyframes, pinned)
+            if human
+            else match_by_name(model, keyframes, pinned)
         )
+        found = _on_moving_segments(found)
         subject = resized(tailoring.trimmed(model, found.assignments, found.skin), found.size)
+        warnings = list(found.warnings)
+        if human and _tilt_is_unseen(subject, found):
+            subject = tailoring.with_unbent_waist(subject)
+            warnings.append(
+                "No point shows the tilt of the pelvis, so it follows the trunk: hip flexion is "
+                "the thigh's against the trunk, and there is no lumbar flexion."
+            )
         measured = tailoring.checked_lengths(lengths, subject) if lengths else {}
         subject = tailoring.with_lengths(subject, measured) if measured else subject
         subject, poses = _fit(subject, found)
-    warnings = list(found.warnings)
     if human and static:
         standing = _standing(subject, poses[-1], found)
         subject = standing.calibrated(measured, knee == "ball")
@@ -127,47 +150,10 @@ def _refuse_several_people(model: Model, recording: Recording) -> None:
         )
 
 
-def _named(model: Model, keyframes: Keyframes, pinned: MarkerMap) -> Match:
-    """The match by labels alone, for a template whose shape is not known."""
-    mapped = {x: pinned[own] for x, own in match_labels(keyframes.labels, pinned).items()}
-    if bodies := [label for label, name in mapped.items() if name and name not in model.markers]:
-        raise InputError(
-            f"the model {model.name!r} needs a landmark, not a segment, for {listed(bodies)}"
-        )
-    free = [label for label in keyframes.labels if label not in mapped]
-    aliases = {
-        name: x for x in free[::-1] for name in sorted(suggestions(x, model.markers, ()))[-1:]
-    }
-    named = match_labels(model.markers, free)
-    labels = {name: x for name, x in aliases.items() if x not in named.values()} | named
-    labels |= {name: label for label, name in mapped.items() if name}
-    if len(labels) < _FEWEST_MARKERS:
-        raise InputError(
-            f"{len(labels)} of its labels are markers of the model {model.name!r}, which needs at "
-            f"least {_FEWEST_MARKERS}. It knows {', '.join(model.markers)}. "
-            "Map the labels with --markers, or fit with no model"
-        )
-    assignments = [
-        Assignment(labels[name], segment.name, name, "map" if labels[name] in mapped else "label")
-        for segment in model.segments
-        for name in segment.markers
-        if name in labels
-    ]
-    subject = _markers_only(tailoring.trimmed(model, assignments, {}))
-    if (placement(subject) <= TUNING.landmark_std).sum() < _FEWEST_LANDMARKS:
-        raise InputError(
-            f"the model {model.name!r} needs at least {_FEWEST_LANDMARKS} markers on bony "
-            "landmarks, since wands and clusters alone do not show the anatomy. Fit with no model"
-        )
-    if not (size := overall_size(subject, _points(subject, keyframes))) > 0:
-        raise InputError(f"no frame shows enough of the markers of {model.name!r} at once")
-    return Match(keyframes, assignments, size, {}, {}, {}, [])
-
-
 def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
     """The model with its constants fitted to the keyframes, and its poses in them."""
-    model = _markers_only(subject)
-    points = _points(model, found.keyframes)
+    model = tailoring.markers_only(subject)
+    points = found.keyframes.of(model.markers)
     covariance = prior_covariance(model, {x: found.size**2 * c for x, (_, c) in found.skin.items()})
     fit = TemplateFit(model, points)
     start = _matched_poses(model, found) if found.poses else fit.find_poses()
@@ -176,19 +162,45 @@ def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
     moved = (fit.value - model.parameters.value)[model.parameters.constant]
     strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
     predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
-    misses = np.linalg.norm(predicted - points, axis=2)[np.isfinite(points[:, :, 0])]
-    far = (misses > TUNING.far * found.size).mean()
+    misses = np.linalg.norm(predicted - points, axis=2)
+    far = (misses[np.isfinite(misses)] > TUNING.far * found.size).mean()
     if not strain < TUNING.worst_strain or far > TUNING.most_far:
+        shifts = [
+            np.abs(fit.value - model.parameters.value)[model.span(s.joint)].max()
+            for s in model.sensors
+        ]
+        worst = [
+            model.markers[i] for i in np.argsort(-np.nan_to_num(misses).mean(axis=0) - shifts)[:4]
+        ]
         raise InputError(
-            f"the markers do not fit the model {model.name!r} in any pose or proportions. Check "
-            "their labels, their map, and that the axes are right-handed, or fit with no model"
+            f"the markers do not fit the model {model.name!r} in any pose or proportions; the "
+            f"worst are {listed(worst)}. Check the labels, the map, and that the axes are "
+            "right-handed, or fit with no model"
         )
     return subject.replace(joints=fitted.joints, correlation=fitted.correlation), poses
+
+
+def _on_moving_segments(found: Match) -> Match:
+    """The match less the static trial's own markers on segments that are bare in the others."""
+    moving = found.keyframes.only(found.keyframes.moving).labels
+    marked = {a.segment for a in found.assignments if a.label in moving}
+    return found._replace(assignments=[a for a in found.assignments if a.segment in marked])
+
+
+def _tilt_is_unseen(subject: Model, found: Match) -> bool:
+    """Whether there is a waist, and all points of the pelvis are on the line through the hips."""
+    own = {a.landmark for a in found.assignments if a.segment == "pelvis"}
+    return "lumbar_flexion" in subject.coordinates and own <= {"LHJC", "RHJC", "MIDHIP"}
 
 
 def _matched_poses(model: Model, found: Match) -> Array:
     axes, origin = found.poses[model.bodies[0].name]
     angles = [found.angles[name] for name in model.coordinates[6:]]
+    if "lumbar_bending" in model.coordinates and "lumbar_flexion" not in model.coordinates:
+        bent = found.angles["lumbar_flexion"]
+        axes = axes @ Rotation.from_rotvec(np.outer(bent, [0.0, 1.0, 0.0])).as_matrix()
+        names = model.coordinates[6:]
+        angles = [a + bent * ("hip_flexion" in x) for a, x in zip(angles, names, strict=True)]
     poses = Cardan(model).states(np.column_stack([origin, origin, *angles]))
     poses[:, 3:6] = Rotation.from_matrix(axes).as_rotvec()
     return poses
@@ -199,14 +211,6 @@ def _standing(subject: Model, pose: Array, found: Match) -> Standing:
     points = {label: place for label, place in places if np.isfinite(place).all()}
     shown = [a for a in found.assignments if a.landmark and a.label in points]
     return Standing(subject, pose, points, {str(a.landmark): points[a.label] for a in shown})
-
-
-def _markers_only(model: Model) -> Model:
-    return model.replace(sensors=[sensor for sensor in model.sensors if sensor.kind == "position"])
-
-
-def _points(model: Model, keyframes: Keyframes) -> Array:
-    return keyframes.points[:, [keyframes.labels.index(label) for label in model.markers]]
 
 
 def _without(model: Model, keyframes: Keyframes) -> dict[str, Any]:

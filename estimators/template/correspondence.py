@@ -34,11 +34,6 @@ class Correspondence:
         self._apart = np.pad(np.maximum(figure.apart, TUNING.split), (0, 1), constant_values=1.0)
         np.fill_diagonal(self._apart, 0.0)
         self._apart[-1, -1] = -TUNING.prop  # what is on no body is often one rigid thing
-        names, other = figure.landmarks, {"L": "R", "R": "L"}
-        twins = [other.get(name[0], name[0]) + name[1:] for name in names]
-        self._mirrored = np.array(
-            [names.index(x) if x in names else i for i, x in enumerate(twins)]
-        )
         self._twins = np.array(
             [[figure.limbs.index(f"{limb}_{side}") for limb in ("arm", "leg")] for side in "lr"]
         )
@@ -48,20 +43,7 @@ class Correspondence:
     ) -> dict[str, Any]:
         """New fields of `Hypotheses`, from (hypotheses, frames, segments, markers, 3) places."""
         figure, shown = self.figure, seen.max(axis=1)
-        weight = (seen / np.maximum(seen.sum(axis=1, keepdims=True), 1))[:, :, None]
-        mean = local[:, 0] if local.shape[1] == 1 else (weight[..., None] * local).sum(axis=1)
-        moving = 0.0
-        if local.shape[1] > 1:
-            squares = ((local - mean[:, None]) ** 2).sum(axis=4) / TUNING.scatter**2
-            near = weight / (1 + squares)  # a few badly posed frames must not shift the mean
-            mean = (near[..., None] * local).sum(axis=1) / (near.sum(axis=1)[..., None] + 1e-12)
-            squares = ((local - mean[:, None]) ** 2).sum(axis=4) / TUNING.scatter**2
-            scatter = (weight * np.log1p(squares)).sum(axis=1) - np.log1p(
-                (TUNING.adrift / TUNING.scatter) ** 2
-            )
-            moving = TUNING.scatter_weight * scatter.swapaxes(1, 2)[:, :, figure.bearer[:-1]]
-        own = np.zeros((*shown.shape, len(figure.sites)))
-        own[:, :, :-1] = self._placing(mean, stretch, state.keypoints, blur) + moving
+        own, mean = self.geometry(local, seen, stretch, state, blur)
         own += self.evidence.sites
         own[~shown] = FORBIDDEN * (np.arange(len(figure.sites)) < len(figure.sites) - 1)
         costs = own + self._neighbours(state.belief)[:, :, figure.bearer]
@@ -87,6 +69,19 @@ class Correspondence:
         place = np.take_along_axis(mean, segment[:, None, :, None], axis=1)[:, 0]
         belief = (state.belief + where) / 2
         return {"site": site, "belief": belief, "local": place, "limbs": limbs, "cost": cost}
+
+    def geometry(
+        self, local: Array, seen: Array, stretch: Array, state: Hypotheses, blur: float
+    ) -> tuple[Array, Array]:
+        """Each marker's cost on each site, by where it lies and how it moves; and its places."""
+        figure = self.figure
+        mean, moving = local[:, 0], np.zeros(())
+        if local.shape[1] > 1:
+            mean, scatter = _scatter(local, seen)
+            moving = TUNING.scatter_weight * scatter.swapaxes(1, 2)[:, :, figure.bearer[:-1]]
+        own = np.zeros((len(local), seen.shape[2], len(figure.sites)))
+        own[:, :, :-1] = self._placing(mean, stretch, state.keypoints, blur) + moving
+        return own, mean
 
     def targets(self, state: Hypotheses, stretch: Array, blur: float) -> tuple[Array, Array]:
         """Where in its segment each marker's site is, and the (3, 3) precision of that."""
@@ -134,7 +129,7 @@ class Correspondence:
 
     def _unpaired(self, state: Hypotheses) -> Array:
         """(hypotheses, landmarks): marker sets are symmetric, so a landmark's twin is evidence."""
-        twin = self._mirrored
+        twin = self.figure.twin[: len(self.figure.landmarks)]
         taken = (state.site[..., None] == twin).any(axis=1)
         telling = state.limbs[:, self._limb[twin]] & (twin != np.arange(len(twin)))
         return TUNING.pairing * telling * np.where(taken, -0.5, 1.0)
@@ -170,6 +165,19 @@ class Correspondence:
         pelvis = (legs + (upper + marked["thorax"] > 0) > 1) > marked["pelvis"]
         stub = (limbs.sum(axis=1) == 2) & (legs + arms == 1)
         return TUNING.bare_link * (2 * thorax + pelvis * (0.5 + (upper > 0)) + stub)
+
+
+def _scatter(local: Array, seen: Array) -> tuple[Array, Array]:
+    """Each marker's robust mean place in each segment, and the cost of its moving about that."""
+    count = seen.sum(axis=1)[:, None, None, :, None]
+    ordered = np.sort(np.where(seen[:, :, None, :, None], local, 1e3), axis=1)
+    median = np.take_along_axis(ordered, (count - 1).clip(0) // 2, axis=1)
+    weight = seen[:, :, None] / count[..., 0].clip(1)
+    near = weight / (1 + ((local - median) ** 2).sum(axis=4) / TUNING.adrift**2)
+    mean = (near[..., None] * local).sum(axis=1) / (near.sum(axis=1)[..., None] + 1e-30)
+    squares = np.minimum(((local - mean[:, None]) ** 2).sum(axis=4), TUNING.astray**2)
+    cost = (weight * np.log1p(squares / TUNING.scatter**2)).sum(axis=1)
+    return mean, cost - np.log1p((TUNING.adrift / TUNING.scatter) ** 2)
 
 
 def _skin_weight(height: Array, variance: Array) -> Array:

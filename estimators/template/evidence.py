@@ -31,6 +31,11 @@ class Evidence(NamedTuple):
         """(markers,) whether a label or the map says anything."""
         return self.sites.min(axis=1) < 0
 
+    @property
+    def suggested(self) -> Array:
+        """(markers,) the site that each label points to; the skin, if it names only a segment."""
+        return self.sites.shape[1] - 1 - self.sites[:, ::-1].argmin(axis=1)
+
 
 def site_costs(
     figure: Figure, labels: Sequence[str], pinned: MarkerMap, read: bool = True
@@ -58,12 +63,13 @@ def site_costs(
 
 
 def distance_statistics(points: Array) -> tuple[Array, Array]:
-    """The median and a robust standard deviation of each distance; NaN if it is never seen."""
+    """The median and a robust standard deviation of each distance; NaN if it is seen too little."""
     distances = np.sort(np.linalg.norm(points[:, :, None] - points[:, None], axis=3), axis=0)
     count = np.isfinite(distances).sum(axis=0)
-    ranks = np.rint(np.multiply.outer([0.07, 0.5, 0.93], np.maximum(count - 1, 0))).astype(int)
+    ranks = np.rint(np.multiply.outer([0.12, 0.5, 0.88], np.maximum(count - 1, 0))).astype(int)
     low, middle, high = np.take_along_axis(distances, ranks, axis=0)
-    return middle, (high - low) / 3
+    enough = count >= min(TUNING.fewest_samples, len(points))
+    return middle, np.where(enough, (high - low) / 2.6, np.nan)
 
 
 def gather(sites: Array, points: Array) -> Evidence:

@@ -13,6 +13,7 @@ from kinefit.kinematics.batched import matrices
 from kinefit.model import Model
 from kinefit.parts import Joint
 
+_EXCHANGE = str.maketrans("LRlr", "RLrl")
 _SIDED = 14  # segments with a side
 
 
@@ -34,6 +35,10 @@ def sideless(name: str) -> str:
 def stem(landmark: str) -> str:
     """A landmark's name without its side."""
     return re.sub(r"^[LR]", "", landmark)
+
+
+def _other_side(name: str) -> str:
+    return re.sub(r"^[LR]|(?<=_)[lr]$", lambda side: side[0].translate(_EXCHANGE), name)
 
 
 def is_human(model: Model) -> bool:
@@ -61,6 +66,12 @@ class Figure:
         self._add_landmarks(model, origin)
         self.sites = [*self.landmarks, *self.segments, None]
         self.bearer = np.array([*self.on, *range(len(self.segments) + 1)])  # each site's segment
+        twins = [_other_side(name or "") for name in self.sites]
+        self.twin = np.array(
+            [self.sites.index(x) if x in self.sites else i for i, x in enumerate(twins)]
+        )
+        self.middles = np.vstack([self.mean, (self.low + self.high) / 2, np.zeros(3)])  # of sites
+        self.at_rest = np.vstack([origin, np.zeros(3)])[self.bearer] + self.middles
         stretched = [
             [[(sideless(name), axis) == own for own in anatomy.PROPORTIONS] for axis in "xyz"]
             for name in self.segments

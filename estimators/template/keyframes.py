@@ -28,6 +28,10 @@ class Keyframes(NamedTuple):
         """(markers,) whether each is seen outside the static trial."""
         return _ever_seen(self.points[: len(self.points) - self.static])
 
+    def of(self, labels: Sequence[str]) -> Array:
+        """(keyframes, labels, 3)."""
+        return self.points[:, [self.labels.index(label) for label in labels]]
+
     def only(self, kept: Array) -> "Keyframes":
         """Those markers that a mask keeps."""
         labels = list(compress(self.labels, kept))
@@ -47,7 +51,7 @@ def shown_labels(recordings: Sequence[Recording]) -> list[str]:
 def choose_keyframes(
     labels: Sequence[str], recordings: Sequence[Recording], static: Recording | None
 ) -> Keyframes:
-    """From each stretch of each trial the frame that shows most, and one for each marker missed."""
+    """A well-seen frame from each stretch of each trial, and more for markers that they miss."""
     points: list[Array] = []
     samples: list[Array] = []
     for recording in (*recordings, *([static] if static else ())):
@@ -63,15 +67,17 @@ def choose_keyframes(
             fullest = np.flatnonzero(shown == shown.max())
             frames = many = [fullest[len(fullest) // 2]]
         else:
-            frames = _fullest(usable, shown, max(4, TUNING.keyframes // len(recordings)))
-            many = _fullest(usable, shown, max(4, TUNING.sampled_frames // len(recordings)))
+            frames = _spread(usable, shown, max(4, TUNING.keyframes // len(recordings)), 0.7)
+            many = _spread(usable, shown, max(4, TUNING.sampled_frames // len(recordings)), 0.5)
             for own in seen.T:
                 if len(rare := usable[own[usable]]) and own[frames].sum() < min(2, len(rare)):
-                    frames = sorted({*frames, *_fullest(rare, shown, 2)})
+                    frames = sorted({*frames, *_spread(rare, shown, 2, 0.5)})
         for chosen, into in ((frames, points), (many, samples)):
             into.append(np.full((len(chosen), len(labels), 3), np.nan))
             into[-1][:, [labels.index(x) for x in found]] = recording.positions[chosen][:, columns]
     every = Keyframes(list(labels), np.concatenate(points), np.concatenate(samples), bool(static))
+    if len(every.points) == 1:  # the match weighs how markers move, which takes two frames
+        every = every._replace(points=every.points[[0, 0]])
     return every.only(_ever_seen(every.points))
 
 
@@ -79,6 +85,12 @@ def _ever_seen(points: Array) -> Array:
     return np.isfinite(points[:, :, 0]).sum(axis=0) > 0
 
 
-def _fullest(frames: Array, shown: Array, count: int) -> list[int]:
-    stretches = np.array_split(frames, count)
-    return [int(own[np.argmax(shown[own])]) for own in stretches if len(own)]
+def _spread(frames: Array, shown: Array, count: int, share: float) -> list[int]:
+    """From each stretch, the frame that shows more than this share of the others do.
+
+    The very fullest frames are often those with a stray reflection.
+    """
+    stretches = (own for own in np.array_split(frames, count) if len(own))
+    return [
+        int(own[np.argsort(shown[own], kind="stable")[int(share * len(own))]]) for own in stretches
+    ]

@@ -4,11 +4,13 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from estimators.template import search
-from estimators.template.evidence import Evidence, gather, site_costs
+from estimators.template.evidence import Evidence, distance_statistics, gather, site_costs
 from estimators.template.figure import Figure
 from estimators.template.keyframes import Keyframes
+from estimators.template.labelling import borne_out, follow_labels, implied_size, overruled, ranked
 from estimators.template.refusal import check_person, check_static
 from estimators.template.registration import Hypotheses, Registration
 from estimators.template.tuning import TUNING
@@ -52,81 +54,45 @@ def match(figure: Figure, keyframes: Keyframes, pinned: MarkerMap) -> Match:
     unit, found, fit = 1.0, None, Registration(figure, keyframes.points, labelled)
     if labelled.named.sum() >= TUNING.fewest_named:
         if labelled.named.mean() >= 0.5:
-            unit = _unit(figure, keyframes, labelled)
+            unit = implied_size(figure, labelled)
             labelled = gather(labelled.sites, keyframes.samples / unit)
         fit = Registration(figure, keyframes.points / unit, labelled)
-        found = _ranked(fit, search.by_labels(fit), mapped)[0]
-        _refuse_mirror_image(fit, found)
+        fit, found = follow_labels(fit, mapped)
     rival = None
-    if found is None or (unit == 1.0 and not _borne_out(fit, found)):
+    if found is None or (unit == 1.0 and not borne_out(fit, found)):
         found, rival = _by_shape(fit, found, keyframes.labels, pinned, mapped)
-        if _overruled(fit, found).sum() > 0.5 * (labelled.named & ~mapped).sum():
+        if overruled(fit, found).sum() > 0.5 * (labelled.named & ~mapped).sum():
             sites = site_costs(figure, keyframes.labels, pinned, read=False)
             fit = Registration(figure, fit.points_seen, labelled._replace(sites=sites))
     best = search.extend(fit, found[:1], len(keyframes.points))
-    agreed = fit.evidence.named & ~_overruled(fit, best)
-    check_person(fit, best, agreed, unit)
+    agreed = fit.evidence.named & ~overruled(fit, best)
+    check_person(fit, best, agreed, unit, bool(mapped.any()))
     return _described(fit, best, keyframes, labelled, mapped, unit, rival)
 
 
 def _worth_matching(figure: Figure, keyframes: Keyframes, pinned: MarkerMap) -> Keyframes:
-    """Less what the map leaves out, a static trial's virtual points, and the least seen of many."""
+    """The markers to match.
+
+    Left out are those that the map says, a static trial's virtual points, those far from the
+    rest, and the least seen of very many.
+    """
     mapped = np.array([label in pinned for label in keyframes.labels], dtype=bool)
     kept = np.array([pinned.get(label, "") is not None for label in keyframes.labels], dtype=bool)
-    named = site_costs(figure, keyframes.labels, {}) <= -TUNING.landmark_label
+    costs = site_costs(figure, keyframes.labels, {})
+    named = costs <= -TUNING.landmark_label
     if named.any(axis=1).mean() > 0.25:
         on_skin = named[:, : len(figure.landmarks)] @ figure.chance[0] > 0
         kept &= keyframes.moving | on_skin | mapped
     seen = np.isfinite(keyframes.samples[:, :, 0]).sum(axis=0) * kept
     kept[np.argsort(-seen, kind="stable")[TUNING.most_markers :]] = False
+    near = distance_statistics(keyframes.points[:, kept])[0] < TUNING.widest_gap
+    group = connected_components(near)[1]
+    crowd = group == np.bincount(group, minlength=1).argmax()
+    if crowd.sum() > len(crowd) / 2:
+        kept[kept] = crowd | (mapped | (costs.min(axis=1) < 0))[kept]
     if kept.sum() < TUNING.fewest_named:
         raise InputError(f"{kept.sum()} markers are too few to show the shape of a person")
     return keyframes.only(kept)
-
-
-def _unit(figure: Figure, keyframes: Keyframes, evidence: Evidence) -> float:
-    """The size that the labels imply, where it is not a person's usual one; otherwise 1."""
-    at_rest = search.rest_places(figure)[evidence.sites.argmin(axis=1)[evidence.named]]
-    nominal = np.linalg.norm(at_rest[:, None] - at_rest, axis=2)
-    measured = evidence.distance[np.ix_(evidence.named, evidence.named)]
-    pairs = np.isfinite(measured) & (nominal > 0)
-    size = measured[pairs].sum() / nominal[pairs].sum() if pairs.any() else 1.0
-    return float(size) if size > 0 and not TUNING.sizes[0] + 0.1 < size < 1.5 else 1.0
-
-
-def _label_costs(fit: Registration, state: Hypotheses) -> Array:
-    return fit.evidence.sites[np.arange(state.site.shape[1]), state.site]
-
-
-def _overruled(fit: Registration, state: Hypotheses) -> Array:
-    """(markers,) whose label the first hypothesis contradicts."""
-    return fit.evidence.named & (_label_costs(fit, state)[0] >= 0)
-
-
-def _ranked(fit: Registration, state: Hypotheses, mapped: Array) -> tuple[Hypotheses, Array]:
-    """Best first, and their costs. Labels go wrong together, so they count for less here."""
-    labels = (_label_costs(fit, state) * ~mapped) @ fit.evidence.weight
-    cost = state.cost - (1 - TUNING.label_trust) * labels
-    return state[np.argsort(cost)], np.sort(cost)
-
-
-def _borne_out(fit: Registration, state: Hypotheses) -> bool:
-    evidence = fit.evidence
-    geometry = state.cost[0] - _label_costs(fit, state)[0] @ evidence.weight
-    unused = state.site[0] == len(fit.figure.sites) - 1
-    doubtful = _overruled(fit, state) | unused
-    return bool(doubtful.mean() <= 0.12 and -geometry > TUNING.good_gain * evidence.weight.sum())
-
-
-def _refuse_mirror_image(fit: Registration, found: Hypotheses) -> None:
-    mirror = Registration(fit.figure, -fit.points_seen, fit.evidence)
-    other = search.by_labels(mirror)
-    other = other[np.argsort(other.cost)]
-    if other.cost[0] < found.cost[0] - TUNING.mirror_margin and _borne_out(mirror, other):
-        raise InputError(
-            "the markers form the mirror image of a person. Either the left and right labels are "
-            "swapped, or the axes are left-handed: negate one"
-        )
 
 
 def _by_shape(
@@ -150,7 +116,7 @@ def _by_shape(
         found = fit.anneal(found, TUNING.near_blur, TUNING.fine_blur, TUNING.rounds)
     if labelled is not None:
         found = labelled + found if len(found) else labelled
-    found, cost = _ranked(fit, found, mapped)
+    found, cost = ranked(fit, found, mapped)
     close = (search.disagreement(fit, found)[0] > 0.4) & (cost < cost[0] + TUNING.clear_margin)
     return found, found.site[close.argmax()] if close.any() else None
 
@@ -166,10 +132,10 @@ def _described(
 ) -> Match:
     figure, sites, placed = fit.figure, best.site[0], fit.place(best)
     agreed = labelled.sites[np.arange(len(sites)), sites]
-    overruled = labelled.named & (agreed >= 0)
+    against = labelled.named & (agreed >= 0)
     said = (agreed < 0) & ((agreed <= -TUNING.landmark_label) | (sites >= len(figure.landmarks)))
     basis = np.select(
-        [mapped, overruled, said], ["map", "shape, against its label", "label"], "shape"
+        [mapped, against, said], ["map", "shape, against its label", "label"], "shape"
     )
     segments = [[*figure.segments, None][s] for s in figure.bearer[sites]]
     assignments, skin = [], {}
@@ -180,10 +146,14 @@ def _described(
             on = figure.bearer[site]
             skin[label] = _skin_prior(figure, best.local[0, i] / placed.stretch[0, on], on)
     warnings = []
-    if wrong := [a for a in compress(assignments, overruled) if a.segment]:
+    if wrong := [a for a in compress(assignments, against) if a.segment]:
         moved = listed([f"{a.label} on {a.segment}" for a in wrong])
         warnings.append(
             f"These markers are not where their labels say, and were put by shape: {moved}."
+        )
+    if strained := list(compress(keyframes.labels, mapped & (fit.misfits(best) > 0))):
+        warnings.append(
+            f"The map puts these markers where they do not lie, or do not stay: {listed(strained)}."
         )
     if rival is not None:
         other = [[*figure.segments, "no segment"][s] for s in figure.bearer[rival]]

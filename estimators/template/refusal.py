@@ -13,25 +13,38 @@ _TEMPLATE_HEIGHT = 1.75  # metres
 _WHOLE = 10  # segments with markers, from which chance likeness is out of the question
 
 
-def check_person(fit: Registration, best: Hypotheses, agreed: Array, unit: float) -> None:
-    """Refuse the best match if it is no likeness. `agreed` marks the markers whose labels hold."""
+def check_person(
+    fit: Registration, best: Hypotheses, agreed: Array, unit: float, mapped: bool
+) -> None:
+    """Refuse the best match if it is no likeness.
+
+    `agreed` marks the markers whose labels hold, and `mapped` says whether the user gave a map.
+    """
     figure, weight, sites = fit.figure, fit.evidence.weight, best.site[0]
     used = sites < len(figure.sites) - 1
     worth, segments = weight[used].sum(), len(set(figure.bearer[sites[used]]))
     size = unit * np.exp(best.scales[0, 0])
     labels = fit.evidence.sites[np.arange(len(used)), sites]
     named_landmarks = ((labels <= -TUNING.landmark_label) & (sites < len(figure.landmarks))).sum()
-    gain = (labels @ weight - best.cost[0]) / max(worth, 1)
     by_shape = agreed.sum() < 0.5 * used.sum() or agreed.sum() < TUNING.fewest_named
-    if size < TUNING.least_size:
+    least = TUNING.least_gain[(segments > 2) + (segments >= _WHOLE)]
+    least *= worth / weight.sum() if 2 < segments < _WHOLE else 1.0  # a limb may hold a prop
+    vouched = mapped or named_landmarks >= 3  # an animal, too, has a "head" and a "thigh"
+    least = least if by_shape else -np.inf if mapped else 0.0 if vouched else TUNING.least_gain[2]
+    still = np.nanmedian(np.append(fit.evidence.wobble, 0.0)) < TUNING.still
+    if size < TUNING.least_size or (size > TUNING.sizes[1] and not vouched):
         why = f"they would make a person {size * _TEMPLATE_HEIGHT:.2g} m tall"
     elif worth < TUNING.least_share * weight.sum() and agreed.sum() < 2 * TUNING.fewest_named:
         why = f"only {used.sum()} of the {len(used)} lie and move as if on a human body or limb"
     elif by_shape and (segments < 2 or worth < TUNING.fewest_named):
         why = "they are too few, or too close together, to show the segments of a body"
-    elif by_shape and gain < TUNING.least_gain[(segments > 2) + (segments >= _WHOLE)]:
+    elif fit.gain(best) < least:
         why = (
             "they do not keep to the skin of a human body or limb, in any posture that it can take"
+        )
+    elif by_shape and still and segments < _WHOLE and worth < TUNING.fewest_still:
+        why = (
+            "they do not move, and so few still points can be laid on some part of a body by chance"
         )
     elif by_shape and segments < _WHOLE and fit.scatter(best) > TUNING.most_scatter:
         why = "no human limb has its joints where they bend"

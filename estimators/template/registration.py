@@ -82,18 +82,44 @@ class Registration:
     ) -> tuple[Hypotheses, Placed]:
         """The likeliest sites for these poses. `prune` drops limbs that do not earn their keep."""
         placed, seen = self.place(state), self.seen[state.frames]
-        local = (self.points[state.frames][:, :, None] - placed.origin[..., None, :]) @ placed.axes
-        found = self.sites.choose(local, seen, placed.stretch, state, blur, prune)
+        found = self.sites.choose(
+            self._local(state, placed), seen, placed.stretch, state, blur, prune
+        )
         stray = self._stray(state.angles)[0] * found["limbs"][:, None, self._limb]
         found["cost"] += _share(state) * (stray**2).sum(axis=(1, 2)) / 2
         found["cost"] += ((state.scales / self.scale_std) ** 2).sum(axis=1) / 2
         found["cost"] += (np.maximum(state.scales[:, 0], 0) / TUNING.tall_std) ** 2 / 2
         return replace(state, **found), placed
 
+    def gain(self, state: Hypotheses) -> float:
+        """The cost that the one hypothesis saves a marker by its geometry, labels aside."""
+        labels, weight = (
+            self.evidence.sites[np.arange(self.seen.shape[1]), state.site[0]],
+            self.evidence.weight,
+        )
+        return float((labels @ weight - state.cost[0]) / weight.sum())
+
+    def misfits(self, state: Hypotheses) -> Array:
+        """(markers,) each one's cost on its site by geometry; above 0, nowhere is likelier."""
+        placed = self.place(state)
+        costs = self.sites.geometry(
+            self._local(state, placed),
+            self.seen[state.frames],
+            placed.stretch,
+            state,
+            TUNING.fine_blur,
+        )[0]
+        return costs[0, np.arange(costs.shape[1]), state.site[0]]
+
+    def _local(self, state: Hypotheses, placed: Placed) -> Array:
+        return (self.points[state.frames][:, :, None] - placed.origin[..., None, :]) @ placed.axes
+
     def scatter(self, state: Hypotheses) -> float:
         """The mean distance of the markers that are used from their places on their segments."""
         errors = self._linearise(state, self.place(state), state.local)[0]
-        return float(np.linalg.norm(errors, axis=3)[self._used(state)].mean())
+        return float(
+            np.linalg.norm(errors, axis=3)[self._used(state)].clip(max=TUNING.astray).mean()
+        )
 
     @property
     def _limb(self) -> Array:

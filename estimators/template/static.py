@@ -60,7 +60,7 @@ class Standing:
             for label, marker in body.get("markers", {}).items():
                 marker["value"] = self._local(name, self.points[label])
                 if label in self.measured and name.startswith(("pelvis", "thigh", "shank", "foot")):
-                    marker["std"] = np.minimum(marker.get("std", 0.0), TUNING.static_std)
+                    marker["std"] = TUNING.static_std[name != "pelvis"]
         return compile_model(description)
 
     def _local(self, segment: str, point: Array) -> Array:

@@ -41,6 +41,11 @@ def trimmed(
     return compile_model(description | {"bodies": kept})
 
 
+def markers_only(model: Model) -> Model:
+    """The model less its other sensors."""
+    return model.replace(sensors=[sensor for sensor in model.sensors if sensor.kind == "position"])
+
+
 def _marker(
     assignment: Assignment, known: Mapping[str, Any], skin: Mapping[str, tuple[Array, Array]]
 ) -> dict[str, Any]:
@@ -84,6 +89,19 @@ def with_lengths(model: Model, lengths: Mapping[str, float]) -> Model:
         for entry in (at, *bodies[child["parent"]].get("markers", {}).values()):
             entry["value"] = np.multiply(entry["value"], stretch)
         at["std"] = 0.0
+    return compile_model(description)
+
+
+def with_unbent_waist(model: Model) -> Model:
+    """No lumbar flexion, for points that cannot show the pelvis's tilt: it follows the trunk."""
+    description = describe_model(model)
+    (thorax,) = (body for body in description["bodies"] if body["name"] == "thorax")
+    ball = thorax["joint"]
+    thorax["joint"] = {key: ball[key] for key in ("name", "at", "std")} | {
+        "type": "universal",
+        "axis": ball["sequence"].split()[1:],
+        "coordinates": ball["coordinates"][1:],
+    }
     return compile_model(description)
 
 

@@ -1,7 +1,7 @@
 """Marker maps: a user's labels -> a model's landmarks, sensors or segments."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
 from kinefit.errors import InputError, unknown
@@ -65,13 +65,18 @@ def checked_map(given: object, model: Model, recordings: Iterable[Recording]) ->
     return found
 
 
-def write_marker_map(path: FilePath, entries: MarkerMap, notes: Mapping[str, str]) -> None:
-    """Write a map that `read_marker_map` takes back, with each label's note as a comment."""
+def write_marker_map(
+    path: FilePath, entries: MarkerMap, notes: Mapping[str, str], optional: Container[str]
+) -> None:
+    """Write a map that `read_marker_map` takes back, with each label's note as a comment.
+
+    The `optional` labels' lines are comments, so that the map also serves trials that lack them.
+    """
     lines = [f"format_version: {_VERSION}"]
     for label, target in entries.items():
         note = " ".join(notes.get(label, "").split())
         pair = ": ".join(json.dumps(text, ensure_ascii=False) for text in (label, target))
-        lines.append(f"{pair}  # {note}" if note else pair)
+        lines.append(f"{'# ' * (label in optional)}{pair}  # {note}".removesuffix("  # "))
     with atomic_path(path) as temporary:
         temporary.write_text(_HEADER + "\n".join(lines) + "\n", encoding="utf-8", errors="replace")
 

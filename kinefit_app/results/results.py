@@ -77,7 +77,7 @@ class Results:
         lines: list[str] = []
         if model is not None and not self.keep_model:
             kinefit.save_model(model, stage / MODEL)
-        self._write_map(stage, estimates[0])
+        self._write_map(stage, estimates[0], recordings)
         for folder, estimate, recording in zip(self.folders, estimates, recordings, strict=True):
             (stage / folder).mkdir(exist_ok=True)
             left_out = {} if model else {MODEL: "the fit has no kinematic model"}
@@ -91,13 +91,14 @@ class Results:
     def _writers(self) -> dict[str, Writer]:
         return TABLES | dict(EXPORTS[key] for key in self.exports) | {REPORT: write_report}
 
-    def _write_map(self, stage: Path, estimate: Estimate) -> None:
+    def _write_map(self, stage: Path, estimate: Estimate, trials: Sequence[Recording]) -> None:
         """The map that a template's match used, unless the folder's own one was given."""
         rows, given = (estimate.diagnostics.get(key) for key in ("assignments", "map_file"))
         if rows and not (given and (self.out / MAP).exists() and (self.out / MAP).samefile(given)):
             entries = {row["label"]: row["landmark"] or row["segment"] for row in rows}
             notes = {row["label"]: f"by {row['basis']}" for row in rows}
-            write_marker_map(stage / MAP, entries, notes)
+            moving = {label for trial in trials for label in trial.labels}
+            write_marker_map(stage / MAP, entries, notes, entries.keys() - moving)
 
     def _write_files(
         self, folder: Path, estimate: Estimate, recording: Recording

@@ -1,7 +1,5 @@
 """The match of any markers to the human model. Real labels are the truth that is hidden from it."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -15,6 +13,7 @@ from estimators.template.keyframes import choose_keyframes
 from estimators.template.matching import match
 from estimators.template.registration import Registration
 from kinefit import InputError
+from synthetic.creatures import snowman
 
 FIGURE = Figure(kinefit.load_model("human"))
 
@@ -29,13 +28,12 @@ def matched(recording, pinned=None):
     return {assignment.label: assignment for assignment in found.assignments}, found.warnings
 
 
-def nameless(recording, pattern=""):
+def nameless(recording):
     """Label -> assignment, found with the markers numbered, shuffled and turned at random."""
-    labels = [label for label in recording.labels if re.search(pattern, label)]
-    labels = list(np.random.default_rng(0).permutation(labels))
+    labels = list(np.random.default_rng(0).permutation(recording.labels))
     points = recording.select(labels=labels).positions @ Rotation.random(rng=0).as_matrix()
     found, warnings = matched(kinefit.Recording(recording.times, points))
-    return dict(zip(labels, found.values(), strict=True)), warnings
+    return {labels[int(name[1:])]: own for name, own in found.items() if own.segment}, warnings
 
 
 def test_the_jacobian_of_the_registration(person):
@@ -80,16 +78,28 @@ def test_a_label_yields_to_the_geometry_and_that_to_a_map(person):
     assert "LFT3 on hand_l" in warnings[0]
 
 
+def test_legs_that_bear_each_others_labels_are_put_right(person):
+    legs = {x for s in person.truth.segments if s.name[:4] in "thig shan foot" for x in s.markers}
+    other = {x: {"L": "R", "R": "L"}[x[0]] + x[1:] for x in legs}
+    labels = [other.get(x, x) for x in person.recording.labels]
+    found = matched(person.recording.replace(labels=labels))[0]
+    assert found["LKNE"][1:] == ("thigh_r", "RKNE", "shape, against its label")
+    assert found["LELB"][1:] == ("upper_arm_l", "LELB", "label")
+
+
+def test_a_map_that_cannot_be_right_is_named(person):
+    warnings = matched(person.recording, {"LFHD": "LKNM"})[1]
+    assert warnings == ["The map puts these markers where they do not lie, or do not stay: LFHD."]
+
+
 def test_nameless_legs(shared):
     found, warnings = nameless(kinefit.read(shared / "data/vendors/Vicon_PlugInGait.c3d"))
     assert not warnings
+    assert len(found) == 16  # two strays are left out
     for label, assignment in found.items():
-        if label[0] == "*":
-            assert assignment.segment is None
-        else:
-            skin = {"THI": "thigh", "TIB": "shank"}.get(label[1:])
-            expected = f"{skin}_{label[0].lower()}" if skin else label
-            assert (assignment.landmark or assignment.segment) == expected
+        skin = {"THI": "thigh", "TIB": "shank"}.get(label[1:])
+        expected = f"{skin}_{label[0].lower()}" if skin else label
+        assert (assignment.landmark or assignment.segment) == expected
 
 
 def test_a_nameless_arm_whose_side_is_in_doubt(shared):
@@ -105,10 +115,11 @@ def test_nameless_keypoints_are_joint_centres(shared):
         assert [found[side + joint].landmark for side in "LR"] == [f"{s}{joint[0]}JC" for s in "LR"]
 
 
-@pytest.mark.parametrize(
-    ("file", "why"),
-    [("Dog_Run.trc", "lie and move as if on a human"), ("rodent_runway_13.c3d", "not a person")],
-)
-def test_an_animal_is_refused(shared, file, why):
-    with pytest.raises(InputError, match=why):
-        matched(kinefit.read(shared / "data" / "other" / file))
+def test_a_snowman_whose_labels_name_a_head_and_arms_is_refused():
+    with pytest.raises(InputError, match=r"not a person's: they would make a person 2\.\d m tall"):
+        matched(snowman(1).recording)
+
+
+def test_an_animal_is_refused(shared):
+    with pytest.raises(InputError, match="not a person's: they"):
+        matched(kinefit.read(shared / "data/other/rodent_runway_13.c3d"))

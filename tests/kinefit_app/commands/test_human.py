@@ -46,6 +46,7 @@ def test_a_static_trial_sets_centres_and_zeros(session):
         error = np.degrees(np.sqrt(np.mean((angles[name] - reference[0:150:2]) ** 2)))
         assert error < (3 if "flexion" in name else 6), name
     assert assignments()["R.Knee.Med"]["landmark"] == "RKNM"
+    assert '\n# "R.Knee.Med": "RKNM"' in Path("out/markers.yaml").read_text()
     assert "R.Knee.Med_x" not in pd.read_csv("out/markers.csv")
 
 
@@ -71,6 +72,18 @@ def test_no_labels_and_then_the_edited_map(session):
         "basis": "map",
     }
     assert all(row == first[label] | {"basis": "map"} for label, row in second.items())
+
+
+def test_keypoints_give_the_angles_between_their_limbs(shared, workplace):
+    recording = kinefit.read(shared / "cases" / "keypoint_squat.trc").select(slice(0, None, 4))
+    kinefit.write(recording, "walk.trc")
+    assert fit() == 0
+    points, angles = recording.channels("position"), pd.read_csv("out/angles.csv")
+    chain = np.diff([points[f"L{x}"] for x in ("Shoulder", "Hip", "Knee", "Ankle")], axis=0)
+    chain /= np.linalg.norm(chain, axis=2, keepdims=True)
+    bends = np.arccos((chain[1:] * chain[:-1]).sum(axis=2))
+    for name, bend in zip(("hip_flexion_l", "knee_flexion_l"), bends, strict=True):
+        assert np.degrees(np.median(np.abs(angles[name] - bend))) < 5, name
 
 
 def test_a_static_trial_of_other_markers_is_refused(session, capsys):

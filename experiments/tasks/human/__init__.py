@@ -1,0 +1,1 @@
+"""The human model on other laboratories' marker sets."""
