@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """Set by trial on CMU's, Plug-in Gait's and OpenSim's example recordings."""
+    """Set by trial on the recordings that `experiment=human` lists as tuned on."""
 
     keyframes: int = 40  # fitted at most
     effective_frames: float = 10.0  # what they are worth: skin moves alike in like poses
