@@ -24,12 +24,16 @@ class Volume:
     """
 
     def __init__(self, subject: Subject, footage: Footage) -> None:
-        ends, spans = np.unique(np.array(subject.spans, dtype=int), return_inverse=True)
+        limbs = [[footage.keypoints.index(n) for n in limb.keypoints] for limb in subject.limbs]
+        pairs = np.array([*subject.spans, *(places[::2] for places in limbs)], dtype=int)
+        ends, spans = np.unique(pairs, return_inverse=True)
         seen, (a, b) = footage.seen[:, :, ends], spans.reshape(-1, 2).T
         self._alone, camera = seen.sum(axis=1) == 1, seen.argmax(axis=1)
         self.joints = ends[: len(ends) * self._alone.any()]
         self._centres = np.array([camera.centre for camera in footage.cameras])[camera]
         self._spanned = self._alone[:, a] & self._alone[:, b] & (camera[:, a] == camera[:, b])
+        # A limb whose middle joint is hidden counts as one link.
+        self._spanned[:, len(subject.spans) :] &= footage.views[:, [own[1] for own in limbs]] == 0
         rest, each = subject.keypoints(rest_motion(subject.model))[0, ends], np.eye(len(ends))
         self._cosines = (each[b] - each[a]).T / np.linalg.norm(rest[b] - rest[a], axis=1)
 
