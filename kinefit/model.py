@@ -58,6 +58,7 @@ class Model:
         gravity: in the world's axes, m/s^2; only accelerometers feel it.
         mount: whether its markers ride on "skin" or are "rigid"; None leaves it to the data.
         learned: whether its joints were found from motion, with no anatomy to place them.
+        twins: pairs of joint centres that mirror each other, for a learned model's calibration.
         correlation: how the constants' errors go together: for each by name, its row of a square
             root of their correlation matrix, less any zeros at the end. The rest are independent.
         calibrated: whether the constants were estimated from recordings.
@@ -74,6 +75,7 @@ class Model:
     gravity: Sequence[float] = (0.0, 0.0, -9.81)
     mount: str | None = None
     learned: bool = False
+    twins: Sequence[Sequence[str]] = ()
     correlation: Sequence[tuple[str, Sequence[float]]] = ()
     calibrated: bool = False
     template: bool = False
@@ -87,6 +89,7 @@ class Model:
             raise InputError("gravity must be three finite numbers")
         if self.mount not in (None, *MOUNTS):
             raise unknown("mount", self.mount, MOUNTS)
+        object.__setattr__(self, "twins", tuple(map(tuple, self.twins)))
         object.__setattr__(self, "correlation", tuple((n, tuple(r)) for n, r in self.correlation))
         self._check_joints()
         self._check_sensors()

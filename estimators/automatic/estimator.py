@@ -132,7 +132,8 @@ def _learn(moving: Sequence[Recording], groups: _Groups) -> tuple[Learned, Model
     }
     # Keypoints are the joints, so the body's shape has nothing to add to them.
     about = {"name": "learned", "learned": not learned.keypoints}
-    return learned, compile_model(about | {"bodies": [*bodies.values()]}), joints
+    twins = [[joints[j], joints[k]] for j, k in learned.twins]
+    return learned, compile_model(about | {"twins": twins, "bodies": [*bodies.values()]}), joints
 
 
 def _hold_in_points(bodies: Iterable[dict[str, Any]], noise: float) -> None:

@@ -121,6 +121,8 @@ class Tuning:
     shape_sweeps: int = 3  # of expectation propagation, after which centres hardly move
     shape_freedom: float = 4.0  # of Student's t on a marker's depth, for wands and bony points
     odd_shape: float = 0.05  # weight of a segment that is no limb, or of a joint that twists
+    asymmetry: float = 0.025  # share of a bone's length by which its twin differs: 1 cm in a thigh
+    asymmetric: float = 3.0  # standard deviations by which the motion overrules that
     loose_end: float = 0.15  # reaches from a last segment's markers to a point on its bone
     least_depth: float = 0.02  # reaches, a marker's own size
     # Errors and warnings

@@ -24,7 +24,7 @@ from kinefit.model import Model
 from kinefit.parts import Body, Joint, Sensor
 
 _KEYS = ("format_version", "name", "units", "gravity", "calibrated", "template", "bodies", "tree")
-_LATER_KEYS = ("opensim", "mount", "learned", "correlation")
+_LATER_KEYS = ("opensim", "mount", "learned", "twins", "correlation")
 _MOST_CORRELATED = 5000
 _BODY_KEYS = ("name", "parent", "joint", "markers", "sensors")
 
@@ -56,6 +56,8 @@ def compile_model(description: Mapping[str, Any]) -> Model:
         key: flag(fields.get(key, False), key) for key in ("calibrated", "template", "learned")
     }
     settings["mount"] = text(fields["mount"], "mount") if "mount" in fields else None
+    pairs = (listed(pair, "twins", 2) for pair in listed(fields.get("twins", []), "twins"))
+    settings["twins"] = [[text(name, "twins") for name in pair] for pair in pairs]
     rows = mapping(fields.get("correlation", {}), "correlation").items()
     settings["correlation"] = [(name, _row(name, row, len(rows))) for name, row in rows]
     settings["name"] = text(fields.get("name", "model"), "the model's name")

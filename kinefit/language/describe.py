@@ -27,6 +27,7 @@ def describe_model(model: Model) -> dict[str, Any]:
     head: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": model.name}
     head |= {key: True for key in ("calibrated", "template") if getattr(model, key)}
     head |= {key: getattr(model, key) for key in ("learned", "mount") if getattr(model, key)}
+    head |= {"twins": [list(pair) for pair in model.twins]} if model.twins else {}
     head["gravity"] = list(model.gravity)
     if model.opensim is not None:
         return head | {"tree": describe_tree(model), "opensim": pack(model.opensim)}

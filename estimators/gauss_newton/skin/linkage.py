@@ -18,6 +18,7 @@ class Linkage(NamedTuple):
     owner: Array  # (markers,) the segment of each; -1 for one that is fixed in the world
     centres: Array  # (joints, 3)
     sides: Array  # (joints, 2) the parent segment and the child
+    twins: tuple[tuple[int, int], ...] = ()  # joints that mirror each other
 
     def points(self, segment: int) -> Array:
         """(points, 3) a segment's markers and joint centres."""
@@ -57,7 +58,11 @@ def linkage(model: Model) -> Linkage:
     frames = [model.bodies[child].centre or model.bodies[child].frame for _, child in sides]
     poses, markers, _ = Animator(model).evaluate(rest_motion(model), frames)
     owner = np.array([owners.get(marker, -1) for marker in model.markers], dtype=int)
-    return Linkage(markers[0], owner, poses[0, :, :3], np.array(sides, dtype=int).reshape(-1, 2))
+    joint = {model.segments[child].joint: j for j, (_, child) in enumerate(sides)}
+    twins = tuple((joint[a], joint[b]) for a, b in model.twins if a in joint and b in joint)
+    return Linkage(
+        markers[0], owner, poses[0, :, :3], np.array(sides, dtype=int).reshape(-1, 2), twins
+    )
 
 
 def attitudes(model: Model, motion: Array) -> Array:

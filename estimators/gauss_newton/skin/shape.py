@@ -1,9 +1,13 @@
 """The prior that the body's shape puts on joint centres, where motion says little.
 
-A centre lies near the markers that face each other across it. A bone runs through the middle of its
-markers, at a limb's depth from them all, and square to the axis about which it swings. Those two
-are not Gaussian, so they are matched by expectation propagation (Minka 2001), on samples.
+A centre lies near the markers that face each other across it, and twin bones are equally long
+unless the motion says otherwise. A bone runs through the middle of its markers, at a limb's depth
+from them all, and square to the axis about which it swings. Those two are not Gaussian, so they are
+matched by expectation propagation (Minka 2001), on samples.
 """
+
+from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -29,6 +33,13 @@ def shape_factor(
         factor[own, own] = 0.5 / (prior.nearness**2 * (reach[joint] ** 2 + apart**2))
         pull[own] = factor[own, own] * np.tile(middle - body.centres[joint], 2)
     known = np.linalg.inv(covariance + np.diag(np.repeat(TUNING.least_slide * reach, 6) ** 2))
+    for slope, apart, size in _unequal_twins(body):
+        variance = (TUNING.asymmetry * size) ** 2
+        if (apart + slope @ mean) ** 2 < TUNING.asymmetric**2 * (
+            slope @ covariance @ slope + variance
+        ):
+            factor += np.outer(slope, slope) / variance
+            pull -= slope * apart / variance
     draws = np.random.default_rng(0).standard_normal((TUNING.shape_samples // 2, 6))
     draws = np.vstack([draws, -draws]) @ np.linalg.inv(np.linalg.cholesky(np.cov(draws.T))).T
     bones = [s for s in np.unique(body.sides) if (body.sides == s).sum() <= 2 and s in body.owner]
@@ -56,6 +67,21 @@ def shape_factor(
         factor[block] += sites[segment][0]
         pull[own] += sites[segment][1]
     return factor, pull
+
+
+def _unequal_twins(body: Linkage) -> Iterator[tuple[Array, float, float]]:
+    """For each bone and its mirror image: their difference in length, with its slope; a length."""
+    bones = {}
+    for segment in np.unique(body.sides):
+        for (a, side_a), (b, side_b) in combinations(np.argwhere(body.sides == segment), 2):
+            along, slope = body.centres[a] - body.centres[b], np.zeros((*body.sides.shape, 3))
+            length = float(np.linalg.norm(along)) or 1.0
+            slope[a, side_a], slope[b, side_b] = along / length, -along / length
+            bones[a, b] = slope.ravel(), length
+    image = dict(body.twins) | {k: j for j, k in body.twins}
+    for ends, (slope, length) in bones.items():
+        if ends < (other := tuple(sorted(image.get(end, end) for end in ends))) and other in bones:
+            yield slope - bones[other][0], length - bones[other][1], length
 
 
 def main_axes(swings: Array) -> tuple[Array, Array]:

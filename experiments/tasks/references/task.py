@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import kinefit
-from estimators import Automatic, GaussNewtonEKF, Horn, SkeletonLearning
+from estimators import Automatic, GaussNewtonEKF, Horn, SkeletonLearning, TwoPassEKF
 from estimators.functional import SARA, SCoRE
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.kirk import Kirk
@@ -100,6 +100,7 @@ class References(Task):
                 lambda: GaussNewtonEKF(model(), mount="rigid").estimate(legs),
             )
             yield "todorov", lambda: GaussNewtonEKF.published(model()).estimate(legs)
+            yield "todorov, two passes", lambda: TwoPassEKF(model()).estimate(legs)
             yield "score", lambda: SCoRE(pins).estimate(legs)
             yield "sara", lambda: SARA(pins).estimate(legs)
             yield "horn", lambda: Horn(pins).estimate(legs)
