@@ -88,13 +88,25 @@ def _jointed_frame(
         swings = (turns.mean().inv() * turns).as_rotvec()
         kind, x = "ball", np.linalg.eigh(swings.T @ swings)[1][:, -1]
         z = _square_to(x, bone)
-        if twistless or abs(x @ bone) > TUNING.twisting:
+        twists = abs(x @ bone) > TUNING.twisting and not _swings(skeleton, segment, parent, swings)
+        if twistless or twists:
             z = (line if line @ bone >= 0 else -line) if twistless else bone
             kind, x = "universal" if twistless else "ball", _main_direction(swings, across=z)
     # A positive turn about x folds the segment toward its parent.
     back = above.origin - skeleton.local[skeleton.neighbours[segment][parent][1]]
     x = x if np.cross(x, z) @ turns.mean().inv().apply(back) >= 0 else -x
     return Frame(parent, kind, origin, np.column_stack([x, np.cross(z, x), z]))
+
+
+def _swings(skeleton: Skeleton, segment: int, parent: int, swings: Array) -> bool:
+    """Whether a joint turns about one axis, across the line between its segments' markers.
+
+    Its centre is then loose along that axis, and so is the bone's direction.
+    """
+    _, sizes, axes = np.linalg.svd(swings, full_matrices=False)
+    above = skeleton.seen_from(segment, skeleton.world(np.array(skeleton.members[parent])))
+    line = _unit(skeleton.local[skeleton.members[segment]].mean(axis=0) - above.mean(axis=(0, 1)))
+    return bool(sizes[1] < TUNING.one_axis * sizes[0] and abs(axes[0] @ line) < TUNING.twisting)
 
 
 def _is_hinge(skeleton: Skeleton, point: int) -> bool:

@@ -36,7 +36,7 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
             pairs = np.ix_(skeleton.members[segment], skeleton.members[sibling])
             if data.looseness[pairs].min() < TUNING.sibling * data.size + 2 * data.noise:
                 after = tuple(s - (s > sibling) for s in (segment, other))
-                make = partial(_merged, skeleton, data, segment, sibling)
+                make = partial(edits.merged, skeleton, data, segment, sibling)
                 yield Proposal("merge", (segment, sibling), after, make)
 
 

@@ -103,6 +103,7 @@ class Tuning:
     least_width: float = 2.5  # times the noise: markers nearer to the bone do not show its twist
     central: float = 0.7  # the greatest share of a body's markers on one branch of its root
     twisting: float = 0.6  # cosine to the bone beyond which a main axis is a twist, not a bend
+    one_axis: float = 0.5  # its second swing over its first, under which a joint has one axis
     wide_turn: float = 0.6  # radians RMS, from which a root's angles start with its main axis
     slight_turn: float = 15.0  # degrees between extremes, under which a joint gets a warning
     brief: float = 5.0  # seconds of motion, under which a skeleton gets a warning

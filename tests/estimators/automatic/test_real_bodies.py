@@ -7,6 +7,7 @@ import kinefit
 from estimators import Automatic
 from experiments.tasks.skeleton import anatomy
 from experiments.tasks.skeleton.blind import fit_blind
+from experiments.tasks.skeleton.limbs import bone_faults
 from kinefit import Estimate
 
 
@@ -28,6 +29,7 @@ def test_people_come_out_in_anatomical_order(shared, trial):
     assert sum(len(segment.markers) for segment in segments) == 41
     assert 11 <= len(segments) <= 19
     assert not anatomy.anatomical_faults(Estimate("", np.zeros(1), segments=segments))
+    assert trial == "55_01" or not bone_faults(segments)  # its wrists hardly move
 
 
 def test_a_blind_fit_lies_near_cmus_skeleton(shared):
