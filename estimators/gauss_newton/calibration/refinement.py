@@ -40,7 +40,7 @@ def refine(
     tempered = sensor_noise(model) * np.where(many, correlation**0.5, 1.0)
     reduce = Reducer(Assembler(with_noise(model, tempered), model.parameters.constant, saturation))
     here = reduce((start.values - reduce.mean) / reduce.std, trials)
-    if (sound := without_stray_frames(here, correlation)) is not None:
+    if (sound := without_stray_frames(here, correlation, trials)) is not None:
         here = reduce(here.z, sound)
     # While one step can remove much of the misfit, that is not noise but the constants' own error.
     far = _step(here, np.zeros_like(here.metric), 0.0)[1] > TUNING.far_gain * here.cost
@@ -59,14 +59,19 @@ def refine(
     )
 
 
-def without_stray_frames(reduced: Reduced, correlation: float) -> list[Keyframes] | None:
+def without_stray_frames(
+    reduced: Reduced, correlation: float, trials: Sequence[Keyframes]
+) -> list[Keyframes] | None:
     """The keyframes with no samples in those that fit far worse than the rest; None if none does.
 
     One outlier or wrong pose that the coarse pass let through would outweigh all other frames.
+    What is usual is taken from the liveliest of `trials`, since a still one fits far more closely.
     """
     costs = [(residual**2).sum(axis=(1, 2)) * correlation for residual in reduced.residuals]
     every = np.concatenate(costs)
-    limit = TUNING.stray * (np.median(every[every > 0]) + 2.0) if every.any() else 0.0
+    parts = np.split(every, np.cumsum([len(trial.times) for trial in trials]))
+    usual = max((np.median(own[own > 0]) for own in parts if own.any()), default=0.0)
+    limit = TUNING.stray * (usual + 2.0)
     if every.max() <= limit:
         return None
     return [

@@ -38,7 +38,11 @@ def learn_noise(
     redundancy = np.concatenate([track.redundancy for track in tracks]).clip(min=0.0)
     enough = TUNING.enough_samples
     learned = seen.sum(axis=0) >= enough
-    usual = seen & (misfit <= TUNING.noise_outlier * median_seen(np.where(seen, misfit, np.nan)))
+    parts = np.split(
+        np.where(seen, misfit, np.nan), np.cumsum([len(t.source) for t in tracks])[:-1]
+    )
+    typical = np.fmax.reduce([median_seen(own) for own in parts])  # a still trial fits closely
+    usual = seen & (misfit <= TUNING.noise_outlier * typical)
     squares, freedom = misfit.sum(axis=0, where=usual), redundancy.sum(axis=0, where=usual)
     kinds, ratio = np.array([sensor.kind for sensor in model.sensors]), np.ones(len(stated))
     for kind in set(kinds[learned]):

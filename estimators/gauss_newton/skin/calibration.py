@@ -101,7 +101,7 @@ def _refine(
     std, slopes, count = reduce.std[:m], np.eye(len(reduce.std) - m), len(keyframes.times)
     first = (start.parameters.value[constant] - reduce.mean[:m]) / std
     here = reduce(np.append(first, np.zeros(len(slopes))), [keyframes])
-    if (sound := without_stray_frames(here, 1.0)) is not None:
+    if (sound := without_stray_frames(here, 1.0, trials)) is not None:
         here = reduce(here.z, sound)
     precision = block_diag(np.linalg.inv(model.covariance / np.outer(std, std)), slopes)
     pull, hold = np.zeros(len(precision)), precision

@@ -18,7 +18,11 @@ def person(runs: int, seed: int, duration: float) -> dict[str, float]:
         clean = synthetic.human(duration, RATE, seed=run)
         assert clean.truth.model is not None
         guess = perturbed(clean.truth.model, np.random.default_rng(run))
-        for case, trial in (("white", clean), ("skin", faults.soft_tissue(clean, seed=run))):
+        cases = {
+            "skin": faults.soft_tissue(clean, seed=run),
+            "clusters": faults.skin(clean, seed=run),
+        }
+        for case, trial in ({"white": clean} | cases).items():
             estimate = GaussNewtonEKF(guess).estimate(trial.recording)
             for name, share in _coverages(estimate, trial.truth).items():
                 found.setdefault(f"{case}_{name}_coverage", []).append(share)

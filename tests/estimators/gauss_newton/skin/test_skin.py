@@ -90,3 +90,15 @@ def test_centres_and_flexion_hold_real_bone(shared):
         assert max(row["error"] for row in own) < worst
         assert np.mean([row["held"] for row in own]) > 0.85
         assert np.mean([row["z_squared"] for row in own]) > 0.25
+
+
+def test_a_long_still_trial_does_not_make_the_moving_frames_strays():
+    recording, truth = faults.skin(limb(0, duration=2.0), size=0.6)
+    still = recording.select(np.zeros(1, dtype=int)).positions.repeat(400, axis=0)
+    still = still + np.random.default_rng(0).normal(0, 1e-4, still.shape)
+    standing = kinefit.Recording(np.arange(400) / 30, still, recording.labels)
+    tracker = GaussNewtonEKF(pinned(synthetic.Simulation(recording, truth)).learn([recording]))
+    alone, both = tracker.estimate(recording), tracker.estimate_trials([recording, standing])[0]
+    assert both.bones[0].std < 1.5 * alone.bones[0].std
+    assert both.marker_rms < 1.5 * alone.marker_rms
+    assert not both.rejected
