@@ -50,7 +50,7 @@ class Standing:
             self._pelvis(legs)
         for side in (side for side in legs if f"shank_{side}" in self.axes):
             self._leg(side, lengths, ball_knee)
-        description = describe_model(self.model)
+        description = describe_model(self.model.replace(correlation=()))  # it was the fit's
         for body in description["bodies"]:
             name, joint = body["name"], body["joint"]
             if "parent" in body:
