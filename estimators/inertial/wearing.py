@@ -56,11 +56,21 @@ class Wearer(Subject):
         estimate = estimate.replace(
             angles_std=angles_std,
             bones=(),
+            model=_with_doubted_mounts(estimate.model or self.model),
             joints_std={
                 n: np.hypot(s, share * reach[n][:, None]) for n, s in estimate.joints_std.items()
             },
         )
         return super().annotate(estimate, **more)
+
+
+def _with_doubted_mounts(model: Model) -> Model:
+    """The model to save: a later trial that is tracked with it inherits the posture's error."""
+    mounts, each = {sensor.joint for sensor in model.sensors}, TUNING.posture / np.sqrt(2)
+    doubted = [
+        replace(j, role="constant", std=each) if j.name in mounts else j for j in model.joints
+    ]
+    return model.replace(joints=doubted).with_covariance(each**2 * np.eye(3 * len(mounts)))
 
 
 def is_worn(model: Model, recordings: Sequence[Recording]) -> bool:

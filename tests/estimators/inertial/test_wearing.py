@@ -58,6 +58,8 @@ def test_any_mounting_and_heading_give_the_anatomical_angles(facing, own):
     for name, values in estimate.angles.items():
         assert np.abs(values - true[name][1:]).mean() < 0.01
         assert estimate.angles_std[name].min() > 0.08
+    again = GaussNewtonEKF(estimate.model, calibrate=False).estimate(wearer.recordings[0])
+    assert again.angles_std["knee_flexion_l"].min() > 0.06
 
 
 def test_what_cannot_be_calibrated_says_why():
