@@ -64,6 +64,8 @@ class OpenSimModels(Task):
             model, walk = map(context.find, ("subject01_simbody.osim", "subject01_walk1.trc"))
             if model and walk:
                 rows += _against_inverse_kinematics(opensim, model, walk, folder)
+            if model and (run := context.find("subject02_running.trc")):
+                rows += _speeds(opensim, model, run)
             for path in filter(None, map(context.find, self.trials)):
                 recording, human = kinefit.read(path), GaussNewtonEKF(kinefit.load_model("human"))
                 for name, method in (("human", human), ("learned", Automatic())):
@@ -107,6 +109,17 @@ def _against_inverse_kinematics(
             costs.append(time.process_time() - began)
         yield case, "frames_a_second", recording.frames / float(np.median(costs))
         yield from _exported(opensim, case, estimate, recording, folder)
+
+
+def _speeds(opensim: OpenSim, path: Path, trial: Path) -> Iterator[Row]:
+    """On a longer trial, where setting up counts for less."""
+    tracker = GaussNewtonEKF(kinefit.load_model(path), calibrate=False)
+    recording, began = kinefit.read(trial), time.process_time()
+    tracker.estimate(recording)
+    seconds = time.process_time() - began
+    yield f"{trial.stem}, held fixed", "frames_a_second", recording.frames / seconds
+    seconds = opensim(opensim_files.inverse_kinematics, path, trial)[1]
+    yield f"{trial.stem}, OpenSim", "frames_a_second", 1 / seconds
 
 
 def _exported(
