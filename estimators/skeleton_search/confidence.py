@@ -91,8 +91,8 @@ def _turning(skeleton: Skeleton, a: int, b: int) -> float:
 def _plausibility(skeleton: Skeleton, data: Keyframes, image: Array) -> Array:
     """(joints,) 1, or less where skin leaves room for a wrong tree and there are signs of one.
 
-    A link passes other markers by; a limb of a symmetric body has no twin; or the markers stray so
-    far from any skeleton that their motion tells little.
+    A link passes other markers by; a limb has no twin, or holds a marker of the midline; or the
+    markers stray so far from any skeleton that their motion tells little.
     """
     members, likely = skeleton.members, np.ones(len(skeleton.hinge))
     twinned = {j for *pair, _ in twin_joints(skeleton, image) for j in pair}
@@ -102,7 +102,16 @@ def _plausibility(skeleton: Skeleton, data: Keyframes, image: Array) -> Array:
         likely[joint] = np.exp(-((detour / TUNING.suspect_detour) ** 2))
         sides = [[m for s in skeleton.walk(*pair) for m in members[s]] for pair in ((a, b), (b, a))]
         own = [marker for marker in min(sides, key=len) if sided[marker]]
-        if joint not in twinned and np.isin(image[own], own, invert=True).sum() > 1:
+        lopsided = joint not in twinned and np.isin(image[own], own, invert=True).sum() > 1
+        if lopsided or (joint in twinned and _holds_midline(data, image, min(sides, key=len), own)):
             likely[joint] *= 0.5
     likely /= 1 + (data.noise / (TUNING.loose * data.size)) ** 8
     return 1 - data.skin * (1 - likely)
+
+
+def _holds_midline(data: Keyframes, image: Array, limb: list[int], sided: list[int]) -> bool:
+    """Whether a limb has a marker that is its own image, and as far from the limb's twin."""
+    middle = [marker for marker in limb if image[marker] == marker]
+    distance = np.minimum(data.distance[middle] / data.size, 1e3)
+    lean = np.abs(distance[:, sided] - distance[:, image[sided]]).mean(axis=1)
+    return bool((lean < 2 * TUNING.placement).any())

@@ -14,6 +14,7 @@ from estimators.skeleton_search.keypoints import Link, linked_skeleton, point_li
 from estimators.skeleton_search.sampling import Sample, sample
 from estimators.skeleton_search.search import Search, noise_estimate
 from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.soft_tissue import is_overstretched
 from estimators.skeleton_search.symmetry import body_images, twin_joints
 from kinefit.arrays import Array, mean_seen
 from kinefit.compiled import single_thread
@@ -79,8 +80,12 @@ def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
     symmetric = (image >= 0).any()
     if links and symmetric:
         return _linked(chosen, data, links, twins)
-    search = Search(data, np.array([pins.get(label, -1) for label in chosen.labels]), image)
+    groups = np.array([pins.get(label, -1) for label in chosen.labels])
+    search = Search(data, groups, image)
     skeleton = search.run()
+    if not pins and is_overstretched(skeleton, search.data, data.noise):
+        search = Search(replace(data, size=data.spacing), groups, image, soft=False)
+        skeleton = search.run()
     lopsided = skeleton.segments > 4 and not (pins or symmetric)
     prop = props.held_prop(skeleton, search.data, chosen) if lopsided else None
     if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:

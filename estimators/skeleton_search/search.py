@@ -60,7 +60,10 @@ def noise_estimate(skeleton: Skeleton, data: Keyframes) -> float:
 class Search:
     """Finds the segments and joints. `pins` has each marker's group or -1, `image` its twin."""
 
-    def __init__(self, data: Keyframes, pins: Array, image: Array | None = None) -> None:
+    def __init__(
+        self, data: Keyframes, pins: Array, image: Array | None = None, *, soft: bool = True
+    ) -> None:
+        self._soft = soft  # whether a joint must also beat skin
         self.data, self.best = data, initial_skeleton(data, pins)
         self.image = body_images(data) if image is None else image
         self._pins, self._prior = pins, StructurePrior(data, self.image)
@@ -87,8 +90,10 @@ class Search:
                 advance(1)
                 if not sum([self._sweep(kind, self._try) for kind in _KINDS]):
                     break
-            for kind in (proposals.moves, proposals.rehangings) if self.data.skin > 0.5 else ():
-                self._sweep(kind, self._tie_breaker)
+            if self._soft and self.data.skin > 0.5:
+                self._sweep(proposals.moves, self._tie_breaker)
+                if (self.image < 0).all():  # else symmetry is the better guide
+                    self._sweep(proposals.rehangings, self._tie_breaker)
             self._sweep(proposals.merges, self._try)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)
@@ -165,7 +170,7 @@ class Search:
         if not self._keeps_pins(candidate) or (settled and candidate.segments > best.segments):
             return Rival(np.inf, candidate)
         saved, skin = self._price - self._prior(candidate, data.skin), 0.0
-        joints, rise = candidate.segments - best.segments, wanted + saved
+        joints, rise = (candidate.segments - best.segments) * self._soft, wanted + saved
         if joints < 0:
             skin = soft_tissue.allowance(best, data, self.image, *proposal.before)
             rise = max(rise, wanted + skin / (1 - soft_tissue.most_share(data)))

@@ -44,6 +44,18 @@ def unexplained(skeleton: Skeleton, data: Keyframes, segments: Iterable[int]) ->
     return sum(total - following for total, following in parts) / data.noise**2
 
 
+def is_overstretched(skeleton: Skeleton, data: Keyframes, first_noise: float) -> bool:
+    """Whether a few segments leave errors too large for skin, which follow no joint.
+
+    Many small joints, as in a hand or a crouching rodent, can excuse each other as skin.
+    """
+    jointed = np.unique(skeleton.links).tolist() or list(range(skeleton.segments))
+    if len(jointed) > 3 or data.noise < TUNING.ratchet * first_noise:
+        return False
+    total, following = np.sum([_regression(skeleton, data, s) for s in jointed], axis=0)
+    return bool(data.noise**2 * (total - following) > (TUNING.free_skin * data.size) ** 2 * total)
+
+
 def most_share(data: Keyframes) -> float:
     """Of a joint's gain, the most that is put down to the neighbouring joints' angles."""
     return TUNING.skin_share * data.skin
@@ -105,12 +117,8 @@ def _is_shim(skeleton: Skeleton, data: Keyframes, segment: int) -> bool:
     ends = [ends[0] for ends in skeleton.neighbours[segment].values()]
     if len(ends) != 2 or len(skeleton.members[segment]) > 2:
         return False
-    own, sides = (
-        skeleton.members[segment],
-        [skeleton.members[n] for n in skeleton.neighbours[segment]],
-    )
+    length, own = np.linalg.norm(np.subtract(*skeleton.local[ends])), skeleton.members[segment]
+    sides = [skeleton.members[n] for n in skeleton.neighbours[segment]]
     if len(own) == 1 and min(map(len, sides)) > 2:  # its joints may lie anywhere
-        return bool(
-            max(data.distance[own[0], side].min() for side in sides) < TUNING.shim * data.size
-        )
-    return bool(np.linalg.norm(np.subtract(*skeleton.local[ends])) < TUNING.shim * data.size)
+        length = min(length, max(data.distance[own[0], side].min() for side in sides))
+    return bool(length < TUNING.shim * data.size)

@@ -55,6 +55,8 @@ class Tuning:
         6.0  # centroids' distance over RMS width, from which two segments are two bones
     )
     loosest_skin: float = 0.075  # sizes per axis: bone trials have up to 0.045, simulations 0.07
+    free_skin: float = 0.029  # sizes per axis that follow no joint: bone trials have up to 0.026
+    ratchet: float = 2.2  # times the steadiest pairs' noise, from which that is checked
     skin_gap: float = 0.3  # sizes, RMS, by which skin can keep a true joint from closing
     crowd: float = 4.0  # markers within 2.5 spacings of each, in a sparse set: 2 to 4 in 14 trials
     detour: float = 2.0  # remoteness per logarithm by which a link is longer than it need be

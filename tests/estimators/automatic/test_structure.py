@@ -158,3 +158,8 @@ def test_the_limb_check_notices_faults():
     ):
         assert limb_faults([replace(s, **change) if i == index else s for i, s in enumerate(right)])
     assert bone_faults([*right, Segment("more", "thigh", ("L.Thigh.Front",))])
+
+
+def test_a_small_animals_many_slight_joints_are_not_all_taken_for_skin(shared):
+    rat = kinefit.read(shared / "data/markerless/dannce_rat.mat", units="mm", rate=50)
+    assert len(blind(rat)) >= 6
