@@ -50,7 +50,7 @@ class Tuning:
     fast_block: int = 4096  # frames at most that share a spectrum, and the processor's cache
     fast_margin: float = 1.0  # s at each end of a block, in which the smoothers settle
     fast_reach: float = 0.6  # rad or m, the deviation of a prior that holds a pose near its start
-    fast_weak: float = 0.4  # rad or m of a frame's own error, at which that prior weighs as much
+    fast_weak: float = 0.3  # rad or m of a frame's own error, at which that prior has a third's say
     fast_noisy: float = 0.12  # rad or m of its white part; the filter bridges a worse frame better
     fast_settled: float = 0.03  # rad or m; a smaller step leaves an error of about its square
     fast_followed: float = 0.12  # the same, for poses that only serve as starts
@@ -63,6 +63,7 @@ class Tuning:
     fast_seam: float = 5.0  # standard errors within which it must then agree with the fast poses
     wiener_cutoff: float = 12.0  # Hz, above which people's motion has little power
     wiener_bands: int = 3  # from there down, an octave each; more gain nothing on simulated people
+    wiener_skin_bands: int = 5  # where most noise is not white, since skin wobbles slowly too
     wiener_rate: float = 30.0  # Hz at which variances are found; they follow the pose, slowly
     wiener_floor: float = 0.3  # standard errors added to a band's power; 0.3 to 2 differ by 10%
     wiener_window: float = 4.0  # independent samples over which a burst of power is judged

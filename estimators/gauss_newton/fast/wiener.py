@@ -25,6 +25,7 @@ from kinefit.kinematics.tree import BALL
 from kinefit.lanes import WIDTH, as_lanes, gather, scatter, splat
 
 _JERK = (-1.0, 3.0, -3.0, 1.0)
+_NARROWEST = 0.012  # radians a frame; rounding spoils a smoother with a lower cutoff
 _CELL = 2 * WIDTH  # frames that share a prior
 
 
@@ -61,10 +62,11 @@ class _Bank(NamedTuple):
 
 
 @functools.lru_cache(16)
-def _bank(rate: float) -> _Bank:
+def _bank(rate: float, bands: int) -> _Bank:
     top = min(TUNING.wiener_cutoff, rate / 4)
-    octaves = np.arange(max(0, int(np.log2(rate / 8 / top))), -TUNING.wiener_bands, -1)
+    octaves = np.arange(max(0, int(np.log2(rate / 8 / top))), -bands, -1)
     cutoffs = 2 * np.pi * top / rate * 2.0**octaves
+    cutoffs = cutoffs[cutoffs > _NARROWEST]
     frequency = np.linspace(0, np.pi, int(40 / cutoffs[-1]))
     low = 1 / (1 + (np.sin(frequency / 2) / np.sin(cutoffs[:, None] / 2)) ** 6)
     squared = np.diff(low, axis=0, prepend=1.0) ** 2
@@ -176,16 +178,25 @@ def _interpolate(rows: Array, known: Array, table: Array) -> None:
 def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None:
     """Smooth the `kept` poses of a stretch in place, and put their variances in `out`."""
     positions, poses, noise, white, rate = stretch
-    bank, count = _bank(rate), len(poses)
+    bands = TUNING.wiener_bands if white > 0.5 else TUNING.wiener_skin_bands
+    bank, count = _bank(rate, bands), len(poses)
     details = np.empty((len(bank.cutoffs), *noise.shape))
     lows, upper = np.zeros((2, count + 6, poses.shape[1])), poses
     for b, cutoff in enumerate(bank.cutoffs):
         _low_pass(_whittaker(count, cutoff), poses, lows[b % 2])
         _tangent(bodies, poses, upper, lows[b % 2, 3:], details[b])
         upper = lows[b % 2, 3:]
-    floor = white * _cells(noise, np.broadcast_to(1.0, noise.shape))
-    powers = [_motion_power(bank, b, _cells(d, d), floor) for b, d in enumerate(details)]
-    information, room = white / np.maximum(powers, 1e-30), new_room(bodies)
+    level = _cells(noise, np.broadcast_to(1.0, noise.shape))
+    information, room = np.empty((len(details), *level.shape)), new_room(bodies)
+    walk = _walk(bodies, stretch, level.mean(axis=0))
+    for b, detail in enumerate(details):
+        density = _cells(detail, detail) / bank.power[b]
+        learned = white / np.maximum(_motion_power(bank, b, density, white * level), 1e-30)
+        # Skin wobbles too, which is no white noise: smooth no less than the random walk would.
+        loosest = walk / (2 * np.sin(bank.cutoffs[b] / np.sqrt(2))) ** 2
+        information[b] = np.maximum(
+            learned, 1 / np.maximum(loosest, _bursts(bank, b, density, level))
+        )
     rows = _telling_frames(stretch, kept)
     some, few = positions[rows], Smoothed(*(np.empty((len(rows), x.shape[1])) for x in out))
     some.flags.writeable = False
@@ -214,18 +225,31 @@ def _cells(a: Array, b: Array) -> Array:
     return np.concatenate([means, means[-1:]])
 
 
-def _motion_power(bank: _Bank, b: int, square: Array, noise: Array) -> Array:
+def _motion_power(bank: _Bank, b: int, density: Array, noise: Array) -> Array:
     """(cells, coordinates) the motion's spectral density in one band, in the units of the noise's.
 
     It is that of the whole stretch, with a part of its sampling error added so that it is never
     taken for none. It rises wherever a few cells hold more than chance allows.
     """
-    excess, samples = square / bank.power[b] - noise, _CELL * bank.independent[b]
+    excess, samples = density - noise, _CELL * bank.independent[b]
     level = np.maximum(excess.mean(axis=0), 0.0)
     level += TUNING.wiener_floor * noise.mean(axis=0) * np.sqrt(2 / (len(excess) * samples))
-    window = 2 * round(TUNING.wiener_window / samples / 2) + 1
-    local = uniform_filter1d(excess - TUNING.wiener_burst * noise, window, axis=0)
-    return np.maximum(level, local)
+    return np.maximum(level, _bursts(bank, b, density, noise))
+
+
+def _bursts(bank: _Bank, b: int, density: Array, noise: Array) -> Array:
+    """The density over a few cells, less what noise may have by chance."""
+    window = 2 * round(TUNING.wiener_window / (_CELL * bank.independent[b]) / 2) + 1
+    return uniform_filter1d(density - (1 + TUNING.wiener_burst) * noise, window, axis=0)
+
+
+def _walk(bodies: Bodies, stretch: Stretch, noise: Array) -> Array:
+    """(coordinates,) the variance in a frame of the random walk that the filter would learn."""
+    lag = int(np.clip(stretch.rate / TUNING.coarse_rate, 1, len(stretch.poses) // 4))
+    poses = stretch.poses[::lag].copy()
+    steps = np.empty((len(poses) - 1, len(noise)))
+    _tangent(bodies, poses[:-1], poses[1:], poses[:-1], steps)
+    return TUNING.step_margin * (np.square(steps).mean(axis=0) + noise) / lag**2
 
 
 def _shares(bank: _Bank, count: int, frames: Array) -> Array:

@@ -108,7 +108,7 @@ def test_the_low_pass_is_the_smoother_of_minimum_jerk():
 @pytest.mark.parametrize(("rate", "share"), [(120.0, 0.03), (wiener.TUNING.wiener_rate, 0.05)])
 def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filtered, rate, share):
     """Nothing is then smoothed, so all covariances are those of single frames."""
-    monkeypatch.setattr(wiener, "TUNING", replace(wiener.TUNING, wiener_rate=rate))
+    monkeypatch.setattr(wiener, "TUNING", replace(wiener.TUNING, wiener_rate=rate, step_margin=1e9))
     screen = tracker.screen
     monkeypatch.setattr(tracker, "screen", lambda *given: (screen(*given)[0], 0.0))
     trial = synthetic.simulate(odd_model(0), 1.0)

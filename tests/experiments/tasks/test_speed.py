@@ -6,8 +6,8 @@ import pytest
 import synthetic
 from experiments.peers import Tracked
 from experiments.task import Context
-from experiments.tasks.speed import Speed, trackers
-from experiments.tasks.speed.timing import command_cost
+from experiments.tasks.speed import Speed, commands, trackers
+from experiments.tasks.speed.timing import Cost, command_cost
 from kinefit import InputError
 
 
@@ -71,3 +71,21 @@ def test_a_commands_memory_is_its_own():
 def test_a_wrong_name_lists_the_right_ones(settings):
     with pytest.raises(InputError, match="Choose from"):
         Speed(**settings)
+
+
+def test_another_checkout_runs_its_own_code(tmp_path):
+    (tmp_path / "experiments").mkdir()
+    (tmp_path / "experiments/__init__.py").touch()
+    (tmp_path / "experiments/cli.py").write_text("def main():\n    open('ran', 'w').close()\n")
+    command_cost("fit", checkout=tmp_path)
+    assert (tmp_path / "ran").exists()
+
+
+def test_a_fit_is_set_beside_the_baselines(tmp_path, monkeypatch):
+    def cost(*words, environment=None, checkout=None):
+        return Cost(9.0 if checkout else 5.0 if "--cores" in words else 3.0, 6.0, 0.4)
+
+    monkeypatch.setattr(commands, "command_cost", cost)
+    rows, metrics = commands.commands(tmp_path / "trial.c3d", 2, 0, tmp_path)
+    assert metrics["fit_over_baseline"] == 3.0
+    assert {row["case"]: row["wall_s"] for row in rows}["fit trial.c3d, one core"] == 5.0
