@@ -23,3 +23,4 @@ outliers: ${full_or_quick:[0.01],[]}
 soft_tissue_mm: ${full_or_quick:[10],[]}
 markers: ${full_or_quick:[2],[]}
 references: ${full_or_quick:[pinned,blind],[]}
+hold_out: ${full_or_quick:false,true}

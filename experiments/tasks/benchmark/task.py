@@ -32,7 +32,7 @@ _NOTES = (
     f"A run fails if the method refuses, crashes, or is lost: off by over {LOST:.0%} of the body's "
     "size. Lost runs stay in the figures. A dash is something that the method does not give.",
     "Held-out error comes from a second run, with 0.5 s cut from a quarter of the markers. In "
-    "simulation it is measured at the baseline.",
+    "simulation it is measured at the baseline, with experiment.hold_out=true.",
     "A method that is given a model is told the baseline's noise, and nothing of what is added.",
     INTERVALS,
     "Baselines run at the settings that experiment=benchmark_tuning chose on other simulated "
@@ -62,6 +62,7 @@ class Benchmark(Task):
         real_frames: a real trial is thinned to about `rate`, and cut off at this many frames.
         noise_mm, gaps, outliers, soft_tissue_mm, markers: the levels of each factor.
         references: the sections of `experiment=references` that come first, if they are at hand.
+        hold_out: measure the held-out error at the simulated baseline too, not only on real trials.
     """
 
     estimators: Sequence[str] = ()
@@ -77,6 +78,7 @@ class Benchmark(Task):
     soft_tissue_mm: Sequence[float] = ()
     markers: Sequence[int] = ()
     references: Sequence[str] = ()
+    hold_out: bool = True
     uses = ("dataset", "estimator", "model")
 
     def __post_init__(self) -> None:
@@ -95,7 +97,7 @@ class Benchmark(Task):
         with one_bar("Benchmark", len(cases)) as advance:
             _warm_up(methods, context)
             for case in cases:
-                rows += _run_case(case, methods, context)
+                rows += _run_case(case, methods, context, self.hold_out)
                 advance(1)
         if not rows:
             raise InputError("the estimator needs a model of this recording; choose one by model=")
@@ -196,12 +198,14 @@ class Benchmark(Task):
         return Trial(trial.name, trial.recording.select(slice(0, step * self.real_frames, step)))
 
 
-def _run_case(case: _Case, methods: Sequence[Method], context: Context) -> list[dict]:
+def _run_case(
+    case: _Case, methods: Sequence[Method], context: Context, hold_out: bool
+) -> list[dict]:
     trial = case.trial
     harm, cut = context.rng(1, case.number).integers(2**31, size=2).tolist()
     degrade = FACTORS[case.factor].degrade if case.factor in FACTORS else None
     recording = degrade(trial, case.level, harm) if degrade else trial.recording
-    holds_out = case.factor == BASELINE or trial.truth is None
+    holds_out = (hold_out and case.factor == BASELINE) or trial.truth is None
     needed = any(method.requires for method in methods)
     model, given = _model_for(case, recording, context) if needed else (None, "")
     return [
