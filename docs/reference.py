@@ -26,8 +26,8 @@ PUBLIC = {
         "kinefit.estimate": "Bone",
     },
     "Estimators": {
-        "estimators": "Estimator check_estimator Automatic GaussNewtonEKF Horn SkeletonLearning "
-        "RiemannianEKF",
+        "estimators": "Estimator check_estimator Automatic GaussNewtonEKF TwoPassEKF Horn "
+        "SkeletonLearning RiemannianEKF",
         "estimators.gauss_newton": "hold_posture",
         "estimators.horn": "align",
         "estimators.functional": "SCoRE SARA",

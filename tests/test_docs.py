@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import yaml
 
+import estimators
 import kinefit
 import synthetic
 
@@ -87,6 +88,20 @@ def test_the_equations_name_functions_that_exist():
     names = re.findall(r"`((?:kinefit|estimators)\.[\w.]+)`", PAGES[ROOT / "docs/equations.md"])
     assert len(names) > 30
     assert all(callable(resolve_name(":".join(name.rsplit(".", 1)))) for name in names)
+
+
+def test_the_reference_is_current_and_describes_every_argument():
+    assert REFERENCE["page"]() == PAGES[ROOT / "docs/reference.md"], "run: python docs/reference.py"
+    public = {name: item for _, name, item in REFERENCE["public"]()}
+    for name, item in public.items():
+        described = {
+            word.strip(" *") for key in REFERENCE["entries"](item) for word in key.split(",")
+        }
+        assert {p.name for p in REFERENCE["parameters"](item)} <= described, name
+    exported = {
+        getattr(package, name) for package in (kinefit, estimators) for name in package.__all__
+    }
+    assert exported - {estimators.toolbox} <= set(public.values())
 
 
 def test_the_citation_is_of_this_version():

@@ -28,6 +28,7 @@ class TwoPassEKF(Estimator):
     """One causal pass learns the constants, and a second tracks with them held.
 
     Attributes:
+        model: the joints and sensors, as from `kinefit.load_model`.
         calibrate: without it there is only the second pass.
         noise: adapt the sensors' noise in a "batch" (eq. 17) or "online" (eq. 18), or keep it
             "fixed".
