@@ -146,7 +146,7 @@ class VideoRig:
 def load_links(path: FilePath) -> tuple[Link, ...]:
     """The links of a rig file, parents first, with NaN for a length that it leaves out."""
     with naming(path):
-        return _parents_first([_link(*link, optional=True) for link in _load(path)["links"]])
+        return _parents_first([_link(a, b, d, True) for a, b, d in _load(path)["links"]])
 
 
 def _load(path: FilePath) -> dict[str, Any]:

@@ -69,7 +69,7 @@ class Observations:
     @property
     def shown(self) -> list[bool]:
         """Whether each sensor is ever seen."""
-        return self.seen.any(axis=0).tolist()
+        return np.asarray(self.seen.any(axis=0)).tolist()
 
     def without(self, sensors: Array) -> "Observations":
         """The same trial with these sensors, a mask, never seen."""

@@ -99,7 +99,7 @@ def smooth(engine: Filter, trace: Trace, opening: bool = True) -> None:
 def _far(engine: Filter, states: Array, before: Array) -> Array:
     """The frames in which some joint has turned too far for one linearisation."""
     moved = np.abs(state_differences(engine.tree, states, before))
-    return (moved[:, engine.solver.objective.turns] > TUNING.linear_turn).any(axis=1)
+    return moved[:, engine.solver.objective.turns].max(axis=1, initial=0.0) > TUNING.linear_turn
 
 
 def _stretches(far: Array) -> list[slice]:
