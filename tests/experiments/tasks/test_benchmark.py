@@ -10,7 +10,7 @@ from scipy import stats
 import kinefit
 from experiments.config.methods import Method
 from experiments.datasets.simulated import Synthetic
-from experiments.task import Context
+from experiments.task import Context, Result
 from experiments.tasks.benchmark import task
 from experiments.tasks.benchmark.statistics import interval, ratio_interval
 from experiments.tasks.benchmark.task import Benchmark
@@ -119,3 +119,12 @@ def test_a_causal_method_is_blind_to_later_frames(name):
 def test_the_chosen_settings_are_among_those_that_were_tried():
     assert {len(grid) for grid in GRIDS.values()} == {6}
     assert all(CHOSEN[name] in grid for name, grid in GRIDS.items())
+
+
+def test_real_references_come_first(shared, monkeypatch):
+    first = Result([], {"a": 1}, data="real: bone", tables={"summary": pd.DataFrame({"a": [1]})})
+    monkeypatch.setattr(task.References, "run", lambda self, context: first)
+    small = {"body": "snowman", "seeds": 1, "duration": 1, "rate": 20, "trials": []}
+    result = Benchmark(["horn"], references=["pinned"], **small).run(Context(shared=shared))
+    assert list(result.tables) == ["references", "simulated"]
+    assert result.data.startswith("real: bone")
