@@ -181,7 +181,7 @@ def forest(
 
 def rounded(value: float) -> str:
     """A positive figure to three digits, or to the unit if it is larger."""
-    digits = 2 - int(np.floor(np.log10(value))) if 0 < value < np.inf else 0
+    digits = 2 - int(np.floor(np.log10(float(f"{value:.3g}")))) if 0 < value < np.inf else 0
     return f"{value:.{min(max(digits, 0), 4)}f}"
 
 
