@@ -26,6 +26,7 @@ def allowance(jointed: Skeleton, data: Keyframes, image: Array, a: int, b: int) 
         each = 0.0
     elif count <= TUNING.sparse and (_is_tip(jointed, a, b) or _is_tip(jointed, b, a)):
         each = TUNING.tip_gain
+    each *= np.isfinite(data.positions[:, jointed.members[a] + jointed.members[b]]).mean()  # gaps
     nearby = min(count, 3 + 3 * min(len(jointed.members[a]), len(jointed.members[b])))
     swing = jointed.relative(a, b).var(axis=0).sum() / 2 / TUNING.skin_swing**2
     each /= max(data.noise / (TUNING.loosest_skin * data.size), 1.0) ** 2  # a misfit is no skin

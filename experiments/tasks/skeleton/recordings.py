@@ -154,7 +154,7 @@ def _draw(recordings: dict[str, Recording], estimates: dict[str, Estimate]) -> F
     for ax, (name, recording) in zip(axes, recordings.items(), strict=False):
         estimate = _largest_body(estimates[name], recording)
         own = recording.select(labels=[m for s in estimate.segments for m in s.markers])
-        view = View(ax, own, telling_frames(own, 4)[-1])
+        view = View(ax, own, telling_frames(own, 1)[0])
         view.skeleton(estimate)
         view.markers(estimate)
         ax.set_title(
