@@ -149,7 +149,7 @@ def _halves(recording: Recording, context: Context) -> dict[str, int]:
 
 
 def _draw(recordings: dict[str, Recording], estimates: dict[str, Estimate]) -> Figure:
-    columns = min(len(recordings), 6)
+    columns = min(len(recordings), 4)
     figure, axes = style.panels(-(-len(recordings) // columns), columns, (3.0, 3.0))
     for ax, (name, recording) in zip(axes, recordings.items(), strict=False):
         estimate = _largest_body(estimates[name], recording)
@@ -158,7 +158,7 @@ def _draw(recordings: dict[str, Recording], estimates: dict[str, Estimate]) -> F
         view.skeleton(estimate)
         view.markers(estimate)
         ax.set_title(
-            style.plain(name.partition("+")[0] + "+" * ("+" in name))
+            style.plain(name.partition(".")[0][:18] + "+" * ("+" in name))
             + "\nits largest body" * (len(estimate.segments) < len(estimates[name].segments))
         )
     for ax in axes[len(recordings) :]:
