@@ -108,7 +108,8 @@ class Tuning:
     pose_regressors: int = 3  # main components of the neighbouring joints' swings in that test
     compared_markers: int = 6  # of one segment; more tell little that these do not
     play: float = 0.04  # rad that a hinge gives off its axis: the spread of the bone data's knees
-    firm_markers: float = 0.1  # share of their noise, so that soft joints hardly bend a cluster
+    # Share of their noise, so that soft joints hardly bend a cluster; and where there is none
+    firm_markers: tuple[float, float] = (0.1, 0.5)
     marker_place: float = 0.03  # reaches by which the search may misplace a marker in its cluster
     nearest_cluster: float = 0.23  # reaches from its joint; none in the bone data is nearer
     skin_turn: float = 0.1  # rad; the prior on the step that allows for it, where little else is
@@ -116,7 +117,9 @@ class Tuning:
     slight_gap: float = 0.3  # share of a gap's noise; a slope that adds less is left out
     skin_keyframes: int = 64  # they count as one, so need only span the motion
     skin_rounds: int = 4  # at most, of a coarse pass and a refinement
-    skin_gain: float = 0.3  # of the cost; a third of one standard error in one direction
+    skin_gain: float = (
+        0.3  # of the cost; times the root of the joints' count; well within a standard error
+    )
     skin_settled: float = 1.0  # standard errors that a constant may move in the last round
     shape_samples: int = 2048  # for the moments of one bone's two ends
     shape_sweeps: int = 3  # of expectation propagation, after which centres hardly move

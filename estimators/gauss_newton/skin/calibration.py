@@ -94,7 +94,7 @@ def _refine(
     `model` has the prior, and `start` the noise and the values to start from.
     """
     body, constant = linkage(start), model.parameters.constant
-    soft = soften(with_noise(model, sensor_noise(start) * TUNING.firm_markers), body, prior)
+    soft = soften(with_noise(model, sensor_noise(start) * _firmness(model)), body, prior)
     keyframes, m = soft_keyframes(model, soft, trials), len(constant)
     turned = swings(body.sides, attitudes(start, np.concatenate([trial.poses for trial in trials])))
     reduce = Reducer(SlopeAssembler(soft, turned, prior.gap_slide * body.reach, options.saturation))
@@ -126,10 +126,16 @@ def _refine(
         lambda at: at.cost / count + at.z @ (hold @ at.z - 2 * pull),
         step,
         lambda at, by: reduce(at.z + by, at.trials),
-        lambda *_: (TUNING.skin_gain, TUNING.skin_gain),
+        lambda *_: (TUNING.skin_gain * len(body.sides) ** 0.5,) * 2,
     )
     schedule = Schedule(TUNING.least_damping, TUNING.stiff, poor=0.25, good=0.6)
     here = minimise(problem, here, TUNING.least_damping, schedule, TUNING.refinement_steps)[0]
     covariance = np.linalg.inv(equations(here)[0])[:m, :m]
     moved = float((np.abs(here.z[:m] - first) / np.sqrt(covariance.diagonal())).max())
     return reduce.mean[:m] + std * here.z[:m], covariance * np.outer(std, std), moved
+
+
+def _firmness(model: Model) -> Array:
+    """The share of each sensor's noise that is kept. Only a cluster has a pose of its own."""
+    clustered = {m for segment in model.segments for m in segment.markers if segment.markers[2:]}
+    return np.where([sensor.name in clustered for sensor in model.sensors], *TUNING.firm_markers)
