@@ -66,7 +66,7 @@ class Displacement:
             joint.kind in "HR"
             for joint in model.joints
             if joint.role == "varying"
-            for _ in joint.value
+            for _ in joint.coordinates
         ]
         self._body, self._linearise = linkage(model), Linearisation(self._model)
         self._units = np.where(turns, 1.0, self._body.reach.max(initial=1e-9))

@@ -1,6 +1,6 @@
-"""Runs the chosen sections, and sets their figures beside the targets."""
+"""Runs the chosen sections."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,37 +28,9 @@ SECTIONS = (
     "commands",
     "long",
 )
-_AT_LEAST = {
-    "tracking_over_low_pass_momentum": 1.5,
-    "brisk_over_low_pass_momentum": 1.5,
-    "tracking_over_fastest_peer": 1,
-    "fit_over_baseline": 2,
-    "calibrating_hand_frames_per_s": 3000,
-    "calibrating_body_frames_per_s": 120,
-    "horn_over_scipy": 20,
-    "monocular_frames_per_s": 2000,
-}
-_AT_MOST = {
-    "tracking_angle_error_over_best_peer": 1,
-    "brisk_angle_error_over_best_peer": 1,
-    "tracking_angle_error_over_minimum_jerk": 1,
-    "brisk_angle_error_over_minimum_jerk": 1,
-    "tracking_cost_of_ten_times_the_joints": 12,
-    "tracking_cost_of_ten_times_the_frames": 12,
-    "automatic_cost_of_ten_times_the_frames": 12,
-    "fit_s": 15,
-    "fit_gb": 0.5,
-    "compilation_s": 30,
-    "help_s": 1,
-    "info_s": 1,
-    "long_s": 100,
-    "long_gb": 2,
-    "long_report_mb": 10,
-}
 _NOTES = (
     "One thread each, but all cores for whole commands.",
     "Times are the best of the repeats, and hold only on an idle machine.",
-    "The targets are meant for the full size.",
 )
 
 
@@ -100,8 +72,6 @@ class Speed(Task):
         figures = {"speed": _draw_rates(rows)} if "frames_per_s" in rows else {}
         if "scaling" in tables:
             figures["speed_scaling"] = scaling.draw_scaling(tables["scaling"])
-        if targets := _targets(metrics):
-            tables["targets"] = pd.DataFrame(targets)
         files = {"commands": [commands.REAL_TRIAL], "real": list(trackers.REAL_TRIALS)}
         real = [file for name in tables for file in files.get(name, []) if context.find(file)]
         data = f"real: {', '.join(real)}; else simulated" if real else "simulated"
@@ -129,20 +99,6 @@ class Speed(Task):
             "commands": lambda: commands.commands(trial, repeats, seed, baseline),
             "long": lambda: commands.long_recording(self.minutes, seed),
         }
-
-
-def _targets(metrics: Mapping[str, float]) -> list[dict[str, object]]:
-    return [
-        {
-            "metric": name,
-            "measured": metrics[name],
-            "target": f"{words} {limit}",
-            "outcome": "met" if sign * metrics[name] >= sign * limit else "MISSED",
-        }
-        for words, sign, limits in (("at least", 1, _AT_LEAST), ("at most", -1, _AT_MOST))
-        for name, limit in limits.items()
-        if name in metrics
-    ]
 
 
 def _draw_rates(rows: pd.DataFrame) -> Figure:

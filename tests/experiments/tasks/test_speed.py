@@ -13,7 +13,7 @@ from kinefit import InputError
 
 def test_only_the_chosen_sections_run_and_give_accuracy_beside_speed():
     result = Speed(["calibration", "horn", "monocular"], frames=60, repeats=1).run(Context())
-    assert list(result.tables) == ["calibration", "horn", "monocular", "targets"]
+    assert list(result.tables) == ["calibration", "horn", "monocular"]
     assert result.tables["calibration"]["states"][0] == 61
     ours, scipys = result.tables["horn"]["angle_error_deg"]
     assert ours == pytest.approx(scipys)
@@ -33,14 +33,14 @@ def test_ratios_are_to_the_fastest_peer_and_a_missing_one_is_named(monkeypatch):
     monkeypatch.setattr(trackers, "is_installed", ("mink", "momentum_10hz").__contains__)
     monkeypatch.setattr(trackers, "run_peer", run_peer)
     result = Speed(["tracking"], frames=20, repeats=1).run(Context())
-    table, targets = result.tables["tracking"], result.tables["targets"].set_index("metric")
+    table = result.tables["tracking"]
     assert list(table["case"])[-1] == "pinocchio: not installed"
     rate = table["frames_per_s"][0]
     assert result.metrics["tracking_over_fastest_peer"] == pytest.approx(rate / 1e9)
     assert result.metrics["tracking_over_low_pass_momentum"] == pytest.approx(rate)
-    assert targets["outcome"]["tracking_over_fastest_peer"] == "MISSED"
-    assert targets["outcome"]["tracking_over_low_pass_momentum"] == "met"
-    assert targets["outcome"]["tracking_angle_error_over_best_peer"] == "MISSED"
+    assert result.metrics["tracking_over_fastest_peer"] < 1
+    assert result.metrics["tracking_over_low_pass_momentum"] >= 1.5
+    assert result.metrics["tracking_angle_error_over_best_peer"] > 1
 
 
 def test_scaling_varies_one_size_at_a_time(monkeypatch):
