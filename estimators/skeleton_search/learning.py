@@ -67,9 +67,16 @@ def learn_skeleton(recordings: Sequence[Recording], pins: Mapping[str, int]) -> 
     copies = {}
     for marker in np.setdiff1d(np.arange(len(seen)), stand_in):
         segment = int(learned.skeleton.owner[learned.labels.index(whole.labels[stand_in[marker]])])
-        places = learned.skeleton.seen_from(segment, whole.positions[:, [marker]])
-        copies[whole.labels[marker]] = segment, mean_seen(places)[0]
+        copies[whole.labels[marker]] = _seat(learned.skeleton, segment, whole.positions[:, marker])
     return replace(learned, copies=copies, stretched=whole.stretched)
+
+
+def _seat(skeleton: Skeleton, segment: int, track: Array) -> tuple[int, Array]:
+    """A copy's segment and place. Two markers may also be that close across a joint."""
+    options = [segment, *skeleton.neighbours[segment]]
+    places = np.hstack([skeleton.seen_from(option, track[:, None]) for option in options])
+    best = int(mean_seen(((places - mean_seen(places)) ** 2).sum(axis=2)).argmin())
+    return options[best], mean_seen(places)[best]
 
 
 def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:

@@ -63,6 +63,7 @@ def _places(positions: Array) -> Array:
     around = np.sort(usual, axis=1)[:, min(5, count - 2)]
     limit = np.fmin(TUNING.coincident[0] * around, TUNING.coincident[1] * np.nanmedian(usual))
     same = (usual <= np.minimum.outer(limit, limit)) & (far <= 3 * limit)
+    same &= (far > 1.25 * usual) | (usual <= limit / 2)  # else two markers, a steady way apart
     group = connected_components(same, directed=False)[1]
     seen = np.isfinite(positions[:, :, 0]).sum(axis=0)
     rank = np.lexsort((np.nansum(usual, axis=1), -seen)).argsort()  # not by the order of columns
