@@ -29,6 +29,7 @@ _UNITS = {
     "flexion_deg": "flexion (deg)",
     "length_mm": "length (mm)",
 }
+_NO_ANGLES = ("skeleton_learning, blind", "kirk, blind")
 _NOTE = (
     "Labels are shuffled and renamed. Flexion is less an offset. A joint that is missing, or a "
     "recording that is refused, is infinitely off and holds nothing. The gait lab's own error is "
@@ -67,6 +68,7 @@ class References(Task):
         if not rows:
             raise InputError("none of CMU's repeated trials was found; give shared=DIR")
         table = pd.DataFrame(rows)
+        table = table[~(table.method.isin(_NO_ANGLES) & (table.quantity == "flexion_deg"))]
         summary = summarise(table)
         metrics = {
             f"{row.reference}.{row.method}.{row.quantity}.{figure}": getattr(row, figure)
@@ -143,7 +145,7 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
 def _draw(table: pd.DataFrame) -> Figure:
     """A dot for each joint, and a bar at the median."""
     groups = list(table.groupby(["reference", "quantity"], sort=False))
-    figure, axes = style.panels(-(-len(groups) // 2), 2, (3.6, 2.4))
+    figure, axes = style.panels(-(-len(groups) // 2), 2, (3.5, 2.2))
     for ax, ((reference, quantity), own) in zip(axes, groups, strict=False):
         methods = own.groupby("method", sort=False).error
         for place, (_, errors) in enumerate(methods):
@@ -153,10 +155,8 @@ def _draw(table: pd.DataFrame) -> Figure:
             f"{m} ({np.isinf(e).sum()} missing)" if np.isinf(e).any() else m for m, e in methods
         ]
         ax.set_yticks(range(len(names)), names)
-        ax.set(xlabel=f"error of {_UNITS[quantity]}", title=reference, xscale="log")
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
-        ax.invert_yaxis()
+        ax.set(xlabel=f"error of {_UNITS[quantity]}", title=reference)
+        ax.set(xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
     for ax in axes[len(groups) :]:
         ax.set_axis_off()
     return figure
