@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -36,10 +36,8 @@ from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
 from estimators.gauss_newton.stream import Stream
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
-from estimators.imported import adapt_imported
 from estimators.inertial.alone import stand_alone, track_alone
 from estimators.interface import Estimator
-from estimators.template import Subject, personalise
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
@@ -47,6 +45,9 @@ from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.recording import Recording
+
+if TYPE_CHECKING:
+    from estimators.template import Subject
 
 _ORDERS = {"learned": 1, "random_walk": 1, "minimum_jerk": 3}
 _NOISES = ("batch", "online", "fixed")
@@ -192,8 +193,14 @@ class GaussNewtonEKF(Estimator):
     def _subject(self, recordings: Sequence[Recording]) -> Subject | None:
         model = self.model
         if model.opensim is not None and not model.calibrated:
+            from estimators.imported import adapt_imported  # slow to import
+
             return adapt_imported(model, recordings, self.calibrate)
-        return personalise(model, recordings) if model.template else None
+        if model.template:
+            from estimators.template import personalise  # slow to import
+
+            return personalise(model, recordings)
+        return None
 
     def _prepared(self, subject: Subject | None) -> Model:
         model = subject.model if subject else self.model

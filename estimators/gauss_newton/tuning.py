@@ -55,9 +55,7 @@ class Tuning:
     fast_settled: float = 0.03  # rad or m; a smaller step leaves an error of about its square
     fast_followed: float = 0.12  # the same, for poses that only serve as starts
     fast_iterations: int = 8  # a frame that needs more goes to the filter
-    fast_leap: float = (
-        0.2  # m, rad of a hinge or half rad of a ball, off the neighbours' line, beyond any noise
-    )
+    fast_leap: float = 0.2  # m, rad, or half rad of a ball, off the neighbours' line; beyond noise
     fast_jitter: float = 0.1  # share by which a step of time may differ from the usual one
     fast_overlap: int = 8  # frames that the filter takes over beside trouble, and settles in
     fast_seam: float = 5.0  # standard errors within which it must then agree with the fast poses
@@ -102,9 +100,7 @@ class Tuning:
     slide: float = 0.005  # prior of a soft-tissue term, per rad, as a share of the body's size
     # Skin, beside the fitted `SkinPrior`
     least_slide: float = 0.0005  # reaches (0.2 mm at a knee); cameras err by less, and skin by more
-    by_chance: float = (
-        1e-4  # the most probability, by an F test, of a residual's following the pose
-    )
+    by_chance: float = 1e-4  # most probability, by an F test, of a residual's following the pose
     pose_regressors: int = 3  # main components of the neighbouring joints' swings in that test
     compared_markers: int = 6  # of one segment; more tell little that these do not
     play: float = 0.04  # rad that a hinge gives off its axis: the spread of the bone data's knees
@@ -117,9 +113,8 @@ class Tuning:
     slight_gap: float = 0.3  # share of a gap's noise; a slope that adds less is left out
     skin_keyframes: int = 64  # they count as one, so need only span the motion
     skin_rounds: int = 4  # at most, of a coarse pass and a refinement
-    skin_gain: float = (
-        0.3  # of the cost; times the root of the joints' count; well within a standard error
-    )
+    skin_gain: float = 0.3  # cost worth a step, over the root of the joints' count; under an error
+    skin_damping: float = 30.0  # of the first step: firm markers leave no long one linear
     skin_settled: float = 1.0  # standard errors that a constant may move in the last round
     shape_samples: int = 2048  # for the moments of one bone's two ends
     shape_sweeps: int = 3  # of expectation propagation, after which centres hardly move

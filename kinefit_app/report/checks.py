@@ -11,7 +11,7 @@ import numpy as np
 
 from kinefit.errors import listed
 from kinefit_app.report.joints import Grade, JointGrade, grade_of, joint_grades
-from kinefit_app.report.quality import Z95, Quality, runs, typical
+from kinefit_app.report.quality import Z95, Quality, once, runs, typical
 from kinefit_app.report.reprojections import views
 from kinefit_app.report.words import counted, percent, rounded
 
@@ -47,6 +47,7 @@ class Check(NamedTuple):
     moments: tuple[Moment, ...] = ()
 
 
+@once
 def checks(quality: Quality) -> list[Check]:
     """The checks that the estimate has the parts for."""
     residuals = [*_markers(quality), *_images(quality), *_frames(quality), *_repairs(quality)]

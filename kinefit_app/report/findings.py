@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kinefit.errors import listed
-from kinefit_app.report.quality import Quality
+from kinefit_app.report.quality import Quality, once
 from kinefit_app.report.repairs import unplaced
 from kinefit_app.report.words import counted, rounded, sentence
 
@@ -17,6 +17,7 @@ _SELDOM_SEEN = 0.5
 _UNEXPLAINED = "The model lost these markers, or their labels passed to other points"
 
 
+@once
 def findings(quality: Quality) -> tuple[str, ...]:
     """The estimator's own warnings, then those on single markers, whatever the method."""
     read = quality.recording.warnings

@@ -7,7 +7,7 @@ import numpy as np
 
 from kinefit.model import Segment
 from kinefit_app.report.markup import Html, tag
-from kinefit_app.report.quality import Z95, Quality, typical
+from kinefit_app.report.quality import Z95, Quality, once, typical
 from kinefit_app.report.series import coordinate_segments
 from kinefit_app.report.words import rounded
 
@@ -53,6 +53,7 @@ def grade_of(value: float, limits: tuple[float, float]) -> Grade:
     return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
 
 
+@once
 def joint_grades(quality: Quality) -> list[JointGrade]:
     """The joints that have intervals. One that is not good and moves little is "unknown"."""
     estimate = quality.estimate

@@ -29,7 +29,12 @@ def write_report(estimate: Estimate, recording: Recording, path: str | os.PathLi
         recording: the one that it was estimated from.
         path: the HTML file.
     """
-    quality = Quality(estimate, recording)
+    write_page(Quality(estimate, recording), Path(path))
+
+
+def write_page(quality: Quality, path: Path) -> None:
+    """The same, for a caller that shares the figures with other files."""
+    estimate, recording = quality.estimate, quality.recording
     data = {
         "start": quality.start,
         "frames": len(estimate.times),
@@ -54,7 +59,7 @@ def write_report(estimate: Estimate, recording: Recording, path: str | os.PathLi
         style=_asset("page.css"),
         script="\n".join(map(_asset, _SCRIPTS)),
     )
-    Path(path).write_text(page, encoding="utf-8", errors="replace")
+    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _subtitle(quality: Quality) -> str:

@@ -1,15 +1,17 @@
 """How well an estimate explains its recording, in numbers."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate, kept_rms, marker_errors, relabelled
 from kinefit.recording import Recording
+
+Found = TypeVar("Found")
 
 Z95 = 1.96  # standard errors in half a 95% interval
 
@@ -35,6 +37,7 @@ class Quality:
 
     estimate: Estimate
     recording: Recording
+    remembered: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def errors(self) -> dict[str, Array]:
@@ -126,7 +129,8 @@ class Quality:
         for segment in self.estimate.segments:
             seen, rejected = count(segment.markers)
             lost |= dict.fromkeys(segment.markers, everywhere | (rejected >= np.maximum(seen, 2)))
-        return {m: np.where(self.rejected(m) & ~lost[m], np.nan, e) for m, e in errors.items()}
+        strays = {m: own for m in errors if (own := self.rejected(m) & ~lost[m]).any()}
+        return errors | {m: np.where(own, np.nan, errors[m]) for m, own in strays.items()}
 
     @cached_property
     def frame_rms(self) -> Array:
@@ -212,6 +216,18 @@ class Quality:
             return np.degrees(np.fmax.reduce(values) - np.fmin.reduce(values))
 
         return [name for name, half in self.angle_intervals.items() if 2 * half > motion(name)]
+
+
+def once(find: Callable[[Quality], Found]) -> Callable[[Quality], Found]:
+    """Make a function of a `Quality` work its answer out only the first time."""
+
+    @wraps(find)
+    def recall(quality: Quality) -> Found:
+        if find not in quality.remembered:
+            quality.remembered[find] = find(quality)
+        return quality.remembered[find]
+
+    return recall
 
 
 def _rms(values: Array) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.estimate import relabelled
 from kinefit.recording import Recording
-from kinefit_app.report.quality import Z95, Quality, typical
+from kinefit_app.report.quality import Z95, Quality, once, typical
 
 # The radius of a prediction's 95% interval that makes it a repair, as a share of the body's size.
 _PLACED = 0.02  # 4 cm on an adult: what the verdict allows a marker's residual
@@ -28,6 +28,7 @@ def _unjudged(quality: Quality, label: str) -> Array:
     return np.isfinite(column) & np.isnan(quality.errors[label])
 
 
+@once
 def unplaced(quality: Quality) -> dict[str, Array]:
     """Of those, where the prediction is only a guess; no key for a marker that has none."""
     gaps, estimate = wanted(quality), quality.estimate
@@ -35,6 +36,8 @@ def unplaced(quality: Quality) -> dict[str, Array]:
     predicted = estimate.predicted.channels("position") if estimate.predicted else {}
     found = {}
     for label, gap in gaps.items():
+        if not gap.any():
+            continue
         placed = sum(~gaps[m] for m in beside.get(label, gaps) if m in gaps) >= _FIX_A_POSE
         if label in estimate.predicted_std:
             radius = Z95 * np.linalg.norm(estimate.predicted_std[label], axis=1)

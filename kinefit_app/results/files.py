@@ -18,12 +18,13 @@ from kinefit.recording import Recording
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.repairs import repaired
 
-Writer = Callable[[Estimate, Recording, Path], None]
+Writer = Callable[[Quality, Path], None]
 
 _SUFFIXES = ("x", "y", "z", "qw", "qx", "qy", "qz")
 
 
-def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
+def _write_angles(quality: Quality, path: Path) -> None:
+    estimate = quality.estimate
     if not estimate.angles:
         raise InputError("the fit has no joint angles")
     columns = [("time", estimate.times)]
@@ -36,19 +37,19 @@ def _write_angles(estimate: Estimate, recording: Recording, path: Path) -> None:
     write_csv(path, dict(columns))
 
 
-def _write_filled(estimate: Estimate, recording: Recording, path: Path) -> None:
-    _predicted_markers(estimate)
-    complete, filled = repaired(Quality(estimate, recording))
-    source = recording.source
+def _write_filled(quality: Quality, path: Path) -> None:
+    _predicted_markers(quality.estimate)
+    complete, filled = repaired(quality)
+    source = quality.recording.source
     kinefit.write(
         complete, path, filled=filled, original=source if source and isfile(source) else None
     )
 
 
-def _write_skeleton(estimate: Estimate, recording: Recording, path: Path) -> None:
+def _write_skeleton(quality: Quality, path: Path) -> None:
     from kinefit.formats.bvh.writer import write_bvh  # slow to import
 
-    write_bvh(estimate, path, up=_vertical(estimate, recording))
+    write_bvh(quality.estimate, path, up=_vertical(quality.estimate, quality.recording))
 
 
 def _vertical(estimate: Estimate, recording: Recording) -> str:
@@ -61,10 +62,10 @@ def _vertical(estimate: Estimate, recording: Recording) -> str:
     return "+z" if z > y else "+y"
 
 
-def _write_opensim(estimate: Estimate, recording: Recording, path: Path) -> None:
+def _write_opensim(quality: Quality, path: Path) -> None:
     from kinefit.formats.opensim.export import write_opensim  # slow to import
 
-    write_opensim(estimate, recording, path.parent)
+    write_opensim(quality.estimate, quality.recording, path.parent)
 
 
 def by_axis(points: Mapping[str, Array]) -> dict[str, Array]:
@@ -77,10 +78,10 @@ def by_axis(points: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _points(what: str, find: Callable[[Estimate], Mapping[str, Array]]) -> Writer:
-    def write(estimate: Estimate, recording: Recording, path: Path) -> None:
-        if not (points := find(estimate)):
+    def write(quality: Quality, path: Path) -> None:
+        if not (points := find(quality.estimate)):
             raise InputError(f"the fit has no {what}")
-        write_csv(path, {"time": estimate.times, **by_axis(points)})
+        write_csv(path, {"time": quality.estimate.times, **by_axis(points)})
 
     return write
 
@@ -101,11 +102,11 @@ TABLES: dict[str, Writer] = {
 EXPORTS: dict[str, tuple[str, Writer]] = {
     "c3d": ("filled.c3d", _write_filled),
     "trc": ("filled.trc", _write_filled),
-    "mot": ("angles.mot", lambda estimate, _, path: write_mot(estimate, path)),
+    "mot": ("angles.mot", lambda quality, path: write_mot(quality.estimate, path)),
     "osim": (f"{OPENSIM}/model.osim", _write_opensim),
     "bvh": ("skeleton.bvh", _write_skeleton),
     "poses": ("poses.csv", _points("segment poses", lambda estimate: estimate.poses)),
-    "npz": ("estimate.npz", lambda estimate, _, path: kinefit.save_estimate(estimate, path)),
+    "npz": ("estimate.npz", lambda quality, path: kinefit.save_estimate(quality.estimate, path)),
 }
 
 

@@ -12,7 +12,7 @@ from kinefit.estimate import Estimate
 from kinefit.formats.tabular.tables import write_csv
 from kinefit.recording import Recording
 from kinefit.rig import Rig, VideoRig
-from kinefit_app.report.quality import runs
+from kinefit_app.report.quality import Quality, runs
 from kinefit_app.results.files import EXPORTS, Writer
 from kinefit_app.results.results import Results
 
@@ -51,7 +51,8 @@ def lift_summary(method: str, rig: Rig | VideoRig, estimate: Estimate) -> dict[s
     return entries | {key: {name: runs(m) for name, m in own.items()} for key, own in flags.items()}
 
 
-def _write_depth(estimate: Estimate, recording: Recording, path: Path) -> None:
+def _write_depth(quality: Quality, path: Path) -> None:
+    estimate = quality.estimate
     columns = {
         f"{bone.end}_{key}": 1.0 * estimate.diagnostics[key][bone.end]
         for bone in estimate.bones
@@ -62,7 +63,8 @@ def _write_depth(estimate: Estimate, recording: Recording, path: Path) -> None:
         write_csv(path, {"time": estimate.times, **columns})
 
 
-def _write_reprojections(estimate: Estimate, recording: Recording, path: Path) -> None:
+def _write_reprojections(quality: Quality, path: Path) -> None:
+    estimate = quality.estimate
     if estimate.predicted is None or not estimate.predicted.image_points:
         raise InputError("the fit predicts no image points")
     points = estimate.predicted.image_points.items()
@@ -70,7 +72,8 @@ def _write_reprojections(estimate: Estimate, recording: Recording, path: Path) -
     write_csv(path, {"time": estimate.times, **columns})
 
 
-def _write_points(estimate: Estimate, recording: Recording, path: Path) -> None:
+def _write_points(quality: Quality, path: Path) -> None:
+    estimate = quality.estimate
     if not estimate.joints:
         raise InputError("the fit has no joint centres")
     points = np.stack(list(estimate.joints.values()), axis=1)

@@ -13,9 +13,9 @@ from kinefit.formats.common.folder import SUMMARY, write_summary
 from kinefit.formats.marker_map import write_marker_map
 from kinefit.progress import progress
 from kinefit.recording import Recording
-from kinefit_app.report import write_report
 from kinefit_app.report.checks import checks
 from kinefit_app.report.findings import findings
+from kinefit_app.report.page import write_page
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.verdict import answer
 from kinefit_app.report.words import counted
@@ -81,15 +81,15 @@ class Results:
         for folder, estimate, recording in zip(self.folders, estimates, recordings, strict=True):
             (stage / folder).mkdir(exist_ok=True)
             left_out = {} if model else {MODEL: "the fit has no kinematic model"}
-            left_out |= self._write_files(stage / folder, estimate, recording)
             quality = Quality(estimate, recording)
+            left_out |= self._write_files(stage / folder, quality)
             write_summary(stage / folder, describe(quality) | {"left_out": left_out, **more}, stage)
             lines += _account(quality, left_out, self.out / folder / REPORT)
         return "\n".join(lines)
 
     @property
     def _writers(self) -> dict[str, Writer]:
-        return TABLES | dict(EXPORTS[key] for key in self.exports) | {REPORT: write_report}
+        return TABLES | dict(EXPORTS[key] for key in self.exports) | {REPORT: write_page}
 
     def _write_map(self, stage: Path, estimate: Estimate, trials: Sequence[Recording]) -> None:
         """The map that a template's match used, unless the folder's own one was given."""
@@ -100,15 +100,13 @@ class Results:
             moving = {label for trial in trials for label in trial.labels}
             write_marker_map(stage / MAP, entries, notes, entries.keys() - moving)
 
-    def _write_files(
-        self, folder: Path, estimate: Estimate, recording: Recording
-    ) -> dict[str, str]:
+    def _write_files(self, folder: Path, quality: Quality) -> dict[str, str]:
         """Write what the estimate can fill, and return why each other file is left out."""
         left_out = {}
         with progress("Writing", len(self._writers), "file") as advance:
             for name, write in self._writers.items():
                 try:
-                    write(estimate, recording, folder / name)
+                    write(quality, folder / name)
                 except InputError as error:
                     left_out[name] = str(error).removeprefix(f"{folder / name}: ")
                 advance(1)

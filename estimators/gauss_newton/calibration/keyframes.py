@@ -32,6 +32,7 @@ from kinefit.model import Model
 from kinefit.solving.algebra import copy, padded
 
 _CHUNK_BYTES = 2**22
+_SHARE = 24
 
 
 class Keyframes(NamedTuple):
@@ -55,6 +56,14 @@ class Arrow(NamedTuple):
     cost: Array  # (frames,)
 
 
+class Schur(NamedTuple):
+    """The equations of the constants alone."""
+
+    information: Array  # (constants, constants)
+    descent: Array
+    response: Array  # (frames, coordinates, constants) H^-1 C
+
+
 def choose_keyframes(
     model: Model, observations: Observations, tracked: Track, count: int
 ) -> Keyframes:
@@ -64,6 +73,12 @@ def choose_keyframes(
     return Keyframes(
         observations.times[frames], observations.block(frames), tracked.source[rows], poses
     )
+
+
+def shares(keyframes: Keyframes) -> list[Keyframes]:
+    """The keyframes in parts, of which a thread takes one at a time."""
+    starts = range(0, len(keyframes.times), _SHARE)
+    return [Keyframes(*(array[start : start + _SHARE] for array in keyframes)) for start in starts]
 
 
 def kept_samples(keyframes: Keyframes) -> Array:
@@ -150,3 +165,11 @@ class Assembler:
             _assemble(poser, whole, chunk, arrow)
             arrow.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5
             yield rows, arrow
+
+    def eliminate(self, chunk: Keyframes, arrow: Arrow, inverse: Array) -> Schur:
+        """Take the poses out of a chunk's equations, given H^-1."""
+        n, m = arrow.coupling.shape[1:]
+        response = inverse @ arrow.coupling
+        lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
+        information = lower + np.tril(lower, -1).T - arrow.coupling.reshape(-1, m).T @ flat
+        return Schur(information, arrow.descent[n:] - arrow.pose_descent.ravel() @ flat, response)

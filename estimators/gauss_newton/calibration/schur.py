@@ -30,8 +30,10 @@ class Reducer:
         self.mean, self.std, self._assemble = assemble.mean, assemble.std, assemble
         self.sensors = self._assemble.poser.sensors
 
-    def __call__(self, z: Array, trials: Sequence[Keyframes]) -> Reduced:
-        """Refit the poses, then eliminate them."""
+    def __call__(
+        self, z: Array, trials: Sequence[Keyframes], known_metric: Array | None = None
+    ) -> Reduced:
+        """Refit the poses, then eliminate them. The metric only damps, so a nearby one serves."""
         assemble, values = self._assemble, self.mean + self.std * z
         trials = [trial._replace(poses=trial.poses.copy()) for trial in trials]
         total, n, m = sum(len(trial.times) for trial in trials), assemble.count, len(z)
@@ -50,15 +52,15 @@ class Reducer:
 
         def eliminate(keyframes: Keyframes) -> tuple[Array, Array, Array, float, list[Array]]:
             (information, metric), descent, cost, parts = np.zeros((2, m, m)), np.zeros(m), 0.0, []
-            for _, arrow in assemble(keyframes, values):
+            for rows, arrow in assemble(keyframes, values):
                 hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + pose_prior
-                response = np.linalg.inv(hessian) @ arrow.coupling
-                lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
-                information += lower + np.tril(lower, -1).T
-                information -= arrow.coupling.reshape(-1, m).T @ flat
-                descent += arrow.descent[n:] - arrow.pose_descent.ravel() @ flat
-                moved = (sway * response).reshape(-1, m)
-                metric += moved.T @ moved
+                chunk = Keyframes(*(array[rows] for array in keyframes))
+                own = assemble.eliminate(chunk, arrow, np.linalg.inv(hessian))
+                information += own.information
+                descent += own.descent
+                if known_metric is None:
+                    moved = (sway * own.response).reshape(-1, m)
+                    metric += moved.T @ moved
                 cost += arrow.cost.sum()
                 parts.append(arrow.residual)
             return information, descent, metric, cost, parts
@@ -71,9 +73,9 @@ class Reducer:
             metric, cost, parts[t] = metric + own[2], cost + own[3], parts[t] + own[4]
         residuals = [np.concatenate(own) for own in parts]
         scale = np.outer(self.std, self.std)
-        return Reduced(
-            z, information * scale, descent * self.std, metric * scale, cost, residuals, trials
-        )
+        information *= scale
+        metric = metric * scale if known_metric is None else known_metric
+        return Reduced(z, information, descent * self.std, metric, cost, residuals, trials)
 
 
 def with_prior(information: Array, weight: float = 1.0) -> Array:

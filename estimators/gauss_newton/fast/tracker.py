@@ -1,29 +1,24 @@
 """Passes over a trial by the fast kernels, which leave what they cannot trust to the filter."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from estimators.gauss_newton.fast import wiener
 from estimators.gauss_newton.fast.bundles import Bodies, build_bodies, convert, supports
+from estimators.gauss_newton.fast.mending import Exact, mend
 from estimators.gauss_newton.fast.poses import follow, refit, untrusted
 from estimators.gauss_newton.fast.samples import channels, flat_positions, screen
 from estimators.gauss_newton.filtering.bundles import MISSING
 from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.gauss_newton.filtering.observations import Observations
-from estimators.gauss_newton.filtering.tracking import Track, track
+from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array, runs
-from kinefit.kinematics.steps import state_differences
 from kinefit.lanes import WIDTH
 from kinefit.model import Model
 from kinefit.parallel import spread
-from kinefit.progress import progress, show_progress
-
-# Gives a new filter for the trial, and its process noise at any times.
-Exact = Callable[[], tuple[Filter, Callable[[Array], Array] | None]]
+from kinefit.progress import progress
 
 
 def applies(model: Model, trial: Observations, options: Options) -> bool:
@@ -75,9 +70,9 @@ def fast_track(
     sensors = np.arange(coarse.source.shape[1])
     gated = ((coarse.source != sensors) & (coarse.source != MISSING)).any(axis=1)
     gated[1:] |= coarse.restarted[1:]
+    margin = round(TUNING.fast_margin * rate)
 
     def smooth_block(block: slice) -> int:
-        margin = round(TUNING.fast_margin * rate)
         frames = result.frames[max(0, block.start - margin) : block.stop + margin]
         wide = slice(frames[0], frames[-1] + 1)
         positions, poses = flat_positions(trial, wide), _between(coarse.frames, seeds, frames)
@@ -103,56 +98,27 @@ def fast_track(
         for finished in spread(smooth_block, _blocks(count)):
             advance(finished)
         if not done.all():
-            _mend(model, trial, result, ~done, exact, advance)
+            seams = _seams(trial, coarse, gated, done, margin)
+            result.states[coarse.frames[seams]] = coarse.states[seams]
+            mend(model, trial, result, ~done, coarse.frames[seams], exact, advance)
     return result
 
 
-def _mend(
-    model: Model,
-    trial: Observations,
-    result: Track,
-    left: Array,
-    exact: Exact,
-    advance: Callable[[int], object],
-) -> None:
-    """Fill in the frames that are left by the exact smoother, which starts and ends among the rest.
+def _seams(trial: Observations, coarse: Track, gated: Array, done: Array, margin: int) -> list[int]:
+    """Rows of the coarse track, about one a block, at which the filter's frames may be cut.
 
-    Where it ends at another pose than theirs, or still gates a sample, it goes on from there.
+    Nothing is missing or gated for two margins after one, so two filters come to agree there.
     """
-    (engine, motion), overlap = exact(), TUNING.fast_overlap
-
-    def smoothed(stretch: slice) -> Track:
-        own, frames = engine.fork(), result.frames[stretch]
-        if stretch.start:
-            own.start_at(result.states[stretch.start], trial.seen[stretch.start])
-        with show_progress(False):
-            return track(model, own, trial, frames=frames, smoothed=True, motion=motion)
-
-    def agrees(part: Track) -> bool:
-        k, own = part.frames[-1 - overlap], slice(-1 - overlap, -overlap)
-        if part.frames[-1] == len(left) - 1:
-            return True
-        gap = state_differences(engine.tree, part.states[own], result.states[k])
-        variance = part.band[own, :, 0] + result.band[k, :, 0]
-        near = np.abs(gap) < TUNING.fast_seam * np.sqrt(variance) + TUNING.fast_settled
-        return bool(near.all() and (part.source[own] == result.source[k]).all())
-
-    uncounted = left.copy()
-    while left.any():
-        parts = []
-        for part in spread(smoothed, runs(maximum_filter1d(left, 4 * overlap + 1))):
-            parts.append(part)
-            advance(int(uncounted[part.frames].sum()))
-            uncounted[part.frames] = False
-        left = np.zeros_like(left)
-        for part in parts:
-            first, last = part.frames[[0, -1]]
-            if not agrees(part):
-                left[last - overlap : last + 2 * len(part.frames)] = True
-            own = slice(overlap * (first > 0), len(part.frames) - overlap * (last < len(left) - 1))
-            for target, found in zip(result, part, strict=True):
-                if len(target):
-                    target[part.frames[own]] = found[own]
+    shown, gated = trial.seen.sum(axis=1), np.interp(np.arange(len(done)), coarse.frames, gated) > 0
+    unrest = np.append(0, np.cumsum(done | gated | (shown < np.median(shown))))
+    rows = np.flatnonzero(coarse.frames + 2 * margin < len(done))
+    rows = rows[unrest[coarse.frames[rows] + 2 * margin] == unrest[coarse.frames[rows]]]
+    seams = []
+    for block in _blocks(len(done))[1:] if len(rows) else ():
+        apart = np.abs(coarse.frames[rows] + margin - block.start)
+        if apart.min() < (block.stop - block.start) / 2 - 2 * margin:
+            seams.append(int(rows[apart.argmin()]))
+    return seams
 
 
 def _blocks(count: int) -> list[slice]:

@@ -125,11 +125,11 @@ def _refine(
     problem = Problem[Reduced](
         lambda at: at.cost / count + at.z @ (hold @ at.z - 2 * pull),
         step,
-        lambda at, by: reduce(at.z + by, at.trials),
+        lambda at, by: reduce(at.z + by, at.trials, at.metric),
         lambda *_: (TUNING.skin_gain * len(body.sides) ** 0.5,) * 2,
     )
-    schedule = Schedule(TUNING.least_damping, TUNING.stiff, poor=0.25, good=0.6)
-    here = minimise(problem, here, TUNING.least_damping, schedule, TUNING.refinement_steps)[0]
+    schedule = Schedule(TUNING.stiff, TUNING.skin_damping, poor=0.25, good=0.6)
+    here = minimise(problem, here, TUNING.skin_damping, schedule, TUNING.refinement_steps)[0]
     covariance = np.linalg.inv(equations(here)[0])[:m, :m]
     moved = float((np.abs(here.z[:m] - first) / np.sqrt(covariance.diagonal())).max())
     return reduce.mean[:m] + std * here.z[:m], covariance * np.outer(std, std), moved

@@ -8,13 +8,14 @@ from copy import deepcopy
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Keyframes, kept_samples
+from estimators.gauss_newton.calibration.keyframes import Keyframes, kept_samples, shares
 from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, swings
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
+from kinefit.parallel import spread
 
 
 def cluster_motion(body: Linkage, segment: int, turned: Array, prior: SkinPrior) -> Array:
@@ -79,6 +80,9 @@ class Displacement:
 
     def steps(self, keyframes: Keyframes) -> Array:
         """(frames, coordinates) from the least-squares poses to those that allow for the skin."""
+        return np.concatenate([*spread(self._steps, shares(keyframes))])
+
+    def _steps(self, keyframes: Keyframes) -> Array:
         jacobian, residual, weights, moves = self._linearised(keyframes)
         both = np.concatenate([jacobian, moves], axis=2)
         weighted = (weights[..., None] * both).swapaxes(1, 2)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes
+from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes, Schur
 from estimators.gauss_newton.skin.linkage import Linkage
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
@@ -73,27 +73,35 @@ class SlopeAssembler(Assembler):
             columns += [
                 (gap, slopes[joint] * column) for column in along.T[sizes > TUNING.slight_gap]
             ]
-        # (keyframes, gaps, slopes): the reading that one prior deviation of each slope gives
-        self._design = np.zeros((len(swings), len(gaps), len(columns)))
-        for c, (gap, column) in enumerate(columns):
-            self._design[:, gap, c] = column
+        self._gap = np.array([gap for gap, _ in columns], dtype=int)  # that each slope opens
+        # (keyframes, slopes): the reading that one prior deviation of each slope gives
+        self._design = np.reshape([column for _, column in columns], (-1, len(swings))).T
         self.mean = np.append(self.mean, np.zeros(len(columns)))
         self.std = np.append(self.std, np.ones(len(columns)))
 
     def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
         constants, slopes = np.split(values, [len(self.constants)])
-        design = self._design[keyframes.times.astype(int)]
-        design *= keyframes.source[:, self._ties, None] >= 0  # a stray frame has lost its ties too
-        keyframes.observed[:, self._ties, 0] = readings = design @ slopes
-        for rows, arrow in super().__call__(keyframes, constants):
-            coupling = np.zeros((*arrow.coupling.shape[:2], len(slopes)))
-            coupling[:, self._gaps] = -self._weight[:, None] * design[rows]
-            hessian = np.pad(arrow.hessian, (0, len(slopes)))
-            own = slice(len(arrow.hessian), None)
-            hessian[own, own] = np.tril(
-                np.tensordot(-coupling[:, self._gaps], design[rows], ((0, 1), (0, 1)))
-            )
-            misfit = readings[rows] - keyframes.poses[rows][:, self._gaps]
-            descent = np.append(arrow.descent, np.tensordot(misfit, coupling[:, self._gaps], 2))
-            coupling = np.concatenate([arrow.coupling, coupling], axis=2)
-            yield rows, arrow._replace(coupling=coupling, hessian=hessian, descent=descent)
+        opens = self._gap[:, None] == np.arange(len(self._ties))
+        keyframes.observed[:, self._ties, 0] = self._readings(keyframes) * slopes @ opens
+        return super().__call__(keyframes, constants)
+
+    def eliminate(self, chunk: Keyframes, arrow: Arrow, inverse: Array) -> Schur:
+        """A slope is coupled to one coordinate, so its part needs no product of matrices."""
+        own, design = super().eliminate(chunk, arrow, inverse), self._readings(chunk)
+        rows, coupling = self._gaps[self._gap], -self._weight[self._gap] * design
+        response = inverse[:, :, rows] * coupling[:, None]
+        across = -np.einsum("ks,ksc->sc", coupling, own.response[:, rows])
+        among = -(coupling.T @ design) * (self._gap[:, None] == self._gap)
+        among -= np.einsum("ks,kst->st", coupling, response[:, rows])
+        misfit = chunk.observed[:, self._ties[self._gap], 0] - chunk.poses[:, rows]
+        descent = (misfit * coupling).sum(axis=0) - np.tensordot(arrow.pose_descent, response, 2)
+        return Schur(
+            np.block([[own.information, across.T], [across, among]]),
+            np.append(own.descent, descent),
+            np.concatenate([own.response, response], axis=2),
+        )
+
+    def _readings(self, keyframes: Keyframes) -> Array:
+        """The keyframes' rows of the design. A stray frame has lost its ties too."""
+        tied = keyframes.source[:, self._ties[self._gap]] >= 0
+        return self._design[keyframes.times.astype(int)] * tied

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes
+from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes, shares
 from estimators.gauss_newton.filtering.marginals import Marginaliser, Marginals, centre_probes
 from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.tuning import TUNING
@@ -16,8 +16,6 @@ from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.recording import Recording
-
-_SHARE = 24  # keyframes that a thread takes at once
 
 
 def persistence(observed: Recording, predicted: Recording) -> float:
@@ -91,12 +89,11 @@ def slow_variances(
             inherited[:, :n] = reported(poses, of_pose(poses, angles + shifted))[:, :n]
         return unaveraged, inherited
 
-    def from_keyframe(start: int) -> list[tuple[Array, Array]]:
-        own = Keyframes(*(array[start : start + _SHARE] for array in keyframes))
+    def of_share(own: Keyframes) -> list[tuple[Array, Array]]:
         chunks = assemble(own, values)
         return [propagate(Keyframes(*(x[rows] for x in own)), arrow) for rows, arrow in chunks]
 
-    parts = spread(from_keyframe, range(0, len(keyframes.times), _SHARE))
+    parts = spread(of_share, shares(keyframes))
     unaveraged, inherited = zip(*chain.from_iterable(parts), strict=True)
     return np.concatenate(unaveraged), np.concatenate(inherited)
 

@@ -221,7 +221,7 @@ def test_an_interrupted_run_leaves_earlier_results(folder, monkeypatch):
 
     fit("--model true.yaml")
     before = files(folder)
-    monkeypatch.setattr("kinefit_app.results.results.write_report", interrupt)
+    monkeypatch.setattr("kinefit_app.results.results.write_page", interrupt)
     assert fit("--model true.yaml", "friday/walk.c3d") == 130
     assert files(folder) == before
 
