@@ -42,6 +42,8 @@ _METHODS = {
     "automatic": _Look("kinefit", "#0072B2", "-", "h"),
     "riemannian": _Look("kinefit", "#0072B2", "-", "o"),
     "horn": _Look("Horn", "#000000", ":", "X", "++"),
+    "score": _Look("SCoRE", "#6A3D9A", "--", "P", "xxx"),
+    "sara": _Look("SARA", "#6A3D9A", ":", "D", "xxx"),
     "skeleton_learning": _Look("de Aguiar", "#B2182B", "--", "^", "..."),
     "kirk": _Look("Kirk (our version)", "#CC79A7", "-.", "v", "xxx"),
     "leonardos": _Look("Leonardos", "#00664B", "--", "d", "\\\\\\"),
@@ -165,9 +167,7 @@ def forest(
         reach = np.nan_to_num([[middle - low], [high - middle]])
         look = method(methods[i]) | {"linestyle": "", "elinewidth": 0.8, "capsize": 1.5}
         ax.errorbar([middle], [len(ticks)], xerr=reach, label=f"{labels[i]} ({methods[i]})", **look)
-        words = [rounded(middle) if np.isfinite(middle) else "", *notes[i : i + 1]]
-        place = {"xycoords": ("axes fraction", "data"), "va": "center", "fontsize": 7}
-        ax.annotate(", ".join(filter(None, words)) or "-", (1.02, len(ticks)), **place)
+        beside(ax, len(ticks), middle, *notes[i : i + 1])
         ticks.append(labels[i])
     ax.set_yticks(range(len(ticks)), ticks)
     ax.set_ylim(len(ticks) - 0.4, -0.6)
@@ -177,6 +177,13 @@ def forest(
         tick.set_fontweight("bold" if tick.get_text() in groups else "normal")
     if np.isfinite(summary).any():
         logarithmic(ax, "x")
+
+
+def beside(ax: Any, row: int, value: float, note: str = "") -> None:
+    """Write a row's number to the right of the axes."""
+    words = [rounded(value) if np.isfinite(value) else "", note]
+    place = {"xycoords": ("axes fraction", "data"), "va": "center", "fontsize": 7}
+    ax.annotate(", ".join(filter(None, words)) or "-", (1.02, row), **place)
 
 
 def rounded(value: float) -> str:

@@ -6,7 +6,6 @@ An image array gives each marker's twin: itself on the midline, and -1 if it has
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
@@ -39,6 +38,8 @@ def body_images(data: Keyframes, least_score: float = TUNING.mirror_score) -> Ar
 
 def limb_images(skeleton: Skeleton, data: Keyframes) -> Array:
     """The pairing of limbs that are alike in themselves, however differently they are held."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
     options, image = [], np.full(skeleton.markers, -1)
     for (base, first), (other, second) in combinations(_limbs(skeleton), 2):
         sizes = sorted((len(first), len(second)))

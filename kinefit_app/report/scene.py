@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kinefit.arrays import Array
+from kinefit.arrays import Array, median_seen
 from kinefit.estimate import Estimate
 from kinefit.kinematics.vertical import up_axis
 from kinefit_app.report.quality import Quality, typical
@@ -101,9 +101,10 @@ def _framed(quality: Quality, twins: dict[str, int], points: Array) -> list[int]
 def _centres(points: Array) -> Array:
     """The mean of each frame's points, strays aside; a frame with none takes its neighbours'."""
     known = np.flatnonzero(np.isfinite(points[:, :, 0]).any(axis=1))
-    seen = points[known]
-    apart = np.linalg.norm(seen - np.nanmedian(seen, axis=1, keepdims=True), axis=2, keepdims=True)
-    means = np.mean(seen, axis=1, where=apart <= _STRAY * np.nanmedian(apart, 1, keepdims=True))
+    seen = points[known].swapaxes(0, 1)
+    apart = np.linalg.norm(seen - median_seen(seen.reshape(len(seen), -1)).reshape(-1, 3), axis=2)
+    near = apart <= _STRAY * median_seen(apart)
+    means = np.where(near[..., None], seen, 0.0).sum(axis=0) / near.sum(axis=0)[:, None]
     return np.stack([np.interp(np.arange(len(points)), known, mean) for mean in means.T], axis=1)
 
 

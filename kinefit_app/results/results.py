@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import SUMMARY, write_summary
 from kinefit.formats.marker_map import write_marker_map
+from kinefit.parallel import spread
 from kinefit.progress import progress
 from kinefit.recording import Recording
 from kinefit_app.report.checks import checks
@@ -102,13 +104,22 @@ class Results:
 
     def _write_files(self, folder: Path, quality: Quality) -> dict[str, str]:
         """Write what the estimate can fill, and return why each other file is left out."""
-        left_out = {}
-        with progress("Writing", len(self._writers), "file") as advance:
-            for name, write in self._writers.items():
-                try:
-                    write(quality, folder / name)
-                except InputError as error:
-                    left_out[name] = str(error).removeprefix(f"{folder / name}: ")
+        writers, left_out = self._writers, {}
+
+        def write(name: str) -> str | None:
+            try:
+                writers[name](quality, folder / name)
+            except InputError as error:
+                return str(error).removeprefix(f"{folder / name}: ")
+            return None
+
+        # The page is mostly Python and the tables a kernel, so they go well side by side.
+        together = [REPORT, *(name for name in writers if name in TABLES)]
+        apart = [name for name in writers if name not in together]
+        with progress("Writing", len(writers), "file") as advance:
+            reasons = chain(spread(write, together), map(write, apart))
+            for name, reason in zip(together + apart, reasons, strict=True):
+                left_out |= {name: reason} if reason else {}
                 advance(1)
         return left_out
 

@@ -14,6 +14,8 @@ from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.kinematics.steps import moved_states
+from kinefit.kinematics.tree import build_tree
 from kinefit.model import Model
 
 
@@ -43,7 +45,4 @@ def compensate(
         steps += np.column_stack([np.interp(times, keyframes.times, own) for own in left.T])
     for shift, turn in roots:
         steps[:, shift] = Rotation.from_rotvec(motion[:, turn]).apply(steps[:, shift])
-    for own in balls.values():
-        turned = Rotation.from_rotvec(motion[:, own]) * Rotation.from_rotvec(steps[:, own])
-        steps[:, own] = turned.as_rotvec() - motion[:, own]
-    motion += steps
+    motion[:] = moved_states(build_tree(model), motion, steps)

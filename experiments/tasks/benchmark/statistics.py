@@ -8,17 +8,21 @@ from kinefit.arrays import Array
 
 INTERVALS = (
     "Errors and their ratios are geometric means over the trials, with Student's 95% interval; "
-    "ratios are paired by trial."
+    "ratios are paired by trial. Of only two trials, both are given instead."
 )
 
 
 def interval(values: Array) -> tuple[float, float, float]:
-    """The geometric mean of what is above zero, and its interval; that is NaN for one value."""
+    """The geometric mean of what is above zero, and its interval; that is NaN for one value.
+
+    Student's interval on two values spans thirteen times their distance, so theirs is themselves.
+    """
     values = np.asarray(values, dtype=float)
     logs = np.log(values[(values > 0) & np.isfinite(values)])
     if len(logs) < 2:
         return float(np.exp(logs[0])) if len(logs) else np.nan, np.nan, np.nan
-    half = t.ppf(0.975, len(logs) - 1) * logs.std(ddof=1) / np.sqrt(len(logs))
+    factor = t.ppf(0.975, len(logs) - 1) if len(logs) > 2 else 1.0
+    half = factor * logs.std(ddof=1) / np.sqrt(len(logs))
     middle, low, high = np.exp(logs.mean() + np.array([0, -half, half])).tolist()
     return middle, low, high
 

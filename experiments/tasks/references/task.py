@@ -6,29 +6,23 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 import kinefit
 from estimators import Automatic, GaussNewtonEKF, Horn, SkeletonLearning, TwoPassEKF
 from estimators.functional import SARA, SCoRE
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.kirk import Kirk
-from experiments import style
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.references import repeats
 from experiments.tasks.references.cases import CREDIT, GAIT_LAB, SIMULATED, Case, cases
 from experiments.tasks.references.evidence import evidence
+from experiments.tasks.references.figure import draw
 from experiments.tasks.references.prior import fit_prior
 from experiments.tasks.references.scoring import Row, score
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
 
 SECTIONS = ("pinned", "blind", "repeats")
-_UNITS = {
-    "centre_mm": "centre (mm)",
-    "flexion_deg": "flexion (deg)",
-    "length_mm": "length (mm)",
-}
 _NO_ANGLES = ("skeleton_learning, blind", "kirk, blind")
 _NOTE = (
     "Labels are shuffled and renamed. Flexion is less an offset. A joint that is missing, or a "
@@ -80,7 +74,7 @@ class References(Task):
         return Result(
             table,
             metrics,
-            {"references": _draw(table)},
+            {"references": draw(table)},
             data="simulated" if simulated else f"real: {', '.join(table.reference.unique())}",
             notes=[_NOTE, "No reference was found; give shared=DIR." if simulated else CREDIT],
             tables={"summary": summary},
@@ -140,23 +134,3 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
 
     groups = table.groupby(["reference", "quantity", "method"], sort=False)
     return groups[["error", "held", "z_squared"]].apply(figures).reset_index()
-
-
-def _draw(table: pd.DataFrame) -> Figure:
-    """A dot for each joint, and a bar at the median."""
-    groups = list(table.groupby(["reference", "quantity"], sort=False))
-    figure, axes = style.panels(-(-len(groups) // 2), 2, (3.5, 2.2))
-    for ax, ((reference, quantity), own) in zip(axes, groups, strict=False):
-        methods = own.groupby("method", sort=False).error
-        for place, (_, errors) in enumerate(methods):
-            ax.plot(errors, np.full(len(errors), place), "o", color="0.55", markersize=2.5)
-            ax.plot(errors.median(), place, "k|", markersize=9, markeredgewidth=2)
-        names = [
-            f"{m} ({np.isinf(e).sum()} missing)" if np.isinf(e).any() else m for m, e in methods
-        ]
-        ax.set_yticks(range(len(names)), names)
-        ax.set(xlabel=f"error of {_UNITS[quantity]}", title=reference)
-        ax.set(xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
-    for ax in axes[len(groups) :]:
-        ax.set_axis_off()
-    return figure

@@ -9,7 +9,7 @@ import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
 from estimators.gauss_newton import precompile
-from estimators.gauss_newton.fast import tracker, wiener
+from estimators.gauss_newton.fast import mending, tracker, wiener
 from estimators.gauss_newton.fast.bundles import TETHER, build_bodies, convert
 from estimators.gauss_newton.fast.poses import _fit as poses_kernel
 from estimators.gauss_newton.fast.poses import refit
@@ -39,13 +39,13 @@ def odd_model(seed):
 @pytest.fixture
 def filtered(monkeypatch):
     """The number of frames in each stretch that the fast tracker leaves to the filter."""
-    lengths, track = [], tracker.track
+    lengths, track = [], mending.track
 
     def counted(*arguments, frames, **settings):
         lengths.append(len(frames))
         return track(*arguments, frames=frames, **settings)
 
-    monkeypatch.setattr(tracker, "track", counted)
+    monkeypatch.setattr(mending, "track", counted)
     return lengths
 
 
@@ -188,6 +188,26 @@ def test_blocks_and_cores_change_nothing_that_matters(person, monkeypatch):
     assert rms(deviations(alone, whole, whole)) < 0.3
 
 
+def test_a_long_stretch_of_the_filters_is_cut_where_nothing_is_amiss(monkeypatch, filtered):
+    trial = synthetic.human(16.0, 60.0, seed=3)
+    positions = trial.recording.positions.copy()
+    positions[450:510, :9] = np.nan  # about the middle, where the cut would fall
+    recording = trial.recording.replace(positions=positions)
+    exact = fit(trial, recording, dynamics="random_walk")
+    monkeypatch.setattr(tracker, "untrusted", lambda fitted, *_: np.ones(len(fitted.scores), bool))
+    monkeypatch.setattr(tracker, "TUNING", replace(tracker.TUNING, fast_block=900))
+    found = []
+    for count in (1, 2):
+        with limit_cores(count):
+            found.append(fit(trial, recording))
+    assert len(filtered) == 4
+    assert max(filtered) < 0.8 * recording.frames
+    assert np.array_equal(found[0].motion, found[1].motion)
+    assert np.abs(deviations(found[0], exact, exact)).max() < 0.05
+    for name, std in exact.angles_std.items():
+        assert found[0].angles_std[name] == pytest.approx(std, rel=0.01)
+
+
 def test_what_it_does_not_support_is_the_filters_alone():
     trial = synthetic.simulate(kinefit.load_model("hand"), 1.0)
     for settings in ({"saturation": 0.01}, {"noise": "online"}, {"smooth": False}):
@@ -215,7 +235,7 @@ def test_what_is_compiled_ahead_is_what_a_fit_calls(person):
 
 
 def test_the_filter_goes_on_for_as_long_as_it_disagrees(person, monkeypatch, filtered):
-    monkeypatch.setattr(tracker, "TUNING", replace(tracker.TUNING, fast_seam=-1e3))
+    monkeypatch.setattr(mending, "TUNING", replace(mending.TUNING, fast_seam=-1e3))
     recording = troubled(person.recording)
     fast, exact = fit(person, recording), fit(person, recording, dynamics="random_walk")
     assert len(filtered) > 3

@@ -99,6 +99,7 @@ def test_intervals_are_students_on_the_logarithms_and_ratios_are_paired():
     expected = stats.ttest_1samp(np.log(errors), 0).confidence_interval()
     assert interval([*errors, np.nan])[1:] == pytest.approx(np.exp(expected))
     assert ratio_interval(1.2 * errors, errors) == pytest.approx([1.2] * 3)
+    assert interval([8.0, 2.0]) == pytest.approx([4.0, 2.0, 8.0])
 
 
 def test_each_published_filter_is_grouped_with_ours_that_looks_as_far_ahead():

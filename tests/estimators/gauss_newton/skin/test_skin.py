@@ -58,7 +58,7 @@ def test_a_stored_model_carries_its_uncertainty_into_the_next_trial(tmp_path):
         np.testing.assert_allclose(again.joints_std[name], std, rtol=0.15)  # the noise is relearned
 
 
-def test_the_slopes_descent_is_the_gradient_of_the_cost():
+def test_the_slopes_descent_and_information_are_the_derivatives_of_the_cost():
     recording, truth = faults.skin(limb(2, duration=1.0))
     model, body = truth.model, linkage(truth.model)
     observed = Observations(model, recording).block(slice(None))
@@ -76,6 +76,12 @@ def test_the_slopes_descent_is_the_gradient_of_the_cost():
     step[len(model.parameters.constant) :] = 0.1
     ahead, behind = (reduce(sign * step, here.trials).cost for sign in (1, -1))
     assert (behind - ahead) / 4 == pytest.approx(here.descent.sum(axis=0) @ step, rel=0.02)
+    # With no residual, Gauss-Newton's information is the whole curvature.
+    keyframes.observed[:, : len(model.sensors), :3] = truth.predicted.positions
+    here = reduce(here.z, [keyframes])
+    ahead, behind = (reduce(sign * step, here.trials).descent.sum(axis=0) for sign in (1, -1))
+    curvature = here.information.sum(axis=0) @ step
+    assert (behind - ahead) / 2 == pytest.approx(curvature, abs=0.03 * np.abs(curvature).max())
 
 
 def test_centres_and_flexion_hold_real_bone(shared):
