@@ -31,7 +31,7 @@ from estimators.gauss_newton.filtering.process_noise import ProcessNoise
 from estimators.gauss_newton.filtering.tracking import Track, track
 from estimators.gauss_newton.results import METHOD, add_constants, describe, widen
 from estimators.gauss_newton.skin.calibration import refine_on_any_mount
-from estimators.gauss_newton.skin.compensation import compensate
+from estimators.gauss_newton.skin.compensation import compensate, is_compensated
 from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
 from estimators.gauss_newton.stream import Stream
 from estimators.gauss_newton.tuning import TUNING
@@ -269,20 +269,10 @@ class GaussNewtonEKF(Estimator):
             tracked = track(found.model, engine, trial, smoothed=self.smooth, motion=motion)
             if options.learn_noise:
                 found = found._replace(model=with_noise(found.model, engine.noise))
-        if (
-            self.smooth
-            and found.model.learned
-            and found.model.mount == "skin"
-            and found.model.markers
-        ):
+        if self.smooth and is_compensated(found.model):
             few = choose_keyframes(found.model, trial, tracked, 3 * TUNING.skin_keyframes)
-            compensate(
-                found.model,
-                few,
-                trial.times,
-                tracked.states[:, : few.poses.shape[1]],
-                self.skin_prior,
-            )
+            poses = tracked.states[:, : few.poses.shape[1]]
+            compensate(found.model, few, trial.times, poses, self.skin_prior)
         estimate = describe(Animator(found.model, trial.labels), trial, tracked, options.order)
         if self.smooth or found.covariance is not None:
             mount = widen(estimate, found, trial, tracked, self.skin_prior)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes
+from estimators.gauss_newton.filtering.bundles import joint_limits
 from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
@@ -19,10 +20,16 @@ from kinefit.kinematics.tree import build_tree
 from kinefit.model import Model
 
 
+def is_compensated(model: Model) -> bool:
+    """kinefit's own bodies of markers on skin are. A user's keeps its least-squares poses."""
+    own = model.learned or (model.name == "human" and model.opensim is None)
+    return own and model.mount == "skin" and 0 < len(model.markers) == len(model.sensors)
+
+
 def compensate(
     model: Model, keyframes: Keyframes, times: Array, motion: Array, prior: SkinPrior
 ) -> None:
-    """Move, in place, a learned model's (frames, coordinates) motion, of which these are frames."""
+    """Move, in place, a model's (frames, coordinates) motion, of which these are frames."""
     shown = (keyframes.source >= 0).sum(axis=1)
     keyframes = Keyframes(*(array[2 * shown >= shown.max()] for array in keyframes))
     steps, joints = Displacement(model, prior).steps(keyframes), ~model.places_root
@@ -45,4 +52,7 @@ def compensate(
         steps += np.column_stack([np.interp(times, keyframes.times, own) for own in left.T])
     for shift, turn in roots:
         steps[:, shift] = Rotation.from_rotvec(motion[:, turn]).apply(steps[:, shift])
-    motion[:] = moved_states(build_tree(model), motion, steps)
+    tree = build_tree(model)
+    low, high = joint_limits(model, tree).T[:2]
+    steps = steps.clip(np.minimum(low - motion, 0.0), np.maximum(high - motion, 0.0))
+    motion[:] = moved_states(tree, motion, steps)

@@ -91,3 +91,10 @@ def test_a_static_trial_of_other_markers_is_refused(session, capsys):
     kinefit.write(static.replace(labels=static.labels[::-1]), "static.trc")
     assert fit("--static", "static.trc") == 2
     assert "the same markers under the same labels" in capsys.readouterr().err
+
+
+def test_the_skins_gap_in_a_run_is_not_closed_by_bending_the_knee(shared, workplace):
+    run = next(found for found in sessions(shared) if found.name == "subject02")
+    assert main(["fit", run.moving.source, "--model", "human", "--out", "run"]) == 0
+    errors = pd.read_csv("run/angles.csv").knee_flexion_l - run.angles["knee_flexion_l"]
+    assert np.degrees(errors.std()) < 3.2  # least-squares poses give 4.1
