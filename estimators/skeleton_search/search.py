@@ -16,7 +16,12 @@ from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.proposals import Proposal
 from estimators.skeleton_search.skeleton import Skeleton
 from estimators.skeleton_search.structure_prior import StructurePrior
-from estimators.skeleton_search.symmetry import body_images, limb_images, twin_joints
+from estimators.skeleton_search.symmetry import (
+    body_images,
+    limb_images,
+    lopsided_markers,
+    twin_joints,
+)
 from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.progress import progress
@@ -31,6 +36,7 @@ _KINDS = (
     proposals.cuts,
     proposals.regroupings,
 )
+_EVENING = (proposals.moves, proposals.splits, proposals.rehangings, proposals.regroupings)
 
 
 class Rival(NamedTuple):
@@ -95,6 +101,8 @@ class Search:
                 if (self.image < 0).all():  # else symmetry is the better guide
                     self._sweep(proposals.rehangings, self._tie_breaker)
             self._sweep(proposals.merges, self._try)
+            for kind in _EVENING if self.data.skin > 0.5 else ():
+                self._sweep(kind, self._evener)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)
             hinged = with_hinges(self.best, self.data, twin_joints(self.best, self.image))
@@ -142,6 +150,21 @@ class Search:
         better = margin < min(before - after - TUNING.margin, TUNING.near_tie)
         return Rival(margin + after - before, changed) if better else None
 
+    def _evener(self, proposal: Proposal) -> Rival | None:
+        """The change, if it fits about as well and leaves the two sides more alike.
+
+        As a price in the descent itself, this would bar changes that come a side at a time.
+        """
+        if not (before := lopsided_markers(self.best, self.image)):
+            return None
+        if self._margins.get(self._key(proposal), 0.0) > TUNING.hopeless:
+            return None
+        worth = TUNING.lopsided * (before - lopsided_markers(proposal.make(), self.image))
+        if worth <= 0:
+            return None
+        margin, changed = self._judge(proposal, worth)
+        return Rival(margin - worth, changed) if margin < worth else None
+
     def _key(self, proposal: Proposal) -> tuple[Hashable, ...]:
         members, neighbours = self.best.members, self.best.neighbours
         return proposal.name, *(
@@ -183,7 +206,7 @@ class Search:
         free = list(dict.fromkeys([*proposal.after, *(changed if joints < 0 else ())]))
         candidate = fit(candidate, data, free, to_beat=best.cost + rise, rough=_is_rough(proposal))
         margin = candidate.cost - best.cost - saved
-        if joints < 0:
+        if joints < 0 and soft_tissue.are_beside(best, data, *proposal.before):
             skin = max(skin, TUNING.skin_price * data.skin * saved)
             margin = min(margin, soft_tissue.evidence(candidate, best, data, free[0]) - skin)
         elif joints > 0 and margin < wanted:

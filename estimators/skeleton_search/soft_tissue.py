@@ -62,6 +62,14 @@ def most_share(data: Keyframes) -> float:
     return TUNING.skin_share * data.skin
 
 
+def are_beside(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> bool:
+    """Whether two segments may be one stretch of skin: their link passes no other markers by.
+
+    In steady gait an arm follows the opposite hip's angle, just as that thigh's skin does.
+    """
+    return bool(data.detour[np.ix_(skeleton.members[a], skeleton.members[b])].min() == 0)
+
+
 def closes(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> bool:
     """Whether two unjoined segments share a point as nearly as skin lets two bones seem to."""
     return edits.common_point(skeleton, data, a, b)[1] < TUNING.skin_gap * data.skin * data.size

@@ -90,6 +90,14 @@ def twin_joints(skeleton: Skeleton, image: Array) -> list[tuple[int, int, int]]:
     return twins
 
 
+def lopsided_markers(skeleton: Skeleton, image: Array) -> int:
+    """How many markers have their twin elsewhere than most of their segment's have."""
+    own = np.flatnonzero(image >= 0)
+    counts = np.zeros((skeleton.segments,) * 2, dtype=int)
+    np.add.at(counts, (skeleton.owner[own], skeleton.owner[image[own]]), 1)
+    return len(own) - int(counts.max(axis=1).sum())
+
+
 class _Matcher:
     """Improves a pairing. Only pairs of markers that are `linked` have distances that count."""
 

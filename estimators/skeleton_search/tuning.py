@@ -51,9 +51,7 @@ class Tuning:
     skin_swing: float = 0.22  # radians RMS: a joint that turns more relieves only markers nearby
     shim_gain: float = 6.0  # the same for a segment that is no more than a loose joint
     shim: float = 1.6  # sizes between such a segment's joints
-    slender: float = (
-        6.0  # centroids' distance over RMS width, from which two segments are two bones
-    )
+    slender: float = 6.0  # centroids' distance over RMS width, from which segments are two bones
     loosest_skin: float = 0.075  # sizes per axis: bone trials have up to 0.045, simulations 0.07
     free_skin: float = 0.029  # sizes per axis that follow no joint: bone trials have up to 0.026
     ratchet: float = 2.2  # times the steadiest pairs' noise, from which that is checked
@@ -64,6 +62,8 @@ class Tuning:
     skin_price: float = 0.7  # the share of a joint's price that it must gain beyond skin
     hysteresis: float = 1.2  # times what keeps a joint, which a new one must gain
     twin: float = 8.0  # cost by which two joints are cheaper if they mirror each other
+    lopsided: float = 5.0  # cost, at the end, of a marker whose twin is not on the mirror segment
+    hopeless: float = 30.0  # cost by which a change has lost, beyond what symmetry makes up
     mirror_markers: tuple[int, int] = (8, 120)  # the fewest and most that are paired as a whole
     mirror_seeds: int = 8  # pairs from which a pairing is grown
     placement: float = 0.2  # sizes by which a marker may lie off its twin's image
