@@ -28,6 +28,9 @@ def retrace_entrances(engine: Filter, trace: Trace, opening: bool) -> Array:
     if not engine.solver.objective.turns.any() or (engine.solver.sensors.kind >= GYROSCOPE).any():
         return retraced
     for first, anchor in reversed(_entrances(trace, opening)):
+        lost = trace.restarted[first : anchor + 1].any()
+        if engine.dynamics.order == 3 and first and not lost:
+            continue  # two extrapolations would meet in a leap, which the smoother takes for jerk
         own, later = np.arange(anchor - 1, first - 1, -1), np.arange(anchor, first, -1)
         backward, signs = engine.resumed(trace, anchor), (-1.0) ** engine.tree.level
         backward.memory.values[:, 1] *= -1.0
@@ -37,7 +40,7 @@ def retrace_entrances(engine: Filter, trace: Trace, opening: bool) -> Array:
         )
         trace.states[own], trace.source[own] = found.states * signs, found.source
         # If the forward filter had to start again, its pose before the entrance is no guide.
-        trace.restarted[first] = trace.restarted[first : anchor + 1].any()
+        trace.restarted[first] = lost
         trace.restarted[later], retraced[own] = found.restarted, True
     return retraced
 

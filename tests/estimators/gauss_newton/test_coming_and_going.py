@@ -8,6 +8,7 @@ import synthetic
 from estimators import GaussNewtonEKF
 from kinefit_app.report.quality import Z95, Quality
 from kinefit_app.report.repairs import repaired
+from synthetic import faults
 from synthetic.trees import random_tree
 
 FRAMES = 180
@@ -92,3 +93,11 @@ def test_a_person_who_walks_into_view_fits_the_human_model(shared):
     assert estimate.marker_rms < 0.005
     complete, filled = repaired(Quality(estimate, recording))
     assert np.linalg.norm(complete.positions - whole, axis=2)[filled].max() < 0.1
+
+
+@pytest.mark.parametrize(("seconds", "most"), [(0.2, 0.01), (0.4, 0.03)])
+def test_minimum_jerk_bridges_a_brief_blackout(seconds, most):
+    recording, truth = faults.blackout(synthetic.human(2 + seconds, 60.0, seed=1), 1.0, seconds)
+    estimator = GaussNewtonEKF(truth.model, calibrate=False, dynamics="minimum_jerk")
+    misses = estimator.estimate(recording).predicted.positions - truth.predicted.positions
+    assert np.linalg.norm(misses[np.isnan(recording.positions[:, 0, 0])], axis=2).mean() < most
