@@ -22,7 +22,7 @@ class Objective(NamedTuple):
     weight: Array  # (sensors, 3) inverse noise variances; 0 in unused rows
     limits: Array  # (coordinates, 3) low, high and stiffness
     turns: Array  # (states,) whether a state is an angle
-    saturation: float  # c of the position residual c tanh(r / c); 0 for none
+    saturation: Array  # (1,) c of the position residual c tanh(r / c); 0 for none
     iterations: int
     reuse: float  # the largest step over which the last Hessian is kept
 
@@ -155,7 +155,7 @@ def new_solver(
         weight=(np.arange(3) < sensors.rows[:, None]) / noise[:, None] ** 2,
         limits=joint_limits(model, tree),
         turns=(owner >= 0) & (tree.kind[owner] >= HINGE) & (tree.level == 0),
-        saturation=float(saturation),
+        saturation=np.full(1, float(saturation)),
         iterations=int(iterations),
         # Constants gather the Hessians of all frames, so theirs must be exact.
         reuse=TUNING.hessian_reuse if states == len(model.coordinates) else 0.0,

@@ -40,7 +40,7 @@ def load_samples(observed: Array, source: Array, fit: Fit) -> None:
 @inner_kernel
 def _weigh(sensors: Sensors, objective: Objective, fit: Fit) -> float:
     """Fill in the residuals and their weights. Returns the cost of the samples in use."""
-    cost, c = 0.0, objective.saturation
+    cost, c = 0.0, objective.saturation[0]
     for s in range(len(fit.source)):
         seen = fit.source[s] != MISSING
         r = residual(sensors, fit.predicted, fit.observed, s) if seen else ZERO

@@ -118,6 +118,8 @@ def search(solver: Solver, memory: Memory, inflation: Array, patience: int) -> i
     """
     values, best = solver.belief.values, solver.scratch.values[1]
     lowest, attempts, failures = math.inf, 0, 0
+    saturation = solver.objective.saturation[0]
+    solver.objective.saturation[0] = 0.0  # a saturated residual pulls at nothing far off
     copy(values, best)
     while failures < patience and attempts < 20 * patience:
         cost = _descend(solver, memory.values[0], inflation, attempts == 0)
@@ -135,4 +137,5 @@ def search(solver: Solver, memory: Memory, inflation: Array, patience: int) -> i
             break
         _perturb(solver.tree, solver.objective, memory, solver.sensors.joint[sensor], values)
     copy(best, values)
+    solver.objective.saturation[0] = saturation
     return attempts

@@ -101,3 +101,10 @@ def test_minimum_jerk_bridges_a_brief_blackout(seconds, most):
     estimator = GaussNewtonEKF(truth.model, calibrate=False, dynamics="minimum_jerk")
     misses = estimator.estimate(recording).predicted.positions - truth.predicted.positions
     assert np.linalg.norm(misses[np.isnan(recording.positions[:, 0, 0])], axis=2).mean() < most
+
+
+@pytest.mark.parametrize("calibrate", [False, True])
+def test_a_saturated_residual_still_finds_a_pose_that_is_far_off(calibrate):
+    recording, truth = faults.blackout(synthetic.human(3.0, 30.0, seed=0), 1.0, 0.7)
+    found = GaussNewtonEKF(truth.model, calibrate=calibrate, saturation=0.02).estimate(recording)
+    assert found.marker_rms < 0.002
