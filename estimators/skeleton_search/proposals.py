@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache, partial
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from estimators.skeleton_search import tree_edits as edits
 from estimators.skeleton_search.keyframes import Keyframes
 from estimators.skeleton_search.skeleton import Skeleton
+from estimators.skeleton_search.symmetry import mirror_segments
 from estimators.skeleton_search.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
 
@@ -167,6 +168,21 @@ def rehangings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Pr
             concerned = (segment, old, new)
             if _could_hold(skeleton, data, segment, new, old):
                 yield Proposal("rehang", concerned, concerned, make)
+
+
+def mirrorings(
+    image: Array, skeleton: Skeleton, data: Keyframes, segment: int
+) -> Iterator[Proposal]:
+    """Where a segment and its twin hang from unlike parents, hang either as the other does."""
+    mirror, neighbours = mirror_segments(skeleton, image).tolist(), skeleton.neighbours
+    if mirror[segment] <= segment:
+        return
+    for own, twin in permutations((segment, mirror[segment])):
+        for old in (n for n in neighbours[own] if mirror[n] not in neighbours[twin]):
+            for new in (mirror[n] for n in neighbours[twin]):
+                if new != old and new in skeleton.walk(old, barred=own):
+                    make = partial(_rehung, skeleton, data, (own, old), (own, new))
+                    yield Proposal("mirror", (own, old, new), (own, old, new), make)
 
 
 def exchanges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:

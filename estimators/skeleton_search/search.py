@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from estimators.skeleton_search.structure_prior import StructurePrior
 from estimators.skeleton_search.symmetry import (
     body_images,
     limb_images,
-    lopsided_markers,
+    lopsidedness,
     twin_joints,
 )
 from estimators.skeleton_search.tuning import TUNING
@@ -36,7 +37,7 @@ _KINDS = (
     proposals.cuts,
     proposals.regroupings,
 )
-_EVENING = (proposals.moves, proposals.splits, proposals.rehangings, proposals.regroupings)
+_EVENING = (proposals.rehangings, proposals.moves, proposals.splits, proposals.regroupings)
 
 
 class Rival(NamedTuple):
@@ -101,8 +102,9 @@ class Search:
                 if (self.image < 0).all():  # else symmetry is the better guide
                     self._sweep(proposals.rehangings, self._tie_breaker)
             self._sweep(proposals.merges, self._try)
-            for kind in _EVENING if self.data.skin > 0.5 else ():
-                self._sweep(kind, self._evener)
+            if self.data.skin > 0.5:
+                for kind in (partial(proposals.mirrorings, self.image), *_EVENING):
+                    self._sweep(kind, self._evener)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)
             hinged = with_hinges(self.best, self.data, twin_joints(self.best, self.image))
@@ -155,13 +157,13 @@ class Search:
 
         As a price in the descent itself, this would bar changes that come a side at a time.
         """
-        if not (before := lopsided_markers(self.best, self.image)):
+        if not (before := lopsidedness(self.best, self.image)):
             return None
         if self._margins.get(self._key(proposal), 0.0) > TUNING.hopeless:
             return None
-        worth = TUNING.lopsided * (before - lopsided_markers(proposal.make(), self.image))
+        worth = TUNING.lopsided * (before - lopsidedness(proposal.make(), self.image))
         if worth <= 0:
-            return None
+            return None if worth else self._try(proposal)
         margin, changed = self._judge(proposal, worth)
         return Rival(margin - worth, changed) if margin < worth else None
 
@@ -242,4 +244,4 @@ class Search:
 
 def _is_rough(proposal: Proposal) -> bool:
     """Whether the change starts so far from its best fit that its first step tells nothing."""
-    return proposal.name in ("merge", "merge afresh", "join")
+    return proposal.name in ("merge", "merge afresh", "join", "mirror")

@@ -90,12 +90,19 @@ def twin_joints(skeleton: Skeleton, image: Array) -> list[tuple[int, int, int]]:
     return twins
 
 
-def lopsided_markers(skeleton: Skeleton, image: Array) -> int:
-    """How many markers have their twin elsewhere than most of their segment's have."""
-    own = np.flatnonzero(image >= 0)
-    counts = np.zeros((skeleton.segments,) * 2, dtype=int)
+def mirror_segments(skeleton: Skeleton, image: Array) -> Array:
+    """For each segment, the one that holds most of its markers' twins; -1 if they have none."""
+    own, counts = np.flatnonzero(image >= 0), np.zeros((skeleton.segments,) * 2, dtype=int)
     np.add.at(counts, (skeleton.owner[own], skeleton.owner[image[own]]), 1)
-    return len(own) - int(counts.max(axis=1).sum())
+    return np.where(counts.any(axis=1), counts.argmax(axis=1), -1)
+
+
+def lopsidedness(skeleton: Skeleton, image: Array) -> int:
+    """How many markers have their twin off the mirror segment, and joints have no mirror joint."""
+    own, mirror = np.flatnonzero(image >= 0), mirror_segments(skeleton, image)
+    ends = [(a, b) for a, b in mirror[skeleton.links].tolist() if min(a, b) >= 0 and a != b]
+    joints = sum(b not in skeleton.neighbours[a] for a, b in ends)
+    return int((mirror[skeleton.owner[own]] != skeleton.owner[image[own]]).sum()) + joints
 
 
 class _Matcher:

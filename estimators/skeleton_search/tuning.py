@@ -62,7 +62,7 @@ class Tuning:
     skin_price: float = 0.7  # the share of a joint's price that it must gain beyond skin
     hysteresis: float = 1.2  # times what keeps a joint, which a new one must gain
     twin: float = 8.0  # cost by which two joints are cheaper if they mirror each other
-    lopsided: float = 5.0  # cost, at the end, of a marker whose twin is not on the mirror segment
+    lopsided: float = 5.0  # cost, at the end, of a marker or joint that is unlike its twin
     hopeless: float = 30.0  # cost by which a change has lost, beyond what symmetry makes up
     mirror_markers: tuple[int, int] = (8, 120)  # the fewest and most that are paired as a whole
     mirror_seeds: int = 8  # pairs from which a pairing is grown

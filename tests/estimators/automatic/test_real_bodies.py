@@ -7,7 +7,7 @@ import kinefit
 from estimators import Automatic
 from experiments.tasks.skeleton import anatomy
 from experiments.tasks.skeleton.blind import fit_blind
-from experiments.tasks.skeleton.limbs import bone_faults
+from experiments.tasks.skeleton.limbs import bone_faults, limb_faults
 from kinefit import Estimate
 
 
@@ -47,6 +47,23 @@ def test_a_blind_fit_lies_near_cmus_skeleton(shared):
             for segment, own in zip(estimate.segments, names, strict=True)
         ]
         assert anatomy.anatomical_faults(estimate.replace(segments=tuple(wrong)))
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "opensim/subject02_running.trc",
+        "other/wheelchair_racing.c3d",
+        "vendors/MotionAnalysis_Gait.c3d",
+    ],
+)
+def test_an_arm_hangs_where_its_twin_does(shared, file):
+    assert not limb_faults(learned(shared / "data" / file))
+
+
+def test_an_arm_that_swings_with_the_opposite_hip_is_not_that_thighs_skin(shared):
+    faults = limb_faults(learned(shared / "data/vendors/MotionAnalysis_MACsample.c3d"))
+    assert not [fault for fault in faults if "leg" in fault]
 
 
 def test_two_dancers_are_two_bodies(shared):
