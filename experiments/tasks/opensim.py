@@ -21,6 +21,7 @@ from kinefit.estimate import Estimate, marker_rms
 from kinefit.formats.opensim.export import write_opensim
 from kinefit.kinematics.animate import animate, pose_rotations
 from kinefit.kinematics.cardan import Cardan
+from kinefit.parallel import limit_cores
 from kinefit.recording import Recording
 
 Row = tuple[str, str, float]  # the case, the quantity and its value
@@ -63,9 +64,11 @@ class OpenSimModels(Task):
                 rows.append((path.stem, "worst_pose_mm", self._pose_error(opensim, path, context)))
             model, walk = map(context.find, ("subject01_simbody.osim", "subject01_walk1.trc"))
             if model and walk:
-                rows += _against_inverse_kinematics(opensim, model, walk, folder)
+                with limit_cores(1):  # as OpenSim's solver has
+                    rows += _against_inverse_kinematics(opensim, model, walk, folder)
             if model and (run := context.find("subject02_running.trc")):
-                rows += _speeds(opensim, model, run)
+                with limit_cores(1):
+                    rows += _speeds(opensim, model, run)
             for path in filter(None, map(context.find, self.trials)):
                 recording, human = kinefit.read(path), GaussNewtonEKF(kinefit.load_model("human"))
                 for name, method in (("human", human), ("learned", Automatic())):

@@ -22,7 +22,6 @@ class Linearisation:
     ) -> None:
         self.tree = build_tree(model, constants, order, additive)
         self.sensors = build_sensors(model, self.tree)
-        self.frames = new_frames(self.tree)
 
     def __call__(self, values: Array, observed: Array | None = None) -> tuple[Array, Array, Array]:
         """The prediction (sensors, 4), the residual (rows,) and its Jacobian (rows, states).
@@ -30,14 +29,14 @@ class Linearisation:
         `values` is (parameters,), or (3, parameters) with velocities and accelerations.
         `observed` is (sensors, 4), padded with zeros; by default it is the prediction.
         """
-        tree, sensors = self.tree, self.sensors
+        tree, sensors, frames = self.tree, self.sensors, new_frames(self.tree)
         full = rest_values(tree)
         full[: len(np.atleast_2d(values))] = values
         count = len(sensors.kind)
         predicted, entries = np.zeros((count, 4)), np.zeros((len(sensors.state), 3))
-        predict(tree, sensors, full, self.frames, predicted)
+        predict(tree, sensors, full, frames, predicted)
         seen = predicted if observed is None else np.array(observed, dtype=float, order="C")
-        differentiate(tree, sensors, full[0], self.frames, predicted, seen, entries)
+        differentiate(tree, sensors, full[0], frames, predicted, seen, entries)
         residuals = np.zeros((count, 3))
         for s in range(0 if observed is None else count):
             residuals[s] = residual(sensors, predicted, seen, s)

@@ -35,6 +35,7 @@ from estimators.gauss_newton.skin.shape import shape_factor
 from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.progress import progress
@@ -96,7 +97,8 @@ def _refine(
     body, constant = linkage(start), model.parameters.constant
     soft = soften(with_noise(model, sensor_noise(start) * _firmness(model)), body, prior)
     keyframes, m = soft_keyframes(model, soft, trials), len(constant)
-    turned = swings(body.sides, attitudes(start, np.concatenate([trial.poses for trial in trials])))
+    poses = np.concatenate([trial.poses for trial in trials])
+    turned = swings(body.sides, attitudes(Animator(start), poses))
     reduce = Reducer(SlopeAssembler(soft, turned, prior.gap_slide * body.reach, options.saturation))
     std, slopes, count = reduce.std[:m], np.eye(len(reduce.std) - m), len(keyframes.times)
     first = (start.parameters.value[constant] - reduce.mean[:m]) / std

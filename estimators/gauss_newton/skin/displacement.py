@@ -4,8 +4,6 @@ A segment's markers shift and turn together. What they do besides shows in their
 is in their noise already.
 """
 
-from copy import deepcopy
-
 import numpy as np
 
 from estimators.gauss_newton.calibration.keyframes import Keyframes, kept_samples, shares
@@ -13,43 +11,47 @@ from estimators.gauss_newton.skin.linkage import Linkage, attitudes, linkage, sw
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.kinematics.animate import Animator
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
 from kinefit.parallel import spread
 
+# The motion of a point by a unit shift or turn, as a linear function of (1, x, y, z).
+_SCREWS = np.zeros((4, 3, 6))
+_SCREWS[0, :, :3] = np.eye(3)
+_SCREWS[1:, :, 3:] = np.cross(np.eye(3), np.eye(3)[:, None]).swapaxes(1, 2)
 
-def cluster_motion(body: Linkage, segment: int, turned: Array, prior: SkinPrior) -> Array:
-    """(frames, 6, 6) a root of the covariance of a cluster's shift and turn, in `body`'s axes.
 
-    `turned` is the joints' swings. A cluster turns more the nearer it is to a joint that swings.
-    """
-    joined = (body.sides == segment).any(axis=1)
-    centres, reach = body.centres[joined], body.reach[joined]
-    middle, squares = (
-        body.markers[body.owner == segment].mean(axis=0),
-        (turned[:, joined] ** 2).sum(axis=2),
-    )
-    distances = np.maximum(np.linalg.norm(centres - middle, axis=1) / reach, TUNING.nearest_cluster)
-    shift = reach.mean() * np.sqrt(prior.shift**2 + prior.shift_slide**2 * squares.sum(axis=1))
-    turn = np.sqrt(
-        prior.turn**2 + prior.turn_slide**2 * squares @ distances ** (-2 * prior.falloff)
-    )
-    points = np.vstack([centres, middle])
-    bone = np.linalg.svd(points - points.mean(axis=0))[2][0]
-    root = np.zeros((len(turned), 6, 6))
-    root[:, :3, :3] = shift[:, None, None] * np.eye(3)
-    root[:, 3:, 3:] = turn[:, None, None] * (np.eye(3) - np.outer(bone, bone))
-    twist = np.sqrt(prior.twist**2 + prior.twist_slide**2 * squares.sum(axis=1))
-    root[:, 3:, 3:] += twist[:, None, None] * np.outer(bone, bone)
-    return root
+class ClusterMotion:
+    """How one segment's markers shift and turn. They turn more, the nearer to a swinging joint."""
+
+    def __init__(self, body: Linkage, segment: int, prior: SkinPrior) -> None:
+        self._joined, self._prior = (body.sides == segment).any(axis=1), prior
+        centres, reach = body.centres[self._joined], body.reach[self._joined]
+        middle = body.markers[body.owner == segment].mean(axis=0)
+        distances = np.linalg.norm(centres - middle, axis=1) / reach
+        self._nearness = np.maximum(distances, TUNING.nearest_cluster) ** (-2 * prior.falloff)
+        points = np.vstack([centres, middle])
+        bone = np.linalg.svd(points - points.mean(axis=0))[2][0]
+        self._kinds = np.zeros((3, 6, 6))  # a shift, a turn across the bone, a twist about it
+        self._kinds[0, :3, :3] = reach.mean() * np.eye(3)
+        self._kinds[1:, 3:, 3:] = np.eye(3) - np.outer(bone, bone), np.outer(bone, bone)
+
+    def __call__(self, turned: Array) -> Array:
+        """(frames, 6, 6) a root of the covariance, in the axes at rest, from the joints' swings."""
+        prior, squares = self._prior, (turned[:, self._joined] ** 2).sum(axis=2)
+        variances = [
+            prior.shift**2 + prior.shift_slide**2 * squares.sum(axis=1),
+            prior.turn**2 + prior.turn_slide**2 * squares @ self._nearness,
+            prior.twist**2 + prior.twist_slide**2 * squares.sum(axis=1),
+        ]
+        return (np.sqrt(variances).T @ self._kinds.reshape(3, -1)).reshape(-1, 6, 6)
 
 
 def rigid_motion(markers: Array) -> Array:
     """(..., markers, 3, 6) how markers move as their middle shifts and they turn about it."""
-    arms = (markers - markers.mean(axis=-2, keepdims=True))[..., None, :]
-    return np.concatenate([np.eye(3) + 0 * arms, np.cross(np.eye(3), arms)], axis=-2).swapaxes(
-        -1, -2
-    )
+    arms = markers - markers.mean(axis=-2, keepdims=True)
+    return _SCREWS[0] + (arms @ _SCREWS[1:].reshape(3, -1)).reshape(*arms.shape, 6)
 
 
 class Displacement:
@@ -57,10 +59,8 @@ class Displacement:
 
     def __init__(self, model: Model, prior: SkinPrior) -> None:
         markers = [sensor for sensor in model.sensors if sensor.kind == "position"]
-        self._model, self._prior = (
-            model if len(markers) == len(model.sensors) else model.replace(sensors=markers),
-            prior,
-        )
+        only = len(markers) == len(model.sensors)
+        self._model = model if only else model.replace(sensors=markers)
         self._is_marker = [sensor.kind == "position" for sensor in model.sensors]
         self._weight = np.array([sensor.noise for sensor in markers], dtype=float) ** -2.0
         turns = [
@@ -71,6 +71,9 @@ class Displacement:
         ]
         self._body, self._linearise = linkage(model), Linearisation(self._model)
         self._units = np.where(turns, 1.0, self._body.reach.max(initial=1e-9))
+        self._animator = Animator(self._model)
+        segments = np.intersect1d(self._body.sides, self._body.owner).tolist()
+        self._clusters = {s: ClusterMotion(self._body, s, prior) for s in segments}
 
     def __call__(self, keyframes: Keyframes) -> Array:
         """(frames, coordinates, coordinates)."""
@@ -96,18 +99,16 @@ class Displacement:
         model, body, poses = self._model, self._body, keyframes.poses
         values, shape = model.parameters.value.copy(), (len(poses), len(body.owner), 3)
         places, jacobian = np.empty(shape), np.empty((*shape, poses.shape[1]))
-        linearise = deepcopy(self._linearise)  # threads call this
         for k, pose in enumerate(poses):
             values[model.parameters.varying] = pose
-            predicted, _, slopes = linearise(values)
+            predicted, _, slopes = self._linearise(values)
             places[k], jacobian[k] = predicted[:, :3], -slopes.reshape(jacobian.shape[1:])
         residual = kept_samples(keyframes)[:, self._is_marker] - places
         weights = self._weight[:, None] * np.isfinite(residual)
-        turned = swings(body.sides, rotations := attitudes(model, poses))
-        segments = np.intersect1d(body.sides, body.owner)
-        moves = np.zeros((*shape, len(segments), 6))
-        for i, segment in enumerate(segments):
-            own, root = body.owner == segment, cluster_motion(body, segment, turned, self._prior)
+        turned = swings(body.sides, rotations := attitudes(self._animator, poses))
+        moves = np.zeros((*shape, len(self._clusters), 6))
+        for i, (segment, cluster) in enumerate(self._clusters.items()):
+            own, root = body.owner == segment, cluster(turned)
             root[:, 3:] = rotations[:, segment] @ root[:, 3:]
             moves[..., i, :][:, own] = rigid_motion(places[:, own]) @ root[:, None]
         rows = (len(poses), 3 * len(body.owner))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
-from kinefit.kinematics.animate import Animator, frame_poses, rest_motion
+from kinefit.kinematics.animate import Animator, rest_motion
 from kinefit.kinematics.batched import matrices
 from kinefit.model import Model
 
@@ -65,12 +65,11 @@ def linkage(model: Model) -> Linkage:
     )
 
 
-def attitudes(model: Model, motion: Array) -> Array:
+def attitudes(animator: Animator, motion: Array) -> Array:
     """(frames, segments, 3, 3) each segment's rotation from its attitude at rest."""
-    frames = [body.frame for body in model.bodies]
-    rotations = matrices(
-        frame_poses(model, np.vstack([rest_motion(model), motion]), frames)[..., 3:]
-    )
+    model = animator.model
+    frames, both = [body.frame for body in model.bodies], np.vstack([rest_motion(model), motion])
+    rotations = matrices(animator.evaluate(both, frames)[0][..., 3:])
     return rotations[1:] @ rotations[0].swapaxes(1, 2)
 
 

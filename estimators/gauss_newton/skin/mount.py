@@ -50,7 +50,7 @@ def _follow_pose(
 ) -> bool:
     """Whether the typical marker's series is explained, beyond chance, by the joints beside it."""
     turned, beside, reach = (
-        swings(body.sides, attitudes(model, poses)),
+        swings(body.sides, attitudes(Animator(model), poses)),
         body.beside,
         body.marker_reach,
     )

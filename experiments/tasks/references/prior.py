@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
-from estimators.gauss_newton.skin.displacement import cluster_motion
+from estimators.gauss_newton.skin.displacement import ClusterMotion
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.skin.shape import depths, main_axes, shape_factor
 from experiments.tasks.references.evidence import Evidence, shift_and_turn
@@ -68,7 +68,7 @@ def _likeliest(
 
 def _displacement_cost(own: Evidence, prior: SkinPrior) -> Iterator[float]:
     for segment in own.displacements:
-        root = cluster_motion(own.body, segment, own.swings, prior)
+        root = ClusterMotion(own.body, segment, prior)(own.swings)
         whitened = np.linalg.solve(root, shift_and_turn(own, segment)[0][..., None])
         yield float(np.mean((whitened**2).sum(axis=(1, 2)) + 2 * np.linalg.slogdet(root)[1]))
 

@@ -13,6 +13,7 @@ from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyfra
 from experiments.metrics import joint_coverage
 from experiments.tasks.references.cases import cases
 from experiments.tasks.references.scoring import score
+from kinefit.kinematics.animate import Animator
 from synthetic import faults
 from synthetic.trees import random_tree
 
@@ -68,7 +69,7 @@ def test_the_slopes_descent_and_information_are_the_derivatives_of_the_cost():
         model, soft, [Keyframes(truth.times, observed, source, truth.motion)]
     )
     keyframes.source[3] = -1  # a stray frame
-    turned = swings(body.sides, attitudes(model, truth.motion))
+    turned = swings(body.sides, attitudes(Animator(model), truth.motion))
     reduce = Reducer(SlopeAssembler(soft, turned, SKIN.gap_slide * body.reach, None))
     here = reduce(np.zeros(len(reduce.std)), [keyframes])
     assert np.linalg.eigvalsh(here.information.sum(axis=0)).min() > -1e-3
