@@ -66,7 +66,8 @@ def sweep(words: Sequence[str], extra: Path | None = None) -> int:
 def _check_launcher(words: Sequence[str]) -> None:
     for plugin, extra in _EXTRAS.items():
         chosen = any(word.startswith(f"hydra/launcher={plugin}") for word in words)
-        if chosen and not find_spec(f"hydra_plugins.hydra_{plugin}_launcher"):
+        modules = ("hydra_plugins", f"hydra_plugins.hydra_{plugin}_launcher")
+        if chosen and not all(map(find_spec, modules)):
             raise InputError(f"the {plugin} launcher is an extra: pip install 'kinefit[{extra}]'")
 
 

@@ -1,6 +1,7 @@
 import json
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -106,3 +107,10 @@ def test_the_manuals_commands_are_accepted(kinefit_run, workplace, page):
     for command in commands:
         status, printed = kinefit_run(*shlex.split(command, comments=True), "--show")
         assert status == 0, printed
+
+
+def test_with_no_launcher_installed_a_sweep_names_the_extra(workplace, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "hydra_plugins", None)
+    monkeypatch.delitem(sys.modules, "hydra_plugins.hydra_joblib_launcher", raising=False)
+    assert main(["run", *HORN, "-m", "seed=1,2", "hydra/launcher=joblib"]) == 2
+    assert "pip install 'kinefit[joblib]'" in capsys.readouterr().err
