@@ -18,6 +18,7 @@ MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? 
 _ANGLE = (10.0, 20.0)  # degrees; McGinley et al. (2009) take errors of up to 5 as reasonable
 _LEARNED_ANGLE = (8.0, 16.0)  # less, since it has no zero to be wrong about
 _CENTRE = (0.15, 0.3)  # of the joint's distance to the farthest marker of its two segments
+_HALF_TURN = 180.0
 _MOST_FRAMES = 0.9  # the share in which an angle is at least as precise as is said
 _GUESSED = 2.0  # times that, beyond which a frame does not count toward the range of motion
 _WIDE = 30.0  # degrees; a joint that moves less was not exercised, so is not asked to be precise
@@ -32,8 +33,8 @@ class Angle(NamedTuple):
 
     @property
     def usable(self) -> bool:
-        """Whether it moves through more than its whole interval."""
-        return bool(2 * self.half < self.motion)
+        """Whether it moves through more than its whole interval, and that tells a direction."""
+        return bool(2 * self.half < min(self.motion, _HALF_TURN))
 
 
 class JointGrade(NamedTuple):

@@ -1,5 +1,6 @@
 """The process noise, from the data."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -14,6 +15,7 @@ from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.steps import state_differences
+from kinefit.kinematics.tree import HINGE
 from kinefit.model import Model
 
 
@@ -32,6 +34,9 @@ class ProcessNoise:
         typical = np.median(variance, axis=0)
         sure = variance <= 4.0 * typical  # leaves out the gaps
         self.centre = np.array([np.mean(x[use]) for x, use in zip(states.T, sure.T, strict=True)])
+        # The filter starts at the centre, so whole turns of a hinge would stay in every frame.
+        turns = np.round((self.centre - states[sure.argmax(axis=0), np.arange(count)]) / math.tau)
+        self.centre -= math.tau * turns * (tree.kind[tree.owner[tree.parameter[:count]]] == HINGE)
         for i in tree.column[tree.balls]:
             known = sure[:, i : i + 3].sum(axis=1) ** 4 + 1e-9
             self.centre[i : i + 3] = (

@@ -18,6 +18,7 @@ from estimators.gauss_newton.filtering.observations import Observations
 from experiments.metrics import score
 from kinefit import Joint, Model, Sensor
 from kinefit.kinematics.linearise import Linearisation
+from kinefit.language import compile_model
 from kinefit.parallel import limit_cores
 from synthetic.motions import random_motion
 
@@ -163,6 +164,16 @@ def test_dropped_frames_are_not_smoothed_over_as_if_time_were_even(person, filte
     found = fit(person, person.recording.select(kept))
     assert len(filtered) == 1
     assert np.abs(found.motion - person.truth.motion[kept])[290:310, :3].max() < 0.004
+
+
+@pytest.mark.parametrize("dynamics", ["learned", "random_walk", "minimum_jerk"])
+def test_a_hinge_that_spins_starts_where_it_is_and_counts_its_turns(dynamics):
+    base = {"name": "base", "markers": {"a": [1, 0, 0], "b": [0, 1, 0], "c": [0, 0, 1]}}
+    crank = {"name": "crank", "parent": "base", "markers": {"pedal": [0.2, 0, 0]}}
+    model = compile_model({"bodies": [base, crank | {"joint": {"type": "hinge", "axis": "z"}}]})
+    motion = np.outer(np.linspace(0.3, 30.0, 400), np.eye(7)[6])
+    trial = synthetic.simulate(model, rate=100.0, motion=motion, noise=0.001)
+    assert np.abs(fit(trial, dynamics=dynamics).motion - motion).max() < 0.05
 
 
 def test_a_joint_stays_within_its_limits(filtered):

@@ -109,8 +109,9 @@ def test_the_manuals_commands_are_accepted(kinefit_run, workplace, page):
         assert status == 0, printed
 
 
-def test_with_no_launcher_installed_a_sweep_names_the_extra(workplace, monkeypatch, capsys):
+def test_with_no_launcher_installed_a_sweep_names_the_extra(kinefit_run, monkeypatch):
     monkeypatch.setitem(sys.modules, "hydra_plugins", None)
     monkeypatch.delitem(sys.modules, "hydra_plugins.hydra_joblib_launcher", raising=False)
-    assert main(["run", *HORN, "-m", "seed=1,2", "hydra/launcher=joblib"]) == 2
-    assert "pip install 'kinefit[joblib]'" in capsys.readouterr().err
+    status, text = kinefit_run(*HORN, "-m", "seed=1,2", "hydra/launcher=joblib")
+    assert status == 2
+    assert "pip install 'kinefit[joblib]'" in text

@@ -10,7 +10,7 @@ from experiments.datasets.bone import bone_trials
 from kinefit import Segment
 from kinefit_app.report.checks import checks
 from kinefit_app.report.findings import findings
-from kinefit_app.report.joints import joint_grades
+from kinefit_app.report.joints import Angle, joint_grades
 from kinefit_app.report.quality import Quality
 from kinefit_app.report.scene import scene
 from kinefit_app.report.verdict import answer
@@ -163,3 +163,8 @@ def test_real_knees_are_told_apart(shared):
         estimate = Automatic(trial.segments).estimate(trial.recording)
         verdicts[trial.lab] = judged(estimate, trial.recording)
     assert verdicts == {"NTU": ("fair", {"joints": "fair"}), "LMAM": ("good", {})}
+
+
+def test_an_angle_that_may_point_anywhere_is_of_no_use_however_far_it_spins():
+    assert Angle("wheel", half=20.0, motion=720.0).usable
+    assert not Angle("wrist", half=200.0, motion=560.0).usable
