@@ -104,7 +104,8 @@ class Results:
 
     def _write_files(self, folder: Path, quality: Quality) -> dict[str, str]:
         """Write what the estimate can fill, and return why each other file is left out."""
-        writers, left_out = self._writers, {}
+        writers = self._writers
+        left_out: dict[str, str] = {}
 
         def write(name: str) -> str | None:
             try:
