@@ -16,7 +16,7 @@ METRES = links(np.arange(40) / 100, noise=1e-3)
 GIVEN = {"units": "m", "rate": 100}
 
 
-@pytest.mark.parametrize("order", permutations(range(3)))
+@pytest.mark.parametrize("order", [*permutations(range(3))])
 @pytest.mark.parametrize("frames", [11, 40])
 @pytest.mark.parametrize("ones", [0, 1])
 def test_axes_in_any_order(order, frames, ones):
