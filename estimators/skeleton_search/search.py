@@ -102,8 +102,8 @@ class Search:
                 if (self.image < 0).all():  # else symmetry is the better guide
                     self._sweep(proposals.rehangings, self._tie_breaker)
             self._sweep(proposals.merges, self._try)
-            if self.data.skin > 0.5:
-                for kind in (partial(proposals.mirrorings, self.image), *_EVENING):
+            for kind in (partial(proposals.mirrorings, self.image), *_EVENING):
+                if self.data.skin > 0.5 and lopsidedness(self.best, self.image):
                     self._sweep(kind, self._evener)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)

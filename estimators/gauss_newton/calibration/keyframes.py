@@ -32,7 +32,7 @@ from kinefit.model import Model
 from kinefit.solving.algebra import copy, padded
 
 _CHUNK_BYTES = 2**22
-_SHARE = 24
+_SHARE = 24  # keyframes
 
 
 class Keyframes(NamedTuple):
@@ -42,6 +42,10 @@ class Keyframes(NamedTuple):
     observed: Array  # (frames, sensors, 4)
     source: Array  # (frames, sensors)
     poses: Array  # (frames, coordinates)
+
+    def select(self, rows: slice | Array) -> "Keyframes":
+        """Some of the frames. A slice shares its arrays with these."""
+        return Keyframes(*(array[rows] for array in self))
 
 
 class Arrow(NamedTuple):
@@ -78,7 +82,7 @@ def choose_keyframes(
 def shares(keyframes: Keyframes) -> list[Keyframes]:
     """The keyframes in parts, of which a thread takes one at a time."""
     starts = range(0, len(keyframes.times), _SHARE)
-    return [Keyframes(*(array[start : start + _SHARE] for array in keyframes)) for start in starts]
+    return [keyframes.select(slice(start, start + _SHARE)) for start in starts]
 
 
 def kept_samples(keyframes: Keyframes) -> Array:
@@ -149,22 +153,21 @@ class Assembler:
         damping = np.diag(TUNING.pose_damping * self.metric)
         self.poser.belief.information[: self.count, : self.count] = damping
 
-    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
-        """The equations of a few frames at a time. The keyframes' poses are refitted in place."""
+    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[Keyframes, Arrow]]:
+        """A few frames at a time, with their equations. Their poses are refitted in place."""
         poser, whole = _private(self.poser, "belief", "scratch"), _private(self.whole)
         poser.belief.values[0, self.constants] = values
         poser.scratch.values[:, 0, self.constants] = values
         n, m, sensors = self.count, len(values), keyframes.source.shape[1]
         length = max(4, _CHUNK_BYTES // (8 * padded(n) * (n + m + 1)))
         for start in range(0, len(keyframes.times), length):
-            rows = slice(start, start + length)
-            chunk = Keyframes(*(array[rows] for array in keyframes))
+            chunk = keyframes.select(slice(start, start + length))
             k = len(chunk.times)
             shapes = (k, n, n), (k, n, m), (k, n), (n + m, n + m), (n + m,), (k, sensors, 3), (k,)
             arrow = Arrow(*map(np.zeros, shapes))
             _assemble(poser, whole, chunk, arrow)
             arrow.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5
-            yield rows, arrow
+            yield chunk, arrow
 
     def eliminate(self, chunk: Keyframes, arrow: Arrow, inverse: Array) -> Schur:
         """Take the poses out of a chunk's equations, given H^-1."""

@@ -48,13 +48,12 @@ class Reducer:
             done += len(blocks)
             for block in np.unique(blocks):
                 inside = slice(*np.searchsorted(blocks, [block, block + 1]))
-                pieces.append((t, block, Keyframes(*(array[inside] for array in trial))))
+                pieces.append((t, block, trial.select(inside)))
 
         def eliminate(keyframes: Keyframes) -> tuple[Array, Array, Array, float, list[Array]]:
             (information, metric), descent, cost, parts = np.zeros((2, m, m)), np.zeros(m), 0.0, []
-            for rows, arrow in assemble(keyframes, values):
+            for chunk, arrow in assemble(keyframes, values):
                 hessian = arrow.pose_hessian * (1 + 1e-12 * np.eye(n)) + pose_prior
-                chunk = Keyframes(*(array[rows] for array in keyframes))
                 own = assemble.eliminate(chunk, arrow, np.linalg.inv(hessian))
                 information += own.information
                 descent += own.descent

@@ -33,15 +33,17 @@ def mend(
     result: Track,
     left: Array,
     seams: Array,
+    margin: int,
     exact: Exact,
     advance: Callable[[int], object],
 ) -> None:
     """Fill in the frames that are left. The smoother starts and ends among the rest.
 
     A long stretch is cut at `seams`, frames whose states are given, so that cores can share it.
+    On either side of a cut, a piece has `margin` frames to settle in.
     Where a piece ends at another pose than the next, or still gates a sample, it goes on.
     """
-    (engine, motion), margin = exact(), round(TUNING.fast_margin * trial.recording.rate)
+    engine, motion = exact()
 
     def smoothed(piece: _Piece) -> Track:
         own, first = engine.fork(), piece.frames.start

@@ -70,6 +70,7 @@ def fast_track(
     sensors = np.arange(coarse.source.shape[1])
     gated = ((coarse.source != sensors) & (coarse.source != MISSING)).any(axis=1)
     gated[1:] |= coarse.restarted[1:]
+    gated = np.interp(result.frames, coarse.frames, gated) > 0
     margin = round(TUNING.fast_margin * rate)
 
     def smooth_block(block: slice) -> int:
@@ -79,7 +80,7 @@ def fast_track(
         faulty, white = screen(bodies, positions, trial.times[wide], gate)
         fitted = refit(bodies, positions, poses)
         faulty |= untrusted(fitted, gate, white) | _leaps(poses)
-        faulty |= np.interp(frames, coarse.frames, gated) > 0
+        faulty |= gated[wide]
         for run in runs(~faulty):
             first, stop = wide.start + run.start, wide.start + run.stop
             own = slice(max(first, block.start), min(stop, block.stop))
@@ -100,7 +101,7 @@ def fast_track(
         if not done.all():
             seams = _seams(trial, coarse, gated, done, margin)
             result.states[coarse.frames[seams]] = coarse.states[seams]
-            mend(model, trial, result, ~done, coarse.frames[seams], exact, advance)
+            mend(model, trial, result, ~done, coarse.frames[seams], margin, exact, advance)
     return result
 
 
@@ -109,12 +110,14 @@ def _seams(trial: Observations, coarse: Track, gated: Array, done: Array, margin
 
     Nothing is missing or gated for two margins after one, so two filters come to agree there.
     """
-    shown, gated = trial.seen.sum(axis=1), np.interp(np.arange(len(done)), coarse.frames, gated) > 0
+    shown = trial.seen.sum(axis=1)
     unrest = np.append(0, np.cumsum(done | gated | (shown < np.median(shown))))
     rows = np.flatnonzero(coarse.frames + 2 * margin < len(done))
     rows = rows[unrest[coarse.frames[rows] + 2 * margin] == unrest[coarse.frames[rows]]]
+    if not len(rows):
+        return []
     seams = []
-    for block in _blocks(len(done))[1:] if len(rows) else ():
+    for block in _blocks(len(done))[1:]:
         apart = np.abs(coarse.frames[rows] + margin - block.start)
         if apart.min() < (block.stop - block.start) / 2 - 2 * margin:
             seams.append(int(rows[apart.argmin()]))

@@ -21,7 +21,7 @@ from kinefit.model import Model
 
 
 def is_compensated(model: Model) -> bool:
-    """kinefit's own bodies of markers on skin are. A user's keeps its least-squares poses."""
+    """Learned models are, and those named "human", if all their sensors are markers on skin."""
     own = model.learned or (model.name == "human" and model.opensim is None)
     return own and model.mount == "skin" and 0 < len(model.markers) == len(model.sensors)
 
@@ -31,12 +31,12 @@ def compensate(
 ) -> None:
     """Move, in place, a model's (frames, coordinates) motion, of which these are frames."""
     shown = (keyframes.source >= 0).sum(axis=1)
-    keyframes = Keyframes(*(array[2 * shown >= shown.max()] for array in keyframes))
+    keyframes = keyframes.select(2 * shown >= shown.max())
     steps, joints = Displacement(model, prior).steps(keyframes), ~model.places_root
     column = {name: i for i, name in enumerate(model.coordinates)}
-    balls = {j: column[j.coordinates[0]] + np.arange(3) for j in model.joints if j.is_ball}
+    balls = [column[j.coordinates[0]] + np.arange(3) for j in model.joints if j.is_ball]
     # A root's shift follows the pose only in the root's own axes.
-    roots = [(own - 3, own) for own in balls.values() if model.places_root[own[0]]]
+    roots = [(own - 3, own) for own in balls if model.places_root[own[0]]]
     for shift, turn in roots:
         steps[:, shift] = Rotation.from_rotvec(-keyframes.poses[:, turn]).apply(steps[:, shift])
     angles = keyframes.poses[:, joints]

@@ -79,7 +79,7 @@ class SlopeAssembler(Assembler):
         self.mean = np.append(self.mean, np.zeros(len(columns)))
         self.std = np.append(self.std, np.ones(len(columns)))
 
-    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[slice, Arrow]]:
+    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[Keyframes, Arrow]]:
         constants, slopes = np.split(values, [len(self.constants)])
         opens = self._gap[:, None] == np.arange(len(self._ties))
         keyframes.observed[:, self._ties, 0] = self._readings(keyframes) * slopes @ opens

@@ -63,9 +63,8 @@ def slow_variances(
 
     offset = np.zeros((n, len(values)))
     if skin and model.learned and covariance is not None:
-        few = Keyframes(
-            *(array[:: 1 + len(array) // TUNING.skin_keyframes].copy() for array in keyframes)
-        )
+        count = len(keyframes.times)
+        few = keyframes.select(np.arange(0, count, 1 + count // TUNING.skin_keyframes))  # a copy
         responses = [-invert(arrow) @ arrow.coupling for _, arrow in assemble(few, values)]
         offset = np.median(np.concatenate(responses), axis=0) * ~model.places_root[:, None]
 
@@ -90,8 +89,7 @@ def slow_variances(
         return unaveraged, inherited
 
     def of_share(own: Keyframes) -> list[tuple[Array, Array]]:
-        chunks = assemble(own, values)
-        return [propagate(Keyframes(*(x[rows] for x in own)), arrow) for rows, arrow in chunks]
+        return [propagate(chunk, arrow) for chunk, arrow in assemble(own, values)]
 
     parts = spread(of_share, shares(keyframes))
     unaveraged, inherited = zip(*chain.from_iterable(parts), strict=True)
