@@ -1,4 +1,4 @@
-"""What release 0.1 offered still works, and what it stored opens whole."""
+"""What each release offered still works, and what it stored opens whole."""
 
 import json
 from pathlib import Path
@@ -12,11 +12,17 @@ import synthetic
 from kinefit_app.cli import main
 from tests.compatibility import snapshot
 
-RELEASE = Path(__file__).parent / "release_0_1"
-CONTENTS, SIGNATURES, FLAGS, CONFIGS = (
-    json.loads((RELEASE / f"{name}.json").read_text())
-    for name in ("contents", "signatures", "flags", "configs")
-)
+RELEASES = sorted(Path(__file__).parent.glob("release_*"))  # commits 1891f00 and fecd5b2
+
+
+def each(part):
+    """Runs a test on every entry of this part of every release's snapshot."""
+    cases = [
+        pytest.param(release, name, then, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name, then in json.loads((release / f"{part}.json").read_text()).items()
+    ]
+    return pytest.mark.parametrize(("release", "name", "then"), cases)
 
 
 def within(then, now):
@@ -28,23 +34,44 @@ def within(then, now):
     return now
 
 
-@pytest.mark.parametrize("name", CONTENTS)
-def test_a_stored_file_opens_whole(name):
-    opened = snapshot.plain(snapshot.OPENERS[name](RELEASE / name))
-    assert within(CONTENTS[name], opened) == CONTENTS[name]
+@each("contents")
+def test_a_stored_file_opens_whole(release, name, then):
+    assert within(then, snapshot.plain(snapshot.OPENERS[name](release / name))) == then
 
 
-def test_a_stored_model_still_tracks():
-    stored = kinefit.load_estimate(RELEASE / "estimate.npz")
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_a_stored_model_still_tracks(release):
+    stored = kinefit.load_estimate(release / "estimate.npz")
     recording = synthetic.chain_trial(0, duration=0.5)[0]
-    model = kinefit.load_model(RELEASE / "model.yaml")
+    model = kinefit.load_model(release / "model.yaml")
     again = estimators.GaussNewtonEKF(model, calibrate=False).estimate(recording)
     np.testing.assert_allclose(again.predicted.positions, stored.predicted.positions, atol=0.01)
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_released_call_still_binds(name):
-    then, now = SIGNATURES[name], snapshot.parameters(name)
+def test_a_stored_map_and_a_stored_person_still_fit(tmp_path):
+    release = RELEASES[1]
+    stored = kinefit.load_estimate(release / "human.npz")
+    given = {"held": [f"--model={release / 'human.yaml'}"]}
+    given["mapped"] = ["--model=human", f"--markers={release / 'markers.yaml'}"]
+    for name, options in given.items():
+        out = tmp_path / name
+        words = [str(release / "person.npz"), *options, "--export=npz", f"--out={out}"]
+        assert main(["fit", *words]) == 0
+        again = kinefit.load_estimate(out / "estimate.npz")
+        np.testing.assert_allclose(again.predicted.positions, stored.predicted.positions, atol=0.02)
+
+
+def test_a_fit_still_writes_the_released_keys_and_columns(tmp_path):
+    then = json.loads((RELEASES[1] / "outputs.json").read_text())
+    now = snapshot.outputs(main, RELEASES[1] / "person.npz", tmp_path)
+    assert {name: set(keys) - set(now[name]) for name, keys in then.items()} == {
+        name: set() for name in then
+    }
+
+
+@each("signatures")
+def test_a_released_call_still_binds(release, name, then):
+    now = snapshot.parameters(name)
     by_place = [[n for n, kind, _ in ps if kind.startswith("POSITIONAL")] for ps in (then, now)]
     assert by_place[1][: len(by_place[0])] == by_place[0]
     assert {p[0] for p in then} <= {p[0] for p in now}
@@ -52,18 +79,14 @@ def test_a_released_call_still_binds(name):
     assert needed[1] <= needed[0]
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_a_released_flag_is_still_offered(command):
-    assert set(FLAGS[command]) <= set(snapshot.flags(main, command))
+@each("flags")
+def test_a_released_flag_is_still_offered(release, name, then):
+    assert set(then) <= set(snapshot.flags(main, name))
 
 
-@pytest.mark.parametrize("path", sorted(set(CONFIGS) - {"config.yaml"}))
-def test_a_released_config_keeps_its_keys(path):
-    group = path.split("/")[0]
-    then, now = (files[path].get(group, files[path]) for files in (CONFIGS, snapshot.configs()))
-    accepted = {p[0] for p in snapshot.parameters(now["_target_"])} | set(now)
-    assert set(then) - {"defaults"} <= accepted
-
-
-def test_the_top_level_keys_are_kept():
-    assert set(CONFIGS["config.yaml"]) <= set(snapshot.configs()["config.yaml"])
+@each("configs")
+def test_a_released_config_keeps_its_keys(release, name, then):
+    group = name.split("/")[0]
+    then, now = (config.get(group, config) for config in (then, snapshot.configs()[name]))
+    accepted = {p[0] for p in snapshot.parameters(now["_target_"])} if "_target_" in now else set()
+    assert set(then) - {"defaults"} <= accepted | set(now)

@@ -1,0 +1,3 @@
+format_version: 1
+upper: [A, B, C]
+lower: [D, E]
