@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-    from experiments.config.methods import Method
+    from estimators.methods.method import Method
     from experiments.datasets.interface import Dataset
     from kinefit.model import Model
 

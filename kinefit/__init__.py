@@ -15,4 +15,16 @@ if TYPE_CHECKING:
     from kinefit.recording import Recording
 
 __version__ = "0.1.0"
-__getattr__, __all__ = lazy_exports(__name__)
+__getattr__, __all__ = lazy_exports(
+    __name__,
+    {
+        ".errors": "InputError",
+        ".estimate": "Estimate",
+        ".formats": "load_estimate read save_estimate write",
+        ".formats.models": "load_model model_names save_model",
+        ".model": "Model Segment",
+        ".parts": "Body Joint Sensor",
+        ".progress": "show_progress",
+        ".recording": "Recording",
+    },
+)

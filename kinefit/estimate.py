@@ -60,6 +60,7 @@ class Estimate:
         warnings: in plain words, what the data does not support.
         settings: the estimator's settings.
         diagnostics: numbers, lists and arrays particular to the method.
+        verdict: "good", "fair", "poor" or "unknown", from `estimators.fit`.
     """
 
     method: str
@@ -85,6 +86,7 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
+    verdict: str | None = None
 
     def replace(self, **changes: Any) -> Estimate:
         """A copy with some fields changed."""

@@ -1,25 +1,24 @@
 """Package attributes imported on first use, which keeps numba out of quick commands."""
 
-import ast
-import inspect
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 
-def lazy_exports(package: str) -> tuple[Callable[[str], Any], list[str]]:
-    """A package's `__getattr__` and `__all__`: what it imports under `if TYPE_CHECKING`."""
-    source = ast.parse(inspect.getsource(sys.modules[package]))
-    block = next(node for node in source.body if isinstance(node, ast.If))
-    imports = [node for node in block.body if isinstance(node, ast.ImportFrom)]
-    homes = {alias.name: str(node.module) for node in imports for alias in node.names}
+def lazy_exports(package: str, names: Mapping[str, str]) -> tuple[Callable[[str], Any], list[str]]:
+    """A package's `__getattr__` and `__all__`. Its modules become attributes too.
+
+    `names` maps a module, perhaps relative to the package, to the names that are taken from it,
+    with spaces between.
+    """
+    homes = {name: module for module, listed in names.items() for name in listed.split()}
 
     def find(name: str) -> Any:
-        if name not in homes:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        if homes[name] == package:
+        if name in homes:
+            return getattr(import_module(homes[name], package), name)
+        if name.isidentifier() and not name.startswith("_") and find_spec(f"{package}.{name}"):
             return import_module(f"{package}.{name}")
-        return getattr(import_module(homes[name]), name)
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find, sorted(homes)

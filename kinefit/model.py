@@ -64,6 +64,7 @@ class Model:
         calibrated: whether the constants were estimated from recordings.
         template: whether it is a generic human, to be scaled and posed from the data.
         opensim: the text of the OpenSim file that it was read from, if any.
+        adapted: whether such a model is already sized and placed for the fit in hand. Not stored.
         name: for messages and reports.
     """
 
@@ -80,6 +81,7 @@ class Model:
     calibrated: bool = False
     template: bool = False
     opensim: str | None = None
+    adapted: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "joints", tuple(self.joints))

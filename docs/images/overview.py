@@ -15,11 +15,10 @@ from scipy.spatial import ConvexHull
 
 import estimators
 import synthetic
+from estimators.quality.evidence import Z95, coordinate_segments
 from kinefit import Estimate, Recording
 from kinefit.arrays import Array
-from kinefit_app.report.quality import Z95
 from kinefit_app.report.scene import segment_colours
-from kinefit_app.report.series import coordinate_segments
 
 DARK, LIGHT, SOFT, BLUE = "#131a26", "#e9eef7", "#9aa7bb", "#5fb0f0"
 POSES = (1396, 1682)  # frames

@@ -7,18 +7,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from estimators.automatic.doubt import with_structure
-from estimators.automatic.frames import segment_frames
-from estimators.automatic.modelling import describe
-from estimators.automatic.naming import name_parts
 from estimators.automatic.static_trials import are_static, with_static_markers
-from estimators.automatic.warnings import structure_warnings
 from estimators.gauss_newton import GaussNewtonEKF
 from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
 from estimators.interface import Estimator
 from estimators.pins import Pins, read_pins
-from estimators.skeleton_search.learning import Learned, learn_skeleton
-from estimators.skeleton_search.sampling import all_markers
+from estimators.sources.learned.doubt import with_structure
+from estimators.sources.learned.frames import segment_frames
+from estimators.sources.learned.learning import Learned, learn_skeleton
+from estimators.sources.learned.modelling import describe
+from estimators.sources.learned.naming import name_parts
+from estimators.sources.learned.sampling import all_markers
+from estimators.sources.learned.warnings import structure_warnings
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.labels import match_labels

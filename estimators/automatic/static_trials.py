@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from estimators.gauss_newton import GaussNewtonEKF
-from estimators.skeleton_search.sampling import distances_from, evenly, quantile
-from estimators.skeleton_search.tuning import TUNING
+from estimators.sources.learned.sampling import distances_from, evenly, quantile
+from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
 from kinefit.estimate import Estimate
 from kinefit.kinematics.batched import matrices

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -38,6 +38,7 @@ from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.warnings import fit_warnings
 from estimators.inertial.alone import stand_alone, track_alone
 from estimators.interface import Estimator
+from estimators.sources.choice import choose_source
 from kinefit.compiled import single_thread
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
@@ -45,9 +46,6 @@ from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.recording import Recording
-
-if TYPE_CHECKING:
-    from estimators.template import Subject
 
 _ORDERS = {"learned": 1, "random_walk": 1, "minimum_jerk": 3}
 _NOISES = ("batch", "online", "fixed")
@@ -123,8 +121,8 @@ class GaussNewtonEKF(Estimator):
         options = self._options()
         for recording in recordings:
             self.require(recording)
-        subject = self._subject(recordings)
-        model = self._prepared(subject)
+        subject = choose_source(self.model, recordings, calibrate=self.calibrate)
+        model = self._prepared(subject.model)
         if self.smooth and self.relax and stand_alone(model):
             with single_thread():
                 return [self.finish(track_alone(model, r, METHOD), r) for r in recordings]
@@ -138,7 +136,7 @@ class GaussNewtonEKF(Estimator):
                 batch = partial(refine_on_any_mount, prior=self.skin_prior) if self.refine else None
                 found = calibrate(model, trials, options, batch, self.noise == "batch")
                 estimates = self._with_constants_fixed(found, trials, options)
-        estimates = list(map(subject.annotate, estimates)) if subject else estimates
+        estimates = list(map(subject.annotate, estimates))
         estimates = [self.finish(e, r) for e, r in zip(estimates, recordings, strict=True)]
         return [
             estimate.replace(warnings=(*estimate.warnings, *fit_warnings(estimate, trial, model)))
@@ -158,7 +156,8 @@ class GaussNewtonEKF(Estimator):
         """
         if self._stream is None:
             options = self._options()._replace(learn_noise=self.noise != "fixed")
-            self._stream = Stream(self._prepared(self._subject([recording])), options)
+            subject = choose_source(self.model, [recording], calibrate=self.calibrate)
+            self._stream = Stream(self._prepared(subject.model), options)
         return self._stream.step(recording)
 
     def reset(self) -> None:
@@ -190,20 +189,7 @@ class GaussNewtonEKF(Estimator):
             learn_noise=self.noise == "online",
         )
 
-    def _subject(self, recordings: Sequence[Recording]) -> Subject | None:
-        model = self.model
-        if model.opensim is not None and not model.calibrated:
-            from estimators.imported import adapt_imported  # slow to import
-
-            return adapt_imported(model, recordings, self.calibrate)
-        if model.template:
-            from estimators.template import personalise  # slow to import
-
-            return personalise(model, recordings)
-        return None
-
-    def _prepared(self, subject: Subject | None) -> Model:
-        model = subject.model if subject else self.model
+    def _prepared(self, model: Model) -> Model:
         model = model.replace(mount=self.mount) if self.mount else model
         return with_soft_tissue(model) if self.soft_tissue and self.calibrate else model
 

@@ -9,7 +9,7 @@ import numpy as np
 from estimators.gauss_newton.estimator import GaussNewtonEKF
 from estimators.gauss_newton.tuning import TUNING
 from estimators.interface import Estimator
-from estimators.template import adapt
+from estimators.sources.template import adapt
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.model import Model

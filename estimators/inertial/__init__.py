@@ -1,4 +1,4 @@
-"""Inertial sensors with no markers beside them: worn on a body, or each on its own."""
+"""Each inertial sensor's own attitude. `wear` was released here, and is now a source's."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,8 @@ from kinefit.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from estimators.inertial.alone import free_sensors, stand_alone, track_alone
-    from estimators.inertial.wearing import Wearer, is_worn, wear
 
-__getattr__, __all__ = lazy_exports(__name__)
+__getattr__, __all__ = lazy_exports(
+    __name__,
+    {".alone": "free_sensors stand_alone track_alone", "estimators.sources.worn.wearing": "wear"},
+)

@@ -8,4 +8,6 @@ if TYPE_CHECKING:
     from estimators.monocular.todorov import MonocularGaussNewton
     from estimators.monocular.trajectory_basis import TrajectoryBasis
 
-__getattr__, __all__ = lazy_exports(__name__)
+__getattr__, __all__ = lazy_exports(
+    __name__, {".todorov": "MonocularGaussNewton", ".trajectory_basis": "TrajectoryBasis"}
+)

@@ -13,7 +13,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
-from experiments.config.groups import FOLDER, choices
+from estimators.methods.groups import FOLDER, choices
 from kinefit.errors import InputError, unknown
 
 GROUPS = ("experiment", "dataset", "estimator", "model")

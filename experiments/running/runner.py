@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 import kinefit
+from estimators.methods.method import Method
+from estimators.methods.schema import build, typed
 from experiments.config.composition import KEYS
-from experiments.config.methods import Method
-from experiments.config.schema import build, typed
 from experiments.datasets.interface import Dataset
 from experiments.running.store import store
 from experiments.style import styled

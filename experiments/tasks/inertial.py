@@ -13,8 +13,8 @@ import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
 from estimators.inertial import free_sensors, wear
-from estimators.inertial.gait import parts_in_gait
-from estimators.inertial.heading import tipping
+from estimators.sources.worn.gait import parts_in_gait
+from estimators.sources.worn.heading import tipping
 from experiments.metrics import coverage
 from experiments.metrics.tilt import complementary_tilt, reference_up, tilt_errors
 from experiments.peers import is_installed, opensense

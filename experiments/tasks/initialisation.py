@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from estimators import Automatic
+from estimators.methods.method import Method
 from experiments import style
-from experiments.config.methods import Method
 from experiments.datasets.interface import Trial, describe
 from experiments.datasets.simulated import Synthetic, perturbed
 from experiments.metrics import score

@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
 
+from estimators.methods.groups import choices
+from estimators.methods.schema import build
 from experiments.config.composition import compose_config
-from experiments.config.groups import choices
-from experiments.config.schema import build
 from experiments.task import VERDICTS, Claim, Context, Result, Task
 from kinefit.errors import InputError, unknown
 

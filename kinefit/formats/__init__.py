@@ -9,4 +9,11 @@ if TYPE_CHECKING:
     from kinefit.formats.reading import read
     from kinefit.formats.writing import write
 
-__getattr__, __all__ = lazy_exports(__name__)
+__getattr__, __all__ = lazy_exports(
+    __name__,
+    {
+        ".arrays.serialization": "load_estimate save_estimate",
+        ".reading": "read",
+        ".writing": "write",
+    },
+)

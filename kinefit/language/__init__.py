@@ -9,4 +9,11 @@ if TYPE_CHECKING:
     from kinefit.language.compiler import compile_model
     from kinefit.language.describe import describe_model
 
-__getattr__, __all__ = lazy_exports(__name__)
+__getattr__, __all__ = lazy_exports(
+    __name__,
+    {
+        "kinefit": "load_model model_names save_model",
+        ".compiler": "compile_model",
+        ".describe": "describe_model",
+    },
+)

@@ -4,9 +4,10 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-import estimators
 import kinefit
 import synthetic
+from estimators.fitting.options import Options
+from estimators.fitting.pipeline import fit_trials
 from experiments.metrics import score
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import check_folder, staged
@@ -36,10 +37,10 @@ def run(arguments: argparse.Namespace) -> None:
     with staged(arguments.out) as stage:
         kinefit.write(simulated, stage / RECORDING)
         recording = kinefit.read(stage / RECORDING).replace(source=str(results.trials[0]))
-        estimate = estimators.Automatic().estimate(recording)
-        account = results.write(stage, [estimate], [recording])
+        (fit,) = fit_trials([recording], Options())
+        account = results.write(stage, [fit])
     print(account, "Against the truth, which the fit never saw:", sep="\n")
-    for name, figure in _errors(estimate, truth):
+    for name, figure in _errors(fit.estimate, truth):
         print(f"  {name:<14}{figure}")
 
 

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from estimators.fitting.options import Options
+from estimators.fitting.selection import read
 from kinefit.errors import listed
 from kinefit.labels import subjects
 from kinefit.recording import NAMED_CHANNELS, Recording
-from kinefit_app.commands import reading
+from kinefit_app.commands.options import add_reading
 
 FORMAT_VERSION = 1
 
@@ -25,12 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", help="C3D, TRC, TDF, CSV, TSV, MAT, HDF5, NPZ or NPY"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    reading.add_options(parser)
+    add_reading(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the description."""
-    facts = describe(reading.read(arguments.file, arguments))
+    facts = describe(read(arguments.file, Options.among(vars(arguments))))
     print(json.dumps(facts, indent=2) if arguments.json else _in_words(facts))
 
 

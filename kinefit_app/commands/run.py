@@ -5,8 +5,8 @@ from pathlib import Path
 
 import yaml
 
+from estimators.methods.groups import choices
 from experiments.config.composition import GROUPS, compose_config
-from experiments.config.groups import choices
 from kinefit.errors import InputError
 
 _USAGE = "kinefit run experiment=NAME [size=quick] [seed=N] [out=DIR] [experiment.KEY=VALUE] [-m]"

@@ -7,12 +7,12 @@ from pathlib import Path
 from string import Template
 
 import kinefit
+from estimators.quality.evidence import Quality
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
 from kinefit_app.report import sections
 from kinefit_app.report.joints import joint_table
 from kinefit_app.report.markup import join
-from kinefit_app.report.quality import Quality
 from kinefit_app.report.reprojections import reprojections
 from kinefit_app.report.scene import scene
 from kinefit_app.report.series import series

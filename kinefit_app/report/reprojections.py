@@ -1,57 +1,17 @@
 """The model beside the detections, in each camera's image."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from estimators.quality.evidence import Quality, typical
+from estimators.quality.views import View, views
+from estimators.quality.words import rounded
 from kinefit.arrays import Array
 from kinefit_app.report.markup import Html, tag
-from kinefit_app.report.quality import Quality, typical
 from kinefit_app.report.scene import segment_colours
-from kinefit_app.report.words import rounded
 
 _STILLS, _MOST_CAMERAS = 6, 12
-
-
-class View(NamedTuple):
-    """One camera's keypoints. Points are (frames, keypoints, 2), in pixels."""
-
-    name: str
-    keypoints: list[str]
-    detected: Array
-    predicted: Array
-
-    @property
-    def distances(self) -> Array:
-        """(frames, keypoints) NaN where nothing was detected."""
-        return np.linalg.norm(self.detected - self.predicted, axis=2)
-
-    @property
-    def size(self) -> float:
-        """The usual diagonal of the box around the detections."""
-        box = np.fmax.reduce(self.detected, axis=1) - np.fmin.reduce(self.detected, axis=1)
-        return typical(np.linalg.norm(box, axis=1)) or np.nan
-
-
-def views(quality: Quality) -> list[View]:
-    """The cameras that have both detections and predictions."""
-    predicted, detected = quality.estimate.predicted, quality.recording.image_points
-    labels: dict[str, list[str]] = {}
-    for label in predicted.image_points if predicted else ():
-        if label in detected and np.isfinite(detected[label]).any():
-            labels.setdefault(label.rpartition("/")[0] or "camera", []).append(label)
-    names = quality.estimate.diagnostics.get("keypoints", {})
-    return [
-        View(
-            camera,
-            [names.get(label, label.rpartition("/")[2]) for label in own],
-            np.stack([detected[label] for label in own], axis=1),
-            np.stack([predicted.image_points[label] for label in own], axis=1),
-        )
-        for camera, own in labels.items()
-        if predicted
-    ]
 
 
 def reprojections(quality: Quality) -> Html | None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from estimators.quality.evidence import Quality, typical
 from kinefit.arrays import Array, median_seen
 from kinefit.estimate import Estimate
 from kinefit.kinematics.vertical import up_axis
-from kinefit_app.report.quality import Quality, typical
 from kinefit_app.report.series import bin_starts, pack
 
 _BYTES = 3_600_000

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from estimators.quality.checks import LOOSE_BONE
+from estimators.quality.evidence import Z95, Quality, coordinate_segments, typical
+from estimators.quality.words import rounded
 from kinefit.estimate import Bone
 from kinefit.model import Segment
-from kinefit_app.report.checks import LOOSE_BONE
 from kinefit_app.report.markup import Html, join, tag
-from kinefit_app.report.quality import Z95, Quality, typical
 from kinefit_app.report.scene import segment_colours
-from kinefit_app.report.series import coordinate_segments, full_scale
-from kinefit_app.report.words import rounded
+from kinefit_app.report.series import full_scale
 
 _JOINT_NAMES = {
     "": "fixed",

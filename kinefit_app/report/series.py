@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from estimators.quality.evidence import Z95, Quality, coordinate_segments
 from kinefit.arrays import Array
-from kinefit.model import Model
-from kinefit_app.report.quality import Z95, Quality
 
 _BYTES = 2_400_000  # for all the series together
 _BYTES_PER_ANGLE, _BYTES_PER_MARKER = 14, 6  # in each bin
@@ -42,16 +41,6 @@ def full_scale(quality: Quality) -> float:
     """The residual, in metres, that gets the darkest colour: a round number of usual ones."""
     usual = quality.usual_residual
     return float(f"{8 * usual:.1g}") if usual > 1e-7 else 0.001
-
-
-def coordinate_segments(model: Model | None) -> dict[str, str]:
-    """Coordinate -> the nearest segment that it moves."""
-    moved: dict[str, str] = {}
-    if model is not None:
-        for body in sorted(model.bodies, key=lambda body: model.index[body.frame]):
-            for joint in model.chain(body.frame):
-                moved = dict.fromkeys(joint.coordinates, body.name) | moved
-    return moved
 
 
 def _angles(quality: Quality, starts: Array) -> list[dict[str, Any]]:

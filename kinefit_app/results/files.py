@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import kinefit
+from estimators.quality.evidence import Quality
+from estimators.quality.repairs import repaired
 from kinefit.arrays import Array, mean_seen
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
@@ -15,8 +17,6 @@ from kinefit.formats.opensim.mot import write_mot
 from kinefit.formats.tabular.tables import write_csv
 from kinefit.kinematics.vertical import up_axis
 from kinefit.recording import Recording
-from kinefit_app.report.quality import Quality
-from kinefit_app.report.repairs import repaired
 
 Writer = Callable[[Quality, Path], None]
 

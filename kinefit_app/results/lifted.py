@@ -1,18 +1,16 @@
 """What `kinefit lift` adds to the results of a fit."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import kinefit
+from estimators.quality.evidence import Quality, runs
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.tabular.tables import write_csv
 from kinefit.recording import Recording
-from kinefit.rig import Rig, VideoRig
-from kinefit_app.report.quality import Quality, runs
 from kinefit_app.results.files import EXPORTS, Writer
 from kinefit_app.results.results import Results
 
@@ -29,24 +27,18 @@ class LiftResults(Results):
         return {"depth.csv": _write_depth, "reprojections.csv": _write_reprojections, **writers}
 
 
-def lift_summary(method: str, rig: Rig | VideoRig, estimate: Estimate) -> dict[str, Any]:
+def lift_summary(estimate: Estimate) -> dict[str, Any]:
     """More entries of summary.json. Frames count from 0, and a run includes both of its ends."""
     found = estimate.diagnostics
     flags = {key: found[key] for key in ("ambiguous", "flipped") if key in found}
     entries: dict[str, Any] = {
-        "method": method,
-        "links": [
-            link._asdict() | {"length": None if math.isnan(link.length) else link.length}
-            for link in rig.links
-        ],
+        **found["rig"],
         "pixel_noise": found.get("pixel_noise"),
         "reprojection_rms_px": found.get("reprojection_rms"),
     }
-    if isinstance(rig, Rig):
-        entries["camera"] = rig.camera._asdict()
+    if "camera" in entries:
         flags["unobservable"] = {name: ~seen for name, seen in found.get("observable", {}).items()}
     else:
-        entries["cameras"] = [camera.name for camera in rig.cameras]
         entries |= {key: found[key] for key in ("lags", "cameras_left_out") if key in found}
     return entries | {key: {name: runs(m) for name, m in own.items()} for key, own in flags.items()}
 

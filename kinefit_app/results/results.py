@@ -8,6 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import kinefit
+from estimators.quality.checks import checks
+from estimators.quality.evidence import Quality
+from estimators.quality.findings import findings
+from estimators.quality.verdict import answer
+from estimators.quality.words import counted
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import SUMMARY, write_summary
@@ -15,12 +20,7 @@ from kinefit.formats.marker_map import write_marker_map
 from kinefit.parallel import spread
 from kinefit.progress import progress
 from kinefit.recording import Recording
-from kinefit_app.report.checks import checks
-from kinefit_app.report.findings import findings
 from kinefit_app.report.page import write_page
-from kinefit_app.report.quality import Quality
-from kinefit_app.report.verdict import answer
-from kinefit_app.report.words import counted
 from kinefit_app.results.files import EXPORTS, TABLES, Writer
 from kinefit_app.results.summary import describe
 
@@ -67,23 +67,16 @@ class Results:
         names = [folder / name for folder in self.folders for name in (*self._writers, SUMMARY)]
         return names if self.keep_model else [*names, Path(MODEL)]
 
-    def write(
-        self,
-        stage: Path,
-        estimates: Sequence[Estimate],
-        recordings: Sequence[Recording],
-        **more: Any,
-    ) -> str:
+    def write(self, stage: Path, fits: Sequence[Quality], **more: Any) -> str:
         """Fill a staged folder, and return a short account of it. `more` joins the summary."""
-        model = estimates[0].model
+        model = fits[0].estimate.model
         lines: list[str] = []
         if model is not None and not self.keep_model:
             kinefit.save_model(model, stage / MODEL)
-        self._write_map(stage, estimates[0], recordings)
-        for folder, estimate, recording in zip(self.folders, estimates, recordings, strict=True):
+        self._write_map(stage, fits[0].estimate, [fit.recording for fit in fits])
+        for folder, quality in zip(self.folders, fits, strict=True):
             (stage / folder).mkdir(exist_ok=True)
             left_out = {} if model else {MODEL: "the fit has no kinematic model"}
-            quality = Quality(estimate, recording)
             left_out |= self._write_files(stage / folder, quality)
             write_summary(stage / folder, describe(quality) | {"left_out": left_out, **more}, stage)
             lines += _account(quality, left_out, self.out / folder / REPORT)

@@ -3,13 +3,13 @@
 from math import radians
 from typing import Any
 
+from estimators.quality.checks import LOOSE_BONE, checks
+from estimators.quality.evidence import Z95, Quality, runs
+from estimators.quality.findings import findings
+from estimators.quality.joints import JointGrade, joint_grades
+from estimators.quality.repairs import unplaced
+from estimators.quality.verdict import answer
 from kinefit.estimate import Bone
-from kinefit_app.report.checks import LOOSE_BONE, checks
-from kinefit_app.report.findings import findings
-from kinefit_app.report.joints import JointGrade, joint_grades
-from kinefit_app.report.quality import Z95, Quality, runs
-from kinefit_app.report.repairs import unplaced
-from kinefit_app.report.verdict import answer
 
 
 def describe(quality: Quality) -> dict[str, Any]:

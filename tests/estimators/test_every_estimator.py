@@ -7,8 +7,8 @@ import pytest
 
 import estimators
 import synthetic
-from experiments.config.groups import choices
-from experiments.config.methods import Method
+from estimators.methods.groups import choices
+from estimators.methods.method import Method
 from kinefit import Estimate, InputError, Recording, Segment
 from synthetic.cameras import film, orbit
 from synthetic.trees import random_tree

@@ -6,8 +6,8 @@ from itertools import product
 import pandas as pd
 from matplotlib.figure import Figure
 
+from estimators.methods.method import Method
 from experiments import style
-from experiments.config.methods import Method
 from experiments.datasets.simulated import Body, Synthetic, perturbed
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.benchmark.conditions import harmed

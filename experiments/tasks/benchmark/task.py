@@ -9,8 +9,8 @@ from typing import NamedTuple
 import pandas as pd
 
 import kinefit
-from estimators.template import adapt
-from experiments.config.methods import Method
+from estimators.methods.method import Method
+from estimators.sources.template import adapt
 from experiments.datasets.cmu import ACKNOWLEDGEMENT, Cmu
 from experiments.datasets.interface import Dataset, Trial, describe
 from experiments.datasets.simulated import Body, Synthetic, perturbed

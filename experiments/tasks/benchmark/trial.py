@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import kinefit
-from experiments.config.methods import Method
+from estimators.methods.method import Method
 from experiments.datasets.interface import Trial
 from experiments.metrics import held_out_errors, hold_out, score
 from experiments.metrics.matching import finite_mean

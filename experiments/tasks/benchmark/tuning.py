@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.config.methods import Method
+from estimators.methods.method import Method
 from experiments.datasets.simulated import Body, Synthetic, perturbed
 from experiments.metrics.size import height
 from experiments.task import Context, Result, Task, one_bar

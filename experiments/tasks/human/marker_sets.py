@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import kinefit
-from estimators.template import Subject, personalise
+from estimators.sources.template import Subject, personalise
 from kinefit.errors import InputError
 from kinefit.recording import Recording
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
-from estimators.template import personalise
+from estimators.sources.template import personalise
 from experiments import style
 from experiments.datasets.gait_lab import CENTRE_STD, Session, sessions
 from experiments.metrics.intervals import coverage

@@ -5,18 +5,18 @@ import pytest
 
 import kinefit
 from estimators import Automatic
-from estimators.skeleton_search.keyframes import keyframes
-from estimators.skeleton_search.learning import learn_skeleton
-from estimators.skeleton_search.sampling import sample
-from estimators.skeleton_search.symmetry import body_images
+from estimators.quality.checks import checks
+from estimators.quality.evidence import Quality
+from estimators.sources.learned.keyframes import keyframes
+from estimators.sources.learned.learning import learn_skeleton
+from estimators.sources.learned.sampling import sample
+from estimators.sources.learned.symmetry import body_images
 from experiments.datasets.bone import bone_trials
 from experiments.metrics.matching import topology
 from experiments.tasks.skeleton.blind import fit_trials_blind
 from experiments.tasks.skeleton.limbs import bone_faults, limb_faults
 from kinefit import Recording
 from kinefit.model import Segment
-from kinefit_app.report.checks import checks
-from kinefit_app.report.quality import Quality
 from synthetic import human, simulate
 from synthetic.tissue import soft_tissue
 from synthetic.trees import random_tree

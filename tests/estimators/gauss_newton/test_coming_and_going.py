@@ -6,8 +6,8 @@ import pytest
 import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
-from kinefit_app.report.quality import Z95, Quality
-from kinefit_app.report.repairs import repaired
+from estimators.quality.evidence import Z95, Quality
+from estimators.quality.repairs import repaired
 from synthetic import faults
 from synthetic.trees import random_tree
 

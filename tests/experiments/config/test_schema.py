@@ -4,9 +4,9 @@ from typing import Literal
 
 import pytest
 
-from experiments.config.groups import choices
-from experiments.config.methods import Method
-from experiments.config.schema import typed
+from estimators.methods.groups import choices
+from estimators.methods.method import Method
+from estimators.methods.schema import typed
 from kinefit import InputError
 
 

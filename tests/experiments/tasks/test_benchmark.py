@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import kinefit
-from experiments.config.methods import Method
+from estimators.methods.method import Method
 from experiments.datasets.simulated import Synthetic
 from experiments.task import Context, Result
 from experiments.tasks.benchmark import task

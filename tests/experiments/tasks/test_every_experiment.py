@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from experiments.config.groups import choices
+from estimators.methods.groups import choices
 from experiments.tasks.papers import paper_experiments
 
 # What holds even at the quick size: experiment -> metric -> its range.

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 import yaml
 
+from estimators.methods.groups import choices
 from experiments.config.composition import GROUPS
-from experiments.config.groups import choices
 
 HORN = ("experiment=horn_noise", "size=quick")
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from estimators import Automatic
+from estimators.quality.checks import checks
+from estimators.quality.evidence import Quality
+from estimators.quality.findings import findings
+from estimators.quality.joints import Angle, joint_grades
+from estimators.quality.verdict import answer
 from experiments.datasets.bone import bone_trials
 from kinefit import Segment
-from kinefit_app.report.checks import checks
-from kinefit_app.report.findings import findings
-from kinefit_app.report.joints import Angle, joint_grades
-from kinefit_app.report.quality import Quality
 from kinefit_app.report.scene import scene
-from kinefit_app.report.verdict import answer
 from synthetic import faults
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from kinefit_app.report.findings import findings
-from kinefit_app.report.quality import Quality
+from estimators.quality.evidence import Quality
+from estimators.quality.findings import findings
 
 
 def test_a_gap_and_a_rejected_spike_add_no_warning(fit):

@@ -7,9 +7,9 @@ import pytest
 
 import kinefit
 import synthetic
+from estimators.quality.evidence import Quality
+from estimators.quality.repairs import repaired, unplaced
 from kinefit.estimate import Bone
-from kinefit_app.report.quality import Quality
-from kinefit_app.report.repairs import repaired, unplaced
 from kinefit_app.results.files import EXPORTS
 from kinefit_app.results.results import Results, trial_names
 from synthetic import faults
@@ -36,7 +36,7 @@ def trial():
 @pytest.fixture(scope="module")
 def out(trial, tmp_path_factory):
     folder = tmp_path_factory.mktemp("out")
-    Results(folder, [Path("walk.c3d")], list(EXPORTS)).write(folder, trial[:1], trial[1:])
+    Results(folder, [Path("walk.c3d")], list(EXPORTS)).write(folder, [Quality(*trial)])
     return folder
 
 
@@ -129,7 +129,9 @@ def test_filled_markers_read_back_whole(trial, out, name):
 
 def test_a_file_without_content_is_left_out_and_said_to_be(trial, tmp_path):
     estimate = trial[0].replace(angles={}, angles_std={}, model=None, motion=None)
-    account = Results(tmp_path, [Path("a.c3d")], ["mot"]).write(tmp_path, [estimate], trial[1:])
+    account = Results(tmp_path, [Path("a.c3d")], ["mot"]).write(
+        tmp_path, [Quality(estimate, trial[1])]
+    )
     left_out = json.loads((tmp_path / "summary.json").read_text())["left_out"]
     assert set(left_out) == {"model.yaml", "angles.csv", "angles.mot"}
     assert all(name in account and not (tmp_path / name).exists() for name in left_out)

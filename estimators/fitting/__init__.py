@@ -1,0 +1,1 @@
+"""`estimators.fit`: from files to checked estimates."""

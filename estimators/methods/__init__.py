@@ -1,0 +1,1 @@
+"""Methods by name: the entries of conf/estimator, or a user's own class."""

@@ -1,0 +1,1 @@
+"""Where a model comes from: learned, a template, imported, or worn. `choice` picks one."""

@@ -1,0 +1,210 @@
+"""From a template and recordings to the subject's own starting model."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from estimators.sources.subject import Assignment, Subject
+from estimators.sources.template import tailoring
+from estimators.sources.template.aliases import suggestions
+from estimators.sources.template.by_name import match_by_name
+from estimators.sources.template.figure import Figure, is_human
+from estimators.sources.template.fit import TemplateFit
+from estimators.sources.template.keyframes import Keyframes, choose_keyframes, shown_labels
+from estimators.sources.template.matching import Match, match
+from estimators.sources.template.proportions import prior_covariance, resized
+from estimators.sources.template.static import Standing
+from estimators.sources.template.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.compiled import single_thread
+from kinefit.errors import InputError, listed, unknown
+from kinefit.formats.common.files import naming
+from kinefit.formats.marker_map import MarkerMap, checked_map
+from kinefit.kinematics.animate import frame_poses
+from kinefit.kinematics.cardan import Cardan
+from kinefit.labels import match_labels, split_label, subjects
+from kinefit.language import compile_model, describe_model
+from kinefit.model import Model
+from kinefit.recording import Recording
+
+
+def adapt(model: Model, recordings: Sequence[Recording], **options: Any) -> Model:
+    """A template made the subject's own.
+
+    Args:
+        model: a template.
+        recordings: trials of one subject.
+        **options: those of `personalise`.
+
+    Returns:
+        The model that `personalise` finds.
+    """
+    return personalise(model, recordings, **options).model
+
+
+def personalise(
+    model: Model,
+    recordings: Sequence[Recording],
+    *,
+    static: Recording | None = None,
+    markers: MarkerMap | None = None,
+    lengths: Mapping[str, float] | None = None,
+    knee: str = "hinge",
+) -> Subject:
+    """The template with the recordings' markers on it, scaled per segment, and stood upright.
+
+    Args:
+        model: a template. One without the human model's segments goes by labels alone.
+        recordings: trials of one subject.
+        static: a standing trial, which sets the legs' centres and zeros.
+        markers: label -> landmark, segment or None, which overrules the match.
+        lengths: "thigh", "shank_l" and so on -> metres between the segment's joint centres.
+        knee: "hinge", or "ball" for three rotations.
+
+    Returns:
+        The subject. Its model lacks the limbs that bear no marker; if the root has none, the first
+        segment that has becomes the root, and rests where the first recording starts. Its
+        constants carry the uncertainty that this fit leaves, as the prior of a calibration.
+    """
+    every, human = [*recordings, *([static] if static else ())], is_human(model)
+    if knee not in tailoring.KNEES:
+        raise unknown("knee", knee, tailoring.KNEES)
+    if not human and (lengths or knee != "hinge"):
+        raise InputError(
+            f"lengths and knees can be set only on the human model, not {model.name!r}"
+        )
+    pinned = checked_map(markers or {}, model, every)
+    with naming(recordings[0].source or "the recording"), single_thread():
+        _refuse_several_people(model, recordings[0])
+        labels = shown_labels(every)
+        keyframes = choose_keyframes(labels, recordings, static)
+        found = (
+            match(Figure(model), keyframes, pinned)
+            if human
+            else match_by_name(model, keyframes, pinned)
+        )
+        found = _on_moving_segments(found)
+        subject = resized(tailoring.trimmed(model, found.assignments, found.skin), found.size)
+        warnings = list(found.warnings)
+        if human and _tilt_is_unseen(subject, found):
+            subject = tailoring.with_unbent_waist(subject)
+            warnings.append(
+                "No point shows the tilt of the pelvis, so it follows the trunk: hip flexion is "
+                "the thigh's against the trunk, and there is no lumbar flexion."
+            )
+        measured = tailoring.checked_lengths(lengths, subject) if lengths else {}
+        subject = tailoring.with_lengths(subject, measured) if measured else subject
+        subject, poses = _fit(subject, found)
+    if human and static:
+        standing = _standing(subject, poses[-1], found)
+        subject = standing.calibrated(measured, knee == "ball")
+        if standing.lacking:
+            warnings.append(
+                f"The static trial shows no {listed(standing.lacking)}, so the centres and zeros "
+                "that need those landmarks rest on the motion and the template."
+            )
+    subject = _upright(_without(subject, found.keyframes), poses)
+    known = {assignment.label: assignment for assignment in found.assignments}
+    mapped = match_labels(labels, pinned)
+    unused = (Assignment(x, None, None, "map" if x in mapped else "shape") for x in labels)
+    assignments = [known.get(assignment.label, assignment) for assignment in unused]
+    subject = tailoring.with_ball_knees(subject) if knee == "ball" else subject
+    return Subject(subject, assignments, warnings)
+
+
+def _refuse_several_people(model: Model, recording: Recording) -> None:
+    names = Counter(split_label(label)[1] for label in recording.labels)
+    repeated = [x for x in recording.labels if names[split_label(x)[1]] > 1]
+    known = [x for x in repeated if suggestions(x, model.markers, ())]
+    if len(people := subjects(repeated if len(repeated) > TUNING.several else known)) > 1:
+        raise InputError(
+            f"it holds several subjects, and the model {model.name!r} takes one. "
+            f"Choose with --subject: {', '.join(people)}"
+        )
+
+
+def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
+    """The model with its constants fitted to the keyframes, and its poses in them."""
+    model = tailoring.markers_only(subject)
+    points = found.keyframes.of(model.markers)
+    covariance = prior_covariance(model, {x: found.size**2 * c for x, (_, c) in found.skin.items()})
+    fit = TemplateFit(model, points)
+    start = _matched_poses(model, found) if found.poses else fit.find_poses()
+    poses = fit.find_constants(start, covariance, min(1.0, TUNING.effective_frames / len(points)))
+    fitted = model.with_parameters(fit.value).with_covariance(fit.covariance)
+    moved = (fit.value - model.parameters.value)[model.parameters.constant]
+    strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
+    predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
+    misses = np.linalg.norm(predicted - points, axis=2)
+    far = (misses[np.isfinite(misses)] > TUNING.far * found.size).mean()
+    if not strain < TUNING.worst_strain or far > TUNING.most_far:
+        shifts = [
+            np.abs(fit.value - model.parameters.value)[model.span(s.joint)].max()
+            for s in model.sensors
+        ]
+        worst = [
+            model.markers[i] for i in np.argsort(-np.nan_to_num(misses).mean(axis=0) - shifts)[:4]
+        ]
+        raise InputError(
+            f"the markers do not fit the model {model.name!r} in any pose or proportions; the "
+            f"worst are {listed(worst)}. Check the labels, the map, and that the axes are "
+            "right-handed, or fit with no model"
+        )
+    return subject.replace(joints=fitted.joints, correlation=fitted.correlation), poses
+
+
+def _on_moving_segments(found: Match) -> Match:
+    """The match less the static trial's own markers on segments that are bare in the others."""
+    moving = found.keyframes.only(found.keyframes.moving).labels
+    marked = {a.segment for a in found.assignments if a.label in moving}
+    return found._replace(assignments=[a for a in found.assignments if a.segment in marked])
+
+
+def _tilt_is_unseen(subject: Model, found: Match) -> bool:
+    """Whether there is a waist, and all points of the pelvis are on the line through the hips."""
+    own = {a.landmark for a in found.assignments if a.segment == "pelvis"}
+    return "lumbar_flexion" in subject.coordinates and own <= {"LHJC", "RHJC", "MIDHIP"}
+
+
+def _matched_poses(model: Model, found: Match) -> Array:
+    axes, origin = found.poses[model.bodies[0].name]
+    angles = [found.angles[name] for name in model.coordinates[6:]]
+    if "lumbar_bending" in model.coordinates and "lumbar_flexion" not in model.coordinates:
+        bent = found.angles["lumbar_flexion"]
+        axes = axes @ Rotation.from_rotvec(np.outer(bent, [0.0, 1.0, 0.0])).as_matrix()
+        names = model.coordinates[6:]
+        angles = [a + bent * ("hip_flexion" in x) for a, x in zip(angles, names, strict=True)]
+    poses = Cardan(model).states(np.column_stack([origin, origin, *angles]))
+    poses[:, 3:6] = Rotation.from_matrix(axes).as_rotvec()
+    return poses
+
+
+def _standing(subject: Model, pose: Array, found: Match) -> Standing:
+    places = zip(found.keyframes.labels, found.keyframes.points[-1], strict=True)
+    points = {label: place for label, place in places if np.isfinite(place).all()}
+    shown = [a for a in found.assignments if a.landmark and a.label in points]
+    return Standing(subject, pose, points, {str(a.landmark): points[a.label] for a in shown})
+
+
+def _without(model: Model, keyframes: Keyframes) -> dict[str, Any]:
+    """The model's description, less the markers that only the static trial shows."""
+    moving, description = keyframes.only(keyframes.moving).labels, describe_model(model)
+    for body in description["bodies"]:
+        body["markers"] = {x: own for x, own in body.get("markers", {}).items() if x in moving}
+    return description
+
+
+def _upright(description: dict[str, Any], poses: Array) -> Model:
+    """Turn the root's z to the axis that the subject stands along, and rest it at `poses[0]`."""
+    turns = Rotation.from_rotvec(poses[:, 3:6])
+    standing = turns.apply([0.0, 0.0, 1.0]).mean(axis=0)
+    up = np.sign(standing) * (np.arange(3) == np.argmax(np.abs(standing)))
+    floor = Rotation.align_vectors([up], [[0.0, 0.0, 1.0]])[0]
+    rest = [*floor.inv().apply(poses[0, :3]), *(floor.inv() * turns[0]).as_rotvec()]
+    description["bodies"][0]["joint"] |= {"turn": floor.as_rotvec(), "rest": rest}
+    return compile_model(
+        description | {"gravity": 0.0 - np.linalg.norm(description["gravity"]) * up}
+    )

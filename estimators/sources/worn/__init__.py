@@ -1,0 +1,1 @@
+"""A body's model with orientation sensors on it."""
