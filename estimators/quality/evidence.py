@@ -10,11 +10,12 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate, kept_rms, marker_errors, relabelled
 from kinefit.model import Model
-from kinefit.recording import Recording
+from kinefit.recording import NAMED_CHANNELS, Recording
 
 Found = TypeVar("Found")
 
 Z95 = 1.96  # standard errors in half a 95% interval
+_MOMENT = 0.25  # seconds; a reader takes faults that are nearer than this for one
 
 
 class MarkerFit(NamedTuple):
@@ -192,6 +193,25 @@ class Quality:
         """The first frame's time on the page: the file's own, unless that is a date."""
         first = float(self.estimate.times[0])
         return first if abs(first) < 1e5 else 0.0
+
+    def stretches(self, mask: Array) -> tuple[tuple[float, float], ...]:
+        """The first and last time of each run of true frames, with near runs joined."""
+        times = self.estimate.times[np.asarray(mask, dtype=bool)]
+        apart = max(_MOMENT, 2 / self.recording.rate)
+        pieces = np.split(times, np.flatnonzero(np.diff(times) > apart) + 1)
+        return tuple((float(piece[0]), float(piece[-1])) for piece in pieces if len(piece))
+
+    @cached_property
+    def unused(self) -> list[str]:
+        """The recording's markers and other sensors that the fit takes no account of."""
+        predicted, names = self.estimate.predicted, []
+        used = {
+            x for kind in NAMED_CHANNELS for x in (predicted.channels(kind) if predicted else ())
+        }
+        for kind in NAMED_CHANNELS.keys() - {"image"}:  # detectors give more points than joints
+            names += [name for name in self.recording.channels(kind) if name not in used]
+        left_out = self.estimate.diagnostics.get("cameras_left_out", ())
+        return [*self.unmodelled, *sorted(set(names)), *left_out]
 
     @cached_property
     def lengths(self) -> set[str]:

@@ -1,98 +1,57 @@
-"""What a reader should know before trusting a fit, in plain words."""
+"""What every check gives: a question, its figure, and the findings that set its grade."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from estimators.quality.evidence import Quality, once
-from estimators.quality.repairs import unplaced
-from estimators.quality.words import counted, rounded, sentence
-from kinefit.errors import listed
+from kinefit.finding import Finding
 
-_FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
-_FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
-_WILD = 1.0  # metres, or the body's size if that is less
-_FASTEST = 100.0  # m/s, twice a golf club's head
-_SELDOM_SEEN = 0.5
-_UNEXPLAINED = "The model lost these markers, or their labels passed to other points"
+Grade = Literal["good", "fair", "poor", "unknown"]
 
 
-@once
-def findings(quality: Quality) -> tuple[str, ...]:
-    """The estimator's own warnings, then those on single markers, whatever the method."""
-    read = quality.recording.warnings
-    own = (sentence(text) if text in read else text for text in quality.estimate.warnings)
-    return (
-        *own,
-        *_wild_samples(quality),
-        *_leaps(quality),
-        *_far_markers(quality),
-        *_hidden_markers(quality),
-        *_guesses(quality),
-    )
+class Moment(NamedTuple):
+    """A frame worth a look, and why."""
+
+    frame: int
+    reason: str
 
 
-def _wild_samples(quality: Quality) -> Iterator[str]:
-    """Each marker that is ever very far from the model, under what the fit made of that."""
-    causes: dict[str, list[str]] = {}
-    for label, error in quality.errors.items():
-        wild, swapped = error > np.fmin(_WILD, quality.size), quality.swapped(label)
-        repaired = np.isnan(quality.misfits[label]) & quality.rejected(label)
-        for cause, chosen in (
-            ("Stray samples, rejected as outliers", repaired),
-            ("Samples under another marker's label, put right", swapped & ~repaired),
-            (_UNEXPLAINED, ~swapped & ~repaired),
-        ):
-            if (wild & chosen).any():
-                frame = np.where(wild & chosen, error, 0).argmax()
-                time = quality.start + quality.recording.times[frame] - quality.recording.times[0]
-                note = f"{label} ({rounded(error[frame])} m off at {time:.2f} s)"
-                causes.setdefault(cause, []).append(note)
-    yield from (f"{cause}: {listed(notes)}." for cause, notes in causes.items())
+class Check(NamedTuple):
+    """One question and its answer. `name` is its key in summary.json."""
+
+    name: str
+    question: str
+    grade: Grade
+    figure: str
+    evidence: str
+    moments: tuple[Moment, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
-def _leaps(quality: Quality) -> Iterator[str]:
-    """Markers that fail together keep their distances, so no residual shows it."""
-    if quality.estimate.predicted is None:
-        return
-    times, paths = quality.recording.times, quality.estimate.predicted.channels("position")
-    limit = np.maximum(quality.size, _FASTEST * np.diff(times))
-    leapt = np.zeros(len(limit), dtype=bool)
-    for label, misfit in quality.misfits.items():
-        seen = np.isfinite(misfit[1:] + misfit[:-1])
-        leapt |= seen & (np.linalg.norm(np.diff(paths[label], axis=0), axis=1) > limit)
-    if moments := [f"{quality.start + time - times[0]:.2f} s" for time in times[1:][leapt]]:
-        yield (
-            f"Markers leap by more than the body's size at {listed(moments)}, and the fit follows "
-            "them. No body moves so: check the recording there."
-        )
+def checked(
+    name: str, question: str, figure: str, evidence: str, found: Iterable[Finding]
+) -> Check:
+    """A check whose grade is that of its worst finding. `evidence` stands if there is none."""
+    findings = tuple(found)
+    evidence = " ".join(finding.cause for finding in findings) or evidence
+    return Check(name, question, worst([f.grade for f in findings]), figure, evidence, (), findings)
 
 
-def _far_markers(quality: Quality) -> Iterator[str]:
-    limit = max(_FAR_FOR_A_MARKER * quality.usual_residual, _FAR_FOR_THE_BODY * quality.size)
-    fits = quality.markers.items()
-    far = [f"{label} ({1000 * fit.median:.1f} mm)" for label, fit in fits if fit.median > limit]
-    if far:
-        yield (
-            f"Far from the model, where {1000 * quality.usual_residual:.1f} mm is usual: "
-            f"{listed(far)}. Such a marker may be loose, mislabelled or on the wrong segment; "
-            "--exclude leaves it out."
-        )
+def worst(grades: Sequence[str]) -> Grade:
+    """The worst of some grades. It is good if none is fair or poor."""
+    return "poor" if "poor" in grades else "fair" if "fair" in grades else "good"
 
 
-def _guesses(quality: Quality) -> Iterator[str]:
-    if guesses := unplaced(quality):
-        counts = {label: int(mask.sum()) for label, mask in guesses.items()}
-        yield (
-            f"The data cannot place {counted(sum(counts.values()), 'missing sample')}, of "
-            f"{listed(sorted(counts, key=counts.__getitem__, reverse=True), 4)}. The predictions "
-            "there are guesses, and filled.c3d and filled.trc keep those gaps."
-        )
+def grade_of(value: float, limits: tuple[float, float]) -> Grade:
+    """By the most that is good, and the most that is fair."""
+    if np.isnan(value):
+        return "unknown"
+    return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
 
 
-def _hidden_markers(quality: Quality) -> Iterator[str]:
-    frames = max(int(quality.active.sum()), 1)
-    seen = {label: fit.seen / frames for label, fit in quality.markers.items()}
-    hidden = [f"{label} ({1 - own:.0%})" for label, own in seen.items() if 0 < own < _SELDOM_SEEN]
-    if hidden:
-        yield f"Hidden for most of the recording: {listed(hidden)}."
+def findings(quality):  # type: ignore[no-untyped-def]
+    """The former name of `estimators.quality.warnings.warnings`."""
+    from estimators.quality.warnings import warnings
+
+    return warnings(quality)

@@ -1,13 +1,12 @@
 """Each joint's grade: what of it can be used, to what precision, and what would improve it."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from estimators.quality.evidence import Z95, Quality, coordinate_segments, once, typical
+from estimators.quality.findings import Grade, grade_of
 from kinefit.model import Segment
-
-Grade = Literal["good", "fair", "poor", "unknown"]
 
 # Half of a 95% interval: the most that is good, and the most that is fair.
 _ANGLE = (10.0, 20.0)  # degrees; McGinley et al. (2009) take errors of up to 5 as reasonable
@@ -40,13 +39,6 @@ class JointGrade(NamedTuple):
     angles: list[Angle]
     centre: float
     remedy: str | None
-
-
-def grade_of(value: float, limits: tuple[float, float]) -> Grade:
-    """By the most that is good, and the most that is fair."""
-    if np.isnan(value):
-        return "unknown"
-    return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
 
 
 @once

@@ -1,63 +1,74 @@
-"""The grade of a whole fit, from its checks."""
+"""Two answers on a whole fit: is anything wrong, and how precise is it?"""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from estimators.quality.checks import Check, checks
-from estimators.quality.evidence import Quality
-from estimators.quality.joints import Grade
+from estimators.quality.checks import precision_checks, verdict_checks
+from estimators.quality.evidence import Quality, typical
+from estimators.quality.findings import Grade, worst
+from estimators.quality.joints import joint_grades
+from estimators.quality.words import counted, rounded
+from kinefit.errors import listed
 from kinefit.estimate import Estimate
+from kinefit.finding import Finding
 from kinefit.recording import Recording
 
-_FAULTS = {
-    "markers": "The model does not follow the markers.",
-    "images": "The model does not follow the detections.",
-    "frames": "The model loses the markers in many frames.",
-    "repairs": "The model fits only by rejecting much of the recording.",
-}
-_DOUBTS = {
-    "markers": "the markers that fit worst",
-    "images": "the reprojections",
-    "depth": "the standard errors in depth",
-    "frames": "the moments that fit worst",
-    "repairs": "the rejected samples",
-    "samples": "the gaps",
-    "skeleton": "the skeleton",
-    "joints": "the joints' grades",
-    "angles": "the angles with wide intervals",
-    "bones": "the bone lengths",
-}
+_MEASURED = {"markers", "images", "sensors"}  # the checks that compare a result with its data
 
 
 class Answer(NamedTuple):
-    """The grade of a whole fit, in a few words, and one sentence on what to do."""
+    """A grade, the same in a few words, and a sentence or two more."""
 
     grade: Grade
     title: str
     advice: str
 
 
-def answer(quality: Quality, found: Sequence[Check]) -> Answer:
-    """A fit fails only by its residuals: wide intervals are a true account of weak data."""
-    grades = {check.name: check.grade for check in found}
-    if grades.get("markers", grades.get("images", "unknown")) == "unknown":
-        return Answer(
-            "unknown", "Not checked", "No marker can vouch for this fit; judge it by eye."
-        )
-    if faults := [words for name, words in _FAULTS.items() if grades.get(name) == "poor"]:
-        return Answer("poor", "Do not trust this fit", faults[0])
-    doubts = [_DOUBTS[name] for name, grade in grades.items() if grade in ("fair", "poor")]
-    doubts += ["the warnings on the file"] * bool(quality.recording.warnings)
-    if not doubts:
-        advice = "Play the motion too: no check knows what your subject looks like."
-        return Answer("good", "This fit passes every check", advice)
-    listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
-    return Answer("fair", "Usable with care", f"Look at {listed}.")
+def findings(quality: Quality) -> tuple[Finding, ...]:
+    """All that is wrong, then all that is in doubt."""
+    found = (finding for check in verdict_checks(quality) for finding in check.findings)
+    return tuple(sorted(found, key=lambda finding: finding.grade != "poor"))
+
+
+def answer(quality: Quality, _: object = None) -> Answer:
+    """The verdict: the grade of the worst finding, or good if there is none."""
+    if found := findings(quality):
+        grade = worst([finding.grade for finding in found])
+        title = "Do not trust this fit" if grade == "poor" else "Part of this fit is in doubt"
+        more = f" There {'is' if len(found) == 2 else 'are'} {len(found) - 1} more."
+        return Answer(grade, title, f"{found[0]}{more * (len(found) > 1)}")
+    if not _MEASURED & {check.name for check in verdict_checks(quality)}:
+        return Answer("unknown", "Not checked", "It predicts no measurement; judge it by eye.")
+    advice = "Play the motion too: no check knows what your subject did."
+    if unused := quality.unused:
+        advice = f"Not used, and so not checked: {listed(unused, 4)}."
+    return Answer("good", "Nothing wrong was found", advice)
+
+
+def precision(quality: Quality) -> Answer:
+    """The worst grade of the intervals' checks, with their usual widths."""
+    graded = [check.grade for check in precision_checks(quality) if check.grade != "unknown"]
+    if answer(quality).grade == "poor":
+        return Answer("unknown", "Unknown", "The intervals of a wrong fit mean nothing.")
+    if not graded:
+        return Answer("unknown", "Unknown", "This fit gives no intervals to grade.")
+    grade = worst(graded)
+    title = {"good": "High", "fair": "Moderate", "poor": "Low"}[grade]
+    if not (moving := [joint for joint in joint_grades(quality) if joint.grade != "unknown"]):
+        evidence = (check.evidence for check in precision_checks(quality) if check.grade == grade)
+        return Answer(grade, title, next(evidence))
+    angle = rounded(typical([joint.angles[0].half for joint in moving]))
+    centre = typical([joint.centre for joint in moving])
+    centres = f", and the centre to ±{rounded(1000 * centre)} mm" if centre > 0 else ""
+    advice = (
+        f"In the median of {counted(len(moving), 'moving joint')}, the main angle is known to "
+        f"±{angle}°{centres} (95%)."
+    )
+    return Answer(grade, title, advice)
 
 
 def judged(estimate: Estimate, recording: Recording) -> Quality:
     """The evidence on a fit, whose estimate now carries its verdict."""
     quality = Quality(estimate, recording)
-    estimate = estimate.replace(verdict=answer(quality, checks(quality)).grade)
+    estimate = estimate.replace(verdict=answer(quality).grade)
     object.__setattr__(quality, "estimate", estimate)  # which keeps all that has been worked out
     return quality

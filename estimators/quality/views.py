@@ -28,8 +28,9 @@ class View(NamedTuple):
         return typical(np.linalg.norm(box, axis=1)) or np.nan
 
 
-def views(quality: Quality) -> list[View]:
-    """The cameras that have both detections and predictions."""
+def views(quality: Quality, used: bool = False) -> list[View]:
+    """The cameras that have both detections and predictions; with `used`, those in the fit."""
+    left_out = quality.estimate.diagnostics.get("cameras_left_out", ()) if used else ()
     predicted, detected = quality.estimate.predicted, quality.recording.image_points
     labels: dict[str, list[str]] = {}
     for label in predicted.image_points if predicted else ():
@@ -44,5 +45,5 @@ def views(quality: Quality) -> list[View]:
             np.stack([predicted.image_points[label] for label in own], axis=1),
         )
         for camera, own in labels.items()
-        if predicted
+        if predicted and camera not in left_out
     ]

@@ -1,21 +1,48 @@
-"""What summary.json says about a fit."""
+"""What summary.json and the terminal say about a fit."""
 
+from collections.abc import Iterator
+from dataclasses import asdict
 from math import radians
 from typing import Any
 
-from estimators.quality.checks import LOOSE_BONE, checks
+from estimators.quality.checks import checks, verdict_checks
 from estimators.quality.evidence import Z95, Quality, runs
-from estimators.quality.findings import findings
 from estimators.quality.joints import JointGrade, joint_grades
+from estimators.quality.precision import LOOSE_BONE
 from estimators.quality.repairs import unplaced
-from estimators.quality.verdict import answer
+from estimators.quality.verdict import answer, findings, precision
+from estimators.quality.warnings import warnings
+from estimators.quality.words import counted
 from kinefit.estimate import Bone
+
+_FIGURES = {
+    "markers": "Marker RMS",
+    "images": "Reprojection",
+    "sensors": "Sensor RMS",
+    "repairs": "Repaired",
+    "samples": "Sees",
+    "skeleton": "Skeleton",
+}
+
+
+def account(quality: Quality) -> Iterator[str]:
+    """The terminal's lines on one trial."""
+    recording, found, verdict = quality.recording, findings(quality), answer(quality)
+    lines = [("Verdict", f"{verdict.title}." if found else f"{verdict.title}. {verdict.advice}")]
+    lines += [("Wrong" if own.grade == "poor" else "In doubt", str(own)) for own in found]
+    lines += [("Precision", "{}. {}".format(*precision(quality)[1:]))]
+    lines += [(_FIGURES[c.name], c.figure) for c in verdict_checks(quality) if c.name in _FIGURES]
+    if recording.ignored:
+        lines += [("Ignored", f"{len(recording.ignored)} of the labels (summary.json says why)")]
+    lines += [("Warning", warning) for warning in warnings(quality)]
+    frames = counted(recording.frames, "frame")
+    yield f"{recording.source}: {frames}, method {quality.estimate.method}"
+    yield from (f"  {title:<14}{text}" for title, text in lines)
 
 
 def describe(quality: Quality) -> dict[str, Any]:
     """The summary of one trial. Frames count from 0, and a run includes both of its ends."""
     estimate, recording = quality.estimate, quality.recording
-    found = checks(quality)
     return {
         "source": recording.source,
         "frames": recording.frames,
@@ -26,9 +53,11 @@ def describe(quality: Quality) -> dict[str, Any]:
         "marker_rms_m": estimate.marker_rms,
         "marker_rms_kept_m": quality.kept_rms,
         "repairs": quality.repairs,
-        "verdict": answer(quality, found).grade,
-        "checks": {check.name: check.grade for check in found},
-        "warnings": findings(quality),
+        "verdict": answer(quality).grade,
+        "precision": precision(quality).grade,
+        "findings": [asdict(finding) for finding in findings(quality)],
+        "checks": {check.name: check.grade for check in checks(quality)},
+        "warnings": warnings(quality),
         "segments": [
             {"name": s.name, "parent": s.parent, "markers": s.markers, "joint": s.joint}
             for s in estimate.segments

@@ -8,9 +8,9 @@ import pytest
 from estimators import Automatic
 from estimators.quality.checks import checks
 from estimators.quality.evidence import Quality
-from estimators.quality.findings import findings
 from estimators.quality.joints import Angle, joint_grades
-from estimators.quality.verdict import answer
+from estimators.quality.verdict import answer, precision
+from estimators.quality.warnings import warnings
 from experiments.datasets.bone import bone_trials
 from kinefit import Segment
 from kinefit_app.report.scene import scene
@@ -30,7 +30,7 @@ def judged(estimate, recording):
     """The verdict, and the checks that are not good."""
     quality = Quality(estimate, recording)
     found = checks(quality)
-    return answer(quality, found).grade, {c.name: c.grade for c in found if c.grade != "good"}
+    return answer(quality).grade, {c.name: c.grade for c in found if c.grade != "good"}
 
 
 def moved(recording, frames, metres):
@@ -50,7 +50,7 @@ def test_a_rejected_sample_is_counted_apart_however_far_off(sound, metres):
     assert judged(estimate, quality.recording) == ("good", {})
     assert quality.kept_rms == pytest.approx(0.001 * np.sqrt(3), rel=0.05)
     assert quality.repairs == {"rejected": 1, "swapped": 0}
-    assert f"rejected as outliers: {recording.labels[1]} (" in findings(quality)[0]
+    assert f"rejected as outliers: {recording.labels[1]} (" in warnings(quality)[0]
 
 
 def test_a_swap_counts_against_the_fit_only_if_it_was_not_put_right(sound):
@@ -99,27 +99,33 @@ def test_rejecting_whole_frames_does_not_hide_them(sound):
     assert judged(estimate, moved(recording, slice(20), 0.02))[1]["frames"] == "poor"
 
 
-@pytest.mark.parametrize("hidden", [np.s_[:60], np.s_[:60, :20]])
+@pytest.mark.parametrize("hidden", [np.s_[30:90], np.s_[30:90, :20]])
 def test_gaps_call_for_care(sound, hidden):
     estimate, recording = sound
     assert judged(estimate, moved(recording, hidden, np.nan)) == ("fair", {"samples": "fair"})
 
 
-def test_wide_intervals_call_for_care(sound):
+def test_empty_frames_at_the_ends_are_no_fault(sound):
+    estimate, recording = sound
+    assert judged(estimate, moved(recording, np.r_[:25, 100:120], np.nan)) == ("good", {})
+
+
+def test_wide_intervals_lower_the_precision_and_not_the_verdict(sound):
     estimate, recording = sound
     vague = estimate.replace(
         angles_std={name: np.full(120, 3.0) for name in estimate.angles},
         bones=tuple(replace(bone, std=0.2) for bone in estimate.bones),
     )
     assert judged(vague, recording) == (
-        "fair",
+        "good",
         dict.fromkeys(["joints", "angles", "bones"], "poor"),
     )
+    assert [precision(Quality(e, recording)).grade for e in (estimate, vague)] == ["good", "poor"]
 
 
-def test_a_warning_on_the_file_calls_for_care(sound):
+def test_a_warning_on_the_file_is_no_finding(sound):
     estimate, recording = sound
-    assert judged(estimate, recording.replace(warnings=["check the unit"])) == ("fair", {})
+    assert judged(estimate, recording.replace(warnings=["check the unit"])) == ("good", {})
 
 
 def test_far_markers_on_the_floor_change_neither_the_size_nor_the_view(sound):
@@ -162,7 +168,7 @@ def test_real_knees_are_told_apart(shared):
     for trial in bone_trials(shared, ("NTU_sit2stand", "LMAM_treadmillWalking")):
         estimate = Automatic(trial.segments).estimate(trial.recording)
         verdicts[trial.lab] = judged(estimate, trial.recording)
-    assert verdicts == {"NTU": ("fair", {"joints": "fair"}), "LMAM": ("good", {})}
+    assert verdicts == {"NTU": ("good", {"joints": "fair"}), "LMAM": ("good", {})}
 
 
 def test_an_angle_that_may_point_anywhere_is_of_no_use_however_far_it_spins():
