@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,42 @@ NAMED_CHANNELS: dict[str, tuple[str, tuple[int, ...]]] = {
     "accelerometer": ("accelerometers", (3,)),
 }
 _SHAPES = dict(NAMED_CHANNELS.values()) | {"confidences": ()}
+_ROUNDING = 1e-5  # seconds; files keep the times of events in single precision
+
+
+class Mark(NamedTuple):
+    """A moment that someone marked in a file.
+
+    Attributes:
+        time: in seconds, on the recording's clock.
+        label: what happened, such as "Foot Strike".
+        context: to what, such as "Left"; empty if the file does not say.
+    """
+
+    time: float
+    label: str
+    context: str = ""
+
+
+class ForcePlate(NamedTuple):
+    """What one force plate measured, in the recording's axes and at the plate's own rate.
+
+    Attributes:
+        times: (samples,) seconds, on the recording's clock.
+        force: (samples, 3) newtons: the force on the subject, or in some files its opposite.
+        moment: (samples, 3) newton metres about the centre of the surface, with the same sign.
+        corners: (4, 3) metres, in order around the surface.
+    """
+
+    times: Array
+    force: Array
+    moment: Array
+    corners: Array
+
+    def between(self, start: float, stop: float) -> ForcePlate:
+        """The samples from `start` up to, but not at, `stop`, both in seconds."""
+        kept = slice(*np.searchsorted(self.times, [start, stop]))
+        return ForcePlate(self.times[kept], self.force[kept], self.moment[kept], self.corners)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +75,9 @@ class Recording:
         confidences: name -> (frames,) a detector's confidence in its image point, 0 to 1.
         gyroscopes: name -> (frames, 3) rad/s in the sensor's frame.
         accelerometers: name -> (frames, 3) specific force, m/s^2, in the sensor's frame.
+        events: the moments that the file marks, such as foot strikes.
+        plates: the file's force plates.
+        first_frame: the number that the file gives to the first of these frames, if it has one.
         source: the file it came from.
         units: the unit of length found in that file.
         ignored: label -> why the reader left it out.
@@ -54,6 +93,9 @@ class Recording:
     confidences: Mapping[str, Array] = field(default_factory=dict, kw_only=True)
     gyroscopes: Mapping[str, Array] = field(default_factory=dict, kw_only=True)
     accelerometers: Mapping[str, Array] = field(default_factory=dict, kw_only=True)
+    events: Sequence[Mark] = field(default=(), kw_only=True)
+    plates: Sequence[ForcePlate] = field(default=(), kw_only=True)
+    first_frame: int | None = field(default=None, kw_only=True)
     source: str | None = field(default=None, kw_only=True)
     units: str | None = field(default=None, kw_only=True)
     ignored: Mapping[str, str] = field(default_factory=dict, kw_only=True)
@@ -75,6 +117,8 @@ class Recording:
             "times": times,
             "labels": labels,
             "positions": _frozen(positions, "positions", (len(times), len(labels), 3)),
+            "events": tuple(sorted(Mark(*event) for event in self.events)),
+            "plates": tuple(_checked_plate(ForcePlate(*plate)) for plate in self.plates),
             "ignored": MappingProxyType(dict(self.ignored)),
             "warnings": tuple(self.warnings),
         }
@@ -130,7 +174,7 @@ class Recording:
             labels: the markers to keep; by default all.
 
         Returns:
-            A new recording, on the same clock.
+            A new recording, on the same clock, with the events and forces of its span of time.
         """
         positions = self.positions[frames]
         if labels is not None:
@@ -142,7 +186,37 @@ class Recording:
             for group in _SHAPES
         }
         kept = self.labels if labels is None else labels
+        groups |= self._spanned_by(np.arange(self.frames)[frames])
         return self.replace(times=self.times[frames], positions=positions, labels=kept, **groups)
+
+    def _spanned_by(self, rows: Array) -> dict[str, Any]:
+        """The events, plates and first frame number of a recording that keeps these frames."""
+        if not len(rows):
+            return {"events": (), "plates": ()}
+        start = self.times[rows[0]] if rows[0] else -np.inf
+        stop = self.times[rows[-1] + 1] if rows[-1] + 1 < self.frames else np.inf
+        return {
+            "events": [event for event in self.events if start - _ROUNDING <= event.time < stop],
+            "plates": [plate.between(start - _ROUNDING, stop - _ROUNDING) for plate in self.plates],
+            "first_frame": None if self.first_frame is None else self.first_frame + int(rows[0]),
+        }
+
+    def retimed(self, times: Array) -> Recording:
+        """A copy on another clock, with its events and force plates kept in step.
+
+        Args:
+            times: (frames,) the new time of each frame, in seconds.
+
+        Returns:
+            The copy.
+        """
+        pace = np.ptp(times) / np.ptp(self.times) if self.frames > 1 else 1.0
+        shift = times[0] - pace * self.times[0]
+        return self.replace(
+            times=times,
+            events=[e._replace(time=float(shift + pace * e.time)) for e in self.events],
+            plates=[plate._replace(times=shift + pace * plate.times) for plate in self.plates],
+        )
 
     def replace(self, **changes: Any) -> Recording:
         """A copy with some fields changed.
@@ -167,6 +241,13 @@ class Recording:
 
 def _restore(fields: dict[str, Any]) -> Recording:
     return Recording(**fields)
+
+
+def _checked_plate(plate: ForcePlate) -> ForcePlate:
+    count = np.size(plate.times)
+    shapes = ((count,), (count, 3), (count, 3), (4, 3))
+    parts = zip(plate, plate._fields, shapes, strict=True)
+    return ForcePlate(*(_frozen(part, f"a plate's {name}", shape) for part, name, shape in parts))
 
 
 def _frozen(values: Any, name: str, shape: tuple[int, ...]) -> Array:
