@@ -7,11 +7,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from estimators.monocular.scene import Root, Scene
-from estimators.monocular.splines import derivative, differences, fit_spline
+from estimators.monocular.splines import fit_spline
 from estimators.riemannian.filter import Limb
 from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.rig import Link
+from kinefit.solving.banded import derivative, differences
 
 
 class ProcessNoise(NamedTuple):

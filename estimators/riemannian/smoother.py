@@ -11,14 +11,13 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from estimators.monocular.scene import unit
-from estimators.monocular.splines import derivative, differences, roughness
 from estimators.riemannian.filter import NEAREST, Limb
 from estimators.riemannian.limbs import ProcessNoise
 from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import dot, row
-from kinefit.solving.banded import covariance_blocks
+from kinefit.solving.banded import covariance_blocks, derivative, differences, roughness
 
 ORDER = 3
 _ITERATIONS = 25

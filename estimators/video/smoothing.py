@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
-from estimators.monocular.splines import derivative, differences, roughness
 from estimators.video.factors import Factors, Scored
 from estimators.video.footage import Footage
 from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.steps import state_differences
-from kinefit.solving.banded import covariance_blocks
+from kinefit.solving.banded import covariance_blocks, derivative, differences, roughness
 from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
 _BLOCK_ENTRIES = 600_000  # of the Hessians of the frames that are solved together

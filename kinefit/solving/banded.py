@@ -1,9 +1,39 @@
-"""Covariances from banded normal equations, as those of a trajectory are."""
+"""Derivatives along a trajectory, and covariances from the banded equations that they give."""
+
+from math import factorial
 
 import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
+
+
+def differences(clock: Array, order: int) -> Array:
+    """(frames - order, order + 1) weights that take a derivative at uneven times.
+
+    Their squares sum to the integral of the squared derivative.
+    """
+    if len(clock) <= order:
+        return np.zeros((0, order + 1))
+    times = np.lib.stride_tricks.sliding_window_view(clock, order + 1)
+    gaps = times[:, :, None] - times[:, None, :] + np.eye(order + 1)
+    return factorial(order) / gaps.prod(axis=2) * np.sqrt(np.ptp(times, axis=1) / order)[:, None]
+
+
+def derivative(stencil: Array, values: Array) -> Array:
+    """`differences` applied along the first axis."""
+    rows, shape = len(stencil), (-1,) + (1,) * (values.ndim - 1)
+    return np.sum([w.reshape(shape) * values[i : i + rows] for i, w in enumerate(stencil.T)], 0)
+
+
+def roughness(stencil: Array, weight: Array, frames: int) -> Array:
+    """D^T diag(weight) D in LAPACK's lower band form: entry (d, k) joins frames k + d and k."""
+    rows, width = stencil.shape
+    band = np.zeros((width, frames, *weight.shape[1:]))
+    for i in range(width):
+        for j in range(i, width):
+            band[j - i, i : i + rows] += (weight.T * stencil[:, i] * stencil[:, j]).T
+    return band
 
 
 def covariance_blocks(factor: Array, size: int) -> Array:
