@@ -8,11 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import kinefit
-from estimators.quality.checks import checks
 from estimators.quality.evidence import Quality
-from estimators.quality.findings import findings
-from estimators.quality.verdict import answer
-from estimators.quality.words import counted
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import SUMMARY, write_summary
@@ -22,22 +18,9 @@ from kinefit.progress import progress
 from kinefit.recording import Recording
 from kinefit_app.report.page import write_page
 from kinefit_app.results.files import EXPORTS, TABLES, Writer
-from kinefit_app.results.summary import describe
+from kinefit_app.results.summary import account, describe
 
 MODEL, MAP, REPORT = "model.yaml", "markers.yaml", "report.html"
-
-_TITLES = {
-    "markers": "Marker RMS",
-    "images": "Reprojection",
-    "depth": "Depth",
-    "frames": "Fits in",
-    "repairs": "Repaired",
-    "samples": "Sees",
-    "skeleton": "Skeleton",
-    "joints": "Good joints",
-    "angles": "Angles",
-    "bones": "Bone lengths",
-}
 
 
 @dataclass(frozen=True)
@@ -146,16 +129,6 @@ def trial_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _account(quality: Quality, left_out: dict[str, str], report: Path) -> Iterator[str]:
-    recording, found = quality.recording, checks(quality)
-    frames = counted(recording.frames, "frame")
-    yield f"{recording.source}: {frames}, method {quality.estimate.method}"
-    _, title, advice = answer(quality, found)
-    yield f"  {'Verdict':<14}{title}. {advice}"
-    for check in found:
-        evidence = "" if check.grade == "good" else f" ({check.grade}). {check.evidence}"
-        yield f"  {_TITLES[check.name]:<14}{check.figure}{evidence}"
-    if recording.ignored:
-        yield f"  {'Ignored':<14}{len(recording.ignored)} of the labels ({SUMMARY} says why)"
-    yield from (f"  {'Warning':<14}{warning}" for warning in findings(quality))
+    yield from account(quality)
     yield from (f"  {'Not written':<14}{name}: {why}" for name, why in left_out.items())
     yield f"  {'Report':<14}{report}"
