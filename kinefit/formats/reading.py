@@ -25,9 +25,10 @@ from kinefit.formats.common.takes import one_take
 from kinefit.formats.common.text import collected_notes
 from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.opensim import sto, trc
+from kinefit.formats.sensor_folder import read_sensor_folder
 from kinefit.formats.tabular.generic import read_plain
 from kinefit.formats.tabular.sheet import Sheet
-from kinefit.formats.vendors import bts, motive, nexus, qualisys
+from kinefit.formats.vendors import apdm, bts, motive, nexus, qualisys, xsens
 from kinefit.recording import Recording
 
 _TAKEN_AT_THEIR_WORD = (".amc", ".asf", ".bvh", ".mot", ".osim", ".json", ".yaml", ".yml")
@@ -37,6 +38,8 @@ _TEXT_FORMATS = (
     (motive.is_motive, motive.read_motive),
     (qualisys.is_qualisys, qualisys.read_qualisys),
     (nexus.is_nexus, nexus.read_nexus),
+    (xsens.is_xsens, xsens.read_xsens),
+    (apdm.is_apdm, apdm.read_apdm),
 )
 
 
@@ -55,9 +58,9 @@ def read(
     What was left out is in its `ignored`, and what was odd in its `warnings`.
 
     Args:
-        source: a path (C3D, TRC, TDF, CSV, TSV, MAT, HDF5, NPZ, NPY), a (frames, markers, 3)
-            array, a dict of label -> (frames, 3), or a pandas frame with columns such as
-            `time, A_x, A_y, A_z`.
+        source: a path (C3D, TRC, TDF, CSV, TSV, MAT, HDF5, NPZ, NPY), a folder with a file
+            for each inertial sensor, a (frames, markers, 3) array, a dict of label ->
+            (frames, 3), or a pandas frame with columns such as `time, A_x, A_y, A_z`.
         units: the source's unit of length ("mm", "cm", "dm", "m", "in" or "ft"), if it states
             none or the wrong one.
         rate: frames a second, if the source has no clock or the wrong one.
@@ -77,6 +80,8 @@ def read(
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     # Damaged files hold wild numbers, which the clean-up turns into gaps.
     with np.errstate(all="ignore"), nullcontext() if path is None else naming(path):
+        if path is not None and os.path.isdir(path):
+            return read_sensor_folder(path, options, take, _from_file)
         found = _from_memory(source, take) if path is None else _from_file(path, take)
         if isinstance(found, Tracks):
             return clean(one_take(found, take), options, path)

@@ -46,14 +46,14 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     for name, _ in tracks.rotations:
         tracks.ignored[f"{name} rotation".strip()] = "three angles; export quaternions"
     orientations = _by_name(tracks.orientations + _ordered(tracks.unordered, options.quaternions))
-    angles, inertial = _by_name(tracks.angles), _by_name(tracks.inertial)
+    angles, rates, forces = map(_by_name, (tracks.angles, tracks.rates, tracks.forces))
     ignored = {} if options.keep_all else ignored
-    names = [*labels, *orientations, *angles, *inertial]
+    names = [*labels, *orientations, *angles, *forces]
     ignored |= (others := _of_other_subjects(names, options.subject))
     orientations = {name: _continuous(q) for name, q in orientations.items() if name not in others}
     angles = {name: values for name, values in angles.items() if name not in others}
-    inertial = {name: values for name, values in inertial.items() if name not in others}
-    channels = [*orientations.values(), *angles.values(), *inertial.values()]
+    forces = {name: values for name, values in forces.items() if name not in others}
+    channels = [*orientations.values(), *angles.values(), *rates.values(), *forces.values()]
     kept = [i for i, label in enumerate(labels) if label not in ignored]
     if not (np.isfinite(tracks.positions[:, kept, 0]).any() or channels):
         raise InputError(_nothing_usable(ignored | tracks.ignored))
@@ -63,8 +63,11 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     if unlabelled := [label for label in tracks.labels if is_unlabelled(label)]:
         warnings.append(f"the file has unlabelled points, perhaps strays: {listed(unlabelled)}")
     unit, times, rows = _unit_and_times(tracks, options, [tracks.positions, *channels], warnings)
-    inertial = {name: values[rows] for name, values in inertial.items()}
-    rates, forces = in_si_units(inertial, times, tracks.rates_stated, warnings)
+    orientations, angles, rates, forces = (
+        {name: values[rows] for name, values in own.items()}
+        for own in (orientations, angles, rates, forces)
+    )
+    rates, forces = in_si_units(tracks, times, rates, forces, orientations, warnings)
     positions = np.ascontiguousarray(tracks.positions[rows])
     positions *= METRES[unit or "m"]
     warnings += mark_held(positions, tracks.labels)
@@ -73,8 +76,8 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         times,
         positions,
         tracks.labels,
-        orientations={name: values[rows] for name, values in orientations.items()},
-        angles={name: values[rows] for name, values in angles.items()},
+        orientations=orientations,
+        angles=angles,
         gyroscopes=rates,
         accelerometers=forces,
         source=source,

@@ -12,7 +12,7 @@ _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # since markers are also called ACC_L or ROT1.
 _ANYWHERE = re.compile(
     r"forces?|moments?|momentum|torques?|grf|grm|cop|velocit(y|ies)|vel|speed|emg|ratio|euler"
-    r"|accel(erations?|erometer)?|gyro(scope)?|magnetometer|jerk|angles|pressure"
+    r"|accel(erations?|erometer)?|gyro(scope)?|magnet(ometer|ic)|gravity|jerk|angles|pressure"
 )
 _AT_THE_END = re.compile(
     r"acc|gyr|mag|power|rot(ations?)?|orientations?"

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 
-CHANNELS = ("orientations", "unordered", "rotations", "angles", "inertial")
+CHANNELS = ("orientations", "unordered", "rotations", "angles", "rates", "forces")
 
 
 @dataclass
@@ -19,12 +19,13 @@ class Tracks:
         positions: (frames, points, 3), which the clean-up overwrites.
         units, rate, times: as the file states them, if it does.
         numbers: (frames,) the file's frame numbers, counted from 0.
+        periods: "times" or "numbers" -> the value at which a device's count of them wraps to 0.
         claimed: how many frames the header promises.
         orientations: name and (frames, 4) quaternions, wxyz.
         unordered: the same for quaternions whose order the file does not give.
         rotations: name and (frames, 3) radians, by a convention that only the format can tell.
         angles: name and (frames,) radians.
-        inertial: name and (frames, 6): a gyroscope's readings, then an accelerometer's.
+        rates, forces: name and (frames, 3) readings of a gyroscope, and of an accelerometer.
         rates_stated: whether those gyroscopes are known to be in rad/s.
         computed: point -> why it is no marker. `keep_all` keeps these.
         ignored: name -> why it could not be read at all.
@@ -38,12 +39,14 @@ class Tracks:
     rate: float | None = None
     times: Array | None = None
     numbers: Array | None = None
+    periods: dict[str, float] = field(default_factory=dict)
     claimed: int | None = None
     orientations: list[tuple[str, Array]] = field(default_factory=list)
     unordered: list[tuple[str, Array]] = field(default_factory=list)
     rotations: list[tuple[str, Array]] = field(default_factory=list)
     angles: list[tuple[str, Array]] = field(default_factory=list)
-    inertial: list[tuple[str, Array]] = field(default_factory=list)
+    rates: list[tuple[str, Array]] = field(default_factory=list)
+    forces: list[tuple[str, Array]] = field(default_factory=list)
     rates_stated: bool = False
     computed: dict[int, str] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)

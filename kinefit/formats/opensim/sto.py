@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from kinefit.errors import InputError
+from kinefit.formats.common.cells import number
 from kinefit.formats.common.files import check_count, cut_off
 from kinefit.formats.common.text import read_lines
 from kinefit.formats.common.tracks import Tracks, are_quaternions
@@ -39,7 +40,7 @@ def read_sto(sheet: Sheet) -> Tracks:
         raise InputError("the row after `endheader` must be `time`, then each sensor's name")
     width, values = 4 * len(names) - 3, array.array("d")
     for line, text in lines:
-        cells = _CELL.findall(text.replace("(ind)", ""))
+        cells = _numbers(text, len(names))
         if len(cells) < width and not text.endswith("\n"):
             raise cut_off(f"in the middle of a frame, on line {line}")
         if len(cells) != width:
@@ -49,9 +50,9 @@ def read_sto(sheet: Sheet) -> Tracks:
             )
         check_count(len(values) + width)
         try:
-            values.extend(map(float, cells))
-        except ValueError as error:
-            raise InputError(f"line {line}: {str(error)[:80]}") from None
+            values.fromlist([float(cell) for cell in cells])
+        except ValueError:
+            values.fromlist([_number(cell, line) for cell in cells])
     table = np.frombuffer(values).reshape(-1, width)
     orientations = list(zip(names[1:], np.hsplit(table[:, 1:], len(names) - 1), strict=True))
     for name, quaternions in orientations:
@@ -65,3 +66,25 @@ def read_sto(sheet: Sheet) -> Tracks:
         times=table[:, 0],
         orientations=orientations,
     )
+
+
+def _numbers(line: str, columns: int) -> list[str]:
+    """A row's numbers as text. A cell that is empty, or says `n/a` or the like, gives four gaps."""
+    found = _CELL.findall(line)
+    if len(found) == 4 * columns - 3:
+        return found
+    cells = [_CELL.findall(cell) for cell in line.split("\t")]
+    if len(cells) < columns or not (cells[-1] or line.endswith("\n")):
+        return found
+    time, *sensors = cells[:columns]
+    gaps = [len(cell) < 2 and str(number("".join(cell))) == "nan" for cell in sensors]
+    whole = [["nan"] * 4 if gap else cell for gap, cell in zip(gaps, sensors, strict=True)]
+    return [part for cell in (time, *whole, *cells[columns:]) for part in cell]
+
+
+def _number(cell: str, line: int) -> float:
+    if (value := number(cell)) is None:
+        raise InputError(
+            f"line {line}: {cell[:40]!r} is not a number; leave the cell empty for a gap"
+        )
+    return value

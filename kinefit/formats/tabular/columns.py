@@ -12,7 +12,7 @@ from kinefit.formats.common.units import length_unit
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 RADIANS = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(["deg", "degrees", "°"], math.pi / 180)
 
-_OTHER_UNIT = re.compile(r"\S+/\S+|n|n[. ]?m?m|w|g|v|px|pixels?")
+_OTHER_UNIT = re.compile(r"\S+/\S+|n|n[. ]?m?m|w|g|v|px|pixels?|dps|[uµ]t")
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]{1,20})[)\]\uff09]|(.*)[_ ](\w{1,11})")
 _NO_UNIT = re.compile(r"[(\[](-?)[)\]]$")
 _TIME = re.compile(
@@ -50,6 +50,9 @@ _FORMS = [
         rf"(?P<family>){_AXIS}(?P<name>.+)",
     )
 ]
+_SCALAR_PART = re.compile(
+    rf"((?:orientation|quat(?:ernion)?){_BETWEEN})s(?:calar)?$", re.IGNORECASE
+)
 _COMPLETE = ("wxyz", "xyz", "0123", "1234")
 _INDEXED = re.compile(r"(?P<name>.+?)(?:[_ .](?P<plain>\d+)| ?[(\[](?P<index>\d+)[)\]])")
 _NAMELESS = re.compile(r"|pos(ition)?|loc(ation)?|coord(inate)?s?|world", re.IGNORECASE)
@@ -70,8 +73,9 @@ class Group(NamedTuple):
 
 @dataclass
 class Layout:
-    """The meaning of every column. `units` has one entry for each, in lower case or empty."""
+    """The meaning of every column. Each has a name, and a unit in lower case or empty."""
 
+    names: list[str]
     units: list[str]
     groups: list[Group]
     time: int | None = None
@@ -105,7 +109,7 @@ def lay_out(titles: Sequence[str]) -> Layout:
         (t, "") if t.endswith("px") and t[:-1] + "y" in known else _without_unit(t) for t in titles
     ]
     names, units = [name for name, _ in parts], [unit for _, unit in parts]
-    layout = Layout(units, _groups(names))
+    layout = Layout(names, units, _groups([_SCALAR_PART.sub(r"\1w", name) for name in names]))
     grouped = {column for group in layout.groups for column in group.columns}
     words = [re.sub(r"[\W_]", "", name.lower()) for name in names]
     for i, (name, word) in enumerate(zip(names, words, strict=True)):

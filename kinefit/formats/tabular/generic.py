@@ -11,9 +11,9 @@ from kinefit.formats.tabular.headerless import matrix_tracks
 from kinefit.formats.tabular.labelled import no_coordinates, titled_tracks
 from kinefit.formats.tabular.sheet import Row, Sheet
 
-_STATED_UNITS = re.compile(r"\bunits?\W{1,5}([a-z]+)", re.IGNORECASE)
+_STATED_UNITS = re.compile(r"\b(?:pos)?units?\W{1,5}([a-z]+)", re.IGNORECASE)
 _STATED_RATE = re.compile(
-    r"(?:rate|frequency|fps)(?: ?\(hz\))?\W{1,5}(\d+(?:[.,]\d+)?)", re.IGNORECASE
+    r"(?:rate|frequency|fps|\bfs)(?: ?\(hz\))?\W{1,5}(\d+(?:[.,]\d+)?)", re.IGNORECASE
 )
 
 
@@ -38,7 +38,7 @@ def read_plain(sheet: Sheet) -> Tracks:
 
 def _uncommented(row: Row, delimiter: str) -> Row:
     first, *rest = row.cells
-    first = first.lstrip("#% ")
+    first = first.lstrip("#%/ ")
     return Row(row.line, rest if delimiter == " " and not first else [first, *rest])
 
 

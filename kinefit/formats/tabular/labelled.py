@@ -8,11 +8,11 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.common.cells import seconds
-from kinefit.formats.common.inertial import force_unit, sensors_among, stated_rate_unit
 from kinefit.formats.common.quantities import other_quantities
 from kinefit.formats.common.tracks import Tracks, are_quaternions, points
 from kinefit.formats.common.units import METRES, length_unit
 from kinefit.formats.tabular.columns import RADIANS, SECONDS, Group, Layout, lay_out
+from kinefit.formats.tabular.inertial import without_inertial
 from kinefit.formats.tabular.long import Key, by_keys
 from kinefit.formats.tabular.sheet import Readers
 
@@ -87,7 +87,9 @@ def _channels(layout: Layout, values: Array, place: dict[int, int]) -> Tracks:
         three = values[:, [place[column] for column in group.columns]]
         tracks.rotations.append((group.name, scale * three))
         triples.remove(group)
-    triples = _without_inertial(
+    for channels in (tracks.orientations, tracks.unordered):
+        channels[:] = [(_POSE_WORD.sub("", name) or name, four) for name, four in channels]
+    triples = without_inertial(
         tracks, triples, layout, lambda g: values[:, [place[i] for i in g.columns]]
     )
     tracks.labels = [group.name for group in triples]
@@ -103,29 +105,6 @@ def _channels(layout: Layout, values: Array, place: dict[int, int]) -> Tracks:
         (name, values[:, place[i]] * RADIANS[layout.units[i]]) for i, name in layout.angles.items()
     ]
     return tracks
-
-
-def _without_inertial(
-    tracks: Tracks, triples: list[Group], layout: Layout, values: Callable[[Group], Array]
-) -> list[Group]:
-    """Give the tracks each gyroscope that has an accelerometer, and return the other triples."""
-    sensors, scales = sensors_among([group.name for group in triples]), []
-    taken: list[int] = []
-    alone = sum(map(len, sensors.values())) == len(triples)
-    for name, own in sensors.items():
-        rate, force = triples[own["gyroscope"]], triples[own["accelerometer"]]
-        lettered = len(rate.name) == 1 and not alone  # markers may be called A and G
-        if not lettered and (alone or force_unit(values(force))):
-            scales.append(stated_rate_unit(layout.units[rate.columns[0]]))
-            both = np.hstack([values(rate) * (scales[-1] or 1.0), values(force)])
-            tracks.inertial.append((name, both))
-            taken += own.values()
-            if "magnetometer" in own:
-                tracks.ignored[triples[own["magnetometer"]].name] = (
-                    "a magnetometer, which is not used"
-                )
-    tracks.rates_stated = all(scales)
-    return [group for i, group in enumerate(triples) if i not in taken]
 
 
 def _settle_units(tracks: Tracks, units: list[str]) -> None:
@@ -146,10 +125,8 @@ def _settle_units(tracks: Tracks, units: list[str]) -> None:
 
 def _name_poses(tracks: Tracks, long: bool) -> None:
     """Give `hand_pos` and `hand_quat`, or `loc1` and `1`, their common name."""
-    stems = {_POSE_WORD.sub("", name) for name, _ in tracks.orientations + tracks.unordered}
+    stems = {name for name, _ in tracks.orientations + tracks.unordered}
     for word in (_POSE_WORD, _POSITION_PREFIX):
         tracks.labels = [s if (s := word.sub("", x)) in stems else x for x in tracks.labels]
-    for channels in (tracks.orientations, tracks.unordered):
-        channels[:] = [(_POSE_WORD.sub("", name) or name, values) for name, values in channels]
     if len(tracks.labels) == 1 and stems == {""} and not (tracks.labels[0] or long):
         tracks.labels = ["S000"]
