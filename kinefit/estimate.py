@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kinefit.arrays import Array
+from kinefit.errors import InputError
 from kinefit.model import Model, Segment
 from kinefit.recording import Recording
+from kinefit.tables import table_columns
+from kinefit.uncertainty import ErrorSource, add_variances, budget, draw
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _BLOCK = 512  # frames that stay in the processor's cache
 
@@ -61,6 +67,7 @@ class Estimate:
         settings: the estimator's settings.
         diagnostics: numbers, lists and arrays particular to the method.
         verdict: "good", "fair", "poor" or "unknown", from `estimators.fit`.
+        errors: the causes of `angles_std` and `joints_std` that outlast a frame.
     """
 
     method: str
@@ -87,10 +94,99 @@ class Estimate:
     settings: Mapping[str, Any] = field(default_factory=dict)
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
     verdict: str | None = None
+    errors: tuple[ErrorSource, ...] = ()
 
     def replace(self, **changes: Any) -> Estimate:
         """A copy with some fields changed."""
         return replace(self, **changes)
+
+    def to_dataframe(self, table: str = "angles") -> DataFrame:
+        """One of the tables that `kinefit fit` writes, with the same columns and units.
+
+        Args:
+            table: "angles", "joints", "joints_std", "markers", "markers_std" or "poses".
+
+        Returns:
+            A row for each frame, in seconds, radians and metres. The first column is `time`.
+        """
+        from pandas import DataFrame  # slow to import
+
+        return DataFrame(table_columns(self, table))
+
+    def plot(self, names: Iterable[str] | None = None) -> Any:
+        """Draw angles against time, in degrees, each in a panel with its 95% band.
+
+        Args:
+            names: keys of `angles`. By default all that are angles and not lengths.
+
+        Returns:
+            The matplotlib figure, to show or to save.
+        """
+        from kinefit.plotting import plot_angles  # slow to import
+
+        return plot_angles(self, names)
+
+    def draw_angles(
+        self, count: int, seed: int = 0, names: Iterable[str] | None = None
+    ) -> dict[str, Array]:
+        """Whole curves that the true angles might have followed.
+
+        Any quantity, such as a peak, gets an interval from its spread over the draws. For trials
+        that were fitted together, draw k has the same constants and skin in each, given one seed.
+        The rest is independent between trials.
+
+        Where there are standard errors but no `errors`, as in a file of an earlier release, half of
+        the variance is drawn as an offset and half as a slow error, and trials share nothing.
+
+        Args:
+            count: how many curves.
+            seed: of the random numbers.
+            names: the coordinates that are wanted. By default all that have a standard error.
+
+        Returns:
+            Coordinate -> (count, frames).
+        """
+        return draw(self, "angles", count, seed, names)
+
+    def draw_joints(
+        self, count: int, seed: int = 0, names: Iterable[str] | None = None
+    ) -> dict[str, Array]:
+        """The same for the joint centres. With one seed, draw k goes with that of the angles.
+
+        Args:
+            count: how many paths.
+            seed: of the random numbers.
+            names: the centres that are wanted. By default all that have a standard error.
+
+        Returns:
+            Joint centre -> (count, frames, 3).
+        """
+        return draw(self, "joints", count, seed, names)
+
+    def error_budget(self) -> dict[str, dict[str, float]]:
+        """What each angle's standard error is made of.
+
+        Returns:
+            Coordinate -> "zero", "skin" and "noise" -> the median over the frames of the standard
+            error that this part alone would give. A coordinate with no `errors` has no key.
+        """
+        return budget(self)
+
+    def with_errors(self, *sources: ErrorSource) -> Estimate:
+        """A copy with more causes of error, which widen its standard errors and its draws alike.
+
+        Args:
+            sources: each with a name of its own.
+        """
+        wider = self.replace(
+            angles_std={name: np.array(std, dtype=float) for name, std in self.angles_std.items()},
+            joints_std={name: np.array(std, dtype=float) for name, std in self.joints_std.items()},
+            errors=(*self.errors, *sources),
+        )
+        if len({source.name for source in wider.errors}) < len(wider.errors):
+            raise InputError(f"each source of error needs a name of its own: {wider.errors}")
+        add_variances(wider, sources)
+        return wider
 
     def __repr__(self) -> str:
         rms = "" if self.marker_rms is None else f", marker RMS {1000 * self.marker_rms:.2f} mm"

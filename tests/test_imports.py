@@ -19,7 +19,10 @@ FORBIDDEN = {
     "kinefit_app": set(),
 }
 FORWARD = ROOT / "experiments" / "report.py"
-ON_DEMAND = {("hydra", ROOT / "estimators/methods/schema.py")}  # for a config within a config
+ON_DEMAND = {
+    ("hydra", ROOT / "estimators/methods/schema.py"),  # for a config within a config
+    ("matplotlib", ROOT / "kinefit/plotting.py"),  # for `Estimate.plot`
+}
 
 
 def imported(path):

@@ -29,7 +29,7 @@ from estimators.gauss_newton.filtering.measurement_noise import (
 from estimators.gauss_newton.filtering.observations import Observations, require_match
 from estimators.gauss_newton.filtering.process_noise import ProcessNoise
 from estimators.gauss_newton.filtering.tracking import Track, track
-from estimators.gauss_newton.results import METHOD, add_constants, describe, widen
+from estimators.gauss_newton.results import METHOD, add_constants, describe, with_lasting_errors
 from estimators.gauss_newton.skin.calibration import refine_on_any_mount
 from estimators.gauss_newton.skin.compensation import compensate, is_compensated
 from estimators.gauss_newton.skin.prior import SKIN, SkinPrior
@@ -261,6 +261,5 @@ class GaussNewtonEKF(Estimator):
             compensate(found.model, few, trial.times, poses, self.skin_prior)
         estimate = describe(Animator(found.model, trial.labels), trial, tracked, options.order)
         if self.smooth or found.covariance is not None:
-            mount = widen(estimate, found, trial, tracked, self.skin_prior)
-            estimate = estimate.replace(diagnostics={**estimate.diagnostics, "mount": mount})
+            estimate = with_lasting_errors(estimate, found, trial, tracked, self.skin_prior)
         return add_constants(estimate, found)

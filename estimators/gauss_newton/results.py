@@ -10,19 +10,19 @@ from estimators.gauss_newton.filtering.bundles import REJECTED
 from estimators.gauss_newton.filtering.measurement_noise import sensor_noise
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
-from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.skin.mount import slides
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.propagation import (
     bones_with_errors,
+    lasting_errors,
     persistence,
-    slow_variances,
 )
 from kinefit.arrays import Array, runs
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
+from kinefit.uncertainty import GROUPS, ErrorSource, add_variances
 
 METHOD = "gauss_newton"
 
@@ -110,37 +110,35 @@ def add_constants(estimate: Estimate, calibration: Calibration) -> Estimate:
     )
 
 
-def widen(
+def with_lasting_errors(
     estimate: Estimate,
     calibration: Calibration,
     trial: Observations,
     tracked: Track,
     prior: SkinPrior,
-) -> str:
-    """Add, in place, the errors from uncertain constants, lasting residuals and skin.
+) -> Estimate:
+    """Add the errors from uncertain constants, lasting residuals and skin, and name the mount.
 
-    Returns the mount that was assumed.
+    The standard errors are widened in place, to spare memory.
     """
     model, covariance = calibration.model, calibration.errors
     share = persistence(trial.recording, estimate.predicted or trial.recording)
     mount, lasting = model.mount, share >= TUNING.negligible_persistence
-    if (covariance is None and not lasting and mount != "skin") or not frames_stand_alone(
-        model, [trial]
-    ):
-        return mount or "rigid"
-    constants = 0 if covariance is None else len(covariance)
-    most = TUNING.error_work / (len(model.coordinates) * max(constants, 1) ** 2)
-    wanted = (trial.times[-1] - trial.times[0]) * TUNING.error_rate
-    count = max(40, round(min(wanted, most * max(1.0, len(trial.times) / 5000))))
-    keyframes = choose_keyframes(model, trial, tracked, count)
-    if mount is None:
-        few = [choose_keyframes(model, trial, tracked, TUNING.skin_keyframes)]
-        mount = "skin" if lasting and (model.opensim or slides(model, few)) else "rigid"
-    skin = Displacement(model, prior) if mount == "skin" and model.markers else None
-    unaveraged, inherited = slow_variances(model, covariance, keyframes, skin)
-    series = [*estimate.angles_std.values()]
-    series += [column for std in estimate.joints_std.values() for column in std.T]
-    for std, floor, extra in zip(series, unaveraged.T, inherited.T, strict=True):
-        variance = np.maximum(std**2, share * np.interp(trial.times, keyframes.times, floor))
-        std[:] = np.sqrt(variance + np.interp(trial.times, keyframes.times, extra).clip(min=0.0))
-    return mount
+    # Even with nothing to add, a source says that the rest of the error is new in each frame.
+    nothing = dict.fromkeys(estimate.angles_std, 0.0), dict.fromkeys(estimate.joints_std, 0.0)
+    sources = [ErrorSource("constants", "zero", angles=nothing[0], joints=nothing[1])]
+    if not frames_stand_alone(model, [trial]):
+        sources = []
+    elif covariance is not None or lasting or mount == "skin":
+        if mount is None and lasting:
+            few = [choose_keyframes(model, trial, tracked, TUNING.skin_keyframes)]
+            mount = "skin" if model.opensim or slides(model, few) else "rigid"
+        skin = prior if mount == "skin" and model.markers else None
+        sources = lasting_errors(estimate, tracked.source >= 0, covariance, skin, share)
+        for group in GROUPS:  # the filter took the lasting residuals for white noise
+            for name, std in getattr(estimate, f"{group}_std").items():
+                counted = sources[0].std(group, name, trial.times).reshape(std.shape)
+                std[:] = np.sqrt(np.maximum(std**2 - counted**2, 0.0))
+        add_variances(estimate, sources)
+    diagnostics = {**estimate.diagnostics, "mount": mount or "rigid"}
+    return estimate.replace(errors=tuple(sources), diagnostics=diagnostics)

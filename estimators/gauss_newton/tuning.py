@@ -128,8 +128,8 @@ class Tuning:
     persistence_lag: float = 0.03  # s; noise is forgotten by then, and soft tissue is not
     persistence_pairs: int = 300  # pairs of frames, enough for a median
     negligible_persistence: float = 0.15  # share of the residual; chance alone gives less
-    error_rate: float = 8.0  # Hz at which slow errors are found, and interpolated between
-    error_work: float = 5e8  # as `keyframe_work`, for those frames
+    error_rate: float = 20.0  # Hz at which lasting errors are kept, with straight lines between
+    error_keyframes: int = 160  # frames at which they are found, and one more for each 200 kept
     vague_angle: float = math.radians(20)  # standard error of an angle that is of no use
     still: float = math.radians(2)  # spread of an angle that noise alone can give
     unlearned: float = 0.9  # share of a constant's prior standard deviation that is left

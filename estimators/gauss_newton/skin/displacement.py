@@ -26,11 +26,13 @@ class ClusterMotion:
     """How one segment's markers shift and turn. They turn more, the nearer to a swinging joint."""
 
     def __init__(self, body: Linkage, segment: int, prior: SkinPrior) -> None:
-        self._joined, self._prior = (body.sides == segment).any(axis=1), prior
+        self._joined = (body.sides == segment).any(axis=1)
         centres, reach = body.centres[self._joined], body.reach[self._joined]
         middle = body.markers[body.owner == segment].mean(axis=0)
         distances = np.linalg.norm(centres - middle, axis=1) / reach
-        self._nearness = np.maximum(distances, TUNING.nearest_cluster) ** (-2 * prior.falloff)
+        turns = prior.turn_slide * np.maximum(distances, TUNING.nearest_cluster) ** -prior.falloff
+        self._wobble = np.array([prior.shift, prior.turn, prior.twist])
+        self._slides = np.array([[prior.shift_slide, turn, prior.twist_slide] for turn in turns])
         points = np.vstack([centres, middle])
         bone = np.linalg.svd(points - points.mean(axis=0))[2][0]
         self._kinds = np.zeros((3, 6, 6))  # a shift, a turn across the bone, a twist about it
@@ -39,13 +41,18 @@ class ClusterMotion:
 
     def __call__(self, turned: Array) -> Array:
         """(frames, 6, 6) a root of the covariance, in the axes at rest, from the joints' swings."""
-        prior, squares = self._prior, (turned[:, self._joined] ** 2).sum(axis=2)
-        variances = [
-            prior.shift**2 + prior.shift_slide**2 * squares.sum(axis=1),
-            prior.turn**2 + prior.turn_slide**2 * squares @ self._nearness,
-            prior.twist**2 + prior.twist_slide**2 * squares.sum(axis=1),
-        ]
-        return (np.sqrt(variances).T @ self._kinds.reshape(3, -1)).reshape(-1, 6, 6)
+        squares = (turned[:, self._joined] ** 2).sum(axis=2)
+        return np.tensordot(np.sqrt(self._wobble**2 + squares @ self._slides**2), self._kinds, 1)
+
+    def wobble(self) -> Array:
+        """(6, 6) the same for the part that does not follow the pose."""
+        return np.tensordot(self._wobble, self._kinds, 1)
+
+    def slide(self, turned: Array) -> Array:
+        """(frames, 6, factors) the part that does: a random multiple of each joint's swing."""
+        roots = np.tensordot(self._slides, self._kinds, 1)
+        motion = np.einsum("kja,jde->kdjae", turned[:, self._joined], roots)
+        return motion.reshape(len(turned), 6, -1)
 
 
 def rigid_motion(markers: Array) -> Array:
@@ -55,7 +62,7 @@ def rigid_motion(markers: Array) -> Array:
 
 
 class Displacement:
-    """The covariance of J' V^-1 d, for the skin's displacement d in some frames."""
+    """The skin's motion on one model: the errors that it causes, and poses that allow for it."""
 
     def __init__(self, model: Model, prior: SkinPrior) -> None:
         markers = [sensor for sensor in model.sensors if sensor.kind == "position"]
@@ -75,11 +82,19 @@ class Displacement:
         segments = np.intersect1d(self._body.sides, self._body.owner).tolist()
         self._clusters = {s: ClusterMotion(self._body, s, prior) for s in segments}
 
-    def __call__(self, keyframes: Keyframes) -> Array:
-        """(frames, coordinates, coordinates)."""
-        jacobian, _, weights, moves = self._linearised(keyframes)
-        pulls = (weights[..., None] * jacobian).swapaxes(1, 2) @ moves
-        return pulls @ pulls.swapaxes(1, 2)
+    def effects(self, poses: Array, places: Array, gain: Array) -> tuple[Array, Array]:
+        """The (frames, series, factors) loadings of the wobble and of the slide.
+
+        `places` are the markers in those poses, and `gain` is (frames, series, markers x 3): how
+        the series answer to a displacement of each marker.
+        """
+        turned, moves = self._moves(poses, places)
+        units = (gain @ moves.transpose(2, 0, 1, 3)).astype(np.float32)
+        parts = list(zip(units, self._clusters.values(), strict=True))
+        empty = np.zeros((*gain.shape[:2], 0), dtype=np.float32)
+        wobble = [unit @ cluster.wobble() for unit, cluster in parts]
+        slide = [unit @ cluster.slide(turned).astype(np.float32) for unit, cluster in parts]
+        return np.concatenate([empty, *wobble], axis=2), np.concatenate([empty, *slide], axis=2)
 
     def steps(self, keyframes: Keyframes) -> Array:
         """(frames, coordinates) from the least-squares poses to those that allow for the skin."""
@@ -105,12 +120,9 @@ class Displacement:
             places[k], jacobian[k] = predicted[:, :3], -slopes.reshape(jacobian.shape[1:])
         residual = kept_samples(keyframes)[:, self._is_marker] - places
         weights = self._weight[:, None] * np.isfinite(residual)
-        turned = swings(body.sides, rotations := attitudes(self._animator, poses))
-        moves = np.zeros((*shape, len(self._clusters), 6))
-        for i, (segment, cluster) in enumerate(self._clusters.items()):
-            own, root = body.owner == segment, cluster(turned)
-            root[:, 3:] = rotations[:, segment] @ root[:, 3:]
-            moves[..., i, :][:, own] = rigid_motion(places[:, own]) @ root[:, None]
+        turned, moves = self._moves(poses, places)
+        for i, cluster in enumerate(self._clusters.values()):
+            moves[:, :, i] = moves[:, :, i] @ cluster(turned)
         rows = (len(poses), 3 * len(body.owner))
         return (
             jacobian.reshape(*rows, -1),
@@ -118,3 +130,15 @@ class Displacement:
             weights.reshape(rows),
             moves.reshape(*rows, -1),
         )
+
+    def _moves(self, poses: Array, places: Array) -> tuple[Array, Array]:
+        """The joints' swings, and (frames, markers x 3, clusters, 6): how the markers move by a
+        unit shift or turn of each cluster, in its axes at rest."""
+        body, rotations = self._body, attitudes(self._animator, poses)
+        moves = np.zeros((*places.shape, len(self._clusters), 6))
+        for i, segment in enumerate(self._clusters):
+            own, axes = body.owner == segment, np.zeros((len(poses), 1, 6, 6))
+            axes[:, 0, :3, :3] = axes[:, 0, 3:, 3:] = rotations[:, segment]
+            moves[..., i, :][:, own] = rigid_motion(places[:, own]) @ axes
+        shape = (len(poses), 3 * len(body.owner), len(self._clusters), 6)
+        return swings(body.sides, rotations), moves.reshape(shape)

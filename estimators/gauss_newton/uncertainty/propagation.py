@@ -1,21 +1,25 @@
 """The errors that a filter with fixed constants and white noise leaves out."""
 
-from copy import deepcopy
-from itertools import chain
+from functools import partial
 
 import numpy as np
 
-from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes, shares
-from estimators.gauss_newton.filtering.marginals import Marginaliser, Marginals, centre_probes
+from estimators.gauss_newton.filtering.marginals import centre_probes
+from estimators.gauss_newton.filtering.observations import spread_frames
 from estimators.gauss_newton.skin.displacement import Displacement
+from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
+from estimators.gauss_newton.uncertainty.interpolation import PoseInterpolation
+from estimators.gauss_newton.uncertainty.sensitivity import Responses, Sensitivity
 from kinefit.arrays import Array
-from kinefit.estimate import Bone
-from kinefit.kinematics.cardan import Cardan
+from kinefit.estimate import Bone, Estimate
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.recording import Recording
+from kinefit.uncertainty import SLOW, ErrorSource, Part, by_name
+
+_CHUNK = 32  # frames whose dense Jacobians are held at once
 
 
 def persistence(observed: Recording, predicted: Recording) -> float:
@@ -37,63 +41,42 @@ def persistence(observed: Recording, predicted: Recording) -> float:
     return float(max(0.0, (both - apart) / (both + apart)))
 
 
-def slow_variances(
-    model: Model, covariance: Array | None, keyframes: Keyframes, skin: Displacement | None
-) -> tuple[Array, Array]:
-    """Per keyframe, the variances of the coordinates and then of the joint centres.
+def lasting_errors(
+    estimate: Estimate, used: Array, covariance: Array | None, skin: SkinPrior | None, share: float
+) -> list[ErrorSource]:
+    """The lasting `share` of the sensors' noise, then the errors of the constants and of skin.
 
-    First, what the sensors' noise causes when it is not averaged over frames. Second, what the
-    constants' uncertainty causes: a change dc of theirs moves the best pose by -H^-1 C dc.
-    So does a displacement d of the skin, by H^-1 J' V^-1 d.
-    A learned joint's zero is only the middle of its motion, so on skin, where it would swamp the
-    rest, the constant part of an angle's error is left out.
+    `used` is (frames, sensors) bool. A learned joint's zero is only the middle of its motion, so on
+    skin, where it would swamp the rest, the constant part of an angle's error is left out.
     """
-    constant = model.parameters.constant[: 0 if covariance is None else None]
-    assemble, cardan = Assembler(model, constant), Cardan(model)
-    values, n = model.parameters.value[constant], assemble.count
-    of_pose = Marginaliser(model, assemble.poser.tree)
-    of_whole = Marginaliser(model, assemble.whole.tree) if len(values) else of_pose
+    model, motion = estimate.model, estimate.motion
+    assert model is not None
+    assert motion is not None
+    frames = spread_frames(used, max(40, round(np.ptp(estimate.times) * TUNING.error_rate)))
+    angles = np.column_stack([estimate.angles[name][frames] for name in model.coordinates])
+    carry = PoseInterpolation(model, angles, used[frames])
+    respond = Sensitivity(model, covariance, Displacement(model, skin) if skin else None)
+    chunks = np.array_split(carry.keys, -(-len(carry.keys) // _CHUNK))
+    parts = spread(lambda k: respond(motion[frames[k]], angles[k], used[frames[k]]), chunks)
+    found = Responses(*map(np.concatenate, zip(*parts, strict=True)))
+    if skin and model.learned:
+        own = np.flatnonzero(~model.places_root)
+        found.constants[:, own] -= np.median(found.constants[carry.typical][:, own], axis=0)
 
-    def reported(poses: Array, variances: Marginals) -> Array:
-        coordinates = cardan.variances(deepcopy(cardan).angles(poses), variances.band)
-        return np.hstack([coordinates, variances.centres.reshape(len(poses), -1)])
+    def source(name: str, part: Part, errors: Array, memory: float | None = None) -> ErrorSource:
+        sizes = errors if memory else np.sqrt(np.einsum("ksf,ksf->ks", errors, errors))
+        of_angles, of_joints = by_name(carry.sizes(sizes), model.coordinates, estimate.joints)
+        basis, loadings = (None, None) if memory else carry.loadings(errors)
+        sized = partial(ErrorSource, angles=of_angles, joints=of_joints, memory=memory)
+        return sized(name, part, times=estimate.times[frames], basis=basis, loadings=loadings)
 
-    def invert(arrow: Arrow) -> Array:
-        return np.linalg.inv(arrow.pose_hessian + np.diag(assemble.pose_prior))
-
-    offset = np.zeros((n, len(values)))
-    if skin and model.learned and covariance is not None:
-        count = len(keyframes.times)
-        few = keyframes.select(np.arange(0, count, 1 + count // TUNING.skin_keyframes))  # a copy
-        responses = [-invert(arrow) @ arrow.coupling for _, arrow in assemble(few, values)]
-        offset = np.median(np.concatenate(responses), axis=0) * ~model.places_root[:, None]
-
-    def propagate(chunk: Keyframes, arrow: Arrow) -> tuple[Array, Array]:
-        poses, inverse = chunk.poses, invert(arrow)
-        noise = inverse - (inverse * assemble.pose_prior) @ inverse
-        unaveraged = reported(poses, of_pose(poses, noise))
-        pulls = skin(chunk) if skin else 0 * inverse
-        shifted = inverse @ pulls @ inverse
-        if covariance is None:
-            return unaveraged, reported(poses, of_pose(poses, shifted))
-        response = -inverse @ arrow.coupling
-        cross = response @ covariance
-        joint = np.zeros((len(poses), n + len(values), n + len(values)))
-        joint[:, :n, :n] = cross @ response.transpose(0, 2, 1) + shifted
-        joint[:, n:, :n], joint[:, n:, n:] = cross.transpose(0, 2, 1), covariance
-        states = np.hstack([poses, np.tile(values, (len(poses), 1))])
-        inherited = reported(poses, of_whole(states, joint))
-        if offset.any():
-            angles = (response - offset) @ covariance @ (response - offset).transpose(0, 2, 1)
-            inherited[:, :n] = reported(poses, of_pose(poses, angles + shifted))[:, :n]
-        return unaveraged, inherited
-
-    def of_share(own: Keyframes) -> list[tuple[Array, Array]]:
-        return [propagate(chunk, arrow) for chunk, arrow in assemble(own, values)]
-
-    parts = spread(of_share, shares(keyframes))
-    unaveraged, inherited = zip(*chain.from_iterable(parts), strict=True)
-    return np.concatenate(unaveraged), np.concatenate(inherited)
+    sources = [source("residuals", "skin" if skin else "noise", share**0.5 * found.noise, SLOW)]
+    if found.constants.size:
+        sources.append(source("constants", "zero", found.constants))
+    if found.slide.size:
+        sources.append(source("skin's slide", "skin", found.slide))
+        sources.append(source("skin's wobble", "skin", found.wobble, SLOW))
+    return sources
 
 
 def bones_with_errors(model: Model, bones: tuple[Bone, ...], covariance: Array) -> tuple[Bone, ...]:

@@ -16,11 +16,12 @@ from kinefit.formats.arrays.archive import read_npz, write_npz
 from kinefit.formats.common.files import FilePath, naming
 from kinefit.model import Model, Segment
 from kinefit.recording import Recording
+from kinefit.uncertainty import ErrorSource
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added fields, such as an estimate's errors; one that 1 lacks takes its default
 INDEX = "kinefit"  # the array that holds the JSON
 
-_CLASSES = {kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone)}
+_CLASSES = {kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone, ErrorSource)}
 
 
 def save_estimate(estimate: Estimate, path: FilePath) -> None:
