@@ -10,6 +10,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
+from kinefit.finding import Finding
 from kinefit.model import Model, Segment
 from kinefit.recording import Recording
 from kinefit.tables import table_columns
@@ -66,8 +67,10 @@ class Estimate:
         warnings: in plain words, what the data does not support.
         settings: the estimator's settings.
         diagnostics: numbers, lists and arrays particular to the method.
-        verdict: "good", "fair", "poor" or "unknown", from `estimators.fit`.
         errors: the causes of `angles_std` and `joints_std` that outlast a frame.
+        verdict: "good", "fair", "poor" or "unknown", from `estimators.fit`: is anything wrong?
+        precision: one of the same four, for how narrow the intervals are.
+        findings: what is wrong, then what is in doubt; none if the verdict is good.
     """
 
     method: str
@@ -95,6 +98,8 @@ class Estimate:
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
     verdict: str | None = None
     errors: tuple[ErrorSource, ...] = ()
+    precision: str | None = None
+    findings: tuple[Finding, ...] = ()
 
     def replace(self, **changes: Any) -> Estimate:
         """A copy with some fields changed."""

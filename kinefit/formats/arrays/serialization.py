@@ -12,16 +12,19 @@ import numpy as np
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Bone, Estimate
+from kinefit.finding import Finding
 from kinefit.formats.arrays.archive import read_npz, write_npz
 from kinefit.formats.common.files import FilePath, naming
 from kinefit.model import Model, Segment
 from kinefit.recording import Recording
 from kinefit.uncertainty import ErrorSource
 
-FORMAT_VERSION = 2  # 2 added fields, such as an estimate's errors; one that 1 lacks takes its default
+FORMAT_VERSION = 2  # which only added fields; those that a file lacks take their defaults
 INDEX = "kinefit"  # the array that holds the JSON
 
-_CLASSES = {kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone, ErrorSource)}
+_CLASSES = {
+    kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone, Finding, ErrorSource)
+}
 
 
 def save_estimate(estimate: Estimate, path: FilePath) -> None:
