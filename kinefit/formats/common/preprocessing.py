@@ -84,6 +84,7 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         units=length_unit(tracks.units) or unit,
         ignored={n: why for n, why in tracks.ignored.items() if n not in labels} | ignored,
         warnings=warnings,
+        **tracks.attachments.converted(METRES[unit or "m"], options.rate, options.subject),
     )
 
 
@@ -100,8 +101,7 @@ def adjust(recording: Recording, options: Options, source: str | None) -> Record
     others = _of_other_subjects(names, options.subject)
     if others:
         recording = recording.select(labels=[x for x in recording.labels if x not in others])
-    return recording.replace(
-        times=times,
+    return recording.retimed(times).replace(
         source=source or recording.source,
         ignored={**recording.ignored, **others},
         warnings=warnings,

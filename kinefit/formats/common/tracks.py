@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from kinefit.arrays import Array
+from kinefit.formats.common.attachments import Attachments
 
 CHANNELS = ("orientations", "unordered", "rotations", "angles", "rates", "forces")
 
@@ -31,6 +32,7 @@ class Tracks:
         ignored: name -> why it could not be read at all.
         usual_units: the format's customary unit, assumed with a warning if the size fits.
         take: the one that the reader chose, if the file holds several.
+        attachments: the file's events and force plates.
     """
 
     labels: list[str]
@@ -53,6 +55,7 @@ class Tracks:
     warnings: list[str] = field(default_factory=list)
     usual_units: str | None = None
     take: str | None = None
+    attachments: Attachments = field(default_factory=Attachments)
 
     def rows(self, rows: slice | Array) -> "Tracks":
         """Some of the frames."""
