@@ -1,6 +1,7 @@
-"""Reading C3D: points in all six encodings, and the poses of a ROTATION group.
+"""Reading C3D: points in all six encodings, the poses of a ROTATION group, events and force plates.
 
-Frames are decoded a block at a time straight into the result, and analog samples are skipped.
+Frames are decoded a block at a time straight into the result. Of the analog channels, only those
+of force plates are kept.
 """
 
 import math
@@ -11,11 +12,15 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
-from kinefit.formats.c3d.header import BLOCK, Header, read_header
+from kinefit.formats.c3d.header import BLOCK, FLOAT, Header, read_header
+from kinefit.formats.c3d.plates import plate_channels, read_plates
+from kinefit.formats.common.attachments import Attachments
 from kinefit.formats.common.files import FilePath, check_count, checked_size, cut_off
+from kinefit.formats.common.text import decode
 from kinefit.formats.common.tracks import Tracks, padded, quaternions_of
 from kinefit.formats.common.virtual_markers import without_residual
 from kinefit.labels import split_label
+from kinefit.recording import Mark
 
 LARGEST_WORD = 0xFFFF
 
@@ -34,7 +39,7 @@ _NOT_MARKERS = {
 
 
 def read_c3d(path: FilePath) -> Tracks:
-    """The points and poses of a C3D file."""
+    """All that a recording keeps of a C3D file."""
     size = checked_size(path)
     with open(path, "rb") as file:
         header, frames, claimed, warnings = survey(file, size)
@@ -52,6 +57,10 @@ def read_c3d(path: FilePath) -> Tracks:
             usual_units="mm",
         )
         _add_poses(file, header, size, tracks)
+        first = first_number(header)
+        start = first / header.rate if header.rate > 0 else 0.0
+        plates, tracks.ignored = read_plates(header, _read_analog(file, header, frames), start)
+        tracks.attachments = Attachments(header.rate, first + 1, _events(header), plates)
     return tracks
 
 
@@ -197,6 +206,32 @@ def _read_points(file: BinaryIO, header: Header, frames: int) -> tuple[Array, Ar
         seen += (~absent).sum(axis=0)
         measured += (samples[..., 3] > 0).sum(axis=0)
     return positions, seen, measured
+
+
+def _read_analog(file: BinaryIO, header: Header, frames: int) -> Array:
+    """(frames, samples a frame, channels) the words of the force plates' channels."""
+    channels, used = plate_channels(header), int(header.number("ANALOG:USED"))
+    if not (channels and header.analog and header.points and frames):
+        return np.empty((0, 0, 0))
+    step, blocks = frames_at_once(header), []
+    for first in range(0, frames, step):
+        words = read_words(file, header, first, min(step, frames - first))[:, 4 * header.points :]
+        blocks.append(words.reshape(len(words), -1, used)[..., channels])
+    return np.concatenate(blocks)
+
+
+def _events(header: Header) -> list[tuple[Mark, str]]:
+    """The events of the first block and of the EVENT group, each with its subject."""
+    events = [(Mark(time, decode(label).strip("\0 ")), "") for time, _, label in header.events]
+    stored = header.parameters.get("EVENT:TIMES")
+    if stored is not None and stored.kind == FLOAT and len(stored.data) % 8 == 0:
+        seconds = np.frombuffer(stored.data, "<f4").reshape(-1, 2) @ [60.0, 1.0]  # from minutes too
+        seconds = seconds[: int(next(iter(header.numbers("EVENT:USED")), len(seconds)))]
+        names = ("LABELS", "CONTEXTS", "SUBJECTS")
+        texts = (padded(header.texts(f"EVENT:{name}"), len(seconds)) for name in names)
+        for time, label, context, subject in zip(seconds.tolist(), *texts, strict=True):
+            events.append((Mark(time, label, context), subject))
+    return [(e._replace(time=round(e.time, 6)), who) for e, who in events if math.isfinite(e.time)]
 
 
 def _declared(header: Header, labels: list[str]) -> dict[int, str]:
