@@ -3,9 +3,11 @@
 import json
 import math
 import os
+import re
+import secrets
 import shutil
 import signal
-import tempfile
+import sys
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -20,6 +22,7 @@ from kinefit.errors import InputError
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
 OPENSIM = "opensim"  # the one folder within a trial's results
+_SCRATCH, _LOCK = ".kinefit-", "lock"
 
 Place = str | os.PathLike[str]
 
@@ -52,7 +55,8 @@ def staged(out: Place, inputs: Iterable[Place] = ()) -> Iterator[Path]:
     out, inputs = Path(out), list(inputs)
     with _exit_on_termination(), ExitStack() as undo:
         _make_folder(out, undo)
-        with tempfile.TemporaryDirectory(prefix=".kinefit-", dir=out) as scratch:
+        _clear_abandoned(out)
+        with _naming_failures(out), _scratch_folder(out) as scratch:
             new, old = Path(scratch, "new"), Path(scratch, "old")
             new.mkdir()
             old.mkdir()
@@ -101,13 +105,72 @@ def _check_writable(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"cannot write in {folder}: {nearest} is a file; choose another --out")
+    # Not by `tempfile`, which on Windows tries other names for hours where writing is denied.
+    probe = nearest / f"{_SCRATCH}{secrets.token_hex(6)}"
     try:
-        with tempfile.TemporaryFile(dir=nearest):
-            pass
+        probe.touch(exist_ok=False)
+        probe.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"cannot write in {folder}: {error.strerror}; choose another --out"
         ) from error
+
+
+@contextmanager
+def _naming_failures(out: Path) -> Iterator[None]:
+    """Name the result that could not be written, and not its copy in the scratch folder."""
+    staging = re.compile(rf"{re.escape(_SCRATCH)}\w+[/\\]new[/\\]")
+    try:
+        yield
+    except InputError as error:
+        error.args = (staging.sub("", str(error)),)
+        raise
+    except OSError as error:
+        if error.errno is not None:
+            error.filename = staging.sub("", str(error.filename or out))
+        raise
+
+
+@contextmanager
+def _scratch_folder(out: Path) -> Iterator[Path]:
+    """A hidden folder in `out`, locked for as long as this process uses it.
+
+    One from `tempfile` is its owner's alone, and on Windows files stay so when they are moved out.
+    """
+    scratch = out / f"{_SCRATCH}{secrets.token_hex(6)}"
+    scratch.mkdir()
+    try:
+        with open(scratch / _LOCK, "wb") as lock:
+            _take_lock(lock.fileno())
+            yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _clear_abandoned(out: Path) -> None:
+    """Remove the scratch folders of runs that were killed, whose locks the system has released."""
+    for scratch in out.glob(f"{_SCRATCH}*/new"):
+        with suppress(OSError):
+            with open(scratch.with_name(_LOCK), "ab") as lock:
+                abandoned = _take_lock(lock.fileno())
+            if abandoned:
+                shutil.rmtree(scratch.parent)
+
+
+def _take_lock(file: int) -> bool:
+    """Whether this open file could be locked. It cannot on a file system that has no locks."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
 
 
 def _among(path: Path, others: list[Place]) -> bool:

@@ -41,6 +41,10 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         raise InputError("there are no frames: it is empty, or cut off after its header")
     if tracks.claimed and tracks.claimed != frames:
         warnings.append(f"the header claims {tracks.claimed} frames, but the file holds {frames}")
+    if options.quaternions is not None and tracks.orientations and not tracks.unordered:
+        warnings.append("--quaternions changes nothing: the file states their order")
+    if options.units is not None and not tracks.labels:
+        warnings.append("--units changes nothing: the file holds no positions")
     labels = unique_names(tracks.labels, warnings)
     ignored = _not_markers(tracks, labels, warnings)
     for name, _ in tracks.rotations:

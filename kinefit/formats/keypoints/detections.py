@@ -19,10 +19,12 @@ class Detections:
 
     Attributes:
         points: name -> (frames, 3): u and v in pixels, and a confidence or NaN.
+        numbered: whether the file numbers its points, so that a layout gave them their names.
     """
 
     points: dict[str, Array]
     tracks: Tracks = field(default_factory=lambda: Tracks([], np.empty(0)))
+    numbered: bool = False
 
 
 def to_recording(

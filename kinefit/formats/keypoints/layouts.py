@@ -7,6 +7,7 @@ import numpy as np
 
 from kinefit.arrays import Array
 from kinefit.errors import InputError, unknown
+from kinefit.labels import unique_labels
 
 
 def _pairs(parts: str) -> str:
@@ -26,6 +27,8 @@ _FACE_AND_HANDS = _numbered(Face=68, LHand=21, RHand=21)
 # Of those with as many points, the more usual comes first.
 _ORDERS = {
     "MPI": f"Head {_ARMS} {_LEGS} Chest",
+    "MPII-16": "RAnkle RKnee RHip LHip LKnee LAnkle MidHip Chest Neck Head "
+    "RWrist RElbow RShoulder LShoulder LElbow LWrist",
     "COCO-17": _COCO,
     "H36M": f"MidHip {_LEGS} Chest Neck Nose Head LShoulder LElbow LWrist RShoulder RElbow RWrist",
     "COCO-18": f"Nose {_ARMS} {_LEGS} REye LEye REar LEar",
@@ -65,24 +68,44 @@ def name_points(points: Array, layout: str | None, warnings: list[str]) -> tuple
         warnings: is told what was decided.
     """
     if layout is not None:
-        keys = {_plain(name): name for name in LAYOUTS}
-        if _plain(layout) not in keys:
-            raise unknown("--layout", layout, LAYOUTS)
-        names = LAYOUTS[keys[_plain(layout)]]
+        names = LAYOUTS[layout_named(layout)]
         if len(names) != len(points):
             raise InputError(f"{layout} has {len(names)} keypoints, but here are {len(points)}")
         return names
     fitting = [name for name, names in LAYOUTS.items() if len(names) == len(points)]
-    if len(fitting) > 1:
-        usual, other = (_misfit(LAYOUTS[name], points) for name in fitting)
-        fitting = fitting[::-1] if other < _CLEARLY * usual else fitting
+    return LAYOUTS[likelier(fitting, points, warnings)] if fitting else None
+
+
+def layout_named(layout: str) -> str:
+    """The key of `LAYOUTS` that a user's spelling stands for."""
+    keys = {_plain(name): name for name in LAYOUTS}
+    if _plain(layout) not in keys:
+        raise unknown("--layout", layout, LAYOUTS)
+    return keys[_plain(layout)]
+
+
+def likelier(layouts: list[str], points: Array, warnings: list[str]) -> str:
+    """Of one or two layouts, the first, unless the body's proportions clearly suit the other."""
+    if len(layouts) > 1:
+        usual, other = (_misfit(LAYOUTS[name], points) for name in layouts)
+        layouts = layouts[::-1] if other < _CLEARLY * usual else layouts
         clear = min(usual, other) < _CLEARLY * max(usual, other)
         why = "by the body's proportions" if clear else "though the proportions fit it no better"
         warnings.append(
-            f"the {len(points)} keypoints are read as {fitting[0]}, not {fitting[1]}, {why}; "
+            f"the {len(points)} keypoints are read as {layouts[0]}, not {layouts[1]}, {why}; "
             "--layout overrules"
         )
-    return LAYOUTS[fitting[0]] if fitting else None
+    return layouts[0]
+
+
+def in_common_spelling(names: list[str]) -> tuple[str, ...]:
+    """A file's own names; or those of the layout that has the same body points in that order."""
+    known = openpose_names(names)
+    for layout in LAYOUTS.values():
+        pairs = list(zip(names, layout, strict=False))
+        if known and len(layout) == len(names) and all(known.get(a, b) == b for a, b in pairs):
+            return layout
+    return tuple(unique_labels(names))
 
 
 def openpose_names(labels: Iterable[str]) -> dict[str, str]:
@@ -117,7 +140,7 @@ def _plain(name: str) -> str:
 
 def _misfit(names: tuple[str, ...], points: Array) -> float:
     """How far the links' usual lengths in the image are from a person's proportions."""
-    at, pairs = dict(zip(names, points[..., :2], strict=True)), []
+    at, pairs = dict(zip(names, points[..., :2], strict=False)), []
     for (a, b), span in _SPANS.items():
         for side in "LR":
             if side + a in at and side + b in at:

@@ -1,4 +1,4 @@
-"""OpenPose's JSON: one person's keypoints, followed from frame to frame."""
+"""The JSON of OpenPose, AlphaPose or MMPose: one person, followed from frame to frame."""
 
 import json
 import re
@@ -13,8 +13,9 @@ from kinefit.errors import InputError
 from kinefit.formats.common.files import naming
 from kinefit.formats.common.text import read_text
 from kinefit.formats.common.tracks import Tracks
+from kinefit.formats.keypoints.coco import is_coco, read_coco
 from kinefit.formats.keypoints.detections import Detections
-from kinefit.formats.keypoints.layouts import name_points
+from kinefit.formats.keypoints.layouts import in_common_spelling, name_points
 
 _PARTS = {"pose": "Body", "hand_left": "LHand", "hand_right": "RHand", "face": "Face"}
 _NUMBERED = re.compile(r"(.*?)(\d{1,12})(\D*)")
@@ -24,17 +25,21 @@ _JUMP = 0.5  # of a person's size in the image: the most that they move from fra
 Person = dict[str, Array]  # part -> (points, 3); NaN where not found
 
 
-def read_openpose(path: str, subject: str | None, layout: str | None) -> Detections:
+def read_json(path: str, subject: str | None, layout: str | None) -> Detections:
     """A folder with a file per frame, or a file with a list of frames or one on each line."""
-    numbers = None
+    numbers, given = None, []
     if Path(path).is_dir():
         files = _numbered_files(Path(path))
         numbers = np.array(list(files), dtype=float)
         frames = [_single_frame(file) for file in files.values()]
+    elif is_coco(documents := _read_documents(Path(path))):
+        numbered, given = read_coco(documents)
+        numbers = np.array(list(numbered), dtype=float)
+        frames = [_seen([{"pose": one} for one in people]) for people in numbered.values()]
     else:
-        frames = _read_frames(Path(path))
+        frames = [_people(frame) for frame in documents]
     if not any(frames):
-        raise InputError("OpenPose found nobody in any frame")
+        raise InputError("the detector found nobody in any frame")
     followed = list(_follow(frames, subject))
     tracks = Tracks([], np.empty((len(frames), 0, 3)), numbers=numbers)
     if subject is None and (most := max(map(len, frames))) > 1:
@@ -50,9 +55,13 @@ def read_openpose(path: str, subject: str | None, layout: str | None) -> Detecti
         for count in counts:
             blank = np.full((count, 3), np.nan)
             values = np.stack([person.get(part, blank) for person in followed], axis=1)
-            names = name_points(values, layout, tracks.warnings) if part == "pose" else None
+            names = None
+            if part == "pose" and layout is None and len(given) == count:
+                names = in_common_spelling(given)
+            elif part == "pose":
+                names = name_points(values, layout, tracks.warnings)
             points.update(zip(names or [f"{prefix}{i}" for i in range(count)], values, strict=True))
-    return Detections(points, tracks)
+    return Detections(points, tracks, numbered=any("pose" in person for person in followed))
 
 
 def _numbered_files(folder: Path) -> dict[int, Path]:
@@ -73,15 +82,15 @@ def _numbered_files(folder: Path) -> dict[int, Path]:
 
 
 def _single_frame(file: Path) -> list[Person]:
-    frames = _read_frames(file)
+    with naming(file):
+        frames = [_people(frame) for frame in _read_documents(file)]
     if len(frames) != 1:
         raise InputError(f"{file.name} holds {len(frames)} frames; name that file, not its folder")
     return frames[0]
 
 
-def _read_frames(file: Path) -> list[list[Person]]:
-    with naming(file):
-        return [_people(frame) for frame in _documents(read_text(file).strip())]
+def _read_documents(file: Path) -> list[Any]:
+    return list(_documents(read_text(file).strip()))
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -99,8 +108,16 @@ def _documents(text: str) -> Iterator[Any]:
 def _people(frame: Any) -> list[Person]:
     people = frame.get("people") if isinstance(frame, dict) else None
     if not isinstance(people, list) or not all(isinstance(entry, dict) for entry in people):
-        raise InputError('a frame has no list of "people"; is this OpenPose\'s JSON?')
-    found = [_person(entry) for entry in people]
+        raise InputError(
+            'a frame has no list of "people"; is this the JSON of OpenPose, AlphaPose or MMPose?'
+        )
+    return _seen([_person(entry) for entry in people])
+
+
+def _seen(found: list[Person]) -> list[Person]:
+    """The people of whom any point was found, with NaN for their other points."""
+    for values in (values for person in found for values in person.values()):
+        values[~(values[:, 2] > 0) | ~np.isfinite(values).all(axis=1)] = np.nan
     return [person for person in found if any(np.isfinite(v).any() for v in person.values())]
 
 
@@ -110,16 +127,14 @@ def _person(entry: dict[str, Any]) -> Person:
         key = f"{part}_keypoints_2d"
         if given := entry.get(key, entry.get(key.removesuffix("_2d"))):
             try:
-                values = np.array(given, dtype=float).reshape(-1, 3)
+                person[part] = np.array(given, dtype=float).reshape(-1, 3)
             except (ValueError, TypeError, OverflowError):
                 raise InputError(f"{key} must list x, y and a confidence for each point") from None
-            values[~(values[:, 2] > 0) | ~np.isfinite(values).all(axis=1)] = np.nan
-            person[part] = values
     return person
 
 
 def _follow(frames: list[list[Person]], subject: str | None) -> Iterator[Person]:
-    """The same person in every frame, or nobody. OpenPose lists people in any order."""
+    """The same person in every frame, or nobody. Detectors list people in any order."""
     first = next(people for people in frames if people)
     if subject is not None and subject not in map(str, range(len(first))):
         raise InputError(

@@ -17,15 +17,17 @@ from kinefit.formats.common.tracks import Tracks
 from kinefit.formats.common.units import METRES, length_unit
 from kinefit.formats.keypoints.caliscope import caliscope_header, read_caliscope
 from kinefit.formats.keypoints.detections import Detections, to_recording
-from kinefit.formats.keypoints.layouts import in_numbered_order, name_points
-from kinefit.formats.keypoints.openpose import read_openpose
+from kinefit.formats.keypoints.layouts import in_numbered_order, layout_named, name_points
+from kinefit.formats.keypoints.mediapipe import depth_columns, to_pixels
+from kinefit.formats.keypoints.openpose import read_json
 from kinefit.formats.keypoints.sleap import is_hdf5, read_sleap
 from kinefit.formats.tabular.columns import SECONDS, Layout, lay_out
 from kinefit.formats.tabular.sheet import Row, Sheet
+from kinefit.labels import split_label
 from kinefit.recording import Recording
 
 _TITLE = re.compile(
-    r"(?P<name>.{1,500}?)[_ .:/-](?P<part>[uvxy]|c|conf|confidence|likelihood|score)"
+    r"(?P<name>.{1,500}?)[_ .:/-](?P<part>[uvxy]|c|conf|confidence|likelihood|score|visibility)"
     r"(?:[_ ]?[(\[]?(?:px|pixels?)[)\]]?)?",
     re.IGNORECASE,
 )
@@ -42,18 +44,22 @@ def read_keypoints(
     subject: str | None = None,
     layout: str | None = None,
     usual_rate: float | None = None,
+    image: Sequence[float] | None = None,
 ) -> Recording:
     """Read a detector's keypoints.
 
     Args:
-        path: a CSV of `time`, `NAME_u, NAME_v` and `NAME_x, NAME_y, NAME_z`; a DeepLabCut CSV;
-            OpenPose's JSON, as a folder with a file per frame or as one file of frames; SLEAP's
-            analysis HDF5; or Caliscope's table, whose points are named `cam_PORT/NAME`.
+        path: a CSV of `time`, `NAME_u, NAME_v` and `NAME_x, NAME_y, NAME_z`; a CSV of
+            DeepLabCut or of MediaPipe's landmarks; OpenPose's JSON, as a folder with a file per
+            frame or as one file of frames; AlphaPose's or MMPose's JSON; SLEAP's analysis HDF5; or
+            Caliscope's table, whose points are named `cam_PORT/NAME`.
         rate: frames a second, if the file has no clock or the wrong one.
-        subject: an individual of DeepLabCut, a track of SLEAP, a prefix as in `S1:knee`, or the
-            number from 0 of a person in OpenPose's first frame with people.
+        subject: an individual of DeepLabCut, a track of SLEAP, a prefix as in `S1:knee`, an
+            `object_id` of Caliscope, or the number from 0 of a person in the first frame of JSON
+            that has people.
         layout: the order of a person's numbered keypoints, such as "BODY_25B".
         usual_rate: frames a second to assume, with a warning, where there is no other.
+        image: the width and height in pixels, for MediaPipe's landmarks, which are shares of them.
 
     Returns:
         Image points in pixels, their confidences, and any 3D positions in metres.
@@ -63,14 +69,13 @@ def read_keypoints(
         if os.path.isfile(source) and is_hdf5(source):
             found = read_sleap(source)
         elif os.path.isdir(source) or _is_json(source):
-            found, subject = read_openpose(source, subject, layout), None
+            found, subject = read_json(source, subject, layout), None
         elif header := caliscope_header(sheet := Sheet(source)):
-            found = read_caliscope(sheet, header)
+            found, subject = read_caliscope(sheet, header, subject, layout), None
         else:
-            found = _read_table(sheet)
-        if layout and (numbered := in_numbered_order(found.points)):
-            points = np.array([found.points[label] for label in numbered])
-            found.points = dict(zip(name_points(points, layout, []) or (), points, strict=True))
+            found = _read_table(sheet, image)
+        if layout and not found.numbered:
+            _apply_layout(found, layout, subject)
         if usual_rate and rate is None and found.tracks.times is None:
             rate = usual_rate
             found.tracks.warnings.append(
@@ -79,13 +84,29 @@ def read_keypoints(
         return to_recording(found, rate, subject, source)
 
 
+def _apply_layout(found: Detections, layout: str, subject: str | None) -> None:
+    """Name points such as kp0, kp1, ... by the layout; those of the `subject`, if there is one."""
+    layout = layout_named(layout)
+    prefix = (subject or "").rstrip(":").casefold()
+    owners = dict.fromkeys(split_label(label)[0] for label in found.points)
+    for owner in [owner for owner in owners if not prefix or owner.casefold() == prefix]:
+        own = {split_label(x)[1]: x for x in found.points if split_label(x)[0] == owner}
+        if not (numbered := in_numbered_order(own)):
+            note = f"--layout {layout} changes nothing: the file names its keypoints itself"
+            found.tracks.warnings += [note] * (note not in found.tracks.warnings)
+            continue
+        points = np.array([found.points.pop(own[name]) for name in numbered])
+        names = [f"{owner}:{x}" if owner else x for x in name_points(points, layout, []) or ()]
+        found.points.update(zip(names, points, strict=True))
+
+
 def _is_json(path: str) -> bool:
     lines: Any = read_lines(path)
     with closing(lines):
         return bool(_JSON.match(next(line for line in lines if line.strip())))
 
 
-def _read_table(sheet: Sheet) -> Detections:
+def _read_table(sheet: Sheet, image: Sequence[float] | None) -> Detections:
     titles, line = _deeplabcut_titles(sheet.head) or _plain_titles(sheet)
     for title, count in Counter(filter(_TITLE.fullmatch, titles)).items():
         if count > 1:
@@ -93,17 +114,27 @@ def _read_table(sheet: Sheet) -> Detections:
     layout = lay_out(titles)
     grouped = {column for group in layout.groups for column in group.columns}
     images = _image_columns(["" if i in grouped else t for i, t in enumerate(titles)])
-    used = {*grouped, *(column for parts in images.values() for column in parts.values())}
     clocks = [column for column in (layout.time, layout.frame) if column is not None]
-    if not used:
+    if not (grouped or images):
         raise InputError("no columns hold a keypoint; title them time, NAME_u, NAME_v")
-    order = sorted({*used, *clocks})
+    order = sorted({*grouped, *clocks, *(i for i, t in enumerate(titles) if _TITLE.fullmatch(t))})
     values = sheet.numbers(line, order, {} if layout.time is None else {layout.time: seconds})
     if sheet.widest > len(titles):
         raise InputError(
             f"a row has {sheet.widest} cells under {len(titles)} titles; give each column a title"
         )
     table = dict(zip(order, values.T, strict=True))
+    visible = {
+        m["name"].strip()
+        for m in map(_TITLE.fullmatch, titles)
+        if m and m["part"].lower() == "visibility"
+    }
+    if not images and (depths := depth_columns(layout.groups, visible, table)):
+        layout.groups = [group for group in layout.groups if group.columns[-1] not in depths]
+        layout.others += depths
+        grouped = {column for group in layout.groups for column in group.columns}
+        images = _image_columns(["" if i in grouped else t for i, t in enumerate(titles)])
+    used = {*grouped, *(column for parts in images.values() for column in parts.values())}
     tracks = _tracks(layout, table, len(values))
     tracks.warnings += sheet.warnings
     tracks.ignored |= {titles[i]: "not part of a keypoint" for i in layout.others if i not in used}
@@ -112,6 +143,7 @@ def _read_table(sheet: Sheet) -> Detections:
         name: np.column_stack([table[parts[i]] if i in parts else blank for i in range(3)])
         for name, parts in images.items()
     }
+    to_pixels({name: points[name] for name in visible & points.keys()}, image)
     return Detections(points, tracks)
 
 

@@ -1,12 +1,16 @@
 """SLEAP's analysis export, an HDF5 file."""
 
+import re
+
 import numpy as np
 
 from kinefit.errors import InputError
 from kinefit.formats.arrays.containers import HDF5_MARK, read_container
-from kinefit.formats.common.tracks import Tracks
+from kinefit.formats.common.tracks import Tracks, texts
 from kinefit.formats.keypoints.detections import Detections
 from kinefit.labels import unique_labels
+
+_AXES = ["track", "xy", "node", "frame"]  # SLEAP's own order; sleap-io states its own in `dims`
 
 
 def is_hdf5(path: str) -> bool:
@@ -27,7 +31,15 @@ def read_sleap(path: str) -> Detections:
     scores = arrays.get("point_scores", np.empty(0))
     if points.ndim != 4 or points.dtype.kind not in "fiu":
         raise InputError("its tracks are not numbers by track, axis, node and frame")
-    if points.shape[1] != 2 or (points.shape[2] == 2 and points.shape[0] > points.shape[3]):
+    if "tracks@dims" in arrays:
+        stored = re.findall(r"\w+", " ".join(texts(arrays["tracks@dims"])))
+        if sorted(stored) != sorted(_AXES):
+            raise InputError(f"the axes of its tracks are {stored}, where {_AXES} are needed")
+        points = points.transpose([stored.index(axis) for axis in _AXES])
+        stored.remove("xy")
+        if scores.ndim == 3:
+            scores = scores.transpose([stored.index(axis) for axis in _AXES if axis != "xy"])
+    elif points.shape[1] != 2 or (points.shape[2] == 2 and points.shape[0] > points.shape[3]):
         points, scores = points.T, scores.T  # as it is written without MATLAB's transposition
     if points.shape[1:3] != (2, len(nodes)):
         raise InputError(f"its tracks, of shape {points.shape}, do not have {len(nodes)} nodes")

@@ -33,10 +33,12 @@ def read_views(
     for i, path in enumerate(paths):
         if any(os.path.realpath(path) == os.path.realpath(other) for other in paths[:i]):
             raise InputError(f"{path} is given twice; give one file for each camera")
-    names, views = (
-        [camera.name for camera in cameras],
-        [read_keypoints(p, **options) for p in paths],
-    )
+    names = [camera.name for camera in cameras]
+    sizes = [camera.size for camera in cameras] + [None] * len(paths)
+    views = [
+        read_keypoints(path, **{"image": size, **options})
+        for path, size in zip(paths, sizes, strict=False)
+    ]
     if len(views) == 1 and (held := cameras_in(views[0])):
         if missing := [name for name in names if name not in held]:
             raise InputError(
