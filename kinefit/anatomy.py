@@ -8,7 +8,7 @@ from kinefit.labels import split_label
 
 # The surest first: "lower leg" must not be taken for "leg", nor "upper arm" for "arm".
 _PARTS = {
-    "shank": "tibia|shank|shin|calf|lowerleg",
+    "shank": "tibia|shank|shin|calf|lowerleg|lowleg",
     "thigh": "femur|thigh|upperleg|upleg",
     "foot": "calcn|calcaneus|foot|heel",
     "forearm": "radius|forearm|lowerarm|wrist",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
@@ -32,6 +33,8 @@ class Options:
         markers: label -> the model's landmark or segment, or a YAML file of that.
         lengths: segment -> metres between its joint centres, for the human model.
         knee: "hinge", or "ball" for three rotations, for the human model.
+        with_: more files or recordings of the one trial, on its clock: inertial sensors, markers,
+            or each camera's keypoints, which need `cameras`.
         exclude: markers to leave out.
         start, stop: the seconds to fit, on each file's clock.
         take, subject, units, rate, quaternions, keep_all: as for `kinefit.read`. With `rig`,
@@ -54,6 +57,7 @@ class Options:
     markers: MarkerMap | FilePath | None = None
     lengths: Mapping[str, float] | str | None = None
     knee: str | None = None
+    with_: Sequence[Source] | Source = ()
     exclude: Sequence[str] | str = ()
     start: float = -math.inf
     stop: float = math.inf
@@ -76,6 +80,7 @@ class Options:
     def checked(cls, given: Mapping[str, Any]) -> Self:
         """The options in a mapping that holds nothing else. None stands for the default."""
         known = [field.name for field in fields(cls)]
+        given = {"with_" if name == "with" else name: value for name, value in given.items()}
         for name in given.keys() - known:
             raise unknown("option", name, known)
         return cls.among(given)
@@ -90,7 +95,20 @@ class Options:
     def files(self) -> list[Path]:
         """The input files that the options name, which no result may overwrite."""
         named = (self.model, self.static, self.segments, self.markers, self.cameras, self.roots)
-        return [Path(file) for file in (*named, self.rig) if isinstance(file, str | Path)]
+        every = (*named, self.rig, *self.more_sensors)
+        return [Path(file) for file in every if isinstance(file, str | Path)]
+
+    @property
+    def more_sensors(self) -> list[Source]:
+        """`with_`, as a list."""
+        return as_list(self.with_)
+
+    def refuse(self, names: str, reason: str) -> None:
+        """Refuse any of these options, with spaces between, that is given and would do nothing."""
+        for name in names.split():
+            value, default = getattr(self, name), getattr(Options, name)
+            if value is not default and not (isinstance(value, bool | list | tuple) and not value):
+                raise InputError(f"--{name.strip('_').replace('_', '-')} {reason}")
 
     @property
     def segment_lengths(self) -> dict[str, float]:
@@ -109,6 +127,11 @@ class Options:
                     f"--lengths: {pair!r} is not SEGMENT=METRES, as in thigh=0.42"
                 ) from None
         return lengths
+
+
+def as_list(sources: Sequence[Source] | Source) -> list[Source]:
+    """One path or recording, or several, as a list."""
+    return [sources] if isinstance(sources, str | PathLike | Recording) else list(sources)
 
 
 def items(option: Iterable[object] | str) -> list[str]:

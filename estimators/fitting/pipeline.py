@@ -5,18 +5,19 @@ from os import PathLike
 from typing import Any, overload
 
 import kinefit
-from estimators.fitting.options import Options, Source
+from estimators.fitting.options import Options, Source, as_list
 from estimators.fitting.selection import read_trials
 from estimators.methods.method import Method, plain_name
 from estimators.quality.evidence import Quality
 from estimators.quality.verdict import judged
-from estimators.sources.choice import choose_source, without_model
+from estimators.sources.choice import choose_source, learned_source, without_model
+from estimators.sources.subject import Subject
 from kinefit.compiled import compiling_beside
-from kinefit.errors import InputError
+from kinefit.errors import InputError, listed
 from kinefit.estimate import Estimate
 from kinefit.formats.marker_map import MarkerMap, checked_map, read_marker_map
 from kinefit.model import Model
-from kinefit.recording import Recording
+from kinefit.recording import NAMED_CHANNELS, Recording
 
 
 @overload
@@ -36,8 +37,7 @@ def fit(trials: Source | Sequence[Source], **options: Any) -> Estimate | list[Es
         An estimate with its verdict for one trial, and a list of them for a list.
     """
     chosen = Options.checked(options)
-    sources = [trials] if isinstance(trials, str | PathLike | Recording) else list(trials)
-    estimates = [quality.estimate for quality in fit_trials(sources, chosen)]
+    estimates = [quality.estimate for quality in fit_trials(as_list(trials), chosen)]
     is_list = not isinstance(trials, str | PathLike | Recording) and chosen.rig is None
     return estimates if is_list else estimates[0]
 
@@ -48,21 +48,25 @@ def fit_trials(sources: Sequence[Source], options: Options) -> list[Quality]:
         raise InputError("there is no trial to fit")
     if options.rig is not None:
         return [_fit_footage(sources, options)]
-    method = _method(options)
-    model = options.model
-    model = model if model is None or isinstance(model, Model) else kinefit.load_model(model)
+    options.refuse("height roots", "goes with --rig, for keypoints alone")
+    method, model = _method(options), _model(options)
     trials, static = read_trials(sources, options)
     with compiling_beside("estimators.gauss_newton.precompile"):
-        if model is None:
+        if _is_fusion(model, trials, options):
+            estimates, trials = _fuse(model, trials, static, options)
+        elif model is None:
             estimates = _learn_and_track(method, trials, static, options)
         else:
-            estimates = _adapt_and_track(method, model, trials, static, options)
-    return list(map(judged, estimates, trials))
+            markers = _marker_map(options, model, trials, static)
+            estimates = _track(method, _subject(model, trials, static, markers, options), options)
+    return [judged(_with_unused(*pair), pair[1]) for pair in zip(estimates, trials, strict=False)]
 
 
 def _fit_footage(sources: Sequence[Source], options: Options) -> Quality:
     from estimators.fitting.footage import describe_rig, filmed  # slow to import
 
+    unused = "model static no_calibrate segments mount markers lengths knee with_ exclude take"
+    options.refuse(f"{unused} start stop quaternions keep_all", "does not go with --rig")
     method, rig, recording = filmed(sources, options)
     (estimate,) = method.estimate([recording], rig=rig)
     diagnostics = {**estimate.diagnostics, "rig": {"method": method.name, **describe_rig(rig)}}
@@ -80,34 +84,103 @@ def _learn_and_track(
     return method.estimate(recordings, segments=options.segments, mount=options.mount)
 
 
-def _adapt_and_track(
-    method: Method,
+def _subject(
     model: Model,
     trials: Sequence[Recording],
     static: Recording | None,
+    markers: MarkerMap,
     options: Options,
-) -> list[Estimate]:
-    subject = choose_source(
+) -> Subject:
+    return choose_source(
         model,
         trials,
         static=static,
-        markers=_marker_map(options, model, [*trials, *filter(None, [static])]),
+        markers=markers,
         lengths=options.segment_lengths,
         knee=options.knee,
         calibrate=not options.no_calibrate,
     )
+
+
+def _track(method: Method, subject: Subject, options: Options) -> list[Estimate]:
     held = subject.model.calibrated or options.no_calibrate
-    settings = {
-        "model": subject.model,
-        "mount": options.mount,
-        "calibrate": False if held else None,
-    }
+    estimates = method.estimate(
+        subject.recordings,
+        model=subject.model,
+        mount=options.mount,
+        calibrate=False if held else None,
+    )
     map_file = None if isinstance(options.markers, Mapping) else options.markers
-    estimates = method.estimate(subject.recordings, **settings)
     return [subject.annotate(estimate, map_file=map_file) for estimate in estimates]
 
 
-def _marker_map(options: Options, model: Model, recordings: Sequence[Recording]) -> MarkerMap:
+def _is_fusion(model: Model | None, trials: Sequence[Recording], options: Options) -> bool:
+    """A body's model also takes up the inertial sensors that a table holds beside its markers."""
+    if options.more_sensors or options.cameras:
+        return True
+    options.refuse("views layout focal image", "goes with --with and --cameras, or with --rig")
+    is_body = model is not None and (model.template or model.opensim or model.name == "human")
+    return bool(is_body) and any(t.labels and (t.orientations or t.gyroscopes) for t in trials)
+
+
+def _fuse(
+    model: Model | None, trials: Sequence[Recording], static: Recording | None, options: Options
+) -> tuple[list[Estimate], list[Recording]]:
+    """Fit the markers, find where the other sensors sit on that fit, and fit them all together."""
+    from estimators.fitting.more_sensors import with_more_sensors  # slow to import
+    from estimators.fusion.attaching import attach, without_fused
+
+    trials, cameras = with_more_sensors(trials, model, options)
+    method, markers = Method.named(plain_name(options.method or "gauss_newton")), {}
+    if not method.takes("model"):
+        raise InputError(f"--method {method.name} takes markers alone; leave it out, or --with")
+    if model is None:
+        options.refuse("static", "with --with needs a --model")
+        _require_markers(trials)
+        subject = learned_source(trials, options.segments)
+    else:
+        markers = _marker_map(options, model, trials, static)
+        worn = {x for trial in trials for x in trial.orientations if x not in trial.labels}
+        own = {x: target for x, target in markers.items() if x not in worn or not trials[0].labels}
+        subject = _subject(without_fused(model), trials, static, own, options)
+    estimates = _track(method, subject, options)
+    if trials[0].labels:
+        fused = attach(subject, estimates[: len(trials)], markers, cameras)
+        estimates = (
+            _track(method, fused, options)
+            if fused.sensors
+            else [
+                estimate.replace(warnings=(*estimate.warnings, *fused.warnings))
+                for estimate in estimates
+            ]
+        )
+        trials = list(fused.recordings[: len(trials)])
+    elif cameras:
+        raise InputError("keypoints are fused with markers; for cameras alone use kinefit lift")
+    return estimates, trials
+
+
+def _with_unused(estimate: Estimate, recording: Recording) -> Estimate:
+    """The estimate with a warning that names each channel, but markers, that it did not use."""
+    predicted, notes = estimate.predicted, []
+    for kind in NAMED_CHANNELS:
+        used = {} if predicted is None else predicted.channels(kind)
+        if unused := [label for label in recording.channels(kind) if label not in used]:
+            notes.append(f"the {kind} of {listed(unused, len(unused))}")
+    if not notes:
+        return estimate
+    return estimate.replace(warnings=(*estimate.warnings, f"Not used: {'; '.join(notes)}."))
+
+
+def _model(options: Options) -> Model | None:
+    model = options.model
+    return model if model is None or isinstance(model, Model) else kinefit.load_model(model)
+
+
+def _marker_map(
+    options: Options, model: Model, trials: Sequence[Recording], static: Recording | None
+) -> MarkerMap:
+    recordings = [*trials, *filter(None, [static])]
     if options.markers is None or isinstance(options.markers, Mapping):
         return checked_map(options.markers or {}, model, recordings)
     return read_marker_map(options.markers, model, recordings)
@@ -119,7 +192,7 @@ def _method(options: Options) -> Method:
     method = Method.named(name)
     if "rig" in method.requires:
         raise InputError(f"--method {name} works from a camera's keypoints; use kinefit lift")
-    if "model" in method.requires and not has_model:
+    if "model" in method.requires and not (has_model or options.more_sensors):
         raise InputError(f"--method {name} tracks a model; name one with --model")
     if has_model and not method.takes("model"):
         raise InputError(f"--method {name} finds its own segments; leave out it or --model")

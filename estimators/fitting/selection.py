@@ -29,14 +29,15 @@ def read_trials(
     """What the options leave of the trials, and the static one, which keeps all of its frames."""
     if not options.start < options.stop:
         raise InputError(f"--start {options.start:g} is not before --stop {options.stop:g}")
-    _refuse_repeats(sources)
+    refuse_repeats(sources)
     static = [] if options.static is None else [read(options.static, options)]
     kept = _without([*(read(s, options) for s in sources), *static], items(options.exclude))
     trials = [_between(trial, options.start, options.stop) for trial in kept[: len(sources)]]
     return trials if options.keep_all else list(map(lasting, trials)), kept[-1] if static else None
 
 
-def _refuse_repeats(sources: Sequence[Source]) -> None:
+def refuse_repeats(sources: Sequence[Source]) -> None:
+    """The same data twice would count as more evidence."""
     for i, source in enumerate(sources):
         if any(same_source(source, earlier) for earlier in sources[:i]):
             raise InputError(

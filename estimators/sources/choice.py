@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimators.pins import Pins, read_pins
 from estimators.sources.subject import Subject
 from kinefit.errors import InputError
 from kinefit.formats.marker_map import MarkerMap, with_marker_map
@@ -60,6 +61,14 @@ def choose_source(
     from estimators.sources.imported import adapt_imported
 
     return replace(adapt_imported(model, recordings, calibrate), recordings=recordings)
+
+
+def learned_source(trials: Sequence[Recording], pins: Pins | None) -> Subject:
+    """A skeleton from the markers alone, for a fit that goes on to add other sensors to it."""
+    from estimators.sources.learned.sampling import all_markers
+    from estimators.sources.learned.subject import learn_subject
+
+    return learn_subject(trials, {} if pins is None else read_pins(pins, all_markers(trials)[0]))
 
 
 def without_model(

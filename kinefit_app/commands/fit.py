@@ -8,7 +8,7 @@ from estimators.fitting.options import Options
 from estimators.fitting.selection import same_source
 from kinefit.formats.common.folder import check_folder, staged
 from kinefit.model import MOUNTS
-from kinefit_app.commands.options import add_method, add_reading
+from kinefit_app.commands.options import add_cameras, add_method, add_reading
 from kinefit_app.results.files import EXPORTS, chosen_exports
 from kinefit_app.results.results import MODEL, Results
 
@@ -18,6 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a recording, or several trials of one subject")
     add("--out", required=True, metavar="DIR", help="the folder for the results")
+    about = "more sensors of the trial, on its clock: inertial ones, or keypoints with --cameras"
+    add("--with", dest="with_", action="append", metavar="FILE", help=about)
     about = "a name, a model file or an .osim; only a calibrated one, as from fit, is held fixed"
     add("--model", metavar="NAME|FILE", help=about)
     add("--no-calibrate", action="store_true", help="only track: hold the model's constants")
@@ -40,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     about = "for --model human, metres between joint centres, as in thigh=0.42,shank_l=0.41"
     add("--lengths", metavar="SEGMENT=M,...", help=about)
     add("--knee", choices=("hinge", "ball"), help="for --model human; ball has three rotations")
+    add_cameras(parser)
     add_reading(parser)
 
 

@@ -1,0 +1,1 @@
+"""More sensors on a model that markers have placed: orientation sensors, and cameras' keypoints."""
