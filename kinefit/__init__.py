@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from kinefit.parts import Body, Joint, Sensor
     from kinefit.progress import show_progress
     from kinefit.recording import Recording
+    from kinefit.uncertainty import ErrorSource
 
 __version__ = "0.1.0"
 __getattr__, __all__ = lazy_exports(
@@ -26,5 +27,6 @@ __getattr__, __all__ = lazy_exports(
         ".parts": "Body Joint Sensor",
         ".progress": "show_progress",
         ".recording": "Recording",
+        ".uncertainty": "ErrorSource",
     },
 )

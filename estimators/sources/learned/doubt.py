@@ -8,6 +8,7 @@ import numpy as np
 from estimators.sources.learned.learning import Learned
 from estimators.sources.learned.tuning import TUNING
 from kinefit.estimate import Estimate
+from kinefit.uncertainty import ErrorSource
 
 
 def with_structure(estimate: Estimate, learned: Learned, joints: Mapping[int, str]) -> Estimate:
@@ -41,13 +42,11 @@ def with_structure(estimate: Estimate, learned: Learned, joints: Mapping[int, st
         ],
         "twins": [[joints[j], joints[k]] for j, k in learned.twins],
     }
-    return estimate.replace(
-        joints_std={
-            n: np.sqrt(std**2 + centres.get(n, 0)) for n, std in estimate.joints_std.items()
-        },
-        angles_std={
-            n: np.sqrt(std**2 + angles.get(n, 0)) for n, std in estimate.angles_std.items()
-        },
-        bones=bones,
-        diagnostics={**estimate.diagnostics, "structure": structure},
+    rivals = ErrorSource(
+        "rival skeletons",
+        "zero",
+        angles={name: angles[name] ** 0.5 for name in estimate.angles_std if name in angles},
+        joints={name: variance**0.5 for name, variance in centres.items()},
     )
+    diagnostics = {**estimate.diagnostics, "structure": structure}
+    return estimate.with_errors(rivals).replace(bones=bones, diagnostics=diagnostics)
