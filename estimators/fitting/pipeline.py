@@ -11,7 +11,8 @@ from estimators.methods.method import Method, plain_name
 from estimators.quality.evidence import Quality
 from estimators.quality.verdict import judged
 from estimators.sources.choice import choose_source, learned_source, without_model
-from estimators.sources.subject import Subject
+from estimators.sources.same_subject import check_same_subject
+from estimators.sources.subject import Subject, with_findings
 from kinefit.compiled import compiling_beside
 from kinefit.errors import InputError, listed
 from kinefit.estimate import Estimate
@@ -51,6 +52,7 @@ def fit_trials(sources: Sequence[Source], options: Options) -> list[Quality]:
     options.refuse("height roots", "goes with --rig, for keypoints alone")
     method, model = _method(options), _model(options)
     trials, static = read_trials(sources, options)
+    doubts = check_same_subject(trials, static)
     with compiling_beside("estimators.gauss_newton.precompile"):
         if _is_fusion(model, trials, options):
             estimates, trials = _fuse(model, trials, static, options)
@@ -59,7 +61,10 @@ def fit_trials(sources: Sequence[Source], options: Options) -> list[Quality]:
         else:
             markers = _marker_map(options, model, trials, static)
             estimates = _track(method, _subject(model, trials, static, markers, options), options)
-    return [judged(_with_unused(*pair), pair[1]) for pair in zip(estimates, trials, strict=False)]
+    return [
+        judged(with_findings(_with_unused(estimate, trial), doubts), trial)
+        for estimate, trial in zip(estimates, trials, strict=False)  # a static trial has no result
+    ]
 
 
 def _fit_footage(sources: Sequence[Source], options: Options) -> Quality:

@@ -90,8 +90,8 @@ def attach(
         [*subject.assignments, *(worn if subject.assignments else ())],
         builder.warnings,
         builder.recordings,
-        subject,
-        builder.rows,
+        marked=subject,
+        sensors=builder.rows,
     )
 
 
