@@ -28,12 +28,45 @@ def is_unlabelled(label: str) -> bool:
     return bool(_UNLABELLED.fullmatch(split_label(label)[1]))
 
 
-def ghosts(seen: Array, frames: int) -> dict[int, str]:
-    """Points seen never, or less than `GHOST_SHARE` as often as the best seen one."""
+def nameless(labels: Sequence[str], seen: Array) -> Array:
+    """(points,) which labels name no marker, given (frames, points) where each is seen.
+
+    Besides a capture program's own words for that, labels may just number the fragments, as in
+    `U1, U2, ...`. Then there are more of them than are ever seen at once, and some end early.
+    """
+    shown, most = seen.any(axis=0), seen.sum(axis=1).max(initial=0)
+    spans = len(seen) - seen[::-1].argmax(axis=0) - seen.argmax(axis=0)
+    brief = 2 * spans[shown] < np.count_nonzero(seen.any(axis=1))
+    if (
+        shown.sum() > 2 * most
+        and 2 * brief.sum() > len(brief)
+        and not any(map(is_unlabelled, labels))
+    ):
+        return np.ones(len(labels), dtype=bool)
+    serial = _serial(labels) if shown.sum() > most and brief.any() else False
+    return np.array([is_unlabelled(label) for label in labels], dtype=bool) | serial
+
+
+def _serial(labels: Sequence[str]) -> bool:
+    """Whether all are one word and a number."""
+    return len({re.sub(r"\d+$", "0", label) for label in labels}) == 1 < len(labels)
+
+
+def ghosts(seen: Array, frames: int, labels: Sequence[str] = ()) -> dict[int, str]:
+    """Points seen never, or less than `GHOST_SHARE` as often as the best seen one.
+
+    Brief tracks with no name stay if there are so many that they may be the pieces of a marker.
+    """
+    brief = seen < GHOST_SHARE * seen.max(initial=0)
+    if len(labels):
+        shown = [label for label, count in zip(labels, seen, strict=True) if count]
+        pieces = (np.array([*map(is_unlabelled, labels)]) | _serial(shown)) & brief & (seen > 0)
+        if pieces.sum() > 1 and seen[pieces].sum() >= GHOST_SHARE * seen.max():
+            brief &= ~pieces
     return {
         i: f"near-empty: seen in {count} of {frames} frames" if count else "empty: never seen"
         for i, count in enumerate(seen.tolist())
-        if not count or count < GHOST_SHARE * seen.max()
+        if not count or brief[i]
     }
 
 

@@ -1,0 +1,244 @@
+"""From any recording of markers to one with a track for each marker."""
+
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from estimators.labelling.body import Spread, distance_moments, parts
+from estimators.labelling.fragments import Fragments, is_shuffled, is_smooth, split
+from estimators.labelling.geometry import spacing_of
+from estimators.labelling.joining import NONE, Joining
+from estimators.labelling.naming import Anatomy, exchanges, names_like, own_columns
+from estimators.labelling.result import Doubt, Labelling
+from estimators.labelling.tuning import TUNING
+from kinefit.arrays import Array
+from kinefit.errors import InputError, listed
+from kinefit.formats.common.virtual_markers import is_unlabelled, nameless
+from kinefit.recording import Recording
+
+_FEWEST = 3  # markers that fix a pose
+_READERS_NOTE = "the file has unlabelled points"
+
+
+def undo_swaps(recording: Recording) -> Labelling:
+    """A recording whose columns are all markers, with those that bear each other's labels put
+    right."""
+    return _labelled(recording, np.ones(len(recording.labels), dtype=bool), (), None, False)
+
+
+def label_markers(
+    recording: Recording,
+    likes: Sequence[Recording] = (),
+    anatomy: Anatomy | None = None,
+    *,
+    strict: bool = False,
+) -> Labelling:
+    """Join a recording's fragments, put its swaps right, and drop what is not on the body.
+
+    Args:
+        likes: labelled recordings of the subject, which name the tracks that have no name.
+        anatomy: tells which side of a swap is right, if those recordings do not.
+        strict: doubt the labels that the recording has, too. A labelled sample that the body
+            contradicts loses its label, and `likes` rename the markers that they know otherwise.
+    """
+    named = ~nameless(recording.labels, np.isfinite(recording.positions[:, :, 0]))
+    if shuffled := is_shuffled(recording.positions):
+        named[:] = False
+    return _labelled(recording, named, likes, anatomy, strict, shuffled)
+
+
+def _labelled(
+    recording: Recording,
+    named: Array,
+    likes: Sequence[Recording],
+    anatomy: Anatomy | None,
+    strict: bool,
+    shuffled: bool = False,
+) -> Labelling:
+    spacing, settled = spacing_of(recording.positions), named.all() and not (strict and likes)
+    if not np.isfinite(spacing) and not named.any() and len(named):
+        raise _no_body(0)
+    if not np.isfinite(spacing) or (settled and is_smooth(recording.positions, spacing)):
+        return Labelling(recording)
+    fragments = split(recording, named, shuffled, spacing)
+    columns = fragments.columns[fragments.bounds[:-1]]
+    if settled and len(np.unique(columns)) == len(columns):
+        return Labelling(recording)
+    given = np.where(named, np.cumsum(named) - 1, NONE)
+    joining = Joining(fragments, given[columns], int(named.sum()))
+    joining.run()
+    if strict:
+        joining.withdraw_contradicted()
+    else:
+        joining.restore_labelled()
+
+    labels = [label for label, own in zip(recording.labels, named, strict=True) if own]
+    sources = np.where(joining.sample >= 0, given[fragments.columns[joining.sample]], NONE)
+    ours = slice(len(labels))
+    own, doubtful = own_columns(
+        joining.tracks[:, ours], sources[:, ours], labels, likes, anatomy, spacing
+    )
+    order = np.argsort(own)
+    swapped = exchanges(sources[:, order], labels)
+    unsure = {labels[k] for k in own[doubtful]}
+    doubts = [Doubt(**run, fitted=True) for run in swapped if unsure.issuperset(run["labels"])]
+    joining.keep(np.append(order, _lasting(joining)))
+
+    notes = [note for note in recording.warnings if not note.startswith(_READERS_NOTE)]
+    names = _names(joining, labels, recording, likes, strict, notes)
+    joining.keep(np.array(list(names), dtype=int))
+    labels = list(names.values())
+    if swapped and strict:  # their labels may have changed
+        known = dict(zip(np.array(recording.labels)[named], labels, strict=False))
+        swapped = [run | {"labels": [known[x] for x in run["labels"]]} for run in swapped]
+    doubts += _left_in_doubt(joining, labels)
+    return _result(recording, joining, labels, named, swapped, doubts, notes)
+
+
+def _lasting(joining: Joining) -> Array:
+    """The markers with no label that are seen for long enough to be more than ghosts."""
+    seen = joining.sample >= 0
+    counts = seen.sum(axis=0)
+    usual = np.median(counts[: joining.named]) if joining.named else np.sort(counts)[-_FEWEST:][0]
+    return joining.named + np.flatnonzero(counts[joining.named :] >= TUNING.lasting * usual)
+
+
+def _names(
+    joining: Joining,
+    labels: Sequence[str],
+    recording: Recording,
+    likes: Sequence[Recording],
+    strict: bool,
+    notes: list[str],
+) -> dict[int, str]:
+    """Track -> name, for those to keep, in the order of the result."""
+    names = dict(enumerate(labels))
+    tracks, spacing = joining.tracks, joining.fragments.spacing
+    if len(names) == tracks.shape[1] and not (strict and likes):
+        return names
+    on_body = _on_body(joining, notes if not likes else [])
+    borrowed: dict[int, str] = {}
+    for like in likes:
+        known = [(names | borrowed).get(track) for track in on_body.tolist()]
+        if strict or None in known:
+            found = names_like(tracks[:, on_body], known, like, spacing)
+            taken = {*names.values(), *borrowed.values()}
+            for k, name in found.items():
+                if name not in taken and (strict or known[k] is None):
+                    borrowed.setdefault(int(on_body[k]), name)
+    order = {label: k for k, label in enumerate(x for like in likes[::-1] for x in like.labels)}
+    names |= dict(sorted(borrowed.items(), key=lambda pair: order[pair[1]]))
+    if strict and likes:
+        if not set(order) & set(names.values()) and not labels:
+            raise InputError(
+                f"its markers do not have the shape of those of {likes[0].source or '--like'}. "
+                "That needs the same subject and markers; leave it out to number the markers"
+            )
+        return names
+    if borrowed and not labels:  # the subject is known, so another body is not wanted
+        body = Spread.of(distance_moments(tracks))
+        beside = [part for part in parts(body, spacing) if borrowed.keys() & part.tolist()]
+        on_body = np.intersect1d(on_body, np.concatenate(beside))
+    taken = {*order, *names.values(), *recording.ignored}
+    starred = bool(labels) and not strict  # in a fit, a rider keeps the name that its file gave it
+    pattern = "*{}" if starred else "M{:03d}"
+    fresh = (
+        x for x in map(pattern.format, count(1)) if x not in taken and x not in recording.labels
+    )
+    for track in (k for k in on_body.tolist() if k not in names):
+        own = _own_label(joining, track, recording)
+        usable = own is not None and own not in taken and (starred or not is_unlabelled(own))
+        names[track] = own if own and usable else next(fresh)
+        taken.add(names[track])
+    return names
+
+
+def _own_label(joining: Joining, track: int, recording: Recording) -> str | None:
+    """The label of the column that gave a track most of its samples, if one did."""
+    samples = joining.sample[:, track]
+    counts = np.bincount(joining.fragments.columns[samples[samples >= 0]])
+    return recording.labels[counts.argmax()] if 2 * counts.max() > counts.sum() else None
+
+
+def _on_body(joining: Joining, notes: list[str]) -> Array:
+    """The tracks that hang together with the labelled ones, or else make a body of their own."""
+    tracks, spacing = joining.tracks, joining.fragments.spacing
+    groups = parts(Spread.of(distance_moments(tracks)), spacing)
+    if joining.named:
+        return np.sort(np.concatenate([group for group in groups if group[0] < joining.named]))
+    groups = [group for group in groups if len(group) >= _FEWEST]
+    travel = (np.nanmax(tracks, axis=0) - np.nanmin(tracks, axis=0)).max(axis=1)
+    groups = [group for group in groups if travel[group].max() > spacing / 2] or groups
+    bodies = [group for group in groups if 2 * len(group) >= len(groups[0])]
+    share = sum((joining.sample[:, own] >= 0).sum() for own in bodies) / len(joining.fragment_of)
+    if share < TUNING.lasting:
+        raise _no_body(share)
+    if len(bodies) > 1:
+        notes.append(
+            f"the points form {len(bodies)} bodies, of {listed([str(len(x)) for x in bodies])} "
+            "markers, and nothing tells which is the subject; all are kept, each body's markers "
+            "together. To choose one, give a labelled trial of it with --like or --static"
+        )
+    return np.concatenate(bodies)
+
+
+def _no_body(share: float) -> InputError:
+    return InputError(
+        f"its points are no body: only {share:.0%} of the samples keep their distances from "
+        "others. Check that they are markers, and that the frames are in order"
+    )
+
+
+def _left_in_doubt(joining: Joining, labels: Sequence[str]) -> list[Doubt]:
+    """The unlabelled fragments that may be a hidden marker, or that bore a marker's label."""
+    doubts: list[Doubt] = []
+    waiting = np.flatnonzero((joining.marker == NONE) & (joining.likeliest != NONE))
+    for fragment in waiting[np.lexsort((joining.first[waiting], joining.likeliest[waiting]))]:
+        label, first, last = (
+            labels[joining.likeliest[fragment]],
+            int(joining.first[fragment]),
+            int(joining.last[fragment]),
+        )
+        if doubts and doubts[-1].labels == [label] and first <= doubts[-1].last + joining.brief:
+            first, last = doubts[-1].first, max(last, doubts.pop().last)
+        doubts.append(Doubt([label], first, last))
+    return sorted(doubts, key=lambda doubt: doubt.first)
+
+
+def _result(
+    recording: Recording,
+    joining: Joining,
+    labels: list[str],
+    named: Array,
+    swapped: list[dict],
+    doubts: list[Doubt],
+    notes: list[str],
+) -> Labelling:
+    fragments: Fragments = joining.fragments
+    positions = np.vstack([fragments.points, np.full(3, np.nan)])[joining.sample]
+    positions.flags.writeable = False
+    left = joining.marker[joining.fragment_of] == NONE
+    waiting = map(fragments.samples, np.flatnonzero(joining.marker == NONE))
+    unlabelled = [(fragments.frames[own], fragments.points[own]) for own in waiting]
+    used = np.bincount(fragments.columns[~left], minlength=len(named)) > 0
+    ignored = {
+        label: "left out by labelling: its samples went to the markers that they belong to"
+        if own
+        else "an unlabelled track that does not ride on the body"
+        for label, own in zip(recording.labels, used, strict=True)
+        if label not in labels
+    }
+    if pairs := list(dict.fromkeys(" and ".join(run["labels"]) for run in swapped)):
+        notes.append(f"Swapped labels were put right: {'; '.join(pairs[:8])}.")
+    joined = (joining.given == NONE) & (joining.marker != NONE)
+    if joined.sum() > len(labels) - named.sum() or not named.any():
+        notes.append(
+            f"{joining.sizes[joined].sum():,} unlabelled samples were joined to "
+            f"{len(np.unique(joining.marker[joined]))} markers, and {left.sum():,} were left out "
+            "as ghosts, props or in doubt"
+        )
+    labelled = recording.replace(
+        positions=positions, labels=labels, ignored={**recording.ignored, **ignored}, warnings=notes
+    )
+    return Labelling(labelled, swapped, doubts, unlabelled)

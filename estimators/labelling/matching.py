@@ -1,0 +1,120 @@
+"""Which tracks are which markers of another recording of the body, by their shape alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.labelling.body import Spread, agreement, distance_moments, moments
+from estimators.labelling.geometry import evenly, lengths
+from estimators.labelling.tuning import TUNING
+from kinefit.arrays import Array
+
+_BEAM = 400  # partial matches that are kept
+_POSES = 12  # frames that show on which side of three markers a fourth lies
+
+
+class Shape(NamedTuple):
+    """A body's (markers, markers) distances, and a few (frames, markers, 3) poses."""
+
+    distances: Spread
+    poses: Array
+
+    @classmethod
+    def of(cls, tracks: Array) -> "Shape":
+        """That of (frames, markers, 3) tracks."""
+        counts = np.isfinite(tracks[:, :, 0]).sum(axis=1)
+        full = np.flatnonzero(counts >= (np.median(counts[counts > 0]) if counts.any() else 0))
+        return cls(Spread.of(distance_moments(tracks)), tracks[evenly(full, _POSES)])
+
+
+class Match(NamedTuple):
+    """For each track: its marker or -1, and that choice's lead. Then the evidence for them all."""
+
+    markers: Array
+    leads: Array
+    evidence: float
+
+
+def match(
+    own: Shape,
+    known: Shape,
+    spacing: float,
+    allowed: Array | None = None,
+    slack: float = TUNING.slack,
+    settled: Array | None = None,
+    complete: bool = False,
+) -> Match:
+    """The best one-to-one match of one shape's tracks to another's markers.
+
+    A beam search takes the tracks in turn, each beside those that are placed already. A track is
+    judged by its distances to them, and by its height above three of them, which tells the body
+    from its mirror image.
+
+    Args:
+        allowed: (tracks, markers) the choices; by default all.
+        slack: how far the shapes may differ, as a share of a distance.
+        settled: (tracks,) those whose one choice is certain. They are placed first.
+        complete: whether every track must get a marker.
+    """
+    loose, count = own.distances.looseness, len(known.distances.mean)
+    allowed = np.ones((len(loose), count), dtype=bool) if allowed is None else allowed
+    settled = np.zeros(len(loose), dtype=bool) if settled is None else settled
+    order = _growth(loose, settled)
+    # Marker `count` stands for none; it has no distances and no place.
+    theirs = Spread(*(np.pad(x, (0, 1), constant_values=np.nan) for x in known.distances))
+    poses = np.pad(known.poses, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+
+    def gains(track: int, beam: Array, placed: Array) -> Array:
+        """(beam, markers + 1) the evidence for each choice."""
+        near = placed[loose[track, placed].argsort()[: TUNING.neighbours]]
+        near = near[np.isfinite(loose[track, near])]
+        tables = agreement(own.distances.at(track, near, None, None), theirs, spacing, slack)
+        found = tables[np.arange(len(near)), beam[:, near]].sum(axis=1)
+        for three in (near[k : k + 3] for k in range(0, len(near) - 2, 2)):
+            planes, which = np.unique(beam[:, three], axis=0, return_inverse=True)
+            height = _heights(own.poses, three[None], spacing).at(0, track)
+            found += agreement(height, _heights(poses, planes, spacing), spacing, 4 * slack)[which]
+        found[:, :count][:, ~allowed[track]] = -np.inf
+        found[:, count] = -np.inf if complete or settled[track] else -TUNING.sure
+        return found
+
+    beam, totals = np.full((1, len(loose)), count), np.zeros(1)
+    for step, track in enumerate(order):
+        found = gains(track, beam, order[:step])
+        none = found[:, count].copy()
+        found[np.arange(len(beam))[:, None], beam] = -np.inf
+        found[:, count] = none
+        found = (found + totals[:, None]).ravel()
+        best = np.argpartition(-found, min(_BEAM, len(found)) - 1)[:_BEAM]
+        best = best[np.isfinite(found[best])]
+        beam, totals = beam[best // (count + 1)], found[best]
+        beam[:, track] = best % (count + 1)
+    best = beam[totals.argmax()]
+    rivals = np.where(beam != best, totals[:, None], -np.inf).max(axis=0)
+    return Match(np.where(best < count, best, -1), totals.max() - rivals, float(totals.max()))
+
+
+def _growth(loose: Array, first: Array) -> Array:
+    """An order of the tracks in which each is tied firmly to three that come before it."""
+    loose = np.minimum(loose, 1e9)
+    order = np.flatnonzero(first).tolist()
+    order = order or [int(np.sort(loose, axis=1)[:, : TUNING.neighbours].sum(axis=1).argmin())]
+    while len(order) < len(loose):
+        ties = np.sort(loose[:, order], axis=1)[:, :3].sum(axis=1)
+        ties[order] = np.inf
+        order.append(int(ties.argmin()))
+    return np.array(order)
+
+
+def _heights(poses: Array, planes: Array, spacing: float) -> Spread:
+    """(planes, markers) signed heights above the planes through (planes, 3) markers.
+
+    They fade to 0 where the three markers are nearly in line, and so fix no plane.
+    """
+    first, second, third = (poses[:, planes[:, k]] for k in range(3))
+    normals = np.cross(second - first, third - first)
+    normals /= (lengths(normals) + TUNING.jump * spacing * lengths(third - first))[
+        ..., None
+    ] + 1e-12
+    heights = normals @ poses.swapaxes(1, 2) - (normals * first).sum(axis=-1, keepdims=True)
+    return Spread.of(moments(heights))

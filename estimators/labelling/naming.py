@@ -1,0 +1,171 @@
+"""Names for tracks: from the labels that their samples bore, and from other recordings."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from estimators.labelling.body import connected
+from estimators.labelling.matching import Match, Shape, match
+from estimators.labelling.tuning import TUNING
+from kinefit.arrays import Array, runs
+from kinefit.errors import InputError
+from kinefit.labels import match_labels
+from kinefit.recording import Recording
+
+# Gives a generic body in one pose, under those of some labels that name its landmarks.
+Anatomy = Callable[[Sequence[str]], Recording]
+
+_GENERIC = 0.1  # share of a distance by which a person differs from a generic body of their size
+_RIVAL = 0.7  # share of the best match's evidence that makes another body as good a match
+
+
+def names_like(
+    tracks: Array, names: Sequence[str | None], like: Recording, spacing: float
+) -> dict[int, str]:
+    """Track -> its label in another recording of the body, for tracks that have none of those.
+
+    Empty if the tracks do not have that body's shape.
+    """
+    held = match_labels([name for name in names if name], like.labels)
+    free = ~np.isin(like.labels, list(held.values()))
+    allowed = np.array([np.equal(like.labels, held[x]) if x in held else free for x in names])
+    wanting = np.array([name not in held for name in names])
+    if not (free.any() and wanting.any()):
+        return {}
+    own, known = Shape.of(tracks), Shape.of(like.positions)
+    found, chosen = match(own, known, spacing, allowed, settled=~wanting), np.arange(len(names))
+    rest = np.flatnonzero(found.markers < 0)
+    if not held and 2 * len(rest) > len(like.labels):
+        other = match(Shape.of(tracks[:, rest]), known, spacing)
+        least, most = sorted([found.evidence, other.evidence])
+        if least > _RIVAL * most > TUNING.sure * len(rest) / 2:
+            raise InputError(
+                f"two subjects both have the shape of {like.source or 'the labelled trial'}, and "
+                "cannot be told apart. Label one marker of the subject, or use a stretch that "
+                "shows the subject alone"
+            )
+        if other.evidence > found.evidence:
+            found, chosen = other, rest
+    sure = (found.markers >= 0) & (found.leads > TUNING.sure / 2)
+    if 2 * sure.sum() < min(len(names), len(like.labels)):
+        return {}
+    pairs = zip(chosen[sure].tolist(), found.markers[sure], strict=True)
+    return {track: like.labels[marker] for track, marker in pairs if wanting[track]}
+
+
+def own_columns(
+    tracks: Array,
+    sources: Array,
+    labels: Sequence[str],
+    likes: Sequence[Recording],
+    anatomy: Anatomy | None,
+    spacing: float,
+) -> tuple[Array, Array]:
+    """Which label is each track's own, where the tracks have borne each other's.
+
+    Another recording of the subject decides, or else the anatomy, if it is surer than the count
+    of frames is. Otherwise a track keeps the label that it bore longest, or bore first.
+
+    Args:
+        tracks: (frames, markers, 3).
+        sources: (frames, markers) the label that each sample bore, or -1.
+
+    Returns:
+        (markers,) each track's label, and whether that is in doubt.
+    """
+    count = len(labels)
+    frames, markers = np.nonzero(sources >= 0)
+    if np.array_equal(sources[frames, markers], markers):
+        return np.arange(count), np.zeros(count, dtype=bool)
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
+    weights = 1 - frames / len(sources) ** 2  # so that the earlier wins a tie
+    votes = np.bincount(markers * count + sources[frames, markers], weights, count**2)
+    votes = votes.reshape(count, count)
+    own = linear_sum_assignment(votes, maximize=True)[1]
+    allowed = (votes > 0) | (own[:, None] == np.arange(count))
+    allowed[:, own] |= allowed[:, own].T
+    most = votes[np.arange(count), own]
+    odds = np.log((1 + most) / (1 + votes.sum(axis=1) - most))
+    doubtful = (allowed.sum(axis=1) > 1) & (odds < np.log(1 / TUNING.lasting - 1))
+    shape = Shape.of(tracks)
+    for found in _opinions(shape, allowed, labels, likes, anatomy, spacing):
+        for group in connected(allowed[:, own]):
+            choice = found.markers[group]
+            agrees = np.array_equal(choice, own[group])
+            needed = TUNING.sure * (0.5 if agrees else 1 + max(odds[group].min(), 0))
+            is_sure = set(choice) == set(own[group]) and found.leads[group].max() > needed
+            if len(group) > 1 and is_sure:
+                own[group], doubtful[group], allowed[group] = choice, False, False
+                allowed[group, choice] = True
+        if (allowed.sum(axis=1) == 1).all():
+            break
+    return own, doubtful
+
+
+def _opinions(
+    shape: Shape,
+    allowed: Array,
+    labels: Sequence[str],
+    likes: Sequence[Recording],
+    anatomy: Anatomy | None,
+    spacing: float,
+) -> Iterator[Match]:
+    """The match of the tracks to the labels, by each recording in turn and then by the anatomy."""
+    for like in likes:
+        yield match(
+            shape,
+            _under(labels, like),
+            spacing,
+            allowed,
+            settled=allowed.sum(axis=1) == 1,
+            complete=True,
+        )
+    if anatomy is not None and (generic := anatomy(labels)).labels:
+        known = _under(labels, generic)
+        ratios = shape.distances.mean / np.where(
+            known.distances.mean > 0, known.distances.mean, np.nan
+        )
+        if np.isfinite(ratios).any():
+            sized = generic.replace(positions=np.nanmedian(ratios) * generic.positions)
+            yield match(
+                shape,
+                _under(labels, sized),
+                spacing,
+                allowed,
+                _GENERIC,
+                allowed.sum(axis=1) == 1,
+                True,
+            )
+
+
+def _under(labels: Sequence[str], like: Recording) -> Shape:
+    """A recording's shape, with a marker for each of the labels; unseen if it has none."""
+    theirs = {label: like.labels.index(x) for label, x in match_labels(labels, like.labels).items()}
+    positions = np.pad(like.positions, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    return Shape.of(positions[:, [theirs.get(label, -1) for label in labels]])
+
+
+def exchanges(sources: Array, labels: Sequence[str]) -> list[dict[str, Any]]:
+    """The exchanges of two labels that, made in order, bring each sample from its source.
+
+    Args:
+        sources: (frames, markers) the label that each sample bore, or -1.
+    """
+    moved = (sources >= 0) & (sources != np.arange(len(labels)))
+    frames = np.flatnonzero(moved.any(axis=1))
+    patterns, which = np.unique(np.where(moved, sources, -1)[frames], axis=0, return_inverse=True)
+    made: dict[tuple[int, int], Array] = {}
+    for k, pattern in enumerate(patterns):
+        holds = list(range(len(labels)))
+        for marker in np.flatnonzero(pattern >= 0).tolist():
+            if (other := holds.index(pattern[marker])) != marker:
+                holds[marker], holds[other] = holds[other], holds[marker]
+                pair = (min(marker, other), max(marker, other))
+                made.setdefault(pair, np.zeros(len(sources), dtype=bool))[frames[which == k]] = True
+    return [
+        {"labels": [labels[a], labels[b]], "first": run.start, "last": run.stop - 1}
+        for a, b in sorted(made)
+        for run in runs(made[a, b])
+    ]
