@@ -17,6 +17,7 @@ from kinefit.formats.common.units import METRES
 from kinefit.recording import Recording
 
 _PER_POINT = re.compile(r"POINT:(LABELS|DESCRIPTIONS)\d*")
+_COMPARED = 50  # frames that show whether a recording is the file's
 _BY_CHOICE = ("left out by", "not of subject")  # how the reasons of --exclude and --subject start
 
 
@@ -43,9 +44,8 @@ class Original:
         self.rows = range(numbers[0], numbers[-1] + 1)
         tracks = read_c3d(path)
         names = unique_names(tracks.labels, [])
-        known = {name: i for i, name in enumerate(names)}
-        theirs = tracks.positions[np.ix_(numbers, [known.get(x, 0) for x in recording.labels])]
-        self.unit = _unit(theirs, recording.positions, path)
+        some = slice(None, None, 1 + recording.frames // _COMPARED)
+        self.unit = _unit(tracks.positions[numbers[some]], recording.positions[some], path)
         unasked = (x for x, why in recording.ignored.items() if not why.startswith(_BY_CHOICE))
         kept = {*recording.labels, *unasked}
         points = {name: i for i, name in enumerate(names[: self.header.points]) if name in kept}
@@ -71,7 +71,8 @@ class Original:
         return [(self._slowing * t, flag, label) for t, flag, label in events if self._spans(t)]
 
     def frames(self, start: int, count: int) -> tuple[Array, Array]:
-        """Some of `rows`: (count, labels, 4) points in `unit`, and the analog words, unscaled."""
+        """Some of `rows`: the (count, points + 1, 4) points in `unit`, of which the last is
+        missing, and the analog words, unscaled."""
         header = self.header
         words = read_words(self._file, header, self.rows.start + start, count)
         points = np.full((count, header.points + 1, 4), np.nan)
@@ -81,7 +82,7 @@ class Original:
             points[..., :3] *= header.scale
             if header.texts("ANALOG:FORMAT") == ["UNSIGNED"]:
                 analog %= 1 << 16
-        return points[:, self.places], analog
+        return points, analog
 
     def poses(self) -> bytes:
         """The segment poses within `rows`, as Intel floats."""
@@ -131,14 +132,16 @@ class Original:
 
 
 def _unit(theirs: Array, metres: Array, path: FilePath) -> str:
-    """The unit that takes the file's numbers to the most of the recording's."""
-    both = np.isfinite(theirs + metres) & (theirs != 0)
-    same = {
-        unit: np.isclose(scale * theirs[both], metres[both], rtol=1e-6, atol=0).sum()
-        for unit, scale in METRES.items()
-    }
+    """The unit that takes the file's samples to the most of the recording's, under any label."""
+    same, total = dict.fromkeys(METRES, 0), 0
+    for given, read in zip(theirs, metres, strict=True):
+        given, read = (x[np.isfinite(x[:, 0]) & x.any(axis=1)] for x in (given, read))
+        total += len(read) * bool(len(given))
+        for unit, scale in METRES.items():
+            close = np.abs(scale * given - read[:, None]) <= 1e-6 * np.abs(read[:, None])
+            same[unit] += close.all(axis=2).any(axis=1).sum()
     best = max(same, key=lambda unit: same[unit])
-    if same[best] <= 0.05 * both.sum():
+    if same[best] <= 0.05 * total:
         raise _mismatch(path)
     return best
 

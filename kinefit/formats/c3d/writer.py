@@ -131,17 +131,41 @@ def _write_frames(
     for start in range(0, slots[-1] + 1, step):
         count = min(step, slots[-1] + 1 - start)
         blank = np.full((count, len(labels), 4), np.nan), np.empty((count, 0))
-        points, analog = source.frames(start, count) if source else blank
+        stored, analog = source.frames(start, count) if source else blank
+        points = stored[:, source.places] if source else stored
         rows = slice(*np.searchsorted(slots, [start, start + count]))
         ours = np.ix_(slots[rows] - start, columns)
-        words = np.where(points[..., 3][ours] > 0, points[..., 3][ours], _MEASURED)
+        samples = recording.positions[rows] * (1 / METRES[source.unit if source else "mm"])
+        words = _words(samples, points[ours], stored[slots[rows] - start])
         points[:, columns] = np.nan
-        points[..., :3][ours] = recording.positions[rows] * (
-            1 / METRES[source.unit if source else "mm"]
-        )
+        points[..., :3][ours] = samples
         points[..., 3][ours] = np.where(False if filled is None else filled[rows], _FILLED, words)
         points[np.isnan(points[..., 0]) | (points[..., 3] < 0)] = (0, 0, 0, _MISSING)
         file.write(np.hstack([points.reshape(count, -1), analog]).astype("<f4").tobytes())
+
+
+def _words(samples: Array, in_place: Array, stored: Array) -> Array:
+    """Each sample's residual and cameras, which follow it if it now bears another label.
+
+    Args:
+        samples: (frames, markers, 3) what is written.
+        in_place: (frames, markers, 4) what the original has under the same labels.
+        stored: (frames, points, 4) all that it has.
+    """
+    words = in_place[..., 3].copy()
+    moved = np.isfinite(samples[..., 0]) & (
+        samples.astype("f4") != in_place[..., :3].astype("f4")
+    ).any(axis=2)
+    if moved.any() and (measured := stored[..., 3] > 0).any():
+        # Complex numbers sort by their real parts first: here the frame, and then the place.
+        keys = np.nonzero(measured)[0] + 1j * stored[measured, :3].astype("f4").sum(
+            axis=1, dtype=float
+        )
+        wanted = np.nonzero(moved)[0] + 1j * samples[moved].astype("f4").sum(axis=1, dtype=float)
+        order = np.argsort(keys)
+        found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+        words[moved] = np.where(keys[found] == wanted, stored[measured, 3][found], words[moved])
+    return np.where(words > 0, words, _MEASURED)
 
 
 def _grid(times: Array) -> tuple[float, Array]:
