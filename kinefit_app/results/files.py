@@ -1,6 +1,6 @@
 """The tables and exports of a fit. A writer refuses an estimate that lacks its content."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from os.path import isfile
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 import kinefit
 from estimators.quality.evidence import Quality
 from estimators.quality.repairs import repaired
-from kinefit.arrays import Array, mean_seen
+from kinefit.arrays import mean_seen
 from kinefit.errors import InputError, unknown
 from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import OPENSIM
@@ -17,28 +17,14 @@ from kinefit.formats.opensim.mot import write_mot
 from kinefit.formats.tabular.tables import write_csv
 from kinefit.kinematics.vertical import up_axis
 from kinefit.recording import Recording
+from kinefit.tables import table_columns
 
 Writer = Callable[[Quality, Path], None]
 
-_SUFFIXES = ("x", "y", "z", "qw", "qx", "qy", "qz")
-
-
-def _write_angles(quality: Quality, path: Path) -> None:
-    estimate = quality.estimate
-    if not estimate.angles:
-        raise InputError("the fit has no joint angles")
-    columns = [("time", estimate.times)]
-    for name, values in estimate.angles.items():
-        columns.append((name, values))
-        if name in estimate.angles_std:
-            columns.append((f"{name}_std", estimate.angles_std[name]))
-    if len(dict(columns)) < len(columns):
-        raise InputError("a coordinate is named time, or NAME_std after another; rename it")
-    write_csv(path, dict(columns))
-
 
 def _write_filled(quality: Quality, path: Path) -> None:
-    _predicted_markers(quality.estimate)
+    if quality.estimate.predicted is None or not quality.estimate.predicted.labels:
+        raise InputError("the fit predicts no markers")
     complete, filled = repaired(quality)
     source = quality.recording.source
     kinefit.write(
@@ -68,36 +54,13 @@ def _write_opensim(quality: Quality, path: Path) -> None:
     write_opensim(quality.estimate, quality.recording, path.parent)
 
 
-def by_axis(points: Mapping[str, Array]) -> dict[str, Array]:
-    """The columns of named points, (frames, 3), or poses, (frames, 7)."""
-    return {
-        f"{name}_{suffix}": column
-        for name, values in points.items()
-        for suffix, column in zip(_SUFFIXES, values.T, strict=False)
-    }
-
-
-def _points(what: str, find: Callable[[Estimate], Mapping[str, Array]]) -> Writer:
-    def write(quality: Quality, path: Path) -> None:
-        if not (points := find(quality.estimate)):
-            raise InputError(f"the fit has no {what}")
-        write_csv(path, {"time": quality.estimate.times, **by_axis(points)})
-
-    return write
-
-
-def _predicted_markers(estimate: Estimate) -> Mapping[str, Array]:
-    if estimate.predicted is None or not estimate.predicted.labels:
-        raise InputError("the fit predicts no markers")
-    return estimate.predicted.channels("position")
+def _table(name: str) -> Writer:
+    return lambda quality, path: write_csv(path, table_columns(quality.estimate, name))
 
 
 TABLES: dict[str, Writer] = {
-    "joints.csv": _points("joint centres", lambda estimate: estimate.joints),
-    "joints_std.csv": _points("errors of joint centres", lambda estimate: estimate.joints_std),
-    "markers.csv": _points("markers", _predicted_markers),
-    "markers_std.csv": _points("errors of markers", lambda estimate: estimate.predicted_std),
-    "angles.csv": _write_angles,
+    f"{name}.csv": _table(name)
+    for name in ("joints", "joints_std", "markers", "markers_std", "angles")
 }
 EXPORTS: dict[str, tuple[str, Writer]] = {
     "c3d": ("filled.c3d", _write_filled),
@@ -105,7 +68,7 @@ EXPORTS: dict[str, tuple[str, Writer]] = {
     "mot": ("angles.mot", lambda quality, path: write_mot(quality.estimate, path)),
     "osim": (f"{OPENSIM}/model.osim", _write_opensim),
     "bvh": ("skeleton.bvh", _write_skeleton),
-    "poses": ("poses.csv", _points("segment poses", lambda estimate: estimate.poses)),
+    "poses": ("poses.csv", _table("poses")),
     "npz": ("estimate.npz", lambda quality, path: kinefit.save_estimate(quality.estimate, path)),
 }
 
