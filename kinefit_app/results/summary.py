@@ -64,6 +64,7 @@ def describe(quality: Quality) -> dict[str, Any]:
         ],
         "mount": quality.mount,
         "joints": [_joint(joint) for joint in joint_grades(quality)],
+        "error_budget_std": estimate.error_budget(),
         "bones": [_bone(bone) for bone in estimate.bones],
         "residuals": {
             label: {"rms_m": fit.rms, "max_m": fit.largest, "samples": fit.seen}
