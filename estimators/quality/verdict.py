@@ -67,8 +67,12 @@ def precision(quality: Quality) -> Answer:
 
 
 def judged(estimate: Estimate, recording: Recording) -> Quality:
-    """The evidence on a fit, whose estimate now carries its verdict."""
+    """The evidence on a fit, whose estimate now carries its verdict, precision and findings."""
     quality = Quality(estimate, recording)
-    estimate = estimate.replace(verdict=answer(quality).grade)
+    estimate = estimate.replace(
+        verdict=answer(quality).grade,
+        precision=precision(quality).grade,
+        findings=findings(quality),
+    )
     object.__setattr__(quality, "estimate", estimate)  # which keeps all that has been worked out
     return quality

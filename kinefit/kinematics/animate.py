@@ -26,6 +26,7 @@ from kinefit.kinematics.tree import (
     new_frames,
     rest_values,
 )
+from kinefit.kinematics.unfolding import unfolded
 from kinefit.model import Model, Segment
 from kinefit.parallel import spread
 from kinefit.parts import INERTIAL_KINDS, Joint
@@ -135,9 +136,9 @@ class Animator:
             block = slice(start, start + _BLOCK)
             parts = [motion[block]] if constants is None else [motion[block], constants[block]]
             states = np.ascontiguousarray(np.hstack(parts), dtype=float)
-            room = rest_values(tree), new_frames(tree), np.zeros((len(model.sensors), 4))
+            scratch = rest_values(tree), new_frames(tree), np.zeros((len(model.sensors), 4))
             out = poses[block], markers[block], others[block]
-            _play(tree, self._sensors, states, places, wanted, *room, out)
+            _play(tree, self._sensors, states, places, wanted, *scratch, out)
 
         list(spread(play, range(0, len(motion), _BLOCK)))
         return poses, markers, others
@@ -155,7 +156,7 @@ class Animator:
             group, shape = NAMED_CHANNELS[kind]
             if motion.shape[1] > count or kind not in INERTIAL_KINDS:
                 channels[group][label] = others[:, i, : shape[0]] if shape else others[:, i, 0]
-        angles = self.cardan.angles(motion[:, :count])
+        angles = unfolded(self.model, self.cardan.angles(motion[:, :count]))
         return Estimate(
             method,
             times,
