@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,8 @@ from kinefit.formats.opensim.document import (
     words,
 )
 from kinefit.formats.opensim.functions import function_in
-from kinefit.formats.opensim.mechanism import GROUND, ORIGIN, Axis, Frame, Link, Mechanism
+from kinefit.formats.opensim.joints import Axis
+from kinefit.formats.opensim.mechanism import GROUND, ORIGIN, Frame, Link, Mechanism
 from kinefit.formats.opensim.tuning import TUNING
 from kinefit.model import Model
 from kinefit.parts import Body, Joint, Sensor
@@ -85,7 +87,10 @@ def outward(mechanism: Mechanism) -> Iterator[tuple[Link, bool]]:
         if link is None:
             break
         if {link.parent.body, link.child.body} <= reached:
-            raise InputError(f"{title(link.element)} closes a loop; kinefit reads only trees")
+            raise InputError(
+                f"{title(link.element)} closes a loop, and kinefit reads only trees. In a copy of "
+                "the model, delete one joint of the loop"
+            )
         yield link, link.child.body in reached
         reached |= {link.parent.body, link.child.body}
         left = [other for other in left if other is not link]
@@ -107,6 +112,8 @@ def is_pure(axis: Axis, plainly: bool = False) -> bool:
 
 def scaled_along(link: Link, axis: Axis, mechanism: Mechanism) -> int | None:
     """Which of the parent body's three scales stretches a sliding axis; None for a free one."""
+    if axis.radius is not None and link.parent.body != GROUND:
+        return axis.radius
     is_free = is_pure(axis) and axis.coordinate not in mechanism.couplers
     if (
         axis.kind == "H"
@@ -168,14 +175,15 @@ class _Tree:
         name = name_of(link.element)
         near, far = (link.child, link.parent) if backward else (link.parent, link.child)
         at = start = self._offsets(near, self._frames[near.body], f"{name}/in_parent")
-        for kind in "HS" if backward else "SH":
-            axes = [axis for axis in link.axes if axis.kind == kind]
-            floats = near.body == GROUND
+        counts = {"S": count(), "H": count()}
+        for kind, run in groupby(link.axes[:: -1 if backward else 1], lambda axis: axis.kind):
+            axes, floats = list(run), near.body == GROUND
             if not backward and (whole := self._whole(link, axes, floats)):
                 at = self._add(f"{name}/{whole['kind']}", parent=at, role="varying", **whole)
                 continue
-            for i, axis in enumerate(axes[::-1] if backward else axes):
-                at = self._axis(link, axis, f"{name}/{kind}{i}", at, -1.0 if backward else 1.0)
+            for axis in axes:
+                own_name = f"{name}/{kind}{next(counts[kind])}"
+                at = self._axis(link, axis, own_name, at, -1.0 if backward else 1.0)
         for axis in link.axes:  # a coordinate that only drives has a joint that carries nothing
             if axis.coordinate and not self._is_placed(axis.coordinate):
                 turns = any(a.kind == "H" for a in link.axes if a.coordinate == axis.coordinate)

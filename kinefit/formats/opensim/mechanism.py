@@ -4,13 +4,13 @@ from collections import defaultdict
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-import numpy as np
 from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.curve import Curve
 from kinefit.errors import InputError
 from kinefit.formats.common.files import naming
+from kinefit.formats.opensim.completing import complete
 from kinefit.formats.opensim.document import (
     Document,
     name_of,
@@ -20,22 +20,11 @@ from kinefit.formats.opensim.document import (
     words,
 )
 from kinefit.formats.opensim.functions import function_in, read_curve
+from kinefit.formats.opensim.joints import Axis, joint_axes
 
 GROUND = "ground"
 ORIGIN = (0.0, 0.0, 0.0)
-# What each coordinate of a joint does: H turns about an axis, and S slides along it.
-_JOINTS = {
-    "WeldJoint": "",
-    "PinJoint": "Hz",
-    "SliderJoint": "Sx",
-    "UniversalJoint": "Hx Hy",
-    "BallJoint": "Hx Hy Hz",
-    "GimbalJoint": "Hx Hy Hz",
-    "PlanarJoint": "Hz Sx Sy",
-    "FreeJoint": "Hx Hy Hz Sx Sy Sz",
-}
 _FRAMES = ("Ground", "Body", "PhysicalOffsetFrame")
-_AXES = [f"{kind}{i}" for kind in ("translation", "rotation") for i in (1, 2, 3)]
 _MOST_BODIES = 500
 
 
@@ -53,18 +42,8 @@ class Frame(NamedTuple):
     offsets: tuple[Offset, ...] = ()
 
 
-class Axis(NamedTuple):
-    """One motion of a joint, by `curve` of a coordinate; with none, by `curve` of zero."""
-
-    kind: str  # "S" or "H"
-    direction: Array
-    coordinate: str | None
-    curve: Curve
-    element: Element | None = None
-
-
 class Link(NamedTuple):
-    """A joint. From the parent's frame it slides along its S axes, then turns about its H axes."""
+    """A joint. Its axes lead, in their order, from the parent's frame to the child's."""
 
     element: Element
     parent: Frame
@@ -89,6 +68,7 @@ class Mechanism:
     """
 
     def __init__(self, document: Document) -> None:
+        complete(document)
         document.index()
         self.document, elements = document, list(document.walk())
         self._frames = defaultdict(list)
@@ -100,7 +80,6 @@ class Mechanism:
             raise InputError(f"the model has more than the limit of {_MOST_BODIES} bodies")
         self.markers = _by_name([e for e in elements if e.tag == "Marker"])
         joints = [e for e in elements if self._is_in_set(e, "Joint")]
-        _by_name(joints)
         self.coordinates = _by_name([c for joint in joints for c in joint.iter("Coordinate")])
         self.links = [self._link(joint) for joint in joints]
         self.couplers: dict[str, Coupler] = {}
@@ -159,7 +138,7 @@ class Mechanism:
 
     def _link(self, joint: Element) -> Link:
         with naming(title(joint)):
-            axes = self._axes(joint)
+            axes = joint_axes(joint)
         if not self.document.nested:
             ends = [self.frame(joint, f"socket_{end}_frame") for end in ("parent", "child")]
             return Link(joint, ends[0], ends[1], axes)
@@ -170,41 +149,16 @@ class Mechanism:
             joint, *((child, parent) if switch(joint, "reverse") else (parent, child)), axes
         )
 
-    def _axes(self, joint: Element) -> list[Axis]:
-        own = [name_of(coordinate) for coordinate in joint.iter("Coordinate")]
-        if joint.tag == "CustomJoint":
-            given = {axis.get("name"): axis for axis in joint.iter("TransformAxis")}
-            for name in given.keys() - set(_AXES):
-                raise InputError(f"a TransformAxis is named {name!r}; use {', '.join(_AXES)}")
-            axes = [_custom_axis(given[name], own) for name in _AXES if name in given]
-            for name in set(own) - {axis.coordinate for axis in axes}:
-                raise InputError(f"no TransformAxis uses its coordinate {name!r}")
-            return axes
-        if joint.tag not in _JOINTS:
-            known = ", ".join([*_JOINTS, "CustomJoint"])
-            raise InputError(f"kinefit does not read this kind of joint. It reads {known}")
-        motions = _JOINTS[joint.tag].split()
-        if len(own) != len(motions):
-            raise InputError(f"it needs {len(motions)} coordinate(s), and has {len(own)}")
-        axes = [
-            Axis(kind, np.eye(3)["xyz".index(letter)], name, Curve())
-            for (kind, letter), name in zip(map(tuple, motions), own, strict=True)
-        ]
-        return sorted(axes, key=lambda axis: axis.kind == "H")
-
     def _couple(self, element: Element) -> None:
         if element.tag != "CoordinateCouplerConstraint":
-            raise InputError(
-                "kinefit reads no constraint but a CoordinateCouplerConstraint; "
-                "remove it, or set <isEnforced> to false"
-            )
+            raise self._unsupported("no constraint but a CoordinateCouplerConstraint")
         drivers = words(element, "independent_coordinate_names").split()
         dependent = words(element, "dependent_coordinate_name")
         for name in {*drivers, dependent} - self.coordinates.keys():
             raise InputError(f"the model has no coordinate {name!r}")
         function = function_in(element.find("coupled_coordinates_function"))
         if len(drivers) != 1 or function is None:
-            raise InputError("kinefit reads only a function of one independent coordinate")
+            raise self._unsupported("only a function of one independent coordinate")
         if dependent in self.couplers:
             raise InputError(
                 f"{title(self.couplers[dependent].element)} already sets {dependent!r}"
@@ -212,21 +166,17 @@ class Mechanism:
         curve = read_curve(function).times(numbers(element, "scale_factor", [1.0])[0])
         self.couplers[dependent] = Coupler(drivers[0], curve, element)
 
-
-def _custom_axis(element: Element, own: list[str]) -> Axis:
-    with naming(title(element)):
-        used, function = words(element, "coordinates").split(), function_in(element)
-        if len(used) > 1:
-            raise InputError("kinefit reads no function of several coordinates")
-        if used and used[0] not in own:
-            raise InputError(f"the joint has no coordinate {used[0]!r}")
-        curve = (Curve() if used else Curve([[0]])) if function is None else read_curve(function)
-        direction = numbers(element, "axis", (1.0, 0.0, 0.0))
-        if not direction.any():
-            raise InputError("<axis> is zero")
-    kind = "H" if name_of(element).startswith("rotation") else "S"
-    unit = direction / np.linalg.norm(direction)
-    return Axis(kind, unit, used[0] if used else None, curve, element)
+    def _unsupported(self, what: str) -> InputError:
+        off = (
+            "<isDisabled>true</isDisabled>"
+            if self.document.nested
+            else "<isEnforced>false</isEnforced>"
+        )
+        return InputError(
+            f"kinefit reads {what}. In a copy of the model, delete this constraint or give it "
+            f"{off}. The coordinates that it tied are then fitted freely, so put markers on the "
+            "bodies that they move, or lock them"
+        )
 
 
 def _offset(element: Element, shift: str, turn: str) -> Offset:
