@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import compress
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from estimators.sources.subject import Subject
 from kinefit.anatomy import bodies_by_part
 from kinefit.arrays import Array
-from kinefit.errors import InputError
+from kinefit.errors import InputError, listed
+from kinefit.finding import Finding
 from kinefit.formats.opensim.upright import to_y_up
 from kinefit.kinematics.animate import frame_poses, pose_rotations, rest_motion
 from kinefit.kinematics.vertical import (
@@ -25,46 +27,49 @@ from kinefit.parts import Joint
 from kinefit.recording import Recording
 
 
-def upright(
-    model: Model, trials: Sequence[Recording], up: str | None = None
-) -> tuple[Model, dict[str, Any]]:
-    """The model with its root's angles measured from the vertical, and diagnostics that say so.
+def upright(subject: Subject, trials: Sequence[Recording], up: str | None = None) -> Subject:
+    """The subject with its root's angles measured from the vertical, or a finding on the doubt.
 
     A source leaves a body's gravity along the axis that the subject mostly stands along. That is
     only one piece of evidence: a sprinter leans past 45 degrees, and a patient lies down. Where
     the legs bear markers, the floor, the travel and the flights are weighed with it.
 
     Args:
-        model: a subject's own. Only the human model and OpenSim's have a root to turn.
+        subject: only the human model and OpenSim's, with markers, have a root to turn.
         trials: the subject's.
         up: the vertical, such as "+z", if the user states it.
-
-    Returns:
-        The model; then `up`, and `up_rival` if another direction is nearly as likely.
     """
-    found = {} if up is None else {"up": nearest_direction(direction(up))}
+    model = subject.model
     if not (model.name == "human" or model.opensim) or not model.markers:
-        return model, found
+        return subject
     posture, root = nearest_direction(-np.array(model.gravity)), _free_root(model)
     has_legs = any(part.kind == "shank" for part in bodies_by_part(b.name for b in model.bodies))
     if up is None and root and has_legs and not model.calibrated:
-        found = _weighed(model, trials, direction(posture))
-    if found.get("up", posture) == posture:
-        return model, found
+        up, doubts = _weighed(model, trials, direction(posture))
+        subject = replace(subject, findings=[*subject.findings, *doubts])
+    if up is None or direction(up) @ direction(posture) == 1:
+        return subject
     if not root:
         raise InputError(
             f"--up {up}: the root of {model.name!r} cannot turn every way, and the markers lie on "
             f"it with {posture} up; leave --up out, or use a model with a free root"
         )
-    return _stood(model, *root, direction(found["up"])), found
+    return replace(subject, model=_stood(model, *root, direction(up)))
 
 
-def _weighed(model: Model, trials: Sequence[Recording], posture: Array) -> dict[str, Any]:
+def _weighed(
+    model: Model, trials: Sequence[Recording], posture: Array
+) -> tuple[str, list[Finding]]:
     bodies = (t.select(labels=[*match_labels(model.markers, t.labels).values()]) for t in trials)
     evidence = np.mean([up_evidence(own.positions, own.times, posture) for own in bodies], axis=0)
     best, rival = np.argsort(-evidence, kind="stable")[:2]
-    in_doubt = evidence[best] - evidence[rival] < DECISIVE
-    return {"up": DIRECTIONS[best], **({"up_rival": DIRECTIONS[rival]} if in_doubt else {})}
+    up, names = DIRECTIONS[best], tuple(compress(model.coordinates, model.places_root))
+    cause = (
+        f"The vertical is taken to be {up}, but the floor, the travel and the posture allow "
+        f"{DIRECTIONS[rival]} too. Only {listed(names)} depend on it."
+    )
+    doubt = Finding("vertical", "fair", cause, "State it with --up.", names)
+    return up, [doubt] if evidence[best] - evidence[rival] < DECISIVE else []
 
 
 def _free_root(model: Model) -> tuple[Joint, Joint] | None:

@@ -44,15 +44,15 @@ def up_axis(points: Array) -> str:
 def up_of(estimate: Estimate) -> str:
     """The vertical that a fit was given or found, or else the likeliest for its body."""
     if "up" in estimate.diagnostics:
-        return str(estimate.diagnostics["up"])
+        return nearest_direction(direction(estimate.diagnostics["up"]))
     model, predicted = estimate.model, estimate.predicted
     has_markers = predicted is not None and len(predicted.labels) > 2
-    if model and (model.name == "human" or model.opensim or not has_markers) and any(model.gravity):
+    if model and (model.name == "human" or model.opensim) and any(model.gravity):
         return nearest_direction(-np.array(model.gravity))
     if predicted is not None and has_markers:
-        return up_axis(predicted.positions)
+        return DIRECTIONS[int(up_evidence(predicted.positions, predicted.times).argmax())]
     places = [*estimate.joints.values(), *(pose[:, :3] for pose in estimate.poses.values())]
-    return up_axis(np.stack(places, axis=1)) if places else DIRECTIONS[0]
+    return up_axis(np.stack(places, axis=1)) if len(places) > 1 else DIRECTIONS[0]
 
 
 def up_evidence(points: Array, times: Array | None = None, posture: Array | None = None) -> Array:

@@ -3,6 +3,7 @@ import pytest
 
 import kinefit
 import synthetic
+from estimators.sources.subject import Subject
 from estimators.sources.upright import upright
 from kinefit.kinematics.animate import Animator, rest_motion
 from kinefit.kinematics.vertical import DIRECTIONS, direction, up_evidence
@@ -41,11 +42,10 @@ def test_a_diver_falls_downwards(standing):
 @pytest.mark.parametrize("up", DIRECTIONS)
 def test_a_stated_vertical_turns_the_floor_and_not_the_body(up):
     model = kinefit.load_model("human")
-    stood, found = upright(model, [], up)
+    stood = upright(Subject(model), [], up).model
     before, after = (Animator(m).evaluate(rest_motion(m), [])[1] for m in (model, stood))
     np.testing.assert_allclose(after, before, atol=1e-12)
     zero = Animator(stood)(TIMES[:1], 0 * rest_motion(stood), "zero").joints
-    assert found == {"up": up}
     assert (zero["hip_l"] - zero["knee_l"])[0] @ direction(up) == pytest.approx(0.42)
 
 
