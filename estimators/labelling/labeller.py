@@ -56,8 +56,10 @@ def _labelled(
     strict: bool,
     shuffled: bool = False,
 ) -> Labelling:
+    if not len(named):
+        return Labelling(recording)
     spacing, settled = spacing_of(recording.positions), named.all() and not (strict and likes)
-    if not np.isfinite(spacing) and not named.any() and len(named):
+    if not np.isfinite(spacing) and not named.any():
         raise _no_body(0)
     if not np.isfinite(spacing) or (settled and is_smooth(recording.positions, spacing)):
         return Labelling(recording)

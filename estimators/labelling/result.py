@@ -53,11 +53,10 @@ class Labelling:
     doubts: Sequence[Doubt] = ()
     unlabelled: Sequence[tuple[Array, Array]] = field(default=(), repr=False)
 
-    @property
-    def recorded(self) -> Recording:
-        """The labelled recording with its swaps as they were, which a fit is judged against."""
+    def as_recorded(self, recording: Recording) -> Recording:
+        """A labelled recording with its swaps as they were, which a fit is judged against."""
         undoing = Estimate("", np.empty(0), diagnostics={"swapped": self.swapped[::-1]})
-        return relabelled(undoing, self.recording)
+        return relabelled(undoing, recording)
 
     def with_unlabelled(self) -> Recording:
         """The labelled recording, and after its markers all other samples, in tracks named `*N`."""
@@ -88,7 +87,7 @@ class Labelling:
         return Labelling(recording, swapped, doubts, self.unlabelled)
 
     def annotate(self, estimate: Estimate) -> Estimate:
-        """The estimate of `recording`, made one of `recorded`."""
+        """The estimate of `recording`, with the swaps and the doubts, and its RMS as recorded."""
         if not (self.swapped or self.doubts):
             return estimate
         times, diagnostics = self.recording.times, dict(estimate.diagnostics)
@@ -109,5 +108,7 @@ class Labelling:
         for key, ours in (("swapped", self.swapped), ("doubts", doubts), ("findings", findings)):
             diagnostics[key] = [*ours, *diagnostics.get(key, ())]
         if self.swapped and estimate.predicted is not None:
-            estimate = estimate.replace(marker_rms=marker_rms(self.recorded, estimate.predicted))
+            estimate = estimate.replace(
+                marker_rms=marker_rms(self.as_recorded(self.recording), estimate.predicted)
+            )
         return estimate.replace(diagnostics=diagnostics)
