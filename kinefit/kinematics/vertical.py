@@ -9,6 +9,7 @@ import numpy as np
 from kinefit.arrays import Array, median_seen
 from kinefit.errors import unknown
 from kinefit.estimate import Estimate
+from kinefit.model import Model
 
 DIRECTIONS = ("+z", "+y", "+x", "-z", "-y", "-x")
 DECISIVE = np.log(3.0)  # a smaller lead over the next direction leaves the vertical in doubt
@@ -46,10 +47,10 @@ def up_of(estimate: Estimate) -> str:
     if "up" in estimate.diagnostics:
         return nearest_direction(direction(estimate.diagnostics["up"]))
     model, predicted = estimate.model, estimate.predicted
-    has_markers = predicted is not None and len(predicted.labels) > 2
-    if model and (model.name == "human" or model.opensim) and any(model.gravity):
+    stated = model and (model.name == "human" or model.opensim or model.gravity != Model.gravity)
+    if model and stated and any(model.gravity):
         return nearest_direction(-np.array(model.gravity))
-    if predicted is not None and has_markers:
+    if predicted is not None and len(predicted.labels) > 2:
         return DIRECTIONS[int(up_evidence(predicted.positions, predicted.times).argmax())]
     places = [*estimate.joints.values(), *(pose[:, :3] for pose in estimate.poses.values())]
     return up_axis(np.stack(places, axis=1)) if len(places) > 1 else DIRECTIONS[0]
