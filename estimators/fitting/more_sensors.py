@@ -36,7 +36,7 @@ def with_more_sensors(
             others.append(other)
     if footage:
         others.append(read_footage(footage, Options(layout=options.layout), cameras))
-    elif cameras and not trials[0].image_points:
+    elif cameras and not any(own.image_points for own in (*trials, *others)):
         raise InputError("--cameras needs each camera's keypoints; give them by --with")
     if model is None or all(sensor.kind != "gyroscope" for sensor in model.sensors):
         trials, others = list(map(with_attitudes, trials)), list(map(with_attitudes, others))

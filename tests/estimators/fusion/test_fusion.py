@@ -32,7 +32,10 @@ def worn(fit, segments, world, seed=0, noise=0.01):
 
 def hidden(recording, fit, segments, start, stop):
     labels = [x for s in fit.segments if s.name in segments for x in s.markers]
-    gap, positions = (recording.times >= start) & (recording.times < stop), recording.positions.copy()
+    gap, positions = (
+        (recording.times >= start) & (recording.times < stop),
+        recording.positions.copy(),
+    )
     positions[np.ix_(gap, np.isin(recording.labels, labels))] = np.nan
     return recording.replace(positions=positions), gap
 
@@ -45,7 +48,10 @@ def test_a_slower_device_fills_one_frame_a_sample_and_a_faster_one_all():
     trial = Recording(np.arange(101) / 100, np.zeros((101, 1, 3)))
     slow, fast = np.arange(0.003, 0.5, 1 / 30), np.arange(-1, 2, 1 / 370)
     turning = Rotation.from_rotvec(np.outer(fast, [0, 0, 9])).as_quat(True, scalar_first=True)
-    both = joined(trial, [Recording(slow, angles={"a": 2 * slow}), Recording(fast, orientations={"q": turning})])
+    both = joined(
+        trial,
+        [Recording(slow, angles={"a": 2 * slow}), Recording(fast, orientations={"q": turning})],
+    )
     seen = np.isfinite(both.angles["a"])
     assert seen.sum() == len(slow)
     np.testing.assert_allclose(both.angles["a"][seen], 2 * trial.times[seen], atol=1e-12)
@@ -80,10 +86,11 @@ def test_sensors_on_a_hidden_leg_cut_the_knees_error_on_a_real_run(shared):
     start = run.times[0] + 2
     gapped, gap = hidden(run, whole, ("thigh_l", "shank_l", "foot_l"), start, start + 1.5)
     world = Rotation.from_euler("xz", [90, 130], degrees=True)
-    sensors = worn(whole, {"a": "thigh_l", "b": "shank_l"}, world, noise=0.02).select(slice(None, None, 2))
+    sensors = worn(whole, {"a": "thigh_l", "b": "shank_l"}, world, noise=0.02).select(
+        slice(None, None, 2)
+    )
     alone, fused = (estimators.fit(gapped, model="human", with_=more) for more in ((), sensors))
     errors = [rms((own.angles[LEG[1]] - whole.angles[LEG[1]])[gap]) for own in (alone, fused)]
-    print(np.degrees(errors), fused.verdict, fused.warnings)
     assert errors[1] < min(errors[0] / 3, np.radians(3))
     assert [row["segment"] for row in fused.diagnostics["fused"]] == ["thigh_l", "shank_l"]
 
@@ -111,7 +118,6 @@ def test_three_kinds_of_sensor_beat_markers_alone_with_intervals_that_hold(sessi
     fused = estimators.fit(recording, model="human", with_=[sensors, film], cameras=[camera])
     errors = [np.array([own.angles[x] - truth.angles[x] for x in LEG]) for own in (alone, fused)]
     stds = np.array([fused.angles_std[x] for x in LEG])
-    print(np.degrees([rms(e) for e in errors]), np.degrees([rms(e - e.mean(1)[:,None]) for e in errors]), np.mean(np.abs(errors[1]) < 1.96 * stds), np.degrees(np.median(stds,1)), fused.verdict, fused.warnings)
     assert rms(errors[1]) < rms(errors[0]) / 2
     assert np.mean(np.abs(errors[1]) < 1.96 * stds) > 0.9
     assert len(fused.predicted.image_points) == len(film.image_points)
