@@ -7,6 +7,7 @@ from kinefit.lazy import lazy_exports
 if TYPE_CHECKING:
     from estimators.automatic import Automatic
     from estimators.checks import check_estimator
+    from estimators.fitting.labels import label
     from estimators.fitting.pipeline import fit
     from estimators.gauss_newton import GaussNewtonEKF
     from estimators.gauss_newton.two_pass import TwoPassEKF
@@ -21,6 +22,7 @@ __getattr__, __all__ = lazy_exports(
     {
         ".automatic": "Automatic",
         ".checks": "check_estimator",
+        ".fitting.labels": "label",
         ".fitting.pipeline": "fit",
         ".gauss_newton": "GaussNewtonEKF",
         ".gauss_newton.two_pass": "TwoPassEKF",

@@ -20,6 +20,7 @@ from kinefit.progress import show_progress
 COMMANDS = {
     "demo": "simulate a person, fit the recording blind, and compare with the truth",
     "info": "describe a recording",
+    "label": "join a raw capture's fragments into one named track for each marker",
     "fit": "find the skeleton, joint angles and error bars of recordings",
     "lift": "recover 3D motion from one camera's keypoints",
     "check": "say which parameters of a model its sensors cannot tell apart",

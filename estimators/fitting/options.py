@@ -35,6 +35,12 @@ class Options:
         knee: "hinge", or "ball" for three rotations, for the human model.
         with_: more files or recordings of the one trial, on its clock: inertial sensors, markers,
             or each camera's keypoints, which need `cameras`.
+        up: the vertical, such as "+z"; by default it is told from the data.
+        heading: for inertial sensors on a body, which way it faces while it stands: a sensor's
+            axis, as in "pelvis_imu:+z", or degrees about the vertical.
+        mass: the subject's, in kilograms, which an export for OpenSim gets.
+        gait: find the strides and measure them, as `Estimate.gait`.
+        events: "file", "plates" or "motion", the one source of events; it implies `gait`.
         exclude: markers to leave out.
         start, stop: the seconds to fit, on each file's clock.
         take, subject, units, rate, quaternions, keep_all: as for `kinefit.read`. With `rig`,
@@ -58,6 +64,11 @@ class Options:
     lengths: Mapping[str, float] | str | None = None
     knee: str | None = None
     with_: Sequence[Source] | Source = ()
+    up: str | None = None
+    heading: float | str | None = None
+    mass: float | None = None
+    gait: bool = False
+    events: str | None = None
     exclude: Sequence[str] | str = ()
     start: float = -math.inf
     stop: float = math.inf

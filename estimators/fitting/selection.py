@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 import kinefit
-from estimators.fitting.fragments import lasting
 from estimators.fitting.options import Options, Source, items
 from kinefit.errors import InputError, unknown
 from kinefit.labels import match_labels
@@ -33,7 +32,7 @@ def read_trials(
     static = [] if options.static is None else [read(options.static, options)]
     kept = _without([*(read(s, options) for s in sources), *static], items(options.exclude))
     trials = [_between(trial, options.start, options.stop) for trial in kept[: len(sources)]]
-    return trials if options.keep_all else list(map(lasting, trials)), kept[-1] if static else None
+    return trials, kept[-1] if static else None
 
 
 def refuse_repeats(sources: Sequence[Source]) -> None:

@@ -24,6 +24,8 @@ def choose_source(
     markers: MarkerMap | None = None,
     lengths: Mapping[str, float] | None = None,
     knee: str | None = None,
+    up: str | None = None,
+    heading: float | str | None = None,
     calibrate: bool = True,
 ) -> Subject:
     """The model to calibrate and track, and its recordings. One that is ready passes unchanged.
@@ -34,7 +36,9 @@ def choose_source(
     if not (lengths or knee) and _is_worn(model, trials):
         from estimators.sources.worn.wearing import wear
 
-        return wear(model, trials, static=static, markers=markers)
+        return wear(model, trials, static=static, markers=markers, up=up, heading=heading)
+    if heading is not None:
+        raise InputError("--heading goes with inertial sensors alone, on --model human or an .osim")
     if model.template:
         from estimators.sources.template import personalise
 

@@ -8,7 +8,7 @@ from estimators.fitting.options import Options
 from estimators.fitting.selection import same_source
 from kinefit.formats.common.folder import check_folder, staged
 from kinefit.model import MOUNTS
-from kinefit_app.commands.options import add_cameras, add_method, add_reading
+from kinefit_app.commands.options import add_analysis, add_cameras, add_method, add_reading
 from kinefit_app.results.files import EXPORTS, chosen_exports
 from kinefit_app.results.results import MODEL, Results
 
@@ -27,6 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--segments", metavar="FILE", help="YAML that pins markers, as in 'thigh: [LTHI, LKNE]'")
     about = "whether the markers ride on skin or on rigid parts (default: told from the data)"
     add("--mount", choices=MOUNTS, help=about)
+    about = "the lab's vertical, such as +z, +y or --up=-z (default: told from the data)"
+    add("--up", metavar="AXIS", help=about)
     about = "markers to leave out, with commas between"
     add("--exclude", action="append", metavar="LABELS", help=about)
     for flag, side in (("--start", "before"), ("--stop", "after")):
@@ -42,6 +44,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     about = "for --model human, metres between joint centres, as in thigh=0.42,shank_l=0.41"
     add("--lengths", metavar="SEGMENT=M,...", help=about)
     add("--knee", choices=("hinge", "ball"), help="for --model human; ball has three rotations")
+    about = "for inertial sensors, the way faced while standing: SENSOR:+z, or degrees from x"
+    add("--heading", metavar="SENSOR:AXIS|DEG", help=about)
+    add_analysis(parser)
     add_cameras(parser)
     add_reading(parser)
 

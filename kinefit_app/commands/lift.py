@@ -5,7 +5,7 @@ from pathlib import Path
 
 from estimators.fitting.options import Options
 from kinefit.formats.common.folder import check_folder, staged
-from kinefit_app.commands.options import add_cameras, add_method
+from kinefit_app.commands.options import add_analysis, add_cameras, add_method
 from kinefit_app.results.files import EXPORTS, chosen_exports
 from kinefit_app.results.lifted import LiftResults, lift_summary
 
@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--height", type=float, metavar="M", help="the person's; it sets one camera's scale")
     add("--focal", type=float, metavar="PX", help="one camera's focal length, in pixels")
     add("--image", metavar="WxH", help="its image's size, whose centre is the principal point")
+    add_analysis(parser)
     add_cameras(parser)
     add("--units", metavar="UNIT", help="of the calibration's translations; default: m")
     add_method(parser, "video, or riemannian for a rig file and one camera")

@@ -36,6 +36,15 @@ def add_method(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument("--method", metavar="NAME", help=f"{about}; default: {default}")
 
 
+def add_analysis(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for gait and for inverse dynamics."""
+    add = parser.add_argument_group("gait and dynamics").add_argument
+    add("--gait", action="store_true", help="add events.csv, cycles.csv and measures.csv")
+    about = "the one source of gait events (default: the first of these that has them)"
+    add("--events", choices=("file", "plates", "motion"), help=about)
+    add("--mass", type=float, metavar="KG", help="the subject's, for --export osim")
+
+
 def add_cameras(parser: argparse.ArgumentParser) -> None:
     """Add the flags that describe calibrated cameras and their keypoints."""
     from kinefit.formats.keypoints.layouts import LAYOUTS  # slow to import

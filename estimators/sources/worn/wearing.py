@@ -74,6 +74,8 @@ def wear(
     *,
     static: Recording | None = None,
     markers: MarkerMap | None = None,
+    up: str | None = None,
+    heading: float | str | None = None,
 ) -> Wearer:
     """Find each orientation sensor's segment, mounting and heading.
 
