@@ -22,6 +22,7 @@ from numba.core.typing.templates import infer_global
 from numba.extending import is_jitted, typeof_impl
 from threadpoolctl import ThreadpoolController
 
+from kinefit.caching import check_cache_of
 from kinefit.parallel import cores, limited_environment
 from kinefit.references import pass_by_reference
 
@@ -48,6 +49,7 @@ def kernel(function: Function) -> Function:
         compiled = _jit(function, cache=root is not None, nogil=True)
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+    check_cache_of(compiled)
     compiled.inner = _inner(function)  # what other kernels call
     typeof_impl.register(type(compiled), _type_in_kernels)
     return cast(Function, compiled)

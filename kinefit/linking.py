@@ -9,6 +9,7 @@ These classes are private to numba. Where they change, its own linking is used i
 are then as right, but compiling is slower, and the first run may differ from others by rounding.
 """
 
+import functools
 from contextlib import suppress
 from typing import Any
 
@@ -24,10 +25,12 @@ class SelfContainedCompiler(Compiler):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        with suppress(AttributeError, TypeError):
+        with suppress(AttributeError, TypeError, ValueError):
+            codegen = self.state.targetctx.codegen()
+            _passes, _builder = codegen._function_pass_manager(opt=1)  # fails if it has changed
             if all(hasattr(JITCodeLibrary, step) for step in _STEPS):
                 kind = _InnerLibrary if self.state.flags.no_cpython_wrapper else _OuterLibrary
-                library = kind(self.state.targetctx.codegen(), "kernel")
+                library = kind(codegen, "kernel")
                 library.enable_object_caching()
                 self.state.library = library
 
@@ -37,7 +40,7 @@ class _Library(JITCodeLibrary):
         """Simplify the functions that have a body; numba sets up passes for the others too."""
         module.data_layout = self._codegen._data_layout
         for function in (own for own in module.functions if not own.is_declaration):
-            if "cpython" in function.name:
+            if "cpython" in function.name and _can_mark_functions():
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
                 continue
@@ -66,3 +69,15 @@ class _InnerLibrary(_Library):
         self._final_module = parse_assembly("\n".join(noted))
         super()._finalize_final_module()
         self._loaded, self._final_module = self._final_module, code
+
+
+@functools.cache
+def _can_mark_functions() -> bool:
+    """The llvmlite of numba 0.62 to 0.65 puts a function's attribute on its result instead."""
+    module = parse_assembly("define i32 @probe() { ret i32 0 }")
+    module.get_function("probe").add_function_attribute("noinline")
+    try:
+        module.verify()
+    except RuntimeError:
+        return False
+    return True

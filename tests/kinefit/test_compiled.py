@@ -75,3 +75,14 @@ def test_a_kernel_is_compiled_again_when_a_tuned_value_that_it_reads_changes(tmp
         )
         done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True)
         assert float(done.stdout) == 2 * gate, done.stderr
+
+
+@pytest.mark.parametrize("kind", ["nbi", "nbc"])
+def test_a_damaged_cache_is_compiled_again(tmp_path, kind):
+    run(KINEFIT_CACHE=tmp_path)
+    for path in tmp_path.rglob(f"*.{kind}"):
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content if kind == "nbc" else content[:10])
+    assert "Compiling" in run(KINEFIT_CACHE=tmp_path)
+    assert run(KINEFIT_CACHE=tmp_path) == ""
