@@ -93,3 +93,60 @@ def test_markers_beside_a_sensor_stay_markers():
 def test_raw_counts_are_refused():
     with pytest.raises(InputError, match="'imu' does not show gravity"):
         kinefit.read(table("gyro_{}", "acc_{}", force=16384 / 9.8 / 4))
+
+
+@pytest.mark.parametrize("gap", ["", "n/a", "NaN", "#N/A"])
+def test_an_empty_cell_of_orientations_is_a_gap(tmp_path, gap):
+    text = STO.replace("nan,nan,nan,nan", gap).replace("\t1,0,0,0", f"\t{gap}")
+    found = kinefit.read(saved(tmp_path, text)).orientations
+    np.testing.assert_array_equal(found["pelvis_imu"], [[np.nan] * 4, [0, 1, 0, 0]])
+    np.testing.assert_array_equal(found["left foot"], [[0.6, 0.8, 0, 0], [np.nan] * 4])
+
+
+def test_lettered_readings_are_never_positions():
+    more = {"thigh_a{}": FORCE, "knee_{}": RATE + 1, "hip_{}": RATE + 2}
+    recording = kinefit.read(table("shank_g{}", "shank_a{}", **more), units="m")
+    assert (recording.labels, list(recording.gyroscopes)) == (("knee", "hip"), ["shank"])
+    assert "accelerometer" in recording.ignored["thigh_a"]
+
+
+def tumbling(seed):
+    """The times, and the readings of a biased sensor that turns about every axis and is shaken."""
+    rng, times = np.random.default_rng(seed), np.arange(1000) / 100
+    angles, shaking = np.sin(times[:, None] * rng.uniform(1, 4, (2, 1, 3)) + rng.uniform(0, 6, 3))
+    turns = Rotation.from_euler("XYZ", angles)
+    rate = (turns[:-2].inv() * turns[2:]).as_rotvec() * 50 + rng.normal(0, 0.01, 3)
+    return times[1:-1], rate, turns.inv().apply(0.5 * shaking + [0, 0, 9.81])[1:-1]
+
+
+def read_raw(times, rate, force, unit="rad/s"):
+    titles = ["time", *(f"gyro_{a} ({unit})" for a in "xyz"), *(f"acc_{a}" for a in "xyz")]
+    return kinefit.read(pd.DataFrame(np.column_stack([times, rate, force]), columns=titles))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_gyroscopes_wrong_axes_and_unit_are_named_and_put_right(seed):
+    times, rate, force = tumbling(seed)
+    assert not read_raw(times, rate, force).warnings
+    rng = np.random.default_rng(seed)
+    wrong = rate[:, rng.permutation(3)] * [-1, *rng.choice([-1, 1], 2)]
+    recording = read_raw(times, wrong, force, "deg/s" if seed % 2 else "rad/s")
+    np.testing.assert_allclose(recording.gyroscopes["imu"], rate, atol=1e-9)
+    assert "the axes of the gyroscope" in recording.warnings[0]
+    assert any("the file says deg/s" in warning for warning in recording.warnings) == seed % 2
+
+
+def test_a_free_pendulum_is_not_taken_for_a_wrong_unit():
+    times = np.arange(1000) / 100
+    swing, rate = 0.5 * np.sin(3 * times), np.outer(1.5 * np.cos(3 * times), [1, 0, 0])
+    force = np.outer(9.81 * (np.cos(swing) + rate[:, 0] ** 2 / 9), [0, 0, 1])
+    np.testing.assert_array_equal(read_raw(times, rate, force).gyroscopes["imu"], rate)
+
+
+def test_real_mistakes_are_named(shared):
+    with pytest.raises(InputError, match=r"axes of the gyroscope imu.*Its y, x, -z would agree"):
+        kinefit.read(shared / "cases/sensor_mistakes/gyroscope_axes.csv")
+    recording = kinefit.read(shared / "cases/sensor_mistakes/gyroscope_unit.csv")
+    assert "says deg/s, but gravity turns as if it were rad/s" in recording.warnings[0]
+    np.testing.assert_allclose(recording.gyroscopes["imu"][0], [0.00231, -0.00634, 0.00132])
+    assert "An iPhone reads -1" in kinefit.read(shared / "cases/readers/iphone.csv").warnings[0]

@@ -2,6 +2,8 @@ import json
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -111,3 +113,25 @@ def test_the_summary_is_strict_json(tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["a"], summary["b"]) == ([1, None], {"c": [None, 2]})
     assert summary["format_version"] == 1
+
+
+def test_a_killed_runs_scratch_is_cleared_and_a_running_ones_is_kept(tmp_path):
+    code = "import os, sys\nfrom kinefit.formats.common.folder import staged\n"
+    subprocess.run([sys.executable, "-c", code + "with staged(sys.argv[1]): os._exit(9)", tmp_path])
+    (abandoned,) = tmp_path.iterdir()
+    with staged(tmp_path) as running:
+        assert not abandoned.exists()
+        assert running.parent.stat().st_mode == running.stat().st_mode  # not its owner's alone
+        with staged(tmp_path):
+            pass
+        (running / "a.csv").touch()
+    assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
+
+
+def test_a_failed_write_names_the_results_path(tmp_path):
+    with pytest.raises(OSError) as full, staged(tmp_path):
+        raise OSError(28, "No space left on device")
+    with pytest.raises(OSError) as missing, staged(tmp_path) as stage:
+        (stage / "trial" / "a.csv").touch()
+    assert full.value.filename == str(tmp_path)
+    assert missing.value.filename == str(tmp_path / "trial" / "a.csv")
