@@ -107,7 +107,7 @@ class Tuning:
     # Share of their noise, so that soft joints hardly bend a cluster; and where there is none
     firm_markers: tuple[float, float] = (0.1, 0.5)
     marker_place: float = 0.03  # reaches by which the search may misplace a marker in its cluster
-    nearest_cluster: float = 0.23  # reaches from its joint; none in the bone data is nearer
+    nearest_cluster: float = 0.34  # reaches from its joint: the nearest lab's in the bone data
     skin_turn: float = 0.1  # rad; the prior on the step that allows for it, where little else is
     skin_interval: float = 0.05  # s between keyframes, within which skin moves nearly straight
     slight_gap: float = 0.3  # share of a gap's noise; a slope that adds less is left out

@@ -28,12 +28,13 @@ class ClusterMotion:
     def __init__(self, body: Linkage, segment: int, prior: SkinPrior) -> None:
         self._joined = (body.sides == segment).any(axis=1)
         centres, reach = body.centres[self._joined], body.reach[self._joined]
-        middle = body.markers[body.owner == segment].mean(axis=0)
-        distances = np.linalg.norm(centres - middle, axis=1) / reach
+        markers = body.markers[body.owner == segment]
+        # Of the markers themselves: the middle of a ring round the pelvis is near no marker.
+        distances = np.sqrt(((markers[:, None] - centres) ** 2).sum(axis=2).mean(axis=0)) / reach
         turns = prior.turn_slide * np.maximum(distances, TUNING.nearest_cluster) ** -prior.falloff
         self._wobble = np.array([prior.shift, prior.turn, prior.twist])
         self._slides = np.array([[prior.shift_slide, turn, prior.twist_slide] for turn in turns])
-        points = np.vstack([centres, middle])
+        points = np.vstack([centres, markers.mean(axis=0)])
         bone = np.linalg.svd(points - points.mean(axis=0))[2][0]
         self._kinds = np.zeros((3, 6, 6))  # a shift, a turn across the bone, a twist about it
         self._kinds[0, :3, :3] = reach.mean() * np.eye(3)

@@ -16,10 +16,10 @@ class SkinPrior:
     shift: float = 0.0075  # reaches
     shift_slide: float = 0.038
     turn: float = 0.018  # rad, across the bone
-    turn_slide: float = 0.00085  # at one reach from the joint
-    falloff: float = 3.9  # the power of that distance by which it falls
-    twist: float = 0.031  # rad, about the bone
-    twist_slide: float = 0.09
+    turn_slide: float = 0.0016  # at one reach from the joint
+    falloff: float = 4.6  # the power of that distance by which it falls
+    twist: float = 0.032  # rad, about the bone
+    twist_slide: float = 0.082
     # The gap that this opens between a joint's two sides
     gap: float = 0.008  # reaches, in each pattern of the joint's motion
     gap_slide: float = 0.037  # reaches per rad

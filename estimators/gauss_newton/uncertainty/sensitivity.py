@@ -72,7 +72,7 @@ class Sensitivity:
         return Responses(noise, np.linalg.norm(wobble, axis=2), constants, slide)
 
     def _state_slopes(self, angles: Array) -> Array:
-        """(frames, states, coordinates) how a ball turns in its own frame with each Cardan angle."""
+        """(frames, states, coordinates) how a ball turns, in its frame, with each Cardan angle."""
         model, (frames, n) = self._model, angles.shape
         slopes, cardan = np.tile(np.eye(n), (frames, 1, 1)), Cardan(model)
         balls = [model.coordinates.index(j.coordinates[0]) for j in model.joints if j.is_ball]
@@ -88,7 +88,7 @@ class Sensitivity:
 
 
 def _square_root(covariance: Array) -> Array:
-    """The symmetric root of the correlation, scaled back. It is unique, so every trial shares it."""
+    """The symmetric root of the correlation, scaled back. It is unique, so all trials share it."""
     std = np.sqrt(covariance.diagonal()).clip(min=1e-150)
     sizes, axes = np.linalg.eigh(covariance / np.outer(std, std))
     return np.asarray(std[:, None] * (axes * np.sqrt(sizes.clip(min=0.0)) @ axes.T))
