@@ -183,7 +183,7 @@ def _not_markers(tracks: Tracks, labels: list[str], warnings: list[str]) -> dict
         seen = _mark_gaps(tracks.positions)
         warnings += sentinels
     candidates = np.array([0 if i in reasons else count for i, count in enumerate(seen)])
-    reasons = ghosts(candidates, len(tracks.positions)) | reasons
+    reasons = ghosts(candidates, len(tracks.positions), labels) | reasons
     return {labels[i]: reasons[i] for i in sorted(reasons)}
 
 
