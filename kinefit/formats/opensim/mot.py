@@ -23,9 +23,9 @@ def write_mot(estimate: Estimate, path: FilePath) -> None:
         raise InputError(f"{path}: the method {estimate.method!r} gave no joint angles to write")
     joints = estimate.model.joints if estimate.model else ()
     turns = {name: joint.kind in "HR" for joint in joints for name in joint.coordinates}
-    degrees = all(name in turns for name in estimate.angles)
+    degrees = bool(joints)  # what follows from the coordinates, such as a shoulder's, is an angle
     columns = {
-        name: np.degrees(values) if degrees and turns[name] else values
+        name: np.degrees(values) if degrees and turns.get(name, True) else values
         for name, values in estimate.angles.items()
     }
     write_columns(estimate.times, columns, path, degrees)
