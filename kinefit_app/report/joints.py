@@ -7,7 +7,8 @@ import numpy as np
 from estimators.quality.evidence import Quality
 from estimators.quality.joints import JointGrade, joint_grades
 from estimators.quality.words import rounded
-from kinefit_app.report.markup import Html, tag
+from kinefit_app.report.links import pick
+from kinefit_app.report.markup import Html, card, table, tag
 
 MARKS = {"good": "✓ yes", "fair": "! partly", "poor": "✕ no", "unknown": "? unknown"}
 
@@ -23,9 +24,8 @@ def joint_table(quality: Quality) -> Html | None:
         "moves through more than its interval. The grade is that of the joint's main angle and of "
         "its centre."
     )
-    table = tag("table", tag("tr", (tag("th", head) for head in heads)), map(_row, joints))
-    content = tag("p.about", about, *_mount(quality)), tag("div.scrolls", table)
-    return tag("section.card", tag("h2", "Joints"), content, id="joints")
+    rows = table(heads, map(_row, joints), "stacks")
+    return card("joints", "Joints", about + "".join(_mount(quality)), rows)
 
 
 def _mount(quality: Quality) -> Iterator[str]:
@@ -35,14 +35,15 @@ def _mount(quality: Quality) -> Iterator[str]:
         yield " The markers are taken to be rigidly mounted; if they are on skin, use --mount skin."
 
 
-def _row(joint: JointGrade) -> Html:
-    usable = [tag("div", f"{a.name} ±{rounded(a.half)}°") for a in joint.angles if a.usable]
+def _row(joint: JointGrade) -> list[Html]:
+    angles = (angle for angle in joint.angles if angle.usable)
+    usable = [tag("div", pick("angle", a.name), f" ±{rounded(a.half)}°") for a in angles]
     mark = "moves little" if joint.grade == "unknown" else MARKS[joint.grade]
-    return tag(
-        "tr",
-        tag("td", joint.name),
+    centre = f"±{rounded(1000 * joint.centre)} mm" if joint.centre > 0 else rounded(np.nan)
+    return [
+        tag("td.name", pick("joint", joint.name)),
         tag("td", tag(f"span.grade.{joint.grade}", mark)),
-        tag("td", usable or "none"),
-        tag("td", f"±{rounded(1000 * joint.centre)} mm" if joint.centre > 0 else rounded(np.nan)),
+        tag("td", usable or "none", data_head="angles"),
+        tag("td", centre, data_head="centre"),
         tag("td.wraps", joint.remedy),
-    )
+    ]

@@ -26,6 +26,34 @@ def tag(name: str, *children: Any, **attributes: Any) -> Html:
     return Html(f"<{name}{written}>{join(*children)}</{name}>")
 
 
+def card(name: str, title: str, about: str | None, *content: Any) -> Html:
+    """A section with its id, its heading and a sentence or two on how to read it."""
+    heading = tag("h2", title), tag("p.about", about) if about else None
+    return tag("section.card", heading, content, id=name)
+
+
+def table(heads: Iterable[str], rows: Iterable[Iterable[str]], style: str = "") -> Html:
+    """A table of cells, or of plain text. With the style "stacks", narrow screens list each row."""
+
+    def cells(name: str, row: Iterable[str]) -> Html:
+        made = ((cell, isinstance(cell, Html) and cell.startswith(f"<{name}")) for cell in row)
+        return tag("tr", (cell if is_cell else tag(name, cell) for cell, is_cell in made))
+
+    body = tag("thead", cells("th", heads)), tag("tbody", (cells("td", row) for row in rows))
+    return tag("div.scrolls", tag(f"table.{style}".rstrip("."), body))
+
+
+def legend(**keys: str | None) -> Html:
+    """What each mark means. A keyword names the mark's style."""
+    shown = (tag("span", tag(f"i.key.{key}"), text) for key, text in keys.items() if text)
+    return tag("p.legend", shown)
+
+
+def chip(colour: str | None) -> Html:
+    """A dot in a segment's colour."""
+    return tag("i.chip", style=f"background:{colour or 'grey'}")
+
+
 def _render(child: Any) -> str:
     if child is None or isinstance(child, Html):
         return child or ""

@@ -1,107 +1,138 @@
 """Angles and residuals against time, thinned to fit a page without losing a spike."""
 
-import base64
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from estimators.quality.evidence import Z95, Quality, coordinate_segments
+from estimators.quality.evidence import Z95, Quality, coordinate_segments, once, typical
 from kinefit.arrays import Array
+from kinefit_app.report.sensors import Sensor, sensor_segments, sensors
+from kinefit_app.report.timeline import Bins, pack
 
-_BYTES = 2_400_000  # for all the series together
-_BYTES_PER_ANGLE, _BYTES_PER_MARKER = 14, 6  # in each bin
-
-
-def pack(values: Array, dtype: str = "<f4") -> str:
-    """The bytes of an array as base64, which the page reads as a typed array."""
-    with np.errstate(over="ignore"):
-        return base64.b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
-
-
-def bin_starts(frames: int, most: int) -> Array:
-    """The first frame of each of at most `most` nearly equal bins."""
-    count = max(1, min(frames, most))
-    return np.arange(count) * frames // count
+_BYTES = 3_400_000  # for all the series together
+_BYTES_PER_ANGLE, _BYTES_PER_SENSOR = 17, 5  # in each bin
+_ALL_HIDDEN, _REJECTED = 127, 128  # a mark's low seven bits, and its high bit
+_DARKEST = 8  # usual residuals get the darkest colour
 
 
 def series(quality: Quality) -> dict[str, Any]:
     """Each bin keeps the extremes of its frames, and whether any was missing or rejected."""
-    estimate = quality.estimate
-    per_bin = 4 + _BYTES_PER_ANGLE * len(estimate.angles) + _BYTES_PER_MARKER * len(quality.errors)
-    starts = bin_starts(len(estimate.times), _BYTES // per_bin)
+    estimate, own = quality.estimate, sensors(quality)
+    per_bin = 8 + _BYTES_PER_ANGLE * len(estimate.angles) + _BYTES_PER_SENSOR * len(own)
+    bins = Bins(quality, _BYTES // per_bin)
+    scales = full_scales(quality)
+    residuals = [
+        {
+            "key": sensor.key,
+            "name": sensor.name,
+            "unit": sensor.unit,
+            "segment": sensor.segment,
+            "high": pack(sensor.scale * bins.highest(sensor.distance)),
+            "marks": _marks([sensor], bins),
+            "fullScale": scales[sensor.kind],
+        }
+        for sensor in own
+    ]
     return {
-        "edges": pack(np.append(estimate.times[starts], estimate.times[-1]) - estimate.times[0]),
-        "angles": _angles(quality, starts),
-        "residuals": _residuals(quality, starts),
-        "fullScale": 1000 * full_scale(quality),
+        "times": pack(estimate.times[bins.edges[:-1]] - estimate.times[0]),
+        "edges": pack(bins.edges, "<u4"),
+        "curves": [*_angles(quality, bins), *residuals],
     }
 
 
-def full_scale(quality: Quality) -> float:
-    """The residual, in metres, that gets the darkest colour: a round number of usual ones."""
-    usual = quality.usual_residual
-    return float(f"{8 * usual:.1g}") if usual > 1e-7 else 0.001
+@once
+def full_scales(quality: Quality) -> dict[str, float]:
+    """Kind of sensor -> the residual, in its unit, that gets the darkest colour."""
+    medians: dict[str, list[float]] = {"marker": [1000 * quality.usual_residual]}
+    for sensor in (sensor for sensor in sensors(quality) if sensor.kind != "marker"):
+        medians.setdefault(sensor.kind, []).append(sensor.scale * typical(sensor.distance))
+    usual = {kind: typical(own) for kind, own in medians.items()}
+    return {kind: float(f"{_DARKEST * u:.1g}") if u > 1e-4 else 1.0 for kind, u in usual.items()}
 
 
-def _angles(quality: Quality, starts: Array) -> list[dict[str, Any]]:
+def shown_unit(quality: Quality, name: str) -> tuple[str, float]:
+    """A coordinate's unit as it is written after a figure, and the factor that gives it."""
+    return (" m", 1.0) if name in quality.lengths else ("°", float(np.degrees(1.0)))
+
+
+def other_side(name: str, names: Collection[str]) -> str | None:
+    """The same coordinate on the other side, in models whose names end in _l and _r."""
+    twin = name[:-2] + {"_l": "_r", "_r": "_l"}.get(name[-2:], name[-2:])
+    return twin if twin != name and twin in names else None
+
+
+@once
+def clearest_angles(quality: Quality) -> list[str]:
+    """The coordinates, first the joints' angles that move most against their own intervals."""
+    estimate, moved = quality.estimate, coordinate_segments(quality.estimate.model)
+    jointed = {segment.name for segment in estimate.segments if segment.parent}
+
+    def clarity(name: str) -> tuple[bool, bool, float]:
+        values = estimate.angles[name][quality.active]
+        motion = np.fmax.reduce(values) - np.fmin.reduce(values)
+        ratio = np.nan_to_num(motion / (quality.angle_intervals.get(name) or 1.0))
+        return name not in quality.lengths, moved.get(name) in jointed, float(ratio)
+
+    return sorted(estimate.angles, key=clarity, reverse=True)
+
+
+def _angles(quality: Quality, bins: Bins) -> list[dict[str, Any]]:
     estimate = quality.estimate
     moved = coordinate_segments(estimate.model)
     marks = {
-        segment: _marks(quality, _witnesses(quality, segment), starts)
+        segment: _marks(_witnesses(quality, segment), bins)
         for segment in {moved.get(name) for name in estimate.angles}
     }
-    plots = []
+
+    def half(std: Array | None, scale: float) -> str | None:
+        return None if std is None else pack(Z95 * scale * bins.highest(std))
+
+    curves = []
     for name, values in estimate.angles.items():
-        scale = 1.0 if name in quality.lengths else np.degrees(1.0)
-        std = estimate.angles_std.get(name)
-        plots.append(
+        unit, scale = shown_unit(quality, name)
+        curves.append(
             {
-                "low": pack(scale * np.fmin.reduceat(values, starts)),
-                "high": pack(scale * np.fmax.reduceat(values, starts)),
-                "band": None if std is None else pack(Z95 * scale * np.fmax.reduceat(std, starts)),
-                **marks[moved.get(name)],
+                "key": f"angle:{name}",
+                "name": name,
+                "unit": unit,
+                "segment": moved.get(name),
+                "twin": other_side(name, estimate.angles),
+                "low": pack(scale * bins.lowest(values)) if bins.thinned else None,
+                "high": pack(scale * bins.highest(values)),
+                "band": half(estimate.angles_std.get(name), scale),
+                "marks": marks[moved.get(name)],
             }
         )
-    return plots
+    return curves
 
 
-def _residuals(quality: Quality, starts: Array) -> list[dict[str, Any]]:
-    return [
-        {
-            "largest": pack(1000 * np.fmax.reduceat(error, starts)),
-            **_marks(quality, [("position", label)], starts),
-        }
-        for label, error in quality.errors.items()
-    ]
-
-
-def _witnesses(quality: Quality, segment: str | None) -> list[tuple[str, str]]:
-    """(kind, name) of the sensors on a segment or, if it has none, on those that hang from it."""
-    estimate, wanted = quality.estimate, {segment}
-    while wanted and estimate.model is not None:
-        own = [s for s in estimate.segments if s.name in wanted]
-        found = [("position", label) for s in own for label in s.markers]
-        frames = {body.frame: body.name for body in estimate.model.bodies}
-        for sensor in (s for s in estimate.model.sensors if s.kind != "position"):
-            above = (frames[j.name] for j in estimate.model.chain(sensor.joint) if j.name in frames)
-            found += [(sensor.kind, sensor.name)] * (next(above, "") in wanted)
-        if found:
+def _witnesses(quality: Quality, segment: str | None) -> list[Sensor]:
+    """The sensors on a segment or, if it has none, on those that hang from it."""
+    wanted = {segment} - {None}
+    while wanted:
+        if found := [sensor for sensor in sensors(quality) if sensor.segment in wanted]:
             return found
-        wanted = {s.name for s in estimate.segments if s.parent in wanted}
+        if found := _keypoints(quality, wanted):
+            return found
+        wanted = {s.name for s in quality.estimate.segments if s.parent in wanted}
     return []
 
 
-def _marks(quality: Quality, sensors: list[tuple[str, str]], starts: Array) -> dict[str, str]:
-    """Per bin, the most of these sensors hidden at once (255 is all), and any rejection."""
-    frames = quality.recording.frames
-    hidden, rejected, count = np.zeros(frames), np.zeros(frames, dtype=bool), 0
-    for kind, name in sensors:
-        values = quality.recording.channels(kind).get(name)
-        if values is not None:
-            hidden += np.isnan(values.reshape(frames, -1)[:, 0])
-            rejected |= np.asarray(quality.estimate.rejected.get(name, False), dtype=bool)
-            count += 1
-    return {
-        "hidden": pack(np.ceil(255 * np.maximum.reduceat(hidden, starts) / max(count, 1)), "u1"),
-        "rejected": pack(np.logical_or.reduceat(rejected, starts), "u1"),
-    }
+def _keypoints(quality: Quality, segments: Collection[str | None]) -> list[Sensor]:
+    on = sensor_segments(quality)
+    return [
+        Sensor("keypoint", name, None, "", 1, p, np.isnan(p[:, 0]), quality.rejected(name))
+        for name, p in quality.recording.image_points.items()
+        if on.get(name) in segments
+    ]
+
+
+def _marks(own: Sequence[Sensor], bins: Bins) -> str | None:
+    """A byte for each bin: the greatest share of these sensors hidden, and any rejection."""
+    if not own:
+        return None
+    hidden = bins.highest(sum((sensor.hidden for sensor in own), np.zeros(1))) / len(own)
+    rejected = np.any([bins.highest(sensor.rejected) for sensor in own], axis=0)
+    marks = np.ceil(_ALL_HIDDEN * hidden) + _REJECTED * rejected
+    return pack(marks, "u1") if marks.any() else None

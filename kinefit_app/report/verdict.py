@@ -1,40 +1,70 @@
-"""The top of the page: the answer, the warnings, and the checks behind them."""
+"""The answer at the top of the page, and the findings, warnings and checks behind it."""
 
-from estimators.quality.checks import Check, Moment, checks
+from estimators.quality.checks import precision_checks, verdict_checks
 from estimators.quality.evidence import Quality
-from estimators.quality.findings import findings
-from estimators.quality.verdict import answer
+from estimators.quality.findings import Check
+from estimators.quality.verdict import answer, findings, precision
+from estimators.quality.warnings import warnings
+from estimators.quality.words import counted
+from kinefit.finding import Finding
 from kinefit_app.report.joints import MARKS
-from kinefit_app.report.markup import Html, join, tag
+from kinefit_app.report.links import linked, moment, stretches
+from kinefit_app.report.markup import Html, card, join, tag
+
+
+def headline(quality: Quality) -> str:
+    """The verdict's first reason, or its advice if nothing is wrong."""
+    found = findings(quality)
+    return found[0].cause if found else answer(quality).advice
 
 
 def verdict(quality: Quality) -> Html:
-    """The answer with the warnings, then a tile for each check."""
-    found, warnings = checks(quality), findings(quality)
-    grade, title, advice = answer(quality, found)
-    return join(
-        tag(
-            f"div.verdict.{grade}",
-            tag("h2", title),
-            tag("p", advice),
-            tag("ul", (tag("li", warning) for warning in warnings)) if warnings else None,
-        ),
-        tag("dl.tiles", (_tile(quality, check) for check in found)),
+    """A line for the verdict and one for the precision, each with a link to its evidence."""
+    judged, precise = answer(quality), precision(quality)
+    counts = {"finding": len(findings(quality)), "warning": len(warnings(quality))}
+    more = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return tag(
+        f"div.verdict.{judged.grade}",
+        tag("p", tag("strong", f"{judged.title}. "), linked(quality, headline(quality))),
+        tag("a", more, href="#warnings") if more else tag("span"),
+        tag("p", tag("strong", f"Precision: {precise.title.lower()}. "), precise.advice),
+        tag("a", "checks", href="#checks"),
+    )
+
+
+def doubts(quality: Quality) -> Html | None:
+    """The findings, which lower the verdict, and then the warnings, which do not."""
+    found = [_finding(quality, finding) for finding in findings(quality)]
+    notes = [tag("li", linked(quality, warning)) for warning in warnings(quality)]
+    if not found and not notes:
+        return None
+    title = "Findings and warnings" if found and notes else "Findings" if found else "Warnings"
+    return card("warnings", title, None, found, tag("ul.sentences", notes) if notes else None)
+
+
+def tiles(quality: Quality) -> Html:
+    """A tile for each check."""
+    checks = (*verdict_checks(quality), *precision_checks(quality))
+    return tag("dl.tiles", (_tile(quality, check) for check in checks), id="checks")
+
+
+def _finding(quality: Quality, finding: Finding) -> Html:
+    unsaid = [name for name in finding.names if name not in finding.cause]
+    when = stretches(quality, finding.times, " ".join(finding.names))
+    return tag(
+        f"p.finding.{finding.grade}",
+        linked(quality, f"{finding.cause} {finding.remedy}"),
+        join(" Concerns: ", linked(quality, ", ".join(unsaid)), ".") if unsaid else None,
+        join(" When: ", when) if when else None,
     )
 
 
 def _tile(quality: Quality, check: Check) -> Html:
-    moments = [_button(quality, moment) for moment in check.moments]
+    moments = [moment(quality, worst.frame, worst.frame, worst.reason) for worst in check.moments]
     return tag(
         "div.tile",
         tag("dt", check.question, tag(f"span.grade.{check.grade}", MARKS[check.grade])),
         tag("dd.figure", check.figure),
-        tag("dd.note", check.evidence),
+        tag("dd.note", linked(quality, check.evidence)),
         tag("dd.note", "See the worst: ", moments) if moments else None,
     )
-
-
-def _button(quality: Quality, moment: Moment) -> Html:
-    times = quality.recording.times
-    at = float(times[moment.frame] - times[0])
-    return tag("button.moment", f"{quality.start + at:.2f} s", title=moment.reason, data_time=at)

@@ -1,30 +1,47 @@
-// Connects the player and the plots to one clock.
+// Connects the view, the plots and the names on the page to one clock and one choice.
 
-const edges = unpack(data.series.edges);
-const clock = new Clock(edges.at(-1));
-const player = data.scene && new Player(new Scene(data.scene), clock, data.frames);
-const plots = new Plots(clock, edges);
+const clock = new Clock(data.series);
+const curves = new Map(data.series.curves.map((packed) => [packed.key, unpackCurve(packed, clock.times)]));
+const choice = new Choice(curves);
+const span = new TimeSpan(clock);
+const player = data.scenes.length ? new Player(data.scenes.map((s) => new Scene(s)), clock, choice) : null;
+const large = curves.size ? new LargePlot(span, choice) : null;
+addSmallPlots(span, curves);
+span.moveCursors();
 
-document.querySelectorAll(".angle").forEach((figure, i) => {
-  plots.add(figure.querySelector(".plot"), 42, anglePainter(data.series.angles[i], figure.dataset.unit));
-});
-document.querySelectorAll(".strip .plot").forEach((box, i) => {
-  plots.add(box, 0, stripPainter(data.series.residuals[i], data.series.fullScale));
-});
-document.querySelectorAll(".axis .plot").forEach((box) => plots.add(box, 0, paintTimes));
-plots.start();
+/** Bring what answers a choice on to the screen. Beside the tables, the view is there already. */
+function reveal(plot) {
+  const beside = player && getComputedStyle(element("player")).position === "sticky";
+  if (!beside) document.querySelector("main").scrollIntoView();
+  else if (plot) element("large").scrollIntoView({ block: "nearest" });
+}
 
-for (const button of document.querySelectorAll(".moment")) {
+for (const button of all("[data-pick]")) {
   button.addEventListener("click", () => {
-    clock.seek(Math.fround(button.dataset.time));
-    element("labels").checked = true;
-    player?.drawView();
-    element("player").scrollIntoView({ block: "nearest" });
+    choice.choose(button.dataset.pick);
+    reveal(kindOf(button.dataset.pick) === "angle");
   });
 }
-if (player) clock.seek(player.scene.times[player.scene.stills[0]]);
 
-clock.listen((time) => {
-  const frame = player ? ` · frame ${player.scene.frames[player.frame]}` : "";
-  element("time").textContent = seconds(time) + frame;
-});
+for (const button of all("[data-frames]")) {
+  button.addEventListener("click", () => {
+    const [first, last] = button.dataset.frames.split(" ").map((frame) => clock.stepOf(Number(frame)));
+    const length = clock.times[last] - clock.times[first];
+    if (button.dataset.of) choice.choose(button.dataset.of);
+    if (length) span.show(clock.times[first] - length, 3 * length);
+    clock.move(first - clock.step);
+    reveal(length > 0);
+  });
+}
+
+// A link within the page only scrolls, since the address is kept for the angle.
+for (const link of all("a[href^='#']")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    Object.assign(element(link.hash.slice(1)), { tabIndex: -1 }).scrollIntoView();
+    element(link.hash.slice(1)).focus({ preventScroll: true });
+  });
+}
+
+const opening = [addressedAngle(), data.firstAngle].map((name) => name && `angle:${name}`);
+if (large) choice.choose([...opening, ...curves.keys()].find((key) => curves.has(key)));

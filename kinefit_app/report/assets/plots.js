@@ -1,178 +1,143 @@
-// Angles and residuals against time. A pixel shows the extremes of the bins that it covers.
+// The plots against time: the large one, a small one for each angle, and a strip for each sensor.
 
-const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
-const [LINE, BAND, HIDDEN, REJECTED, SOFT, RULE] = ["line", "band", "hidden", "rejected", "soft", "rule"].map(theme);
-const HEAT = [[255, 253, 242], [251, 217, 106], [232, 134, 47], [91, 42, 12]];
+const sideColour = (name) => (name.endsWith("_l") ? LEFT : RIGHT);
 
-/** The plots, and the stretch of time that they all show. */
-class Plots {
-  constructor(clock, edges) {
-    Object.assign(this, { clock, edges, plots: [], from: 0, span: clock.duration || 1 });
-    element("zoom").addEventListener("change", () => this.showAround(clock.time, 0.5));
-    addEventListener("resize", () => this.drawAll());
-  }
-
-  /** `paint(surface, axis)` draws the plot in `box`, right of a margin. */
-  add(box, margin, paint) {
-    const [canvas, cursor] = box.children;
-    this.plots.push({ canvas, cursor, margin, paint });
-    canvas.addEventListener("click", ({ offsetX }) => {
-      this.clock.seek(this.from + (this.span * (offsetX - margin)) / (canvas.clientWidth - margin));
-    });
-  }
-
-  start() {
-    this.drawAll();
-    this.clock.listen((time) => {
-      const outside = time < this.from || time > this.from + 1.0001 * this.span;
-      if (outside) this.showAround(time, 0.1);
+/** The stretch of time that all the plots show. It keeps the clock in view. */
+class TimeSpan {
+  constructor(clock) {
+    Object.assign(this, { clock, unit: " s", charts: [], listeners: [] });
+    this.show(clock.first, Infinity);
+    clock.listen(() => {
+      const length = this.to - this.from;
+      if (clock.time < this.from || clock.time > this.to) this.show(clock.time - 0.1 * length, length);
       else this.moveCursors();
     });
+    on("narrower", "click", () => this.zoom(2, clock.time));
+    on("wider", "click", () => this.zoom(0.5, clock.time));
+    on("whole", "click", () => this.show(clock.first, Infinity));
   }
 
-  showAround(time, place) {
-    this.span = this.clock.duration / Number(element("zoom").value);
-    this.from = clamp(time - place * this.span, 0, this.clock.duration - this.span);
-    this.drawAll();
+  describe(_, step) {
+    return this.clock.describe(step);
+  }
+
+  /** Put a chart on the clock: a click or a drag seeks, Ctrl-wheel zooms and Shift-wheel pans. */
+  add(chart) {
+    const { box } = chart;
+    this.charts.push({ chart, cursor: box.appendChild(make("i", { className: "cursor" })) });
+    box.addEventListener("click", (event) => this.clock.seek(chart.at(event)));
+    box.addEventListener("pointermove", (event) => event.buttons === 1 && this.clock.seek(chart.at(event)));
+    box.addEventListener("wheel", (event) => {
+      const across = event.shiftKey ? event.deltaX + event.deltaY : event.deltaX;
+      const length = this.to - this.from;
+      if (event.ctrlKey) this.zoom(Math.exp(-clamp(event.deltaY, -30, 30) / 80), chart.at(event));
+      else if (Math.abs(across) >= Math.abs(event.deltaY)) this.show(this.from + (length * across) / chart.width, length);
+      else return;
+      event.preventDefault();
+    });
+    return chart;
+  }
+
+  zoom(factor, about) {
+    this.show(about - (about - this.from) / factor, (this.to - this.from) / factor);
+  }
+
+  show(from, length) {
+    const { first, last, times } = this.clock;
+    const whole = last - first || 1;
+    const kept = clamp(length, (10 * whole) / times.length, whole);
+    this.from = clamp(from, first, first + whole - kept);
+    this.to = kept === whole ? first + whole : this.from + kept;
+    for (const { chart } of this.charts) chart.draw();
+    this.moveCursors();
+    for (const listener of this.listeners) listener();
   }
 
   moveCursors() {
-    const share = (this.clock.time - this.from) / this.span;
-    for (const { cursor, margin } of this.plots) {
+    const share = (this.clock.time - this.from) / (this.to - this.from);
+    for (const { chart: { margin }, cursor } of this.charts) {
       cursor.style.left = `calc(${margin}px + (100% - ${margin + 1}px) * ${share})`;
+      cursor.hidden = share < -1e-9 || share > 1 + 1e-9;
     }
   }
+}
 
-  drawAll() {
-    for (const { canvas, margin, paint } of this.plots) {
-      const surface = blank(canvas);
-      if (surface.width > margin) paint(surface, this.axis(margin, surface.width));
+/** The chosen curve with another laid over it, their values on the clock, and their extremes. */
+class LargePlot {
+  constructor(span, choice) {
+    Object.assign(this, { span, choice, clock: span.clock, rows: [] });
+    element("large").hidden = false;
+    this.chart = span.add(new Lines(element("large").querySelector(".plot"), span));
+    const curves = [...choice.curves.values()];
+    const angles = curves.filter(({ key }) => kindOf(key) === "angle");
+    const options = (own) => own.map(({ name, key }) => new Option(name, key));
+    for (const kind of new Set(curves.map(({ key }) => kindOf(key)))) {
+      const label = kind === "angle" ? "angles" : `residuals: ${kind}`;
+      element("curve").append(make("optgroup", { label }, ...options(curves.filter((c) => kindOf(c.key) === kind))));
     }
-    this.moveCursors();
+    const twin = angles.some((angle) => angle.twin) ? [new Option("the other side", "twin")] : [];
+    element("overlay").append(...twin, new Option("nothing", ""), ...options(angles));
+    on("curve", "change", () => choice.choose(element("curve").value));
+    on("overlay", "change", () => this.show());
+    choice.listen(() => this.show());
+    span.listeners.push(() => this.listExtremes());
+    this.clock.listen(() => this.read());
   }
 
-  /** Time's place on a canvas, and its columns: each at least a pixel, over whole bins. */
-  axis(left, right) {
-    const { edges, from, span } = this;
-    const x = (time) => left + ((right - left) * (time - from)) / span;
-    const [bins, columns] = [edges.length - 1, []];
-    for (let bin = Math.min(placeOf(edges, from), bins - 1); bin < bins && x(edges[bin]) <= right; bin++) {
-      const start = clamp(Math.floor(x(edges[bin])), left, right - 1);
-      if (columns.at(-1)?.x !== start) columns.push({ x: start, first: bin });
-      columns.at(-1).last = bin;
-    }
-    columns.forEach((column, i) => (column.width = (columns[i + 1]?.x ?? right) - column.x));
-    return { x, columns, left, right, from, span };
+  /** The curve to lay over this one. Only what shares its unit is on offer. */
+  overlay(curve) {
+    const [select, { curves }] = [element("overlay"), this.choice];
+    select.parentElement.hidden = kindOf(curve.key) !== "angle";
+    if (select.parentElement.hidden) return null;
+    for (const option of select.options) option.disabled = (curves.get(option.value) ?? curve).unit !== curve.unit;
+    if (select.selectedOptions[0].disabled) select.selectedIndex = 0;
+    return curves.get(select.value === "twin" ? curve.twin && `angle:${curve.twin}` : select.value);
+  }
+
+  show() {
+    const { chart, choice: { curve } } = this;
+    if (!curve) return;
+    const [colour, other] = [sideColour(curve.name), this.overlay(curve)];
+    element("curve").value = curve.key;
+    chart.curves = [{ ...curve, colour, width: 2, shaded: true }];
+    if (other && other !== curve) chart.curves.push({ ...other, colour: colour === LEFT ? RIGHT : LEFT });
+    chart.draw();
+    const shown = { ...curve, events: chart.events.length };
+    for (const key of all("#large [data-key]")) key.hidden = !shown[key.dataset.key];
+    element("large").style.setProperty("--curve", colour);
+    if (kindOf(curve.key) === "angle") addressAngle(curve.name, all("#back"));
+    this.listExtremes();
+  }
+
+  /** A row for each curve, with buttons that go to its highest and lowest point in view. */
+  listExtremes() {
+    const { clock, span } = this;
+    const inView = { first: nearest(clock.times, span.from), last: nearest(clock.times, span.to) };
+    this.rows = this.chart.curves.map((curve) => {
+      const buttons = [["max", curve.high, 1], ["min", curve.low, -1]].map(([word, values, sign]) => {
+        const step = peak(values, inView, sign);
+        const text = `${word} ${figure(values[step], curve.unit)} at ${clock.times[step].toFixed(clock.digits)} s`;
+        const onclick = () => clock.move(step - clock.step);
+        return make("button", { className: `link ${word}`, onclick, hidden: Number.isNaN(values[step]) }, text);
+      });
+      const value = make("span", { className: "value" });
+      const name = make("span", { className: "name" }, chip(curve.colour), curve.name);
+      return { curve, value, row: make("p", {}, name, value, make("span", {}, ...buttons)) };
+    });
+    element("readings").replaceChildren(...this.rows.map(({ row }) => row));
+    this.read();
+  }
+
+  read() {
+    for (const { curve, value } of this.rows) value.textContent = reading(curve, this.clock.step);
   }
 }
 
-/** The largest value in a column, or with a sign of -1 the smallest; NaN if it has none. */
-function extreme(values, { first, last }, sign = 1) {
-  let found = NaN;
-  for (let bin = first; bin <= last; bin++) {
-    if (Number.isNaN(found) || sign * values[bin] > sign * found) found = values[bin];
+function addSmallPlots(span, curves) {
+  for (const box of all(".plot[data-curve]")) {
+    const curve = curves.get(box.dataset.curve);
+    const chart = span.add(kindOf(curve.key) === "angle" ? new Lines(box, span) : new Strip(box, span));
+    chart.curves = [{ ...curve, colour: sideColour(curve.name), width: 1.2, shaded: true }];
   }
-  return found;
-}
-
-function ticks(low, high, most) {
-  const step = roundStep((high - low) / most);
-  const first = Math.ceil(low / step);
-  const count = Math.floor(high / step) - first + 1;
-  return Array.from({ length: count }, (_, i) => Number(((first + i) * step).toPrecision(10)));
-}
-
-function paintTimes({ pen, height }, axis) {
-  Object.assign(pen, { fillStyle: SOFT, textAlign: "center", textBaseline: "alphabetic" });
-  const from = data.start + axis.from;
-  for (const time of ticks(from, from + axis.span, Math.max(2, (axis.right - axis.left) / 55))) {
-    const half = pen.measureText(`${time} s`).width / 2;
-    pen.fillText(`${time} s`, clamp(axis.x(time - data.start), half, axis.right - half), height - 3);
-  }
-}
-
-function paintMarks(pen, { hidden, rejected }, columns, height, shade) {
-  for (const column of columns) {
-    const share = extreme(hidden, column) / 255;
-    Object.assign(pen, { fillStyle: HIDDEN, globalAlpha: share && shade * (0.35 + 0.65 * share) });
-    pen.fillRect(column.x, 0, column.width, height);
-  }
-  Object.assign(pen, { fillStyle: REJECTED, globalAlpha: 1 });
-  for (const column of columns.filter((c) => extreme(rejected, c))) {
-    pen.fillRect(column.x - 0.5, height - 8, column.width + 1, 8);
-  }
-}
-
-const unpackMarks = (packed) => ({
-  hidden: unpack(packed.hidden, Uint8Array),
-  rejected: unpack(packed.rejected, Uint8Array),
-});
-
-/** The values in view, with room for the usual band. A band that soars in a gap is cut off. */
-function valueRange(samples) {
-  const known = samples.filter((sample) => Number.isFinite(sample.low + sample.high));
-  if (!known.length) return [-1, 1];
-  const [low, high] = [Math.min(...known.map((s) => s.low)), Math.max(...known.map((s) => s.high))];
-  const bands = known.map((s) => s.band).filter(Number.isFinite).sort((a, b) => a - b);
-  const room = Math.max(0.06 * (high - low) + (bands[bands.length >> 1] ?? 0) * 1.3, 1e-4);
-  return [low - room, high + room];
-}
-
-function anglePainter(packed, unit) {
-  const [low, high, band] = [packed.low, packed.high, packed.band].map((values) => unpack(values));
-  const marks = unpackMarks(packed);
-  return (surface, axis) => {
-    const [pen, height] = [surface.pen, surface.height - 16];
-    const samples = axis.columns.map((column) => ({
-      ...column,
-      low: extreme(low, column, -1),
-      high: extreme(high, column),
-      band: band ? extreme(band, column) : NaN,
-    }));
-    const [bottom, top] = valueRange(samples);
-    const y = (value) => clamp((height * (top - value)) / (top - bottom), 0, height);
-    paintTimes(surface, axis);
-    Object.assign(pen, { textAlign: "right", textBaseline: "middle" });
-    for (const value of ticks(bottom, top, 5)) {
-      stroke(pen, [[axis.left, y(value)], [axis.right, y(value)]], RULE, 1);
-      pen.fillText(value + unit, axis.left - 5, Math.max(y(value), 6), axis.left - 5);
-    }
-    paintMarks(pen, marks, axis.columns, height, 0.4);
-    pen.fillStyle = BAND;
-    for (const s of samples) pen.fillRect(s.x, y(s.high + s.band), s.width, y(s.low - s.band) - y(s.high + s.band));
-    paintLine(pen, samples, y);
-  };
-}
-
-/** One line through each column's two extremes, the nearer first, broken where there is none. */
-function paintLine(pen, samples, y) {
-  let previous = NaN;
-  pen.beginPath();
-  for (const { x, low, high } of samples) {
-    const [first, second] = previous > (low + high) / 2 ? [high, low] : [low, high];
-    if (Number.isNaN(previous)) pen.moveTo(x, y(first));
-    pen.lineTo(x, y(first));
-    pen.lineTo(x + 0.5, y(second));
-    previous = second;
-  }
-  Object.assign(pen, { strokeStyle: LINE, lineWidth: 1.2 });
-  pen.stroke();
-}
-
-function heat(share) {
-  const place = clamp(share, 0, 0.9999) * (HEAT.length - 1);
-  const [below, above] = HEAT.slice(Math.floor(place));
-  return `rgb(${below.map((part, i) => part + (above[i] - part) * (place % 1))})`;
-}
-
-function stripPainter(packed, fullScale) {
-  const [largest, marks] = [unpack(packed.largest), unpackMarks(packed)];
-  return ({ pen, height }, { columns }) => {
-    for (const column of columns) {
-      const residual = extreme(largest, column);
-      pen.fillStyle = Number.isNaN(residual) ? "white" : heat(residual / fullScale);
-      pen.fillRect(column.x, 0, column.width, height);
-    }
-    paintMarks(pen, marks, columns, height, 0.5);
-  };
+  for (const box of all(".axis .plot")) span.add(new Chart(box, span));
 }

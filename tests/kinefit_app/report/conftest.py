@@ -20,7 +20,7 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--window-size=1300,900",
+    "--disable-features=BackForwardCache",  # so that Back loads the page anew, as from a file
     "--remote-debugging-pipe",
 ]
 # Chromium takes commands on descriptor 3 and answers on 4.
@@ -59,10 +59,16 @@ class Browser:
                 return self.events[-1]
 
     def open(self, path):
+        self.loading(lambda: self.call("Page.navigate", url="about:blank"))
         self.events.clear()
-        self.call("Page.navigate", url=path.as_uri())
-        if not self.heard("Page.loadEventFired"):
+        self.loading(lambda: self.call("Page.navigate", url=path.as_uri()))
+
+    def loading(self, action):
+        loads = len(self.heard("Page.loadEventFired"))
+        action()
+        if len(self.heard("Page.loadEventFired")) == loads:
             self.wait(lambda event: event.get("method") == "Page.loadEventFired")
+        self.settle()
 
     def heard(self, *methods):
         return [event["params"] for event in self.events if event.get("method") in methods]
@@ -74,19 +80,67 @@ class Browser:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
-    def press(self, selector, across=0.5, drag=0):
-        """Click an element with the mouse, a share of the way across, or drag from there."""
-        element = f"document.querySelector({selector!r})"
-        self.value(f"{element}.scrollIntoView({{block: 'center'}})")
-        box = self.value(f"{element}.getBoundingClientRect().toJSON()")
-        x, y = box["x"] + across * box["width"], box["y"] + box["height"] / 2
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.call("Emulation.setDeviceMetricsOverride", **metrics)
+
+    def settle(self):
+        """Wait until what has changed has been drawn."""
+        self.value("new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))")
+
+    def box(self, selector):
+        return self.value(f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()")
+
+    def on_screen(self, selector):
+        """Whether all of an element is in the window, clear of the clock's bar."""
+        bar = "document.querySelector('#transport')?.offsetTop || innerHeight"
+        (width, floor), box = self.value(f"[innerWidth, {bar}]"), self.box(selector)
+        inside = min(box["top"], box["left"]) > -1 and box["right"] <= width
+        return box["height"] > 0 and inside and box["bottom"] <= floor
+
+    def text(self, selector):
+        return self.value(f"document.querySelector({selector!r}).textContent")
+
+    def texts(self, selector):
+        return self.value(f"[...document.querySelectorAll({selector!r})].map(e => e.textContent)")
+
+    def mouse(self, kind, x, y, **more):
+        self.call("Input.dispatchMouseEvent", type=f"mouse{kind}", x=x, y=y, **more)
+
+    def hover(self, selector, across=0.5, down=0.5):
+        """Move the mouse to a share of the way across an element, and say where that is."""
+        if not self.on_screen(selector):
+            self.value(f"document.querySelector({selector!r}).scrollIntoView({{block: 'center'}})")
+            self.settle()
+        box = self.box(selector)
+        x, y = box["x"] + across * box["width"], box["y"] + down * box["height"]
+        self.mouse("Moved", x, y)
+        return x, y
+
+    def press(self, selector, across=0.5, down=0.5, drag=0, shift=False):
+        """Click an element with the mouse, or drag from there."""
+        x, y = self.hover(selector, across, down)
         for kind, at in (("Pressed", x), ("Moved", x + drag), ("Released", x + drag)):
-            mouse = {"x": at, "y": y, "button": "left", "clickCount": 1}
-            self.call("Input.dispatchMouseEvent", type=f"mouse{kind}", **mouse)
+            self.mouse(kind, at, y, button="left", clickCount=1, modifiers=8 * shift)
+
+    def follow(self, selector):
+        """Click a link, and wait for its page."""
+        self.loading(lambda: self.press(selector))
+
+    def back(self):
+        self.loading(lambda: self.value("history.back()"))
+
+    def key(self, key, shift=False):
+        text = {"text": {"Enter": "\r"}.get(key, key)} if len(key) == 1 or key == "Enter" else {}
+        code = {"Tab": 9, "Enter": 13, " ": 32, "ArrowDown": 40}.get(key, 0)
+        for kind in ("keyDown", "keyUp"):
+            event = {"key": key, "windowsVirtualKeyCode": code, "modifiers": 8 * shift}
+            self.call("Input.dispatchKeyEvent", type=kind, **event, **text)
 
     def choose(self, selector, option):
         element = f"document.querySelector({selector!r})"
-        self.value(f"{element}.value = {option!r}; {element}.dispatchEvent(new Event('change'))")
+        change = "new Event('change', {bubbles: true})"
+        self.value(f"{element}.value = {option!r}; {element}.dispatchEvent({change})")
 
     def picture(self, selector):
         return self.value(f"document.querySelector({selector!r}).toDataURL()")
@@ -108,20 +162,31 @@ def browser(tmp_path_factory):
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    """Open an estimate's report. It must raise no error and fetch nothing."""
+def tab(browser, tmp_path):
+    """The browser, at a laptop's size. Its pages must raise no error and fetch nothing."""
+    browser.resize(1366, 768)
+    yield browser
+    assert browser.heard("Runtime.exceptionThrown", "Log.entryAdded") == []
+    requests = [event["request"]["url"] for event in browser.heard("Network.requestWillBeSent")]
+    pages = [path.as_uri() for path in tmp_path.rglob("*.html")]
+    assert [url for url in requests if not url.startswith("data:") and url not in pages] == []
+
+
+@pytest.fixture(params=[(1366, 768), (390, 844)], ids=["laptop", "phone"])
+def both_widths(tab, request):
+    tab.resize(*request.param)
+
+
+@pytest.fixture
+def show(tab, tmp_path):
+    """Open an estimate's report."""
 
     def open_report(estimate, recording):
         write_report(estimate, recording, tmp_path / "report.html")
-        browser.open(tmp_path / "report.html")
-        return browser
+        tab.open(tmp_path / "report.html")
+        return tab
 
-    yield open_report
-    assert browser.heard("Runtime.exceptionThrown", "Log.entryAdded") == []
-    requests = [event["request"]["url"] for event in browser.heard("Network.requestWillBeSent")]
-    assert [url for url in requests if not url.startswith("data:")] == [
-        (tmp_path / "report.html").as_uri()
-    ]
+    return open_report
 
 
 @pytest.fixture(scope="package")

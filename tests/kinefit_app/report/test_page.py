@@ -31,13 +31,13 @@ def test_play_pause_and_scrub(show, fit):
     page.press("#play")
     page.value(SOME_FRAMES)
     page.press("#play")
-    paused = page.value("clock.time")
+    paused = page.value("clock.exact")
     page.value(SOME_FRAMES)
-    assert page.value("clock.time") == paused > 0
+    assert page.value("clock.exact") == paused > 0
     page.press("#scrub", across=0.75)
-    assert page.value("player.frame") == pytest.approx(90, abs=2)
+    assert page.value("clock.frame") == pytest.approx(90, abs=2)
     assert page.picture("#view") != first
-    page.press(".still")
+    page.press("#scrub", across=0.001)
     assert page.picture("#view") == first
 
 
@@ -47,10 +47,14 @@ def test_every_control_changes_the_picture(show, fit):
     for change in (
         lambda: page.press("#view", drag=80),
         lambda: page.press("#closer"),
-        lambda: page.press("#labels"),
+        lambda: page.press("#view", drag=80, shift=True),
+        lambda: page.choose("#labels", "joints"),
+        lambda: page.choose("#labels", "sensors"),
         lambda: page.press("#follow"),
         lambda: page.press("#farther"),
         lambda: page.choose("#up", "-x"),
+        lambda: page.press("#approach"),
+        lambda: page.press("#home"),
     ):
         change()
         pictures.append(page.picture("#view"))
@@ -75,22 +79,23 @@ def test_a_wild_sample_moves_no_other_point(show, fit):
 
 def test_plots_mark_gaps_and_rejections_where_they_are(show, fit):
     page = show(*fit)
-    grey, red = "b - r > 5 && b - r < 40", "r > 200 && g < 50"
+    grey, red = "b - r > 5 && b - r < 40", "a == 255 && r > 200 && g < 50"
     gap = columns_of_colour(page, (".strip canvas", 0), grey)
-    assert [gap[0], gap[-1]] == pytest.approx([30 / 119, 45 / 119], abs=0.01)
-    assert columns_of_colour(page, (".strip canvas", 1), red)[0] == pytest.approx(0.756, abs=0.01)
+    assert [gap[0], gap[-1]] == pytest.approx([29.5 / 119, 44.5 / 119], abs=0.01)
+    assert columns_of_colour(page, (".strip canvas", 1), red)[0] == pytest.approx(0.752, abs=0.01)
     assert columns_of_colour(page, (".angle canvas", 3), red)  # the pelvis carries that marker
     assert not columns_of_colour(page, (".angle canvas", 20), red)
-    assert len(columns_of_colour(page, (".angle canvas", 4), "r == 169 && b == 240")) > 200
+    assert len(columns_of_colour(page, (".angle canvas", 4), "a < 60 && b - r > 99")) > 150
 
 
 def test_a_click_on_a_zoomed_plot_seeks(show, fit):
     page = show(*fit)
     page.press(".strip canvas", across=0.5)
     assert page.value("clock.time") == pytest.approx(119 / 60, abs=0.02)
-    page.choose("#zoom", "10")
+    page.press("#narrower")
+    page.press("#narrower")
     page.press(".strip canvas", across=0.75)
-    assert page.value("clock.time") == pytest.approx(119 / 60 + 119 / 1200, abs=0.02)
+    assert page.value("clock.time") == pytest.approx(119 / 60 + 119 / 480, abs=0.04)
 
 
 def test_a_link_in_the_checks_shows_the_worst_moment(show, fit):
@@ -98,8 +103,9 @@ def test_a_link_in_the_checks_shows_the_worst_moment(show, fit):
     positions = recording.positions.copy()
     positions[77, 5:10] += 0.2
     page = show(estimate, recording.replace(positions=positions))
-    page.press(".moment")
-    assert page.value("player.frame") == 77
+    page.press(".tile .moment")
+    assert page.value("clock.frame") == 77
+    assert page.text("#readings .name") in recording.labels[5:10]
 
 
 def test_hostile_names_stay_text(show):
@@ -111,15 +117,16 @@ def test_hostile_names_stay_text(show):
     recording, truth = synthetic.simulate(model, 0.2)
     recording = recording.replace(source=names[1], ignored=dict.fromkeys(names, names[0]))
     page = show(truth.replace(warnings=tuple(names), settings={names[0]: names[1]}), recording)
-    page.press("#labels")
+    page.choose("#labels", "sensors")
     assert page.value("[window.hit, document.scripts.length, document.images.length]") == [
         None,
-        2,
+        3,
         0,
     ]
-    for selector in (".verdict li", "#residuals td:first-child"):
-        shown = page.value(f"[...document.querySelectorAll({selector!r})].map(e => e.textContent)")
-        assert shown[:4] == names
+    for selector in ("#warnings li", "#residuals td:first-child"):
+        assert page.texts(selector)[:4] == names
+    page.press("#warnings li .link")
+    assert page.text("#readings .name") == names[0]
     assert page.value("player.scene.markers.map(marker => marker.name)") == names
 
 
@@ -129,15 +136,15 @@ def test_hostile_names_stay_text(show):
         ((), False, []),
         ((), True, ["player"]),
         (("joints", "bones", "segments"), False, ["player", "tree", "bones"]),
-        (("segments", "predicted"), True, ["player", "tree", "residuals"]),
-        (("angles",), False, ["angles"]),
+        (("segments", "predicted"), True, ["player", "large", "residuals", "tree"]),
+        (("angles",), False, ["large", "angles"]),
     ],
 )
 def test_an_estimate_that_lacks_parts(show, fit, parts, markers, sections):
     estimate, recording = fit
     partial = Estimate("partial", estimate.times, **{p: getattr(estimate, p) for p in parts})
     page = show(partial, recording if markers else Recording(recording.times))
-    shown = "[...document.querySelectorAll('section[id]:not([hidden])')].map(s => s.id)"
+    shown = "[...document.querySelectorAll('section[id]:not([hidden], #warnings)')].map(s => s.id)"
     assert page.value(shown) == sections
     assert page.value("!document.querySelector('.verdict.unknown')") == ("predicted" in parts)
 

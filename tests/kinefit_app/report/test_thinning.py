@@ -1,14 +1,13 @@
 """A long recording makes a small page, in which a fault of one frame still shows."""
 
 import base64
-import json
-import re
 
 import numpy as np
 import pytest
 
 from kinefit import Estimate, Recording
 from kinefit_app.report import write_report
+from kinefit_app.report.document import read_data
 
 
 def unpack(text, dtype="<f4"):
@@ -31,15 +30,15 @@ def test_thinning_keeps_spikes(tmp_path, frames, markers):
         rejected={"M000": np.arange(frames) == spike},
     )
     write_report(estimate, Recording(times, seen), tmp_path / "report.html")
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    data = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
-    residual, plot = data["series"]["residuals"][0], data["series"]["angles"][0]
-    shown = unpack(data["scene"]["frames"], "<u4")
-    assert len(page.encode()) < 9_000_000
+    data = read_data(tmp_path / "report.html", "data")
+    curves = {curve["key"]: curve for curve in data["series"]["curves"]}
+    residual, plot = curves["marker:M000"], curves["angle:angle0"]
+    shown = unpack(data["scenes"][0]["frames"], "<u4")
+    assert (tmp_path / "report.html").stat().st_size < 9_500_000
     assert spike in shown
     assert len(shown) < frames
-    assert np.nanmax(unpack(residual["largest"])) == pytest.approx(501, abs=0.1)
-    assert np.count_nonzero(unpack(residual["hidden"], "u1")) == 1
-    assert np.count_nonzero(unpack(residual["rejected"], "u1")) == 1
+    assert np.nanmax(unpack(residual["high"])) == pytest.approx(501, abs=0.1)
+    marks = unpack(residual["marks"], "u1")
+    assert marks[marks > 0].tolist() == [128, 127]  # one rejection, and then one gap
     assert unpack(plot["low"]).min() == pytest.approx(-57.3, abs=0.01)
     assert unpack(plot["band"]).max() == pytest.approx(1.96 * 57.3, abs=0.1)

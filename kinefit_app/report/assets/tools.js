@@ -3,9 +3,34 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const all = (selector) => [...document.querySelectorAll(selector)];
+const on = (id, event, listener) => element(id).addEventListener(event, listener);
+
+/** A new element. Strings among its children stay text. */
+function make(name, properties, ...children) {
+  const made = Object.assign(document.createElement(name), properties);
+  made.append(...children);
+  return made;
+}
+
+const chip = (colour) => make("i", { className: "chip", style: `background: ${colour}` });
+
+/** A figure with its unit: lengths to the millimetre, and the rest to a tenth. */
+function figure(value, unit) {
+  return Number.isFinite(value) ? value.toFixed(unit === " m" ? 3 : 1) + unit : "unknown";
+}
+
+/** The address names the angle on show, so that it lasts from page to page and after Back. */
+const addressedAngle = () => new URLSearchParams(location.hash.slice(1)).get("angle");
+
+function addressAngle(name, links) {
+  const hash = `#${new URLSearchParams({ angle: name })}`;
+  history.replaceState(null, "", hash);
+  for (const link of links) link.hash = hash;
+}
 
 function unpack(base64, Type = Float32Array) {
-  if (base64 === null) return null;
+  if (!base64) return null;
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
@@ -21,6 +46,12 @@ function placeOf(sorted, value) {
     else high = middle - 1;
   }
   return low;
+}
+
+/** The place in a sorted array whose value is nearest. */
+function nearest(sorted, value) {
+  const below = placeOf(sorted, value);
+  return sorted[below + 1] - value < value - sorted[below] ? below + 1 : below;
 }
 
 /** The smallest of 1, 2 or 5 times a power of ten that is at least `least`. */

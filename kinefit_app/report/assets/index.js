@@ -1,0 +1,86 @@
+// One angle of every trial on one scale, coloured by condition, and the differences that go with it.
+
+const PALETTE = ["#1f5fae", "#d1600f", "#1c8a5a", "#b0308f", "#7a5fd0", "#8a6d1a", "#0e9bb5", "#555f6e"];
+const trials = data.trials;
+const distinct = (values) => [...new Set(values)];
+const fullName = ({ subject, condition, name }) => [subject, condition, name].filter(Boolean).join(" ");
+const groupOf = (trial) => trial.condition || fullName(trial);
+const groups = distinct(trials.map(groupOf));
+const colourOf = (group) => PALETTE[groups.indexOf(group) % PALETTE.length];
+const leftOut = new Set();
+const span = { from: 0, describe: (curve, i) => `${curve.x[i].toFixed(span.unit === "%" ? 0 : 2)}${span.unit}` };
+const chart = new Bundle(element("large").querySelector(".plot"), span);
+
+/** A trial's curve for an angle, against time from its start or over its mean cycle. */
+function curveOf(trial, name, overCycle) {
+  const packed = (overCycle ? trial.cycle : trial.angles)?.[name];
+  if (!packed) return [];
+  const curve = unpackCurve({ ...trial.angles[name], low: null, ...packed }, unpack(overCycle ? trial.percent : trial.times));
+  const style = { colour: colourOf(groupOf(trial)), shaded: element("bands").checked };
+  return [{ ...curve, ...style, trial, name: `${fullName(trial)}, ${name}`, dashed: name !== element("curve").value }];
+}
+
+function fillTable(table, heads, rows) {
+  const line = (cell, cells) => make("tr", {}, ...cells.map((c, i) => make(cell, { className: i ? "number" : "ends" }, c)));
+  table.replaceChildren(line("th", heads), ...rows.map((row) => line("td", row)));
+}
+
+function listExtremes() {
+  const rows = chart.curves.map(({ name, x, low, high, unit, colour }) => {
+    const whole = { first: 0, last: x.length - 1 };
+    const [least, most] = [extreme(low, whole, -1), extreme(high, whole)];
+    return [make("span", {}, chip(colour), name), ...[least, most, most - least].map((v) => figure(v, unit))];
+  });
+  fillTable(element("extremes"), ["", "min", "max", "range"], rows);
+}
+
+/** The rows on the angles in the plot, and those on no angle, such as the speed. */
+function listDifferences(names, chosenSubject) {
+  const rows = Object.entries(data.differences).flatMap(([measure, own]) => {
+    const angle = measure.match(/^(.*)_(max|min|range)$/)?.[1];
+    const shown = own.filter(([subject]) => [subject, ""].includes(chosenSubject));
+    return shown.flatMap(([subject, condition, reference, side, unit, value, low, high]) => {
+      if (angle && !names.includes(angle) && !names.includes(`${angle}_${side}`)) return [];
+      const text = (number) => (number === null ? "–" : String(Number(number.toPrecision(3))));
+      const clear = low !== null && (low > 0 || high < 0);
+      const what = `${subject}, ${condition} − ${reference}: ${measure}${side && !angle?.endsWith(`_${side}`) ? ` (${side})` : ""}`;
+      return [[what, make(clear ? "strong" : "span", {}, `${text(value)} ${unit}`), `${text(low)} to ${text(high)}`]];
+    });
+  });
+  element("differences").hidden = !rows.length;
+  fillTable(element("differences").querySelector("table"), ["", "difference", "95% interval"], rows);
+}
+
+function compare() {
+  const [name, subject, overCycle] = [element("curve").value, element("subject").value, element("against").value === "cycle"];
+  const twin = trials.map((trial) => trial.angles[name]?.twin).find(Boolean);
+  const names = twin && element("sides").checked ? [name, twin] : [name];
+  const shown = trials.filter((trial) => [trial.subject, ""].includes(subject) && !leftOut.has(groupOf(trial)));
+  element("sides").parentElement.hidden = !twin;
+  chart.curves = shown.flatMap((trial) => names.flatMap((own) => curveOf(trial, own, overCycle)));
+  span.unit = overCycle ? "%" : " s";
+  span.to = Math.max(0, ...chart.curves.map(({ x }) => x.at(-1))) || 1;
+  chart.draw();
+  listExtremes();
+  listDifferences(names, subject);
+  addressAngle(name, all("a.trial"));
+}
+
+const angles = distinct(trials.flatMap((trial) => Object.keys(trial.angles)));
+const subjects = distinct(trials.map((trial) => trial.subject));
+if (angles.length) {
+  element("large").hidden = false;
+  element("curve").append(...angles.map((name) => new Option(name, name)));
+  element("curve").value = [addressedAngle(), trials[0].firstAngle, angles[0]].find((name) => angles.includes(name));
+  element("subject").append(new Option("all subjects", ""), ...subjects.map((name) => new Option(name, name)));
+  element("subject").hidden = subjects.length < 2;
+  if (!trials.some((trial) => trial.cycle)) Object.assign(element("against"), { value: "time", hidden: true });
+  for (const group of groups) {
+    const onchange = ({ target }) => (target.checked ? leftOut.delete(group) : leftOut.add(group));
+    element("groups").append(make("label", {}, make("input", { type: "checkbox", checked: true, autocomplete: "off", onchange }), chip(colourOf(group)), group));
+  }
+  all("a.trial").forEach((link, i) => link.before(chip(colourOf(groupOf(trials[i])))));
+  on("large", "change", compare);
+  chart.box.addEventListener("dblclick", (event) => all("a.trial")[trials.indexOf(chart.pointed(event)[0]?.trial)]?.click());
+  compare();
+}

@@ -1,0 +1,102 @@
+"""The first page of several trials, or of a study: each verdict, and the angles side by side."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from estimators.quality.words import counted
+from kinefit_app.report.digest import read_digest, thinned
+from kinefit_app.report.document import fill, write_document
+from kinefit_app.report.markup import Html, card, table, tag
+
+_SCRIPTS = ("tools", "chart", "index")
+_BYTES = 4_500_000  # for the curves of all the trials
+_GRADES = {"good": "good", "fair": "partly in doubt", "poor": "not to be trusted"}
+
+
+class Entry(NamedTuple):
+    """One trial of an index.
+
+    Attributes:
+        name: the trial's.
+        page: its report, already written; None if it could not be fitted.
+        subject, condition: in a study.
+        problem: why it could not be fitted.
+    """
+
+    name: str
+    page: Path | None
+    subject: str = ""
+    condition: str = ""
+    problem: str = ""
+
+
+def write_index(
+    path: Path, title: str, entries: Sequence[Entry], differences: Sequence[Mapping[str, Any]] = ()
+) -> None:
+    """Write the page that lists some trials, links to their reports and compares their angles.
+
+    Args:
+        path: the HTML file.
+        title: its heading.
+        entries: the trials.
+        differences: the rows of a study's differences.csv.
+    """
+    trials = [_trial(path, entry, _BYTES // len(entries)) for entry in entries]
+    grades = Counter(
+        _GRADES.get(trial.get("grade", ""), "not checked") for trial in trials if trial
+    )
+    grades["not fitted"] = trials.count({})
+    summary = ", ".join(f"{count} {words}" for words, count in grades.items() if count)
+    body = fill(
+        "index.html",
+        title=title,
+        subtitle=f"{counted(len(entries), 'trial')}: {summary}",
+        trials=_table(entries, trials),
+    )
+    data = {"trials": [trial for trial in trials if trial], "differences": _columns(differences)}
+    write_document(path, title, body, {"data": data}, _SCRIPTS)
+
+
+def _trial(index: Path, entry: Entry, size: int) -> dict[str, Any]:
+    if entry.page is None:
+        return {}
+    digest = read_digest(entry.page)
+    address = quote(os.fsencode(Path(os.path.relpath(entry.page, index.parent)).as_posix()))
+    names = {"name": entry.name, "subject": entry.subject, "condition": entry.condition}
+    return digest | thinned(digest, size) | names | {"address": address}
+
+
+def _table(entries: Sequence[Entry], trials: Sequence[Mapping[str, Any]]) -> Html:
+    groups = [key for key in ("subject", "condition") if any(getattr(e, key) for e in entries)]
+
+    def row(entry: Entry, trial: Mapping[str, Any]) -> list[Html]:
+        name = tag("a.trial", entry.name, href=trial["address"]) if trial else entry.name
+        grade = tag(f"span.grade.{trial.get('grade', 'poor')}", trial.get("title", "Not fitted"))
+        why = trial.get("advice", entry.problem) if trial.get("grade") != "good" else ""
+        return [
+            tag("td.name", name),
+            *(tag("td", getattr(entry, key)) for key in groups),
+            tag("td", trial.get("precision", "").lower(), data_head="precision" if trial else None),
+            tag("td.wraps", grade, " ", why),
+        ]
+
+    rows = table(["trial", *groups, "precision", "verdict"], map(row, entries, trials), "stacks")
+    return card("trials", "Trials", None, rows)
+
+
+def _columns(differences: Sequence[Mapping[str, Any]]) -> dict[str, list[list[Any]]]:
+    """Measure -> its rows, without their keys, which would take more room than the figures."""
+    found: dict[str, list[list[Any]]] = {}
+    for row in differences:
+        words = [str(row[key]) for key in ("subject", "condition", "reference", "side", "unit")]
+        figures = (
+            math.nan if row[key] is None else float(row[key]) for key in ("value", "low", "high")
+        )
+        short = [float(f"{figure:.4g}") if math.isfinite(figure) else None for figure in figures]
+        found.setdefault(row["measure"], []).append([*words, *short])
+    return found
