@@ -18,6 +18,7 @@ from kinefit.formats.opensim.importing import (
     scale_names,
     scaled_along,
 )
+from kinefit.formats.opensim.joints import RADII
 from kinefit.formats.opensim.mechanism import GROUND, ORIGIN, Mechanism
 from kinefit.formats.opensim.muscles import path_lengths, stretch
 from kinefit.kinematics.animate import rest_motion
@@ -110,6 +111,8 @@ def _scale_joints(mechanism: Mechanism, scales: Mapping[str, Array]) -> None:
             along = scaled_along(link, axis, mechanism)
             if along is not None and axis.element is not None:
                 multiply(axis.element, scales[link.parent.body][along])
+        if link.element.tag in RADII:
+            _times(link.element, RADII[link.element.tag], scales[link.parent.body])
         if mechanism.document.nested:
             ends = (link.parent, link.child)[:: -1 if switch(link.element, "reverse") else 1]
             for key, end in zip(("location_in_parent", "location"), ends, strict=True):
