@@ -4,19 +4,14 @@ from collections.abc import Callable, Sequence
 from os.path import isfile
 from pathlib import Path
 
-import numpy as np
-
 import kinefit
 from estimators.quality.evidence import Quality
 from estimators.quality.repairs import repaired
-from kinefit.arrays import mean_seen
 from kinefit.errors import InputError, unknown
-from kinefit.estimate import Estimate
 from kinefit.formats.common.folder import OPENSIM
 from kinefit.formats.opensim.mot import write_mot
 from kinefit.formats.tabular.tables import write_csv
-from kinefit.kinematics.vertical import up_axis
-from kinefit.recording import Recording
+from kinefit.kinematics.vertical import up_of
 from kinefit.tables import table_columns
 
 Writer = Callable[[Quality, Path], None]
@@ -35,17 +30,7 @@ def _write_filled(quality: Quality, path: Path) -> None:
 def _write_skeleton(quality: Quality, path: Path) -> None:
     from kinefit.formats.bvh.writer import write_bvh  # slow to import
 
-    write_bvh(quality.estimate, path, up=_vertical(quality.estimate, quality.recording))
-
-
-def _vertical(estimate: Estimate, recording: Recording) -> str:
-    """By the body's markers. Sensors of orientation tell no floor: then by its length alone."""
-    carried = {label for segment in estimate.segments for label in segment.markers}
-    if labels := [label for label in recording.labels if label in carried]:
-        return up_axis(recording.select(labels=labels).positions)
-    origins = np.reshape([mean_seen(pose[:, :3]) for pose in estimate.poses.values()], (-1, 3))
-    _, y, z = mean_seen((origins - mean_seen(origins)) ** 2)
-    return "+z" if z > y else "+y"
+    write_bvh(quality.estimate, path, up=up_of(quality.estimate))
 
 
 def _write_opensim(quality: Quality, path: Path) -> None:

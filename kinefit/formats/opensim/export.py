@@ -19,9 +19,10 @@ from kinefit.formats.opensim.mot import write_columns
 from kinefit.formats.opensim.scaling import scale_document
 from kinefit.formats.opensim.trc import write_trc
 from kinefit.formats.opensim.tuning import TUNING
-from kinefit.formats.opensim.upright import find_up, to_y_up
+from kinefit.formats.opensim.upright import to_y_up
 from kinefit.kinematics.cardan import Cardan
 from kinefit.kinematics.coupling import joint_values
+from kinefit.kinematics.vertical import direction, up_of
 from kinefit.labels import unique_labels
 from kinefit.model import Model
 from kinefit.recording import Recording
@@ -69,11 +70,7 @@ def write_opensim(estimate: Estimate, recording: Recording, folder: FilePath) ->
 
 
 def _built(estimate: Estimate, model: Model, motion: Array) -> _Export:
-    up = -np.array(model.gravity)
-    stated = model.gravity != Model.gravity or model.name == "human"
-    if not stated and estimate.predicted is not None and len(estimate.predicted.labels) > 2:
-        up = find_up(estimate.predicted.positions)
-    axes = to_y_up(up) if up.any() else Rotation.identity()
+    axes = to_y_up(direction(up_of(estimate)))
     built = Builder(model, motion, axes)
     return _Export(built.text(), built.columns, list(built.markers.values()), axes)
 
