@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kinefit.analysis.results import Gait
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.finding import Finding
@@ -71,6 +72,7 @@ class Estimate:
         verdict: "good", "fair", "poor" or "unknown", from `estimators.fit`: is anything wrong?
         precision: one of the same four, for how narrow the intervals are.
         findings: what is wrong, then what is in doubt; none if the verdict is good.
+        gait: the events, the strides and their measures, from `estimators.fit(gait=True)`.
     """
 
     method: str
@@ -100,6 +102,7 @@ class Estimate:
     errors: tuple[ErrorSource, ...] = ()
     precision: str | None = None
     findings: tuple[Finding, ...] = ()
+    gait: Gait | None = None
 
     def replace(self, **changes: Any) -> Estimate:
         """A copy with some fields changed."""

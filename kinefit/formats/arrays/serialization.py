@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from kinefit.analysis.results import Gait
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Bone, Estimate
@@ -23,7 +24,7 @@ FORMAT_VERSION = 2  # which only added fields; those that a file lacks take thei
 INDEX = "kinefit"  # the array that holds the JSON
 
 _CLASSES = {
-    kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone, Finding, ErrorSource)
+    kind.__name__: kind for kind in (Recording, Estimate, Segment, Bone, Finding, ErrorSource, Gait)
 }
 
 
