@@ -239,7 +239,7 @@ def relabelled(estimate: Estimate, recording: Recording) -> Recording:
     for run in swaps:
         frames = slice(run["first"], run["last"] + 1)
         pair = [recording.labels.index(label) for label in run["labels"]]
-        positions[frames, pair] = recording.positions[frames, pair[::-1]]
+        positions[frames, pair] = positions[frames, pair[::-1]]
     return recording.replace(positions=positions)
 
 
