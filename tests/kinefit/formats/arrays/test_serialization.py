@@ -56,7 +56,7 @@ def test_a_recording_keeps_its_notes(tmp_path, simulation):
 
 def test_a_newer_version_is_refused(tmp_path, simulation, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(serialization, "FORMAT_VERSION", 2)
+        patch.setattr(serialization, "FORMAT_VERSION", serialization.FORMAT_VERSION + 1)
         kinefit.write(simulation.recording, tmp_path / "walk.npz")
     with pytest.raises(InputError, match="upgrade kinefit"):
         kinefit.read(tmp_path / "walk.npz")
