@@ -22,6 +22,7 @@ _BONY_ANGLE = re.compile(r"scap|jaw|mandib|gonial|acrom|stern|inf|sup|rib", re.I
 _PLATE = re.compile(
     r"(^|[\W_])(fp|plate|platform)[\W_]?\d*[\W_]*(for|frc|mom|[fmtp])\d*$", re.IGNORECASE
 )
+_MATRIX_ROW = re.compile(r"mat(rix)?\[\d\]$", re.IGNORECASE)
 _DERIVED = re.compile(r"(.+)[_ .:/-](?:[vaf]|F|dot|d|dd)|(?:acc|[vad])[_ .](.+)")
 _SHORT = re.compile(r"([FMT])(\d*)|(COP)(\d*)", re.IGNORECASE)
 _FAR = 50.0  # times the usual distance of a point from the middle of all
@@ -33,7 +34,7 @@ def names_other_quantity(name: str) -> bool:
     words = [word.lower() for word in _WORDS.findall(name)]
     last = bool(words) and not name[-1].isdigit() and _AT_THE_END.fullmatch(words[-1])
     angle = not {"angle", "ang"}.isdisjoint(words) and not _BONY_ANGLE.search(name)
-    said = last or angle or _PLATE.search(name)
+    said = last or angle or _PLATE.search(name) or _MATRIX_ROW.search(name)
     return bool(said) or any(map(_ANYWHERE.fullmatch, words + re.findall("[a-z]+", name.lower())))
 
 

@@ -116,5 +116,5 @@ def are_quaternions(values: Array, *, unseen: bool = False) -> bool:
     if values.shape[1] != 4:
         return False
     lengths = np.linalg.norm(values[:: max(1, len(values) // 1000)], axis=1)
-    lengths = lengths[lengths > 0]
+    lengths = lengths[(lengths > 0) & np.isfinite(lengths)]
     return bool((np.abs(lengths - 1) < 0.005).mean() > 0.95) if len(lengths) else unseen

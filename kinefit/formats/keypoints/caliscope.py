@@ -85,7 +85,8 @@ def _layout(keys: Array, points: Array, warnings: list[str]) -> str | None:
 
 
 def _titles(row: Row) -> list[str]:
-    return [_RENAMED.get(cell.lower(), cell.lower()) for cell in row.cells]
+    titles = ("_".join(cell.lower().split()) for cell in row.cells)
+    return [_RENAMED.get(title, title) for title in titles]
 
 
 def _name(number: int, layout: str | None) -> str:

@@ -11,12 +11,12 @@ from kinefit.formats.tabular.columns import Group
 _LARGEST_SHARE = 3.0  # of the image's size; MediaPipe also places points that are out of view
 
 
-def depth_columns(groups: Sequence[Group], visible: set[str], table: dict[int, Array]) -> list[int]:
+def depth_columns(groups: Sequence[Group], table: dict[int, Array]) -> list[int]:
     """The z of each landmark whose x and y are in the image. It is a rough depth, and is not used.
 
     MediaPipe's world landmarks are positions instead: metres from between the hips.
     """
-    marks = [group.columns for group in groups if group.parts == "xyz" and group.name in visible]
+    marks = [group.columns for group in groups if group.parts == "xyz"]
     seen = _seen([table[x] for x, _, _ in marks])
     is_world = len(seen) and np.mean(seen < 0) > 0.2 and np.abs(seen).max() < _LARGEST_SHARE
     return [] if is_world else [z for _, _, z in marks]

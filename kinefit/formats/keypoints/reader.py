@@ -129,7 +129,7 @@ def _read_table(sheet: Sheet, image: Sequence[float] | None) -> Detections:
         for m in map(_TITLE.fullmatch, titles)
         if m and m["part"].lower() == "visibility"
     }
-    if not images and (depths := depth_columns(layout.groups, visible, table)):
+    if visible and not images and (depths := depth_columns(layout.groups, table)):
         layout.groups = [group for group in layout.groups if group.columns[-1] not in depths]
         layout.others += depths
         grouped = {column for group in layout.groups for column in group.columns}
@@ -143,7 +143,8 @@ def _read_table(sheet: Sheet, image: Sequence[float] | None) -> Detections:
         name: np.column_stack([table[parts[i]] if i in parts else blank for i in range(3)])
         for name, parts in images.items()
     }
-    to_pixels({name: points[name] for name in visible & points.keys()}, image)
+    if visible & points.keys():
+        to_pixels(points, image)
     return Detections(points, tracks)
 
 
@@ -154,7 +155,7 @@ def _plain_titles(sheet: Sheet) -> tuple[list[str], int]:
         found = ", ".join(cell[:30] for row in sheet.head[:1] for cell in row.cells[:6])
         raise InputError(
             f"no columns hold a keypoint (found: {found}); title them time, NAME_u, NAME_v, or "
-            "give DeepLabCut's CSV or OpenPose's JSON as it was exported"
+            "give a detector's CSV or JSON as it was exported"
         )
     return [best.cells[0].lstrip("#% "), *best.cells[1:]], best.line
 

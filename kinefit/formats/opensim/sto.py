@@ -54,6 +54,7 @@ def read_sto(sheet: Sheet) -> Tracks:
         except ValueError:
             values.fromlist([_number(cell, line) for cell in cells])
     table = np.frombuffer(values).reshape(-1, width)
+    table = table[np.isfinite(table).any(axis=1)]
     orientations = list(zip(names[1:], np.hsplit(table[:, 1:], len(names) - 1), strict=True))
     for name, quaternions in orientations:
         if not are_quaternions(quaternions, unseen=True):

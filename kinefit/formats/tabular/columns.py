@@ -18,7 +18,9 @@ _NO_UNIT = re.compile(r"[(\[](-?)[)\]]$")
 _TIME = re.compile(
     r"(elapsed|rel(ative)?)?time(s|stamps?)?|t|secs?|seconds|zeit|temps|tiempo|tempo"
 )
-_FRAME = re.compile(r"(frame|field|sample)(s|number|no|nr|num|index|idx|id)?|index|item")
+_FRAME = re.compile(
+    r"(frame|field|sample)(s|number|no|nr|num|index|idx|id)?|index|item|packetcounter"
+)
 _ID = "(name|id|label|idx|index|number|no|nr)?"
 # What a column of names may assign each row to, the surest titles first.
 _KEYS = [

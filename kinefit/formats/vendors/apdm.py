@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from kinefit.formats.common.files import cut_off
+from kinefit.errors import InputError
 from kinefit.formats.common.tracks import Tracks, padded
 from kinefit.formats.tabular.labelled import titled_tracks
 from kinefit.formats.tabular.sheet import Sheet
@@ -25,8 +25,10 @@ def read_apdm(sheet: Sheet) -> Tracks:
     quaternion's scalar part. Times are microseconds since 1970.
     """
     at = next(i for i, row in enumerate(sheet.head) if _MARK.fullmatch(row.cells[0]))
-    if len(rows := sheet.head[at : at + 3]) < 3:
-        raise cut_off("in its three rows of titles")
+    axes_rows = [row for row in sheet.head[at + 2 :] if {"X", "x"} & {*row.cells[:2]}]
+    if not axes_rows:
+        raise InputError("APDM's row of X, Y and Z is missing; export the file again")
+    rows = [*sheet.head[at : at + 2], axes_rows[0]]
     width = len(rows[2].cells)
     names, quantities, axes = (padded(row.cells, width + _NAME_AFTER) for row in rows)
     titles, sensor, quantity = [], "", ""

@@ -15,11 +15,11 @@ from kinefit.formats.tabular.sheet import Row, Sheet
 
 _COUNTERS = ("packetcounter", "counter")
 _CLOCK = "sampletimefine"
-# Each quantity's titles in the order in which they are used. A matrix is taken by columns.
-_MATRIX = [[f"mat[{r + n}][{c + n}]" for c in range(3) for r in range(3)] for n in (1, 0)]
-_QUATERNION = [[f"quat_{part}" for part in parts] for parts in ("wxyz", ("q0", "q1", "q2", "q3"))]
-_EULER = [["roll", "pitch", "yaw"], ["euler_x", "euler_y", "euler_z"]]
-_RATE, _FORCE = [["gyr_x", "gyr_y", "gyr_z"]], [["acc_x", "acc_y", "acc_z"]]
+# Each quantity's titles, as `_plain` spells them. A matrix is taken by columns.
+_MATRIX = [[f"mat{r + n}{c + n}" for c in range(3) for r in range(3)] for n in (1, 0)]
+_QUATERNION = [[f"quat{part}" for part in parts] for parts in ("wxyz", ("q0", "q1", "q2", "q3"))]
+_EULER = [["roll", "pitch", "yaw"], ["eulerx", "eulery", "eulerz"]]
+_RATE, _FORCE = [["gyrx", "gyry", "gyrz"]], [["accx", "accy", "accz"]]
 _MT_TICK, _DOT_TICK = 1e-4, 1e-6  # seconds in one count of SampleTimeFine
 _DAY = 864_000_000  # ticks, after which the clock of an MTi 10 or 100 wraps
 _USUAL_RATE = 100.0  # Hz; it tells the two ticks apart from 10 to 1000 Hz
@@ -35,7 +35,7 @@ def read_xsens(sheet: Sheet) -> Tracks:
     """The sensor's orientation and raw readings, on its own clock or else by its packet counter."""
     row = _titles(sheet)
     assert row is not None
-    titles = [cell.lower() for cell in row.cells]
+    titles = _plain(row)
     header = "\n".join(" ".join(above.cells) for above in sheet.head if above.line < row.line)
     known = {
         x for kind in (_MATRIX, _QUATERNION, _EULER, _RATE, _FORCE) for own in kind for x in own
@@ -74,13 +74,17 @@ def read_xsens(sheet: Sheet) -> Tracks:
 
 def _titles(sheet: Sheet) -> Row | None:
     for row in sheet.head[:50]:
-        titles = {cell.lower() for cell in row.cells}
+        titles = set(_plain(row))
         counted = "packetcounter" in titles or ("counter" in titles and _is_commented(sheet))
         single = any(titles >= set(own) for own in (*_QUATERNION, *_EULER, *_FORCE))
-        timed = not titles.isdisjoint(("time", "timestamp", "time (s)"))
-        if _CLOCK in titles or "mat[1][1]" in titles or (counted and single and not timed):
+        timed = not titles.isdisjoint(("time", "timestamp", "times"))
+        if _CLOCK in titles or titles >= set(_MATRIX[0]) or (counted and single and not timed):
             return row
     return None
+
+
+def _plain(row: Row) -> list[str]:
+    return [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
 
 
 def _is_commented(sheet: Sheet) -> bool:
