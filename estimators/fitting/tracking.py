@@ -6,7 +6,6 @@ from estimators.fitting.options import Options
 from estimators.methods.method import Method, plain_name
 from estimators.sources.choice import choose_source, learned_source, without_model
 from estimators.sources.subject import Subject
-from estimators.sources.upright import upright
 from kinefit.compiled import compiling_beside
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
@@ -46,7 +45,7 @@ def track_trials(
     static: Recording | None,
     options: Options,
 ) -> tuple[list[Estimate], list[Recording]]:
-    """Each trial's estimate, and the trial with its sensors as the model's predictions have them."""
+    """Each trial's estimate, and the trial with its sensors in the terms of that estimate."""
     count = len(trials)  # a static trial gets no result
     with compiling_beside("estimators.gauss_newton.precompile"):
         if _is_fusion(model, trials, options):
@@ -80,7 +79,7 @@ def _subject(
     markers: MarkerMap,
     options: Options,
 ) -> Subject:
-    subject = choose_source(
+    return choose_source(
         model,
         trials,
         static=static,
@@ -91,7 +90,6 @@ def _subject(
         heading=options.heading,
         calibrate=not options.no_calibrate,
     )
-    return upright(subject, trials, options.up)
 
 
 def _track(method: Method, subject: Subject, options: Options) -> list[Estimate]:

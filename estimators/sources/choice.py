@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.pins import Pins, read_pins
 from estimators.sources.subject import Subject
+from estimators.sources.upright import upright
 from kinefit.errors import InputError
 from kinefit.formats.marker_map import MarkerMap, with_marker_map
 from kinefit.labels import match_labels
@@ -45,13 +46,14 @@ def choose_source(
         subject = personalise(
             model, trials, static=static, markers=markers, lengths=lengths, knee=knee or "hinge"
         )
-        return replace(subject, recordings=trials)
+        return upright(replace(subject, recordings=trials), trials, up)
     if lengths or knee:
         raise InputError("--lengths and --knee go with --model human")
     if markers:
         model = with_marker_map(model, markers, [*trials, *standing])
     if model.opensim is None or model.adapted:
-        return Subject(model, recordings=[*trials, *standing])
+        subject = Subject(model, recordings=[*trials, *standing])
+        return subject if up is None else upright(subject, trials, up)
     # A static trial's frames all say the same, and would outvote the motion's on the noise.
     few = max(1, min(_STATIC_FRAMES, sum(trial.frames for trial in trials) // 6))
     recordings = [
@@ -60,11 +62,12 @@ def choose_source(
     ]
     if out := {label for label, target in (markers or {}).items() if target is None}:
         recordings = [r.select(labels=[x for x in r.labels if x not in out]) for r in recordings]
-    if model.calibrated:
-        return Subject(model, recordings=recordings)
-    from estimators.sources.imported import adapt_imported
+    subject = Subject(model)
+    if not model.calibrated:
+        from estimators.sources.imported import adapt_imported
 
-    return replace(adapt_imported(model, recordings, calibrate), recordings=recordings)
+        subject = adapt_imported(model, recordings, calibrate)
+    return upright(replace(subject, recordings=recordings), trials, up)
 
 
 def learned_source(trials: Sequence[Recording], pins: Pins | None) -> Subject:

@@ -7,6 +7,7 @@ from estimators.sources.worn.gait import parts_in_gait
 from kinefit.anatomy import bodies_by_part, part_named
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
+from kinefit.finding import Finding
 from kinefit.formats.marker_map import MarkerMap
 from kinefit.labels import match_labels
 from kinefit.model import Model
@@ -15,7 +16,11 @@ _REMEDY = "--markers MAP.yaml gives each sensor's segment"
 
 
 def assign(
-    model: Model, tips: Mapping[str, Array], pinned: MarkerMap, warnings: list[str]
+    model: Model,
+    tips: Mapping[str, Array],
+    pinned: MarkerMap,
+    warnings: list[str],
+    findings: list[Finding],
 ) -> list[Assignment]:
     """A segment, or none, for each sensor of `tips`, which are as `tipping` gives them."""
     names = [body.name for body in model.bodies]
@@ -33,17 +38,23 @@ def assign(
     used = {x: values for x, values in tips.items() if x not in found or found[x].segment}
     moving = {x: bodies.get(part) for x, part in (parts_in_gait(used) if used else {}).items()}
     if against := [x for x, body in moving.items() if x in found and _differ(found[x], body)]:
-        warnings.append(
+        cause = (
             "By their motion, these sensors are elsewhere than they are said to be: "
-            f"{listed([f'{x} (on {moving[x]})' for x in against])}. {_REMEDY}."
+            f"{listed([f'{x} (on {moving[x]})' for x in against])}."
         )
+        remedy = f"{_REMEDY}."
+        if all(_is_mirrored(found[x], moving[x]) for x in against):
+            cause += " So it also seems if the vertical of the sensors' world points down."
+            remedy += " If z is down, give --up=-z."
+        findings.append(Finding("sensors", "fair", cause, remedy, tuple(against)))
     taken = {assignment.segment for assignment in found.values()}
     guessed = {x: b for x, b in moving.items() if x not in found and b and b not in taken}
     if guessed and not against:
         found |= {x: Assignment(x, body, None, "motion") for x, body in guessed.items()}
         warnings.append(
             "These sensors' segments were told from the gait alone: "
-            f"{listed([f'{x} (on {body})' for x, body in guessed.items()])}. {_REMEDY}."
+            f"{listed([f'{x} (on {body})' for x, body in guessed.items()])}. {_REMEDY}. "
+            "Left and right are exchanged if the vertical points down; --up=-z says so."
         )
     unknown = [label for label in tips if label not in found]
     if not any(assignment.segment for assignment in found.values()):
@@ -54,6 +65,11 @@ def assign(
     if unknown:
         warnings.append(f"These sensors were not used: {listed(unknown)}. {_REMEDY}.")
     return [found.get(label, Assignment(label, None, None, "motion")) for label in tips]
+
+
+def _is_mirrored(assignment: Assignment, body: str | None) -> bool:
+    said, moving = (part_named(name or "") for name in (assignment.segment, body))
+    return bool(said and moving and said.kind == moving.kind)
 
 
 def _differ(assignment: Assignment, body: str | None) -> bool:

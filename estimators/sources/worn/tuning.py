@@ -16,8 +16,7 @@ class Tuning:
     crosstalk: float = 0.15  # of a joint's largest angle, which an error of heading spreads
     proportion: float = 0.06  # of a length, by which the subject differs from the model
     ankle_height: float = 0.08  # metres
-    least_swing: float = 0.05  # radians RMS, for a segment to show the heading
-    sure_swing: float = 0.12  # radians RMS, for it to overrule the others on its own
+    sure_swing: float = 0.12  # radians RMS, for a segment to overrule the others; half gives a vote
     same_heading: float = 0.6  # radians; feet turn out, and steel bends the magnetic field
     trunk_rate: float = 0.22  # of the liveliest sensor's rate of tipping: less is on the trunk
     stepping: float = 0.2  # the least correlation of one thigh's swing with the other's, negated

@@ -1,71 +1,32 @@
 """From a body's model and worn orientation sensors to a model that carries them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.inertial.alone import held
-from estimators.sources.subject import Subject
 from estimators.sources.worn.assignment import assign
-from estimators.sources.worn.heading import Headings, find_headings, tipping
+from estimators.sources.worn.heading import find_headings, knees_among, stated_heading, tipping
 from estimators.sources.worn.tuning import TUNING
-from kinefit.anatomy import Part, part_named
-from kinefit.arrays import Array
+from estimators.sources.worn.wearer import Wearer
+from estimators.sources.worn.world import drifts, felt_vertical, moved_vertical, rotations, turned
+from kinefit.anatomy import part_named
 from kinefit.errors import InputError, listed
-from kinefit.estimate import Estimate
+from kinefit.finding import Finding
 from kinefit.formats.common.files import naming
 from kinefit.formats.marker_map import MarkerMap, checked_map
 from kinefit.formats.opensim.importing import FLOOR
 from kinefit.formats.opensim.upright import to_y_up
 from kinefit.kinematics.animate import frame_poses, joints_between, pose_rotations, rest_motion
+from kinefit.kinematics.vertical import direction
 from kinefit.labels import match_labels
 from kinefit.model import Model
 from kinefit.parts import Joint, Sensor
 from kinefit.recording import Recording
 
 _UP = np.array([0.0, 0.0, 1.0])
-
-
-@dataclass(frozen=True)
-class Wearer(Subject):
-    """A model with the sensors on it, and the trials to track, in which any sensor that had a
-    heading of its own is turned to the rest's."""
-
-    def annotate(self, estimate: Estimate, **more: Any) -> Estimate:
-        """The estimate with the warnings, the `assignments`, and the errors that no sensor shows:
-        those of the standing posture, of the heading, and of the model's proportions."""
-        angles_std: dict[str, Array] = {}
-        for joint in (joint for joint in self.model.joints if joint.role == "varying"):
-            largest = np.abs([estimate.angles[name] for name in joint.coordinates]).max(axis=0)
-            is_root = self.model.places_root[self.model.coordinates.index(joint.coordinates[0])]
-            spread = np.hypot(TUNING.posture, TUNING.crosstalk * largest * (not is_root))
-            angles_std |= {n: np.hypot(estimate.angles_std[n], spread) for n in joint.coordinates}
-        root, share = (
-            next(iter(estimate.poses.values())),
-            np.hypot(TUNING.posture, TUNING.proportion),
-        )
-        reach = {n: np.linalg.norm(at - root[:, :3], axis=1) for n, at in estimate.joints.items()}
-        estimate = estimate.replace(
-            angles_std=angles_std,
-            bones=(),
-            model=_with_doubted_mounts(estimate.model or self.model),
-            joints_std={
-                n: np.hypot(s, share * reach[n][:, None]) for n, s in estimate.joints_std.items()
-            },
-        )
-        return super().annotate(estimate, **more)
-
-
-def _with_doubted_mounts(model: Model) -> Model:
-    """The model to save: a later trial that is tracked with it inherits the posture's error."""
-    mounts, each = {sensor.joint for sensor in model.sensors}, TUNING.posture / np.sqrt(2)
-    doubted = [
-        replace(j, role="constant", std=each) if j.name in mounts else j for j in model.joints
-    ]
-    return model.replace(joints=doubted).with_covariance(each**2 * np.eye(3 * len(mounts)))
 
 
 def wear(
@@ -81,10 +42,14 @@ def wear(
 
     Args:
         model: the human template or an OpenSim model, which faces along x.
-        recordings: trials of one subject, in a world with z up.
+        recordings: trials of one subject.
         static: the subject standing in the model's default pose; by default the start of the
             first trial.
         markers: sensor -> segment or None, which overrules its name and its motion.
+        up: the vertical of the sensors' world, such as "+y". By default accelerometers show it,
+            or it is z unless the motion rules that out.
+        heading: the way that the standing subject faces: a sensor's axis, as in "pelvis:+z", or
+            degrees about the vertical. By default the motion shows it.
 
     Returns:
         What `GaussNewtonEKF(wearer.model, calibrate=False)` then tracks.
@@ -97,11 +62,21 @@ def wear(
     with naming((static or recordings[0]).source or "the recording"):
         standing = _standing(recordings, static, warnings)
     with naming(recordings[0].source or "the recording"):
-        tips = _tips(standing, recordings)
-        assignments = assign(model, tips, pinned, warnings)
+        samples, findings = _samples(standing, recordings), list[Finding]()
+        level = _level(up or felt_vertical(recordings), standing, samples, pinned, findings)
+        standing = {label: level * own for label, own in standing.items()}
+        tips = {label: tipping(standing[label], level * own) for label, own in samples.items()}
+        assignments = assign(model, tips, pinned, warnings, findings)
         on = {label: segment for label, segment, *_ in assignments if segment}
         parts = {label: part_named(segment) for label, segment in on.items()}
-        headings = find_headings(tips, parts) or _by_convention(standing, parts, warnings)
+        headings = (
+            find_headings(tips, parts, standing)
+            if heading is None
+            else stated_heading(heading, standing)
+        )
+    if headings.doubt:
+        cause = f"{headings.doubt}. If the heading is wrong, flexion and adduction are mixed up."
+        findings.append(Finding("sensors", "fair", cause, "State it with --heading.", tuple(on)))
     turns = {
         x: Rotation.from_rotvec((headings.common - own) * _UP) for x, own in headings.own.items()
     }
@@ -113,11 +88,15 @@ def wear(
         )
     standing |= {label: turn * standing[label] for label, turn in turns.items()}
     worn = _with_sensors(_stood(model, set(on.values()), headings.common), on, standing)
-    return Wearer(worn, assignments, warnings, [_turned(r, turns) for r in recordings])
-
-
-def _rotations(quaternions: Array) -> Rotation:
-    return Rotation.from_quat(np.array(quaternions), scalar_first=True)
+    order = [segment.name for segment in worn.segments]
+    root, trials, crept = min(on, key=lambda label: order.index(on[label])), [], []
+    for recording in recordings:
+        trial = turned(turned(recording, dict.fromkeys(recording.orientations, level)), turns)
+        found = drifts(trial, {label: standing[label] for label in on}, root)
+        back = {label: Rotation.from_rotvec(np.outer(-own, _UP)) for label, own in found.items()}
+        trials.append(turned(trial, back))
+        crept.append((trial.times, {on[label]: own for label, own in found.items()}))
+    return Wearer(worn, assignments, warnings, trials, findings, crept)
 
 
 def _standing(
@@ -139,9 +118,9 @@ def _standing(
     for label, name in names.items():
         seen = pose.orientations[name][np.isfinite(pose.orientations[name][:, 0])]
         if len(seen):
-            standing[label] = _rotations(seen).mean()
+            standing[label] = rotations(seen).mean()
             if (
-                np.quantile((_rotations(seen) * standing[label].inv()).magnitude(), 0.8)
+                np.quantile((rotations(seen) * standing[label].inv()).magnitude(), 0.8)
                 > TUNING.still
             ):
                 what = "the static trial" if static else "the start of the trial"
@@ -153,28 +132,35 @@ def _standing(
     return standing
 
 
-def _tips(standing: Mapping[str, Rotation], recordings: Sequence[Recording]) -> dict[str, Array]:
-    """Each sensor's `tipping`, over the frames that show them all."""
+def _level(
+    up: str | None,
+    standing: Mapping[str, Rotation],
+    samples: Mapping[str, Rotation],
+    pinned: MarkerMap,
+    findings: list[Finding],
+) -> Rotation:
+    """The turn from the sensors' world to one with z up."""
+    knees = knees_among({label: part_named(pinned.get(label, label) or "") for label in samples})
+    moves = {x: own[:: 1 + len(own) // 5000] * standing[x].inv() for x, own in samples.items()}
+    if up is None and (up := moved_vertical(moves, knees)) != "+z":
+        cause = (
+            f"The motion rules out z as the vertical of the sensors' world, so {up} is taken. "
+            "If that points down, adduction and rotation have the wrong sign."
+        )
+        findings.append(Finding("vertical", "fair", cause, "State it with --up."))
+    return Rotation.align_vectors(_UP, direction(up))[0]
+
+
+def _samples(
+    standing: Mapping[str, Rotation], recordings: Sequence[Recording]
+) -> dict[str, Rotation]:
+    """Each sensor's orientations, over the frames that show them all."""
     whole = [r for r in recordings if standing.keys() <= r.orientations.keys()]
     samples = np.hstack([[r.orientations[label] for label in standing] for r in whole])
     samples = samples[:, np.isfinite(samples).all(axis=(0, 2))]
     if not samples.size:
         raise InputError("no frame shows all the sensors at once")
-    return {x: tipping(standing[x], _rotations(q)) for x, q in zip(standing, samples, strict=True)}
-
-
-def _by_convention(
-    standing: Mapping[str, Rotation], parts: Mapping[str, Part | None], warnings: list[str]
-) -> Headings:
-    label = next((label for label, part in parts.items() if part == Part("pelvis")), None)
-    x, y, z = _UP if label is None else standing[label].apply(_UP)
-    if abs(z) > np.hypot(x, y):
-        raise InputError("no limb swings enough to show which way the subject faces; add a walk")
-    warnings.append(
-        f"No limb swings enough to show which way the subject faces. The z axis of {label} is "
-        "taken to point forward; if it does not, flexion and adduction are mixed up."
-    )
-    return Headings(float(np.arctan2(y, x)), {})
+    return dict(zip(standing, map(rotations, samples), strict=True))
 
 
 def _stood(model: Model, carrying: set[str], heading: float) -> Model:
@@ -218,12 +204,3 @@ def _with_sensors(model: Model, on: Mapping[str, str], standing: Mapping[str, Ro
         joints.append(Joint(f"{label}/mount", "R", frame[body], "known", value=mount))
         sensors.append(Sensor(label, "orientation", f"{label}/mount", noise=TUNING.noise))
     return model.replace(joints=joints, sensors=sensors, calibrated=True)
-
-
-def _turned(recording: Recording, turns: Mapping[str, Rotation]) -> Recording:
-    orientations = dict(recording.orientations)
-    for label in turns.keys() & orientations.keys():
-        own = orientations[label] = orientations[label].copy()
-        seen = np.isfinite(own[:, 0])
-        own[seen] = (turns[label] * _rotations(own[seen])).as_quat(scalar_first=True)
-    return recording.replace(orientations=orientations)

@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
+import estimators
 import kinefit
 from estimators import GaussNewtonEKF
 from estimators.inertial import wear
+from estimators.sources.worn.world import turned
 from kinefit import InputError, Recording
 from kinefit.anatomy import Part, part_named
 from kinefit.kinematics.animate import animate, pose_rotations
@@ -116,7 +118,7 @@ def test_a_real_walk_tells_nameless_sensors_apart_and_doubts_wrong_names(example
     assert nameless.assignments[0].segment is None
     swapped = [x.replace("_r_", "_L_").replace("_l_", "_R_") for x in example[0].orientations]
     walk, static = renamed(example, swapped)
-    assert "tibia_L_imu (on shank_r)" in " ".join(wear(HUMAN, [walk], static=static).warnings)
+    assert "tibia_L_imu (on shank_r)" in str(wear(HUMAN, [walk], static=static).findings[0])
 
 
 def test_fit_gives_opensenses_angles_for_its_own_model(shared, tmp_path):
@@ -134,3 +136,52 @@ def test_fit_gives_opensenses_angles_for_its_own_model(shared, tmp_path):
     for name, theirs in opensense.items():
         np.testing.assert_allclose(angles[name][[1100, 1200, 1300]], theirs, atol=4)
     assert "opensim/angles.mot" in json.loads((tmp_path / "summary.json").read_text())["files"]
+
+
+def test_circling_a_hip_turns_no_sensor(shared):
+    folder = shared / "data/inertial"
+    options = {"static": folder / "hip_circling_static.sto", "model": folder / "subject07.osim"}
+    found = estimators.fit(folder / "hip_circling.sto", **options)
+    peak = max(np.abs(found.angles[f"knee_angle_{side}"]).max() for side in "lr")
+    assert np.degrees(peak) == pytest.approx(43, abs=2)  # OpenSense's
+
+
+@pytest.mark.parametrize("heading", ["Sacrum:+x", np.degrees(0.3)])
+def test_a_stated_heading_is_used(heading):
+    walk, static, _ = walker(0.3)
+    level = Rotation.from_rotvec([0, 0, 0.3]).as_quat(scalar_first=True)  # x points forward
+    static = static.replace(orientations={**static.orientations, "Sacrum": [level]})
+    found = wear(HUMAN, [walk], static=static, heading=heading)
+    assert found.model.joints[0].value == pytest.approx((0, 0, 0.3))
+    with pytest.raises(InputError, match="points up or down"):
+        wear(HUMAN, [walk], static=static, heading="Sacrum:z")
+    with pytest.raises(InputError, match="degrees or SENSOR:AXIS"):
+        wear(HUMAN, [walk], static=static, heading="north")
+
+
+def test_a_drifting_heading_is_taken_out_and_named(shared):
+    found = estimators.fit(shared / "cases/heading_drift/trial.sto", model="human")
+    for name in ("hip_rotation_l", "hip_adduction_l", "hip_rotation_r", "hip_adduction_r"):
+        assert np.degrees(np.abs(found.angles[name]).max()) < 3
+    assert found.verdict == "fair"
+    assert "thigh_l (36°)" in str(found.findings[0])
+
+
+def test_the_worlds_vertical_is_found_or_named(example):
+    def world(turn, **options):
+        turns = dict.fromkeys(
+            example[0].orientations, Rotation.from_euler("zx", turn, degrees=True)
+        )
+        walk, static = (turned(own, turns) for own in example)
+        found = wear(HUMAN, [walk], static=static, **options)
+        return np.array([joint.value for joint in found.model.joints[-8:]]), found.findings
+
+    mounts, none = world([0, 0])
+    assert not none
+    y_up, (doubt,) = world([50, -90])
+    np.testing.assert_allclose(y_up, mounts, atol=1e-6)
+    assert "so +y is taken" in doubt.cause
+    assert "--up=-z" in world([0, 180])[1][0].remedy
+    z_down, none = world([0, 180], up="-z")
+    np.testing.assert_allclose(z_down, mounts, atol=1e-6)
+    assert not none
