@@ -12,9 +12,11 @@ from estimators.quality.words import counted
 from kinefit_app.report.digest import read_digest, thinned
 from kinefit_app.report.document import fill, write_document
 from kinefit_app.report.markup import Html, card, table, tag
+from kinefit_app.report.series import other_side
 
 _SCRIPTS = ("tools", "chart", "index")
 _BYTES = 4_500_000  # for the curves of all the trials
+_PLOTTED = ("name", "subject", "condition", "firstAngle", "times", "percent", "tables")
 _GRADES = {"good": "good", "fair": "partly in doubt", "poor": "not to be trusted"}
 
 
@@ -58,7 +60,17 @@ def write_index(
         subtitle=f"{counted(len(entries), 'trial')}: {summary}",
         trials=_table(entries, trials),
     )
-    data = {"trials": [trial for trial in trials if trial], "differences": _columns(differences)}
+    units = {name: unit for trial in trials for name, unit in trial.get("units", {}).items()}
+    place = {name: i for i, name in enumerate(units)}
+    data = {
+        "angles": [{"name": n, "unit": u, "twin": other_side(n, units)} for n, u in units.items()],
+        "trials": [
+            {key: trial[key] for key in _PLOTTED} | {"rows": [place[n] for n in trial["units"]]}
+            for trial in trials
+            if trial
+        ],
+        "differences": _columns(differences),
+    }
     write_document(path, title, body, {"data": data}, _SCRIPTS)
 
 

@@ -13,9 +13,9 @@ from kinefit_app.report.timeline import page_time
 _MOST_STRETCHES = 20
 
 
-def pick(kind: str, name: str) -> Html:
+def pick(kind: str, name: str, text: str | None = None) -> Html:
     """A name that chooses its "angle", "joint", "segment" or sensor when it is pressed."""
-    return tag("button.link", name, data_pick=f"{kind}:{name}")
+    return tag("button.link", text or name, data_pick=f"{kind}:{name}")
 
 
 def moment(quality: Quality, first: int, last: int, about: str) -> Html:

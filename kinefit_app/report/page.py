@@ -8,7 +8,7 @@ from estimators.quality.evidence import Quality, coordinate_segments
 from estimators.quality.words import counted
 from kinefit.estimate import Estimate
 from kinefit.recording import Recording
-from kinefit_app.report import cameras, sections, skeleton, verdict
+from kinefit_app.report import cameras, cycles, sections, skeleton, verdict
 from kinefit_app.report.digest import digest
 from kinefit_app.report.document import fill, write_document
 from kinefit_app.report.joints import joint_table
@@ -18,9 +18,11 @@ from kinefit_app.report.sensors import sensors
 from kinefit_app.report.series import clearest_angles, series
 from kinefit_app.report.timeline import occupied
 
-_SCRIPTS = ("tools", "chart", "clock", "choice", "camera", "scene", "player", "plots", "main")
+_SCRIPTS = "tools chart clock choice camera scene player plots cycles main"
 _SECTIONS = (
     verdict.doubts,
+    verdict.doubtful_labels,
+    cycles.section,
     verdict.tiles,
     joint_table,
     sections.residuals,
@@ -63,7 +65,7 @@ def write_page(quality: Quality, path: Path, *, index: str | None = None) -> Non
         sections=(section(quality) for section in _SECTIONS),
     )
     data = {"digest": digest(quality), "data": _data(quality)}
-    write_document(path, title, body, data, _SCRIPTS)
+    write_document(path, title, body, data, _SCRIPTS.split())
 
 
 def _data(quality: Quality) -> dict[str, Any]:
@@ -77,6 +79,7 @@ def _data(quality: Quality) -> dict[str, Any]:
         "start": quality.start,
         "firstFrame": quality.recording.first_frame or 0,
         "series": series(quality),
+        "gait": cycles.gait_data(quality),
         "scenes": [space, *images] if space else images,
         "segments": [
             {

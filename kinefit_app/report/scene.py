@@ -9,12 +9,11 @@ import numpy as np
 from estimators.quality.evidence import Quality, typical
 from kinefit.arrays import Array, mean_seen, median_seen
 from kinefit.estimate import Estimate
-from kinefit.kinematics.vertical import up_axis
+from kinefit.kinematics.vertical import up_of
 from kinefit_app.report.sensors import sensors
-from kinefit_app.report.timeline import Bins, pack
+from kinefit_app.report.timeline import MISSING, Bins, pack
 
 BYTES = 3_000_000  # for the 3D view and the cameras together
-_MISSING = -32768
 _STRAY = 10  # times the median distance from the middle
 _AXIS = 0.07  # metres: the length at which a worn sensor's axes are drawn
 
@@ -58,7 +57,7 @@ def scene(quality: Quality, size: int = BYTES) -> dict[str, Any] | None:
     owners = {label: s.name for s in estimate.segments for label in s.markers}
     return packed_points(points, framed, bins, frames) | {
         "name": "3D",
-        "up": up_axis(points[:, framed]) if tracks else "+z",
+        "up": up_of(estimate),
         "markers": [
             {
                 "key": f"marker:{label}",
@@ -98,7 +97,7 @@ def packed_points(points: Array, framed: list[int], bins: Bins, frames: Array) -
     own = reach[:, framed]
     radius = min(typical(np.fmax.reduce(own, axis=1)), 4 * typical(own)) or 1.0
     step = min(float(np.nanmax(reach)) or 1.0, 20 * radius) / 32767
-    steps = np.nan_to_num(np.clip(np.round(offsets / step), -32767, 32767), nan=_MISSING)
+    steps = np.nan_to_num(np.clip(np.round(offsets / step), -32767, 32767), nan=MISSING)
     return {
         "starts": pack(bins.edges[:-1], "<u4"),
         "frames": pack(frames, "<u4"),

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from estimators.quality.evidence import Z95, Quality, coordinate_segments, typical
+from estimators.quality.evidence import Quality, coordinate_segments, typical
 from estimators.quality.words import rounded
+from kinefit.uncertainty import Z95
 from kinefit_app.report.links import pick
 from kinefit_app.report.markup import Html, card, chip, join, legend, table, tag
 from kinefit_app.report.scene import segment_colours

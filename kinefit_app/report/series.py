@@ -1,17 +1,19 @@
 """Angles and residuals against time, thinned to fit a page without losing a spike."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from estimators.quality.evidence import Z95, Quality, coordinate_segments, once, typical
+from estimators.quality.evidence import Quality, coordinate_segments, once, typical
 from kinefit.arrays import Array
+from kinefit.estimate import Estimate
+from kinefit.uncertainty import Z95
 from kinefit_app.report.sensors import Sensor, sensor_segments, sensors
 from kinefit_app.report.timeline import Bins, pack
 
 _BYTES = 3_400_000  # for all the series together
-_BYTES_PER_ANGLE, _BYTES_PER_SENSOR = 17, 5  # in each bin
+_BYTES_PER_ANGLE, _BYTES_PER_SENSOR = 21, 5  # in each bin
 _ALL_HIDDEN, _REJECTED = 127, 128  # a mark's low seven bits, and its high bit
 _DARKEST = 8  # usual residuals get the darkest colour
 
@@ -84,10 +86,6 @@ def _angles(quality: Quality, bins: Bins) -> list[dict[str, Any]]:
         segment: _marks(_witnesses(quality, segment), bins)
         for segment in {moved.get(name) for name in estimate.angles}
     }
-
-    def half(std: Array | None, scale: float) -> str | None:
-        return None if std is None else pack(Z95 * scale * bins.highest(std))
-
     curves = []
     for name, values in estimate.angles.items():
         unit, scale = shown_unit(quality, name)
@@ -100,16 +98,31 @@ def _angles(quality: Quality, bins: Bins) -> list[dict[str, Any]]:
                 "twin": other_side(name, estimate.angles),
                 "low": pack(scale * bins.lowest(values)) if bins.thinned else None,
                 "high": pack(scale * bins.highest(values)),
-                "band": half(estimate.angles_std.get(name), scale),
+                "bands": [pack(Z95 * scale * bins.highest(std)) for std in _bands(estimate, name)],
                 "marks": marks[moved.get(name)],
             }
         )
     return curves
 
 
+def _bands(estimate: Estimate, name: str) -> Iterator[Array]:
+    """An angle's standard error; that less its offset; and that less all else that trials share."""
+    if name not in estimate.angles_std:
+        return
+    yield estimate.angles_std[name]
+    own = [error for error in estimate.errors if name in error.angles]
+    offsets = [error for error in own if error.part == "zero"]
+    repeating = [error for error in own if error.part != "zero" and error.memory is None]
+    variance = estimate.angles_std[name] ** 2
+    for errors in (offsets, repeating) if offsets or repeating else ():
+        for error in errors:
+            variance -= error.std("angles", name, estimate.times)[:, 0] ** 2
+        yield np.sqrt(np.maximum(variance, 0))
+
+
 def _witnesses(quality: Quality, segment: str | None) -> list[Sensor]:
     """The sensors on a segment or, if it has none, on those that hang from it."""
-    wanted = {segment} - {None}
+    wanted = {segment} if segment else set()
     while wanted:
         if found := [sensor for sensor in sensors(quality) if sensor.segment in wanted]:
             return found

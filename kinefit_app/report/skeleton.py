@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from estimators.quality.evidence import Z95, Quality, coordinate_segments
+from estimators.quality.evidence import Quality, coordinate_segments
 from estimators.quality.precision import LOOSE_BONE
 from estimators.quality.words import rounded
 from kinefit.estimate import Bone
 from kinefit.model import Segment
+from kinefit.uncertainty import Z95
 from kinefit_app.report.links import linked, pick
 from kinefit_app.report.markup import Html, card, chip, join, table, tag
 from kinefit_app.report.scene import segment_colours

@@ -8,6 +8,8 @@ from estimators.quality.evidence import Quality, once
 from kinefit.arrays import Array
 from kinefit_app.report.sensors import sensors
 
+MISSING = -32768  # among 16-bit values
+
 
 def pack(values: Array, dtype: str = "<f4") -> str:
     """The bytes of an array as base64, which the page reads as a typed array."""

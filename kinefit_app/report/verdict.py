@@ -8,8 +8,10 @@ from estimators.quality.warnings import warnings
 from estimators.quality.words import counted
 from kinefit.finding import Finding
 from kinefit_app.report.joints import MARKS
-from kinefit_app.report.links import linked, moment, stretches
-from kinefit_app.report.markup import Html, card, join, tag
+from kinefit_app.report.links import linked, moment, pick, stretches
+from kinefit_app.report.markup import Html, card, join, table, tag
+
+_MOST_DOUBTS = 300
 
 
 def headline(quality: Quality) -> str:
@@ -23,12 +25,16 @@ def verdict(quality: Quality) -> Html:
     judged, precise = answer(quality), precision(quality)
     counts = {"finding": len(findings(quality)), "warning": len(warnings(quality))}
     more = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    links = [tag("a", more, href="#warnings")] if more else []
+    if unsure := quality.estimate.diagnostics.get("doubts"):
+        text = f"{counted(len(unsure), 'stretch', 'stretches')} in doubt"
+        links.append(tag("a", text, href="#doubts"))
     return tag(
         f"div.verdict.{judged.grade}",
         tag("p", tag("strong", f"{judged.title}. "), linked(quality, headline(quality))),
-        tag("a", more, href="#warnings") if more else tag("span"),
+        tag("span", (join(" ", link) for link in links)),
         tag("p", tag("strong", f"Precision: {precise.title.lower()}. "), precise.advice),
-        tag("a", "checks", href="#checks"),
+        tag("span", tag("a", "checks", href="#checks")),
     )
 
 
@@ -40,6 +46,26 @@ def doubts(quality: Quality) -> Html | None:
         return None
     title = "Findings and warnings" if found and notes else "Findings" if found else "Warnings"
     return card("warnings", title, None, found, tag("ul.sentences", notes) if notes else None)
+
+
+def doubtful_labels(quality: Quality) -> Html | None:
+    """The stretches in which the labelling was not sure, those that the fit rests on first."""
+    found = sorted(quality.estimate.diagnostics.get("doubts", ()), key=lambda d: not d["fitted"])
+    if not found:
+        return None
+    rows = (
+        [
+            tag("td", moment(quality, doubt["first"], doubt["last"], doubt["labels"][0])),
+            tag("td", (join(pick("marker", label), " ") for label in doubt["labels"])),
+            tag("td.wraps", linked(quality, doubt["reason"])),
+        ]
+        for doubt in found[:_MOST_DOUBTS]
+    )
+    about = "Press a time to see that stretch, with the marker chosen in the view."
+    if len(found) > _MOST_DOUBTS:
+        about += f" These are the first {_MOST_DOUBTS} of {len(found):,}; summary.json has all."
+    listing = tag("div.long", table(("when", "markers", "why"), rows, "stacks"))
+    return card("doubts", "Labels in doubt", about, listing)
 
 
 def tiles(quality: Quality) -> Html:

@@ -1,7 +1,7 @@
 // Charts on canvases. A pixel shows the extremes of the samples that it covers, so no spike is lost.
 //
 // A curve has `x`, and `low` and `high`, which differ only where a sample stands for several frames.
-// It may have `band` (half its interval), `rest` (the same without the shared offset) and `marks`.
+// Its `bands` are half of its interval; that less the offset; and that less all that repeats in each trial.
 
 const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 const [LEFT, RIGHT, HIDDEN, REJECTED, SOFT, RULE] = ["left", "right", "hidden", "rejected", "soft", "rule"].map(theme);
@@ -10,17 +10,20 @@ const [ALL_HIDDEN, ANY_REJECTED] = [127, 128]; // a mark's low seven bits, and i
 const AXIS_HEIGHT = 17;
 
 function unpackCurve(packed, x) {
-  const [high, low, band, rest] = ["high", "low", "band", "rest"].map((key) => unpack(packed[key]));
-  return { ...packed, x, high, low: low ?? high, band, rest, marks: unpack(packed.marks, Uint8Array) };
+  const [high, low, ...bands] = [packed.high, packed.low, ...(packed.bands ?? [])].map((values) => unpack(values));
+  return { ...packed, x, high, low: low ?? high, bands, marks: unpack(packed.marks, Uint8Array) };
 }
 
 /** A curve's value at a sample, and its interval, in words. */
-function reading({ low, high, band, rest, unit }, i) {
+function reading({ low, high, bands, unit }, i) {
   const [least, most] = [figure(low[i], unit), figure(high[i], unit)];
   if (!Number.isFinite(high[i])) return "no value";
   const value = least === most ? most : `${least} to ${most}`;
-  if (!Number.isFinite(band?.[i])) return value;
-  return `${value} ± ${figure(band[i], unit)}${rest ? ` (± ${figure(rest[i], unit)} without the offset)` : ""}`;
+  const [whole, varying, rest] = bands.map((band) => band[i]);
+  if (!Number.isFinite(whole)) return value;
+  const less = (wider, narrower) => figure(Math.sqrt(Math.max(wider ** 2 - narrower ** 2, 0)), unit);
+  const parts = ` (offset ${less(whole, varying)}, repeating ${less(varying, rest)}, rest ${figure(rest, unit)})`;
+  return `${value} ± ${figure(whole, unit)}${bands.length > 1 ? parts : ""}`;
 }
 
 /** The sample with the largest value among some, or with a sign of -1 the smallest. */
@@ -32,7 +35,7 @@ function peak(values, { first, last }, sign = 1) {
   return found;
 }
 
-const extreme = (values, samples, sign) => (values ? values[peak(values, samples, sign)] : NaN);
+const extreme = (values, samples, sign) => values[peak(values, samples, sign)];
 
 function ticks(low, high, most) {
   const step = roundStep((high - low) / most);
@@ -159,14 +162,14 @@ function heat(share) {
 class Lines extends Chart {
   constructor(box, span) {
     super(box, span, 44);
-    this.events = []; // each has `x`, `colour` and `strike`
+    this.events = []; // each has `x`, `colour` and `strike`; they are drawn once there is room
   }
 
   paint(pen, fullHeight) {
     super.paint(pen, fullHeight);
     const height = fullHeight - AXIS_HEIGHT;
     const drawn = this.curves.map((curve) => ({ curve, samples: this.samples(curve) }));
-    const [bottom, top] = this.range ?? valueRange(drawn);
+    const [bottom, top] = valueRange(drawn);
     this.y = (value) => clamp((height * (top - value)) / (top - bottom), -2, height + 2);
     Object.assign(pen, { textAlign: "right", textBaseline: "middle" });
     for (const value of ticks(bottom, top, Math.max(4, height / 32))) {
@@ -178,9 +181,10 @@ class Lines extends Chart {
     pen.rect(this.margin, 0, this.width, height);
     pen.clip();
     if (drawn.length) paintMarks(pen, drawn[0].curve.marks, drawn[0].samples, height, 0.35);
-    for (const event of this.events) paintEvent(pen, this.x(event.x), height, event);
+    const events = this.events.filter(({ x }) => x >= this.span.from && x <= this.span.to);
+    if (events.length < this.width / 6) for (const event of events) paintEvent(pen, this.x(event.x), height, event);
     for (const { curve, samples } of drawn.filter(({ curve }) => curve.shaded)) {
-      for (const half of ["band", "rest"]) paintBand(pen, samples, half, this.y, curve.colour);
+      curve.bands.forEach((_, layer) => paintBand(pen, samples, layer, this.y, curve.colour));
     }
     for (const { curve, samples } of drawn.reverse()) paintLine(pen, samples, this.y, curve);
   }
@@ -190,8 +194,7 @@ class Lines extends Chart {
       ...column,
       low: extreme(curve.low, column, -1),
       high: extreme(curve.high, column),
-      band: extreme(curve.band, column),
-      rest: extreme(curve.rest, column),
+      bands: curve.shaded ? curve.bands.map((band) => extreme(band, column)) : [],
     }));
   }
 }
@@ -209,24 +212,24 @@ class Bundle extends Lines {
 /** The values in view, with room for the usual band. A band that soars in a gap is cut off. */
 function valueRange(drawn) {
   let [low, high] = [Infinity, -Infinity];
-  for (const { curve, samples } of drawn) {
+  for (const { samples } of drawn) {
     const known = samples.filter((sample) => Number.isFinite(sample.low + sample.high));
-    const bands = known.map((s) => s.band).filter(Number.isFinite).sort((a, b) => a - b);
-    const room = curve.shaded ? 1.1 * (bands[bands.length >> 1] ?? 0) : 0;
+    const bands = known.map((s) => s.bands[0]).filter(Number.isFinite).sort((a, b) => a - b);
+    const room = 1.1 * (bands[bands.length >> 1] ?? 0);
     for (const s of known) [low, high] = [Math.min(low, s.low - room), Math.max(high, s.high + room)];
   }
   const margin = Math.max(0.05 * (high - low), 1e-4);
   return low <= high ? [low - margin, high + margin] : [-1, 1];
 }
 
-function paintBand(pen, samples, half, y, colour) {
-  Object.assign(pen, { fillStyle: colour, globalAlpha: half === "band" ? 0.16 : 0.24 });
+function paintBand(pen, samples, layer, y, colour) {
+  Object.assign(pen, { fillStyle: colour, globalAlpha: [0.12, 0.13, 0.25][layer] });
   let run = [];
-  for (const sample of [...samples, {}]) {
-    if (!Number.isNaN(sample.high + sample[half])) run.push(sample);
+  for (const sample of [...samples, { bands: [] }]) {
+    if (!Number.isNaN(sample.high + sample.bands[layer])) run.push(sample);
     else if (run.length) {
-      const upper = run.map((s) => [s.x, y(s.high + s[half])]);
-      trace(pen, [...upper, ...run.reverse().map((s) => [s.x, y(s.low - s[half])])]);
+      const upper = run.map((s) => [s.x, y(s.high + s.bands[layer])]);
+      trace(pen, [...upper, ...run.reverse().map((s) => [s.x, y(s.low - s.bands[layer])])]);
       pen.fill();
       run = [];
     }

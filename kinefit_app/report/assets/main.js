@@ -7,6 +7,7 @@ const span = new TimeSpan(clock);
 const player = data.scenes.length ? new Player(data.scenes.map((s) => new Scene(s)), clock, choice) : null;
 const large = curves.size ? new LargePlot(span, choice) : null;
 addSmallPlots(span, curves);
+if (data.gait && large) showGait(data.gait, large.chart);
 span.moveCursors();
 
 /** Bring what answers a choice on to the screen. Beside the tables, the view is there already. */
@@ -32,6 +33,10 @@ for (const button of all("[data-frames]")) {
     clock.move(first - clock.step);
     reveal(length > 0);
   });
+}
+
+for (const heading of all("#sheet section[id] > h2")) {
+  element("contents").append(make("a", { href: `#${heading.parentElement.id}` }, heading.textContent));
 }
 
 // A link within the page only scrolls, since the address is kept for the angle.

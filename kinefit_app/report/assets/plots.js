@@ -102,7 +102,7 @@ class LargePlot {
     chart.curves = [{ ...curve, colour, width: 2, shaded: true }];
     if (other && other !== curve) chart.curves.push({ ...other, colour: colour === LEFT ? RIGHT : LEFT });
     chart.draw();
-    const shown = { ...curve, events: chart.events.length };
+    const shown = { band: curve.bands[0], parts: curve.bands[1], marks: curve.marks, events: chart.events.length };
     for (const key of all("#large [data-key]")) key.hidden = !shown[key.dataset.key];
     element("large").style.setProperty("--curve", colour);
     if (kindOf(curve.key) === "angle") addressAngle(curve.name, all("#back"));

@@ -1,6 +1,5 @@
 // Draws one frame of the body, in space or in a camera's image.
 
-const MISSING = -32768;
 const [STAGE, BONE, JOINT, CHOSEN, PLAIN] = ["#131a26", "#e9eef7", "#ffffff", "#ffd84d", "#8792a3"];
 const AXES = ["#ff8a65", "#7ddc8a", "#6fb3ff"];
 const mean = (points) => points[0].map((_, a) => points.reduce((s, p) => s + p[a], 0) / points.length);

@@ -3,6 +3,7 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const MISSING = -32768; // among 16-bit values
 const all = (selector) => [...document.querySelectorAll(selector)];
 const on = (id, event, listener) => element(id).addEventListener(event, listener);
 

@@ -1,14 +1,11 @@
 """The first page of several trials, in a real browser."""
 
-import base64
-
 import numpy as np
 import pytest
 
 from estimators.quality.evidence import Quality
 from kinefit import Estimate, Recording
 from kinefit.errors import InputError
-from kinefit_app.report.document import read_data
 from kinefit_app.report.index import Entry, write_index
 from kinefit_app.report.page import write_page
 
@@ -82,12 +79,14 @@ def test_an_angle_is_compared_on_one_scale(tab, study):
     assert tab.texts("#extremes td:first-child") == [f"s01 shod {ODD}, knee_{s}" for s in "lr"]
 
 
-def test_many_trials_make_a_small_page_that_keeps_each_peak(tmp_path):
+def test_many_trials_make_a_small_page_that_keeps_each_peak(tab, tmp_path):
     page = trial(tmp_path / "long", 60, frames=5000)
     write_index(tmp_path / "index.html", "", [Entry(f"walk{i}", page) for i in range(400)])
     assert (tmp_path / "index.html").stat().st_size < 10e6
-    high = read_data(tmp_path / "index.html", "data")["trials"][0]["angles"]["knee_l"]["high"]
-    assert np.frombuffer(base64.b64decode(high), "<f4").max() == pytest.approx(60)
+    tab.open(tmp_path / "index.html")
+    tab.choose("#curve", "knee_l")
+    assert tab.value("chart.curves[0].x.length") < 1000
+    assert tab.texts("#extremes td")[:3] == ["walk0, knee_l", "0.0°", "60.0°"]
 
 
 def test_a_page_of_an_earlier_release_is_refused(tmp_path):

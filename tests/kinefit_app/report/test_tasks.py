@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from kinefit import Estimate, Recording
+from kinefit.analysis.results import Cycle, Event, Gait, Measure
 from kinefit.finding import Finding
+from kinefit.uncertainty import ErrorSource
 
 OVERFLOWING = """[document.documentElement, ...document.querySelectorAll('.scrolls, figcaption')]
     .filter(box => box.scrollWidth > box.clientWidth + 1)
@@ -57,6 +59,61 @@ def test_read_a_knees_peak_and_its_time(both_widths, show, fit, knee):
         f"{knee}: {angle.max():.1f}° ± 2.2°",
         f"{other}: {np.degrees(estimate.angles[other][peak]):.1f}° ± 2.2°",
     ]
+
+
+def test_the_band_shows_what_trials_share_apart_from_the_rest(show, fit, knee):
+    estimate, recording = fit
+    three, four, twelve = np.radians([3, 4, 12]) / 1.96
+    estimate = estimate.replace(angles_std={knee: np.full(120, three)}).with_errors(
+        ErrorSource("zero", "zero", angles={knee: twelve}),
+        ErrorSource("skin", "skin", angles={knee: four}),
+    )
+    page = show(estimate, recording)
+    page.choose("#curve", f"angle:{knee}")
+    assert page.text("#readings .value").endswith(
+        "± 13.0° (offset 12.0°, repeating 4.0°, rest 3.0°)"
+    )
+    shades = page.value("""{
+        const { chart } = large, middle = chart.curves[0].high[60];
+        const column = chart.canvas.getContext("2d").getImageData(chart.x(2), 0, 1, 999).data;
+        [-9, -4, -2].map((away) => column[4 * Math.round(chart.y(middle + away)) + 3]);
+    }""")
+    assert 0 < shades[0] < shades[1] < shades[2]
+
+
+def test_gait_has_its_cycles_and_its_events(both_widths, show, fit, knee):
+    estimate, recording = fit
+    names = ("pelvis_tilt", knee, knee[:-1] + "r")
+
+    def cycle(side, number, degrees):
+        values = np.radians(np.outer(np.arange(101) / 100, [0, degrees, -degrees]))
+        return Cycle(
+            side, number, number, number + 1, number + 0.6, names, values, 0 * values + 0.02
+        )
+
+    gait = Gait(
+        [cycle("l", 1, 40), cycle("l", 2, 60), cycle("r", 1, 30)],
+        [],
+        [Measure("l", None, "speed", "m/s", 1.25, 1.2, 1.3)],
+        np.empty((1, 0)),
+        events=[Event(1.0, "l", "strike", "plates"), Event(1.6, "l", "off", "plates")],
+    )
+    page = show(estimate.replace(gait=gait), recording)
+    assert page.value(OVERFLOWING) == []
+    assert page.texts("#cycles figcaption") == ["pelvis_tilt", knee[:-2]]
+    assert page.texts("#cycles td")[:2] == ["speed, m/s", "1.25 (1.20 to 1.30)"]
+    events = page.value("large.chart.events.flatMap(({x, strike}) => [x, +strike])")
+    assert events == pytest.approx([1.0, 1, 1.6, 0])
+    page.hover("#cycles figure:nth-child(2) .plot", across=0.998)
+    assert page.texts("#tip div")[1:] == ["left: 50.0° ± 2.2°", "right: -30.0° ± 2.2°"]
+
+
+def test_a_label_in_doubt_is_one_click_away(show, fit):
+    estimate, recording = fit
+    doubt = {"labels": ["LTOE"], "first": 90, "last": 99, "reason": "Two fit.", "fitted": False}
+    page = show(estimate.replace(diagnostics={"doubts": [doubt]}), recording)
+    page.press("#doubts .moment")
+    assert page.value("[clock.frame, choice.part]") == [90, "marker:LTOE"]
 
 
 def test_any_angle_can_be_laid_over_another_of_its_unit(show, fit, knee):

@@ -41,4 +41,4 @@ def test_thinning_keeps_spikes(tmp_path, frames, markers):
     marks = unpack(residual["marks"], "u1")
     assert marks[marks > 0].tolist() == [128, 127]  # one rejection, and then one gap
     assert unpack(plot["low"]).min() == pytest.approx(-57.3, abs=0.01)
-    assert unpack(plot["band"]).max() == pytest.approx(1.96 * 57.3, abs=0.1)
+    assert unpack(plot["bands"][0]).max() == pytest.approx(1.96 * 57.3, abs=0.1)
