@@ -15,11 +15,12 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
     """Warnings on one trial's finished estimate; `given` is the model before calibration."""
     found = [*_about_sensors(estimate, trial), *_about_tracking(estimate, trial)]
     turning = {c for joint in given.joints if joint.kind in "HR" for c in joint.coordinates}
-    stride = 1 + len(estimate.times) // 2000
+    shown = np.flatnonzero(trial.seen.any(axis=1))
+    shown = shown[:: 1 + len(shown) // 2000]
     vague = [
         name
         for name, std in estimate.angles_std.items()
-        if name in turning and 2 * np.count_nonzero(std > TUNING.vague_angle) > len(std)
+        if name in turning and 2 * np.count_nonzero(std[shown] > TUNING.vague_angle) > len(shown)
     ]
     if vague:
         found.append(
@@ -31,19 +32,17 @@ def fit_warnings(estimate: Estimate, trial: Observations, given: Model) -> list[
         if joint.role == "varying"
         and joint.kind in "HR"
         and not given.places_root[given.coordinates.index(joint.coordinates[0])]
-        and all(np.std(estimate.angles[c][::stride]) < TUNING.still for c in joint.coordinates)
+        and all(np.std(estimate.angles[c][shown]) < TUNING.still for c in joint.coordinates)
     ]
-    if (
-        still
-        and estimate.constants_std
-        and not (given.calibrated or given.template or given.opensim)
-    ):
+    # Anatomy places the joints of a person's model, whether or not they move.
+    is_placed = given.calibrated or given.template or given.opensim or given.name == "human"
+    if still and estimate.constants_std and not is_placed:
         found.append(f"These joints hardly move, so cannot be located well: {listed(still)}.")
     prior = dict(zip(given.parameters.names, given.parameters.std, strict=True))
     unlearned = [n for n, s in estimate.constants_std.items() if s > TUNING.unlearned * prior[n]]
     parts = [re.sub(r"_(at|turn|tilt|soft_.*)_[xyz]$", "", name) for name in unlearned]
     on_skin = estimate.diagnostics.get("mount") == "skin"  # where priors always have their say
-    if parts and not (given.calibrated or given.template or on_skin):
+    if parts and not (given.calibrated or given.template or given.name == "human" or on_skin):
         found.append(
             "In some direction, the motion does not fix the place or value of: "
             f"{listed(list(dict.fromkeys(parts)))}. Their errors stay as wide as their priors."
@@ -84,8 +83,9 @@ def _about_tracking(estimate: Estimate, trial: Observations) -> list[str]:
     restarts = [f"{times[k]:.2f} s" for k in estimate.diagnostics["restarts"]]
     if restarts:
         found.append(f"Tracking was lost and found again at {listed(restarts)}.")
-    shown = np.concatenate([times[:1], times[trial.seen.any(axis=1)], times[-1:]])
-    dark = np.diff(shown) > max(TUNING.long_blackout, 3 * np.median(np.diff(shown)))
+    shown = times[trial.seen.any(axis=1)]  # a trial may well start and end with nothing in view
+    steps = np.diff(shown)
+    dark = steps > max(TUNING.long_blackout, 3 * np.median(steps) if len(steps) else 0.0)
     spans = [f"{shown[k]:.2f}-{shown[k + 1]:.2f} s" for k in np.flatnonzero(dark)]
     if spans:
         found.append(f"Nothing is seen at {listed(spans)}; the pose there is a guess.")

@@ -1,6 +1,6 @@
 """The one set of checks on a result, whatever its model and its sensors."""
 
-from estimators.quality import coverage, residuals
+from estimators.quality import body, coverage, jumps, residuals, sensors
 from estimators.quality.evidence import Quality, once
 from estimators.quality.findings import Check, Moment, checked
 from estimators.quality.precision import LOOSE_BONE, intervals
@@ -9,10 +9,17 @@ __all__ = ["LOOSE_BONE", "Check", "Moment", "checks", "precision_checks", "verdi
 
 # Causes come before their effects, since the first of the worst findings is the one to act on.
 _CHECKS = (
+    body.size,
+    body.handedness,
     residuals.markers,
     residuals.images,
+    sensors.sensors,
+    sensors.drift,
+    body.ranges,
+    jumps.jumps,
     residuals.frames,
     residuals.repairs,
+    body.vertical,
     coverage.samples,
     coverage.skeleton,
 )

@@ -6,9 +6,12 @@ from functools import cached_property, wraps
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
+from kinefit.anatomy import bodies_by_part
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate, kept_rms, marker_errors, relabelled
+from kinefit.kinematics.anatomical import SHOULDER_ANGLES, Anatomy, angle_between
 from kinefit.model import Model
 from kinefit.recording import NAMED_CHANNELS, Recording
 
@@ -144,13 +147,71 @@ class Quality:
         return np.sqrt(total / np.where(count, count, np.nan))
 
     @cached_property
+    def turns(self) -> dict[str, Array]:
+        """Orientation sensor -> (frames,) radians from the model, or NaN."""
+        predicted, measured = self.estimate.predicted, self.recording.orientations
+        pairs = predicted.orientations.items() if predicted else ()
+        return {name: angle_between(q, measured[name]) for name, q in pairs if name in measured}
+
+    @cached_property
+    def seen(self) -> dict[str, Array]:
+        """The model's marker, keypoint or other sensor -> (frames,) whether it was measured."""
+        predicted, found = self.estimate.predicted, dict[str, Array]()
+        keypoints = self.estimate.diagnostics.get("keypoints", {})
+        for kind in ("position", *NAMED_CHANNELS) if predicted else ():
+            measured = self.recording.channels(kind)
+            for label in (
+                (x for x in predicted.channels(kind) if x in measured) if predicted else ()
+            ):
+                own = np.isfinite(measured[label].reshape(self.recording.frames, -1)[:, 0])
+                name = keypoints.get(label, label)
+                found[name] = found.get(name, False) | own
+        return found
+
+    @cached_property
     def active(self) -> Array:
-        """(frames,) whether any modelled marker is seen; true throughout if none ever is."""
-        positions = self.recording.channels("position")
-        active = np.zeros(self.recording.frames, dtype=bool)
-        for label in self.errors:
-            active |= np.isfinite(positions[label][:, 0])
+        """(frames,) whether any modelled sensor is seen; true throughout if none ever is."""
+        active = np.any([np.zeros(self.recording.frames, dtype=bool), *self.seen.values()], axis=0)
         return active if active.any() else ~active
+
+    @cached_property
+    def in_view(self) -> Array:
+        """(frames,) from the first of those frames to the last, as trials often end empty."""
+        return between(self.active)
+
+    @cached_property
+    def carried(self) -> dict[str, list[str]]:
+        """Segment -> its markers, keypoints and worn sensors."""
+        carried = {segment.name: list(segment.markers) for segment in self.estimate.segments}
+        for row in self.estimate.diagnostics.get("assignments", ()):
+            if row["segment"] in carried and row["label"] in self.turns:
+                carried[row["segment"]].append(row["label"])
+        return carried
+
+    def measured_at(self, joint: str) -> Array:
+        """(frames,) whether anything is seen beyond a joint; throughout, if that cannot be told."""
+        beyond: set[str | None] = set()
+        for segment in self.estimate.segments:
+            if joint in (segment.joint, segment.name) or segment.parent in beyond:
+                beyond.add(segment.name)
+        labels = [x for name, own in self.carried.items() if name in beyond for x in own]
+        if not any(self.carried.values()):
+            return self.active
+        return np.any([self.active & False, *(self.seen[x] for x in labels if x in self.seen)], 0)
+
+    @cached_property
+    def anatomy(self) -> Anatomy:
+        """The segments as the parts of a person, if the model names them so."""
+        return Anatomy(self.estimate)
+
+    @property
+    def remedy(self) -> str:
+        """Where to look for the cause of a limb that no body could have."""
+        if self.errors:
+            return "Check the labels and the places of the markers there, in the static trial too."
+        if self.turns:
+            return "Check the sensors' segments, headings and vertical, and the standing posture."
+        return "Check the detections there, their left and right, and the cameras' order."
 
     @cached_property
     def trees(self) -> list[list[str]]:
@@ -194,6 +255,18 @@ class Quality:
         first = float(self.estimate.times[0])
         return first if abs(first) < 1e5 else 0.0
 
+    def frames_in(self, seconds: float) -> int:
+        """How many frames that is: at least one, and at most all."""
+        frames = np.nan_to_num(seconds * self.recording.rate)
+        return int(np.clip(round(frames), 1, self.recording.frames))
+
+    def lasting(self, mask: Array, seconds: float = _MOMENT) -> Array:
+        """(frames,) those true frames around which most are true, over this long."""
+        if not mask.any():
+            return mask
+        width = 2 * (self.frames_in(seconds) // 2) + 1
+        return mask & (uniform_filter1d(mask.astype(float), width, mode="constant") > 0.5)
+
     def stretches(self, mask: Array) -> tuple[tuple[float, float], ...]:
         """The first and last time of each run of true frames, with near runs joined."""
         times = self.estimate.times[np.asarray(mask, dtype=bool)]
@@ -220,12 +293,18 @@ class Quality:
         return {name for joint in joints if joint.kind in "ST" for name in joint.coordinates}
 
     @cached_property
+    def turning(self) -> set[str]:
+        """The coordinates that are in radians, less any angles that only follow from them."""
+        model = self.estimate.model
+        return set(model.coordinates if model else self.estimate.angles) - self.lengths
+
+    @cached_property
     def angle_intervals(self) -> dict[str, float]:
         """Angle -> half its usual 95% interval, in degrees, over the frames that have data."""
         return {
             name: float(np.degrees(Z95 * typical(std[self.active])))
             for name, std in self.estimate.angles_std.items()
-            if name not in self.lengths
+            if name in self.turning
         }
 
     @cached_property
@@ -246,6 +325,9 @@ def coordinate_segments(model: Model | None) -> dict[str, str]:
         for body in sorted(model.bodies, key=lambda body: model.index[body.frame]):
             for joint in model.chain(body.frame):
                 moved = dict.fromkeys(joint.coordinates, body.name) | moved
+        for part, name in bodies_by_part(body.name for body in model.bodies).items():
+            if part.kind == "arm":
+                moved |= {f"{angle}_{part.side}": name for angle in SHOULDER_ANGLES}
     return moved
 
 
@@ -271,6 +353,11 @@ def typical(values: Array | list[float]) -> float:
     known = np.asarray(values, dtype=float)
     known = known[~np.isnan(known)]
     return float(np.median(known)) if len(known) else np.nan
+
+
+def between(mask: Array) -> Array:
+    """From the first true value to the last."""
+    return np.asarray(np.maximum.accumulate(mask) & np.maximum.accumulate(mask[::-1])[::-1])
 
 
 def runs(mask: Array) -> list[list[int]]:

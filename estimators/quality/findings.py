@@ -1,10 +1,12 @@
 """What every check gives: a question, its figure, and the findings that set its grade."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from kinefit.errors import listed
 from kinefit.finding import Finding
 
 Grade = Literal["good", "fair", "poor", "unknown"]
@@ -36,6 +38,20 @@ def checked(
     findings = tuple(found)
     evidence = " ".join(finding.cause for finding in findings) or evidence
     return Check(name, question, worst([f.grade for f in findings]), figure, evidence, (), findings)
+
+
+def merged(found: Sequence[Finding]) -> list[Finding]:
+    """Findings of one kind as one: the first of the worst, which also names the others' parts."""
+    if len(found) < 2:
+        return list(found)
+    first, *others = sorted(found, key=lambda finding: finding.grade != "poor")
+    cause = f"{first.cause} The like is seen at {listed([own.names[0] for own in others], 4)}."
+    names = dict.fromkeys(name for own in (first, *others) for name in own.names)
+    times: list[tuple[float, float]] = []
+    for start, stop in sorted(span for own in found for span in own.times):
+        joins = times and start <= times[-1][1]
+        times.append((times[-1][0], max(stop, times.pop()[1])) if joins else (start, stop))
+    return [replace(first, cause=cause, names=tuple(names), times=tuple(times))]
 
 
 def worst(grades: Sequence[str]) -> Grade:

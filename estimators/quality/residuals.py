@@ -8,19 +8,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimators.quality.evidence import Quality, typical
-from estimators.quality.findings import Check, Moment, checked, grade_of
-from estimators.quality.views import views
+from estimators.quality.findings import Check, Moment, checked, grade_of, merged
+from estimators.quality.views import View, views
 from estimators.quality.words import counted, percent, rounded
 from kinefit.errors import listed
 from kinefit.finding import Finding
 
+NEAR = 0.01  # of the body's size: 2 cm on an adult, which is about as far as skin moves
+
 # The most that is good, and the most that is fair.
-_RMS = (0.01, 0.02)  # of the body's size
+_RMS = (NEAR, 2 * NEAR)  # of the body's size
 _REPROJECTION = (0.025, 0.05)  # of the subject's size in the image
 _BAD_FRAMES = (0.01, 0.1)
 _REJECTED_SAMPLES = (0.03, 0.2)  # of those seen
 
 _BAD_FRAME = 3.0  # times the usual frame's RMS
+_FAR = 4.0  # times the usual marker's median distance
+_ASTRAY = 0.5  # seconds; skin swings back sooner, and a detector mends its mistake
+_LIMBS = 0.8  # the quantile of a frame's distances that the hands and the feet make up
 _MOMENTS = 3
 _RELABEL = "Check those markers' labels, or leave the markers out with --exclude."
 
@@ -40,8 +45,32 @@ def markers(quality: Quality) -> Iterator[Check]:
         cause = f"The model does not follow the markers. {evidence}"
         remedy = "Check the labels, the unit of length and the model."
         found.append(Finding("markers", grade, cause, remedy, tuple(worst)))
+    found += _far_markers(quality)
     question, figure = "Does the model follow the markers?", f"{rounded(1000 * rms, 3)} mm"
     yield checked("markers", question, figure, evidence, found)
+
+
+def _far_markers(quality: Quality) -> Iterator[Finding]:
+    """Markers that stay far from the model, throughout or for a while, rejected or not."""
+    usual, (fair, poor) = quality.usual_residual, np.multiply(_RMS, quality.size)
+    far = {m: f.median for m, f in quality.markers.items() if f.median > max(_FAR * usual, fair)}
+    if far:
+        each = listed([f"{label} ({rounded(1000 * miss)} mm)" for label, miss in far.items()], 4)
+        cause = (
+            f"Far from the model, where {rounded(1000 * usual)} mm is usual: {each}. Such a marker "
+            "is loose, mislabelled or on the wrong segment."
+        )
+        grade = "poor" if sum(miss > poor for miss in far.values()) > 1 else "fair"
+        yield Finding("markers", grade, cause, _RELABEL, tuple(far))
+    errors, limit = quality.relabelled_errors, max(_FAR * usual, poor)
+    astray = {m: quality.lasting(errors[m] > limit, 2 * _ASTRAY) for m in errors if m not in far}
+    if names := tuple(label for label, mask in astray.items() if mask.any()):
+        cause = (
+            f"For a while, these markers are over {rounded(1000 * limit)} mm from the model: "
+            f"{listed(names, 4)}. They have slipped, or their labels have passed to other points."
+        )
+        times = quality.stretches(np.any([astray[label] for label in names], axis=0))
+        yield Finding("markers", "fair", cause, _RELABEL, names, times)
 
 
 def images(quality: Quality) -> Iterator[Check]:
@@ -56,8 +85,31 @@ def images(quality: Quality) -> Iterator[Check]:
         cause = f"The model does not follow the detections. {evidence}"
         remedy = "Check the keypoints' layout, the calibration and the order of the files."
         found.append(Finding("images", grade, cause, remedy, tuple(view.name for view in used)))
+    found += merged([finding for view in used for finding in _out_of_step(quality, view)])
     question, figure = "Does the model follow the detections?", f"{rounded(typical(pixels))} px"
     yield checked("images", question, figure, evidence, found)
+
+
+def _out_of_step(quality: Quality, view: View) -> Iterator[Finding]:
+    """Stretches in which the keypoints that one camera fits worst are far worse than usual."""
+    flipped = quality.estimate.diagnostics.get("flipped", {}).get(view.name, np.False_)
+    distances = view.distances
+    shown = (np.isfinite(distances).sum(axis=1) > 2) & ~flipped
+    if not shown.any():
+        return
+    ordered, misses = np.sort(distances[shown]), np.full(len(shown), np.nan)  # NaN comes last
+    limbs = (_LIMBS * np.isfinite(ordered).sum(axis=1)).astype(int)
+    misses[shown] = ordered[np.arange(len(ordered)), limbs] / np.fmax(view.sizes, view.size)[shown]
+    usual = 2 * np.quantile(misses[shown], 0.25)
+    bad, worse = (quality.lasting(misses > max(usual, x), _ASTRAY) for x in _REPROJECTION)
+    if bad.any():
+        cause = (
+            f"For a while, the model misses the limbs in {view.name} by "
+            f"{percent(typical(misses[bad]))} of the subject's size."
+        )
+        remedy = "Check whether a camera dropped frames, moved, or followed someone else."
+        grade = "poor" if worse.mean() > _BAD_FRAMES[1] else "fair"
+        yield Finding("images", grade, cause, remedy, (view.name,), quality.stretches(bad))
 
 
 def frames(quality: Quality) -> Iterator[Check]:
@@ -99,9 +151,14 @@ def _worst_moments(quality: Quality) -> Iterator[Moment]:
 def repairs(quality: Quality) -> Iterator[Check]:
     """Repairs are no fault of the fit, unless it throws away much of what it was given."""
     rejected, swapped = quality.repairs["rejected"], quality.repairs["swapped"]
-    if not (rejected or swapped):
+    found, times = [], quality.estimate.times
+    for doubt in (own for own in quality.estimate.diagnostics.get("doubts", ()) if own["fitted"]):
+        span = ((float(times[doubt["first"]]), float(times[doubt["last"]])),)
+        labels = tuple(doubt["labels"])
+        found.append(Finding("repairs", "fair", doubt["reason"], _RELABEL, labels, span))
+    if not (rejected or swapped or found):
         return
-    share, found = rejected / sum(fit.seen for fit in quality.markers.values()), []
+    share = rejected / max(sum(fit.seen for fit in quality.markers.values()), 1)
     if (grade := grade_of(share, _REJECTED_SAMPLES)) != "good":
         counts = {label: fit.rejected for label, fit in quality.markers.items() if fit.rejected}
         worst = tuple(sorted(counts, key=counts.__getitem__, reverse=True)[:4])
@@ -109,8 +166,8 @@ def repairs(quality: Quality) -> Iterator[Check]:
             f"The model fits only by rejecting {percent(share)} of the samples, "
             f"most of all those of {listed(worst)}."
         )
-        times = quality.stretches(np.any([quality.rejected(label) for label in worst], axis=0))
-        found.append(Finding("repairs", grade, cause, _RELABEL, worst, times))
+        spans = quality.stretches(np.any([quality.rejected(label) for label in worst], axis=0))
+        found.append(Finding("repairs", grade, cause, _RELABEL, worst, spans))
     evidence = (
         f"{rejected:,} rejected as outliers, {percent(share)} of those seen; "
         f"{swapped:,} given back their own label."

@@ -22,10 +22,15 @@ class View(NamedTuple):
         return np.linalg.norm(self.detected - self.predicted, axis=2)
 
     @property
-    def size(self) -> float:
-        """The usual diagonal of the box around the detections."""
+    def sizes(self) -> Array:
+        """(frames,) the diagonal of the box around the detections."""
         box = np.fmax.reduce(self.detected, axis=1) - np.fmin.reduce(self.detected, axis=1)
-        return typical(np.linalg.norm(box, axis=1)) or np.nan
+        return np.linalg.norm(box, axis=1)
+
+    @property
+    def size(self) -> float:
+        """The usual one of those."""
+        return typical(self.sizes) or np.nan
 
 
 def views(quality: Quality, used: bool = False) -> list[View]:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimators.quality.evidence import Quality, once
+from estimators.quality.coverage import guesses
+from estimators.quality.evidence import Quality, once, typical
 from estimators.quality.repairs import unplaced
 from estimators.quality.words import counted, rounded, sentence
 from kinefit.errors import listed
+from kinefit.kinematics.vertical import direction, up_of
 
-_FAR_FOR_A_MARKER = 4.0  # times the usual marker's median residual
-_FAR_FOR_THE_BODY = 0.01  # of its size: 2 cm on an adult, which is more than skin moves
 _WILD = 1.0  # metres, or the body's size if that is less
-_FASTEST = 100.0  # m/s, twice a golf club's head
+_PERSON = (0.7, 2.6)  # metres, from the legs of a child to a tall adult with arms spread
 _SELDOM_SEEN = 0.5
 _UNEXPLAINED = "The model lost these markers, or their labels passed to other points"
 
@@ -21,14 +21,15 @@ _UNEXPLAINED = "The model lost these markers, or their labels passed to other po
 def warnings(quality: Quality) -> tuple[str, ...]:
     """The estimator's own warnings, then those on single markers, whatever the method."""
     read = quality.recording.warnings
-    own = (sentence(text) if text in read else text for text in quality.estimate.warnings)
+    found = {str(finding) for finding in quality.estimate.diagnostics.get("findings", ())}
+    own = (sentence(x) if x in read else x for x in quality.estimate.warnings if x not in found)
     return (
         *own,
         *_wild_samples(quality),
-        *_leaps(quality),
-        *_far_markers(quality),
+        *_entering(quality),
         *_hidden_markers(quality),
-        *_guesses(quality),
+        *_unplaced(quality),
+        *_better_model(quality),
     )
 
 
@@ -51,38 +52,42 @@ def _wild_samples(quality: Quality) -> Iterator[str]:
     yield from (f"{cause}: {listed(notes)}." for cause, notes in causes.items())
 
 
-def _leaps(quality: Quality) -> Iterator[str]:
-    """Markers that fail together keep their distances, so no residual shows it."""
-    if quality.estimate.predicted is None:
-        return
-    times, paths = quality.recording.times, quality.estimate.predicted.channels("position")
-    limit = np.maximum(quality.size, _FASTEST * np.diff(times))
-    leapt = np.zeros(len(limit), dtype=bool)
-    for label, misfit in quality.misfits.items():
-        seen = np.isfinite(misfit[1:] + misfit[:-1])
-        leapt |= seen & (np.linalg.norm(np.diff(paths[label], axis=0), axis=1) > limit)
-    if moments := [f"{quality.start + time - times[0]:.2f} s" for time in times[1:][leapt]]:
+def _entering(quality: Quality) -> Iterator[str]:
+    if masks := guesses(quality)[1]:
+        spans = quality.stretches(np.any([*masks.values()], axis=0))
+        when = " and ".join(f"from {start:.2f} to {stop:.2f} s" for start, stop in spans)
+        yield f"The body is only partly in view {when}; guessed there: {listed([*masks], 4)}."
+
+
+def _better_model(quality: Quality) -> Iterator[str]:
+    model = quality.estimate.model
+    if model is not None and model.learned and _looks_like_a_person(quality):
         yield (
-            f"Markers leap by more than the body's size at {listed(moments)}, and the fit follows "
-            "them. No body moves so: check the recording there."
+            "This looks like a person. --model human places the joints about twice as accurately "
+            "as a learned skeleton, and gives anatomical angles."
         )
 
 
-def _far_markers(quality: Quality) -> Iterator[str]:
-    limit = max(_FAR_FOR_A_MARKER * quality.usual_residual, _FAR_FOR_THE_BODY * quality.size)
-    fits = quality.markers.items()
-    far = [f"{label} ({1000 * fit.median:.1f} mm)" for label, fit in fits if fit.median > limit]
-    if far:
-        yield (
-            f"Far from the model, where {1000 * quality.usual_residual:.1f} mm is usual: "
-            f"{listed(far)}. Such a marker may be loose, mislabelled or on the wrong segment; "
-            "--exclude leaves it out."
-        )
+def _looks_like_a_person(quality: Quality) -> bool:
+    """Whether it has a person's size, is taller than it is wide, and stands on two jointed legs."""
+    estimate, frames = quality.estimate, np.flatnonzero(quality.active)
+    if estimate.predicted is None or not _PERSON[0] < quality.size < _PERSON[1]:
+        return False
+    labels = quality.trees[0]
+    points = estimate.predicted.select(frames[:: 1 + len(frames) // 50], labels).positions
+    heights = points @ direction(up_of(estimate))
+    tall = typical(np.ptp(heights, axis=1))
+    low = np.median(heights - heights.min(axis=1, keepdims=True), axis=0) < tall / 5
+    feet = {s.name: s.parent for s in estimate.segments if low[np.isin(labels, s.markers)].any()}
+    legs = sum(parent not in feet for parent in feet.values())
+    return legs == 2 and tall > quality.size / np.sqrt(2) and len(estimate.segments) > 4
 
 
-def _guesses(quality: Quality) -> Iterator[str]:
-    if guesses := unplaced(quality):
-        counts = {label: int(mask.sum()) for label, mask in guesses.items()}
+def _unplaced(quality: Quality) -> Iterator[str]:
+    counts = {
+        label: int((mask & quality.in_view).sum()) for label, mask in unplaced(quality).items()
+    }
+    if counts := {label: count for label, count in counts.items() if count}:
         yield (
             f"The data cannot place {counted(sum(counts.values()), 'missing sample')}, of "
             f"{listed(sorted(counts, key=counts.__getitem__, reverse=True), 4)}. The predictions "

@@ -104,6 +104,11 @@ def product(first: Array, second: Array) -> Array:
     )
 
 
+def angle_between(first: Array, second: Array) -> Array:
+    """(frames,) radians between two rotations, given as (frames, 4) unit quaternions."""
+    return 2 * np.arccos(np.minimum(np.abs(np.einsum("ki,ki->k", first, second)), 1.0))
+
+
 def with_shoulder_angles(estimate: Estimate) -> Estimate:
     """The estimate with each upper arm against the thorax among its angles (Wu et al. 2005).
 
@@ -115,7 +120,7 @@ def with_shoulder_angles(estimate: Estimate) -> Estimate:
     Their standard errors come from the arm's own angles, taken to be alike in every direction of
     swing. Those of the plane and the axial rotation grow as the arm nears hanging or overhead.
     """
-    anatomy, angles, errors = Anatomy(estimate), {}, {}
+    anatomy, angles, errors = Anatomy(estimate), dict[str, Array](), dict[str, Array]()
     for side in "lr":
         parts = Part("trunk"), Part("arm", side)
         turn, names = anatomy.turn(*parts), [f"{name}_{side}" for name in SHOULDER_ANGLES]

@@ -16,7 +16,7 @@ DECISIVE = np.log(3.0)  # a smaller lead over the next direction leaves the vert
 
 _CUSTOM = np.array([2.0, 2.0, 0.0, 0.0, 0.0, 0.0])  # laboratories mostly point z or y up
 _UPRIGHT = 3.0  # for the direction that the body stands along
-_STRONG = 4.0  # for a floor, twice for a flight, and against a journey
+STRONG = 4.0  # for a floor, twice for a flight, and against a journey
 _FLOOR = (-0.05, 0.1)  # of the body's size: the height of its lowest marker while it is on a floor
 _STEADY = (0.003, 0.05)  # of its size: that marker's wander, from skin's noise to a step's
 _FLIGHT = 0.1  # seconds; a runner is in the air for about this long
@@ -85,7 +85,7 @@ def up_evidence(points: Array, times: Array | None = None, posture: Array | None
     return np.asarray(
         _CUSTOM
         + _UPRIGHT * upright
-        + _STRONG * (np.minimum(2 * on_floor, 1) + 2 * flight - np.clip(travel - 1, 0, 1))
+        + STRONG * (np.minimum(2 * on_floor, 1) + 2 * flight - np.clip(travel - 1, 0, 1))
         - np.log(np.clip(wander, *_STEADY))
     )
 

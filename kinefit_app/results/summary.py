@@ -14,11 +14,12 @@ from estimators.quality.verdict import answer, findings, precision
 from estimators.quality.warnings import warnings
 from estimators.quality.words import counted
 from kinefit.estimate import Bone
+from kinefit.kinematics.vertical import up_of
 
 _FIGURES = {
     "markers": "Marker RMS",
     "images": "Reprojection",
-    "sensors": "Sensor RMS",
+    "sensors": "Sensors miss",
     "repairs": "Repaired",
     "samples": "Sees",
     "skeleton": "Skeleton",
@@ -46,6 +47,7 @@ def describe(quality: Quality) -> dict[str, Any]:
     return {
         "source": recording.source,
         "frames": recording.frames,
+        "first_frame": recording.first_frame,
         "rate": recording.rate,
         "source_units": recording.units,
         "method": estimate.method,
@@ -62,6 +64,7 @@ def describe(quality: Quality) -> dict[str, Any]:
             {"name": s.name, "parent": s.parent, "markers": s.markers, "joint": s.joint}
             for s in estimate.segments
         ],
+        "up": up_of(estimate),
         "mount": quality.mount,
         "joints": [_joint(joint) for joint in joint_grades(quality)],
         "error_budget_std": estimate.error_budget(),
@@ -73,6 +76,7 @@ def describe(quality: Quality) -> dict[str, Any]:
         "rejected": {label: runs(mask) for label, mask in estimate.rejected.items()},
         "unplaced": {label: runs(mask) for label, mask in unplaced(quality).items()},
         "swapped": estimate.diagnostics.get("swapped", []),
+        "doubts": estimate.diagnostics.get("doubts", []),
         "restarts": estimate.diagnostics.get("restarts", []),
         "structure": estimate.diagnostics.get("structure"),
         "assignments": estimate.diagnostics.get("assignments", []),

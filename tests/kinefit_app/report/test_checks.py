@@ -99,10 +99,17 @@ def test_rejecting_whole_frames_does_not_hide_them(sound):
     assert judged(estimate, moved(recording, slice(20), 0.02))[1]["frames"] == "poor"
 
 
-@pytest.mark.parametrize("hidden", [np.s_[30:90], np.s_[30:90, :20]])
-def test_gaps_call_for_care(sound, hidden):
+def test_a_gap_is_in_doubt_only_if_it_leaves_the_pose_open(sound):
     estimate, recording = sound
-    assert judged(estimate, moved(recording, hidden, np.nan)) == ("fair", {"samples": "fair"})
+    assert judged(estimate, moved(recording, np.s_[30:90], np.nan)) == ("fair", {"samples": "fair"})
+    column = recording.labels.index("LANK")
+    assert judged(estimate, moved(recording, np.s_[30:90, column], np.nan)) == ("good", {})
+    for gap, verdict in ((np.s_[30:40], "fair"), (np.s_[:10], "good")):  # or coming into view
+        std = {**estimate.angles_std, "knee_flexion_l": np.full(120, 1e-5)}
+        std["knee_flexion_l"][gap] = 0.3
+        quality = Quality(estimate.replace(angles_std=std), moved(recording, (gap, column), np.nan))
+        assert answer(quality).grade == verdict
+        assert "knee_flexion_l" in " ".join([answer(quality).advice, *warnings(quality)])
 
 
 def test_empty_frames_at_the_ends_are_no_fault(sound):

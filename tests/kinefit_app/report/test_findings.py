@@ -1,6 +1,7 @@
 import numpy as np
 
 from estimators.quality.evidence import Quality
+from estimators.quality.verdict import findings
 from estimators.quality.warnings import warnings
 
 
@@ -14,8 +15,10 @@ def test_loose_and_hidden_markers_are_named(fit):
     positions = recording.positions.copy()
     positions[:, recording.labels.index("C7"), 0] += 0.03
     positions[:90, recording.labels.index("T10")] = np.nan
-    loose, hidden = warnings(Quality(estimate, recording.replace(positions=positions)))
-    assert "usual: C7 (30." in loose
+    quality = Quality(estimate, recording.replace(positions=positions))
+    (loose,), (hidden,) = findings(quality), warnings(quality)
+    assert (loose.grade, loose.names) == ("fair", ("C7",))
+    assert "usual: C7 (30 mm)" in loose.cause
     assert hidden.endswith(": T10 (75%).")
 
 
@@ -25,6 +28,7 @@ def test_a_leap_that_the_fit_follows_is_named(fit):
     predicted, moved = (
         r.replace(positions=r.positions + leap) for r in (estimate.predicted, recording)
     )
-    assert not any("leap" in line for line in warnings(Quality(*fit)))
-    found = warnings(Quality(estimate.replace(predicted=predicted), moved))
-    assert any("leap" in line and "2.00 s, 2.03 s" in line for line in found)
+    assert findings(Quality(*fit)) == ()
+    leapt = findings(Quality(estimate.replace(predicted=predicted), moved))[0]
+    assert "leap" in leapt.cause
+    assert "When: 2.00 to 2.03 s." in str(leapt)

@@ -1,0 +1,106 @@
+"""Does the body move without jumps?
+
+Markers that fail together keep their distances, and a segment that flips may fit them as well
+either way, so no residual shows a jump.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from estimators.quality.evidence import Z95, Quality, coordinate_segments
+from estimators.quality.findings import Check, checked, merged
+from estimators.quality.residuals import NEAR
+from kinefit.arrays import Array
+from kinefit.finding import Finding
+from kinefit.kinematics.anatomical import angle_between, product
+from kinefit.model import Segment
+
+_JUMP = (20.0, 45.0)  # degrees: twice what a runner's landing makes, and more than any error
+_SPREAD = 0.05  # seconds over which a smoother spreads a step
+_RETURN = 0.5  # seconds; a jump that is undone sooner spoils only that moment
+_FASTEST = 100.0  # m/s, twice a golf club's head
+
+
+def jumps(quality: Quality) -> Iterator[Check]:
+    """Turns that come from nowhere, and leaps of the whole body."""
+    estimate = quality.estimate
+    if not estimate.poses or len(estimate.times) < 4:
+        return
+    posed = [s for s in estimate.segments if estimate.poses.keys() >= {s.name, s.parent or s.name}]
+    found = [*_leaps(quality), *merged([own for s in posed for own in _turns(quality, s)])]
+    figure = "jumps" if found else "no jumps"
+    yield checked("jumps", "Does it move without jumps?", figure, "Every turn builds up.", found)
+
+
+def _turns(quality: Quality, segment: Segment) -> Iterator[Finding]:
+    """A body's turn builds up, so one that is far more than those before and after is a jump."""
+    estimate, times = quality.estimate, quality.estimate.times
+    turns = estimate.poses[segment.name][:, 3:]
+    if segment.parent:
+        turns = product(estimate.poses[segment.parent][:, 3:] * [1, -1, -1, -1], turns)
+    sizes = np.zeros(len(times))
+    for apart in {1, max(1, min(round(_SPREAD * quality.recording.rate), len(times) // 4))}:
+        step = np.degrees(angle_between(turns[:-apart], turns[apart:]))
+        own, beside = step[apart:-apart], np.maximum(step[: -2 * apart], step[2 * apart :])
+        brief = (times[apart:] - times[:-apart])[apart:-apart] < 2 * apart / quality.recording.rate
+        at = np.flatnonzero((own - 2 * beside > _JUMP[0]) & brief)
+        if apart > 1:  # a finger's flick is as quick, but its markers show every step of it
+            at = (
+                at[[not _is_shown(quality, segment, k + apart, apart) for k in at]]
+                if len(at)
+                else at
+            )
+        sizes[at + apart + apart // 2] = np.maximum(sizes[at + apart + apart // 2], own[at])
+    if not sizes.any():
+        return
+    moved = coordinate_segments(estimate.model)
+    angles = [x for x, own in moved.items() if own == segment.name and x in quality.turning]
+    errors = [estimate.angles_std[name] for name in angles if name in estimate.angles_std]
+    # An angle that the data leave open may go anywhere within its interval.
+    sizes *= sizes > np.degrees(Z95 * np.max(errors, axis=0) if errors else 0.0)
+    if (jumped := (sizes > 0) & quality.in_view).any():
+        name, moments = segment.joint or segment.name, quality.stretches(jumped)
+        cause = (
+            f"{name} jumps by {sizes[jumped].max():.0f}°, with no motion that leads up to it, so "
+            "it is wrong on one side of the jump."
+        )
+        grade = "poor" if _stays(times, sizes * jumped) else "fair"
+        yield Finding("jumps", grade, cause, quality.remedy, (name, *angles), moments)
+
+
+def _is_shown(quality: Quality, segment: Segment, first: int, steps: int) -> bool:
+    """Whether a segment's markers are seen over these frames, and move much as the model does."""
+    labels, predicted = (
+        [m for m in segment.markers if m in quality.misfits],
+        quality.estimate.predicted,
+    )
+    if not labels or predicted is None:
+        return False
+    paths = predicted.positions[[first, first + steps]][:, [*map(predicted.labels.index, labels)]]
+    moved = np.linalg.norm(paths[1] - paths[0], axis=1).max()
+    misses = np.array([quality.misfits[label][first : first + steps + 1] for label in labels])
+    return bool((misses < max(NEAR * quality.size, moved / 4)).all())
+
+
+def _stays(times: Array, sizes: Array) -> bool:
+    """Whether a large jump has no other soon before or after it, to undo it."""
+    every = times[sizes > 0]
+    apart = np.abs(times[sizes > _JUMP[1], None][:100] - every)
+    return bool((~((apart > _SPREAD) & (apart < _RETURN)).any(axis=1)).any())
+
+
+def _leaps(quality: Quality) -> Iterator[Finding]:
+    if quality.estimate.predicted is None:
+        return
+    times, paths = quality.recording.times, quality.estimate.predicted.channels("position")
+    limit, leapt = np.maximum(quality.size, _FASTEST * np.diff(times)), {}
+    for label, misfit in quality.misfits.items():
+        seen = np.isfinite(misfit[1:] + misfit[:-1])
+        if (own := seen & (np.linalg.norm(np.diff(paths[label], axis=0), axis=1) > limit)).any():
+            leapt[label] = np.append(False, own)
+    if leapt:
+        cause = "Markers leap by more than the body's size, and the fit follows them."
+        remedy = "No body moves so: check the recording there."
+        moments = quality.stretches(np.any([*leapt.values()], axis=0))
+        yield Finding("jumps", "fair", cause, remedy, tuple(leapt), moments)
