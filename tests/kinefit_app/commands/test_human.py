@@ -58,7 +58,7 @@ def test_no_labels_and_then_the_edited_map(session):
     assert max(distances(session)) < 0.06
     first = assignments()
     assert (first["<0>"]["landmark"], first["<0>"]["basis"]) == ("RASI", "shape")
-    assert "<td>&lt;0&gt;</td>" in Path("out/report.html").read_text()
+    assert ">&lt;0&gt;</button>" in Path("out/report.html").read_text()
     written = Path("out/markers.yaml")
     edited = written.read_text().replace('"<0>": "RASI"', '"<0>": pelvis')
     written.write_text(edited)
