@@ -1,4 +1,4 @@
-"""One job of a sweep. It runs in a process of its own, so that even a crash ends nothing else."""
+"""One job of a sweep or a study, in a process of its own, so that a crash ends nothing else."""
 
 import json
 import subprocess
@@ -19,10 +19,14 @@ def launch(config: DictConfig) -> None:
 
     It gets `config.cores`, or else all that it finds there.
     """
-    folder = Path(config.job)
-    command = [sys.executable, "-P", "-m", __name__, str(folder)]
+    run_apart(config.program, Path(config.job), config.cores)
+
+
+def run_apart(program: str, folder: Path, allowed: int | None = None) -> None:
+    """Run a module on a job's folder, on so many cores, and keep its output there."""
+    command = [sys.executable, "-P", "-m", program, str(folder)]
     with (folder / LOG).open("w", encoding="utf-8") as log:
-        environment = limited_environment(config.cores or cores()) | {"PYTHONIOENCODING": "utf-8"}
+        environment = limited_environment(allowed or cores()) | {"PYTHONIOENCODING": "utf-8"}
         status = subprocess.run(command, stdout=log, stderr=log, env=environment).returncode
         if status not in (0, 1, 2):
             print(f"the process was killed or crashed (status {status})", file=log)

@@ -112,12 +112,28 @@ def _launch(hydra: Any, overrides: list[str], jobs: Sequence[Job], out: Path) ->
         folder.mkdir(parents=True, exist_ok=True)
         (folder / job.LOG).unlink(missing_ok=True)
         (folder / job.CONFIG).write_text(yaml.safe_dump(planned.config), encoding="utf-8")
+    _submit(hydra, overrides, job.__name__, {out / j.name: j.overrides for j in jobs}, out)
+
+
+def launch_program(program: str, folders: Sequence[Path], words: Sequence[str], out: Path) -> None:
+    """Run a module on each of some folders, through the launcher that Hydra's overrides choose."""
+    _check_launcher(words)
+    with hydra_session() as hydra:
+        overrides = ["~experiment", *words]
+        _submit(hydra, overrides, program, dict.fromkeys(folders, overrides), out)
+
+
+def _submit(
+    hydra: Any, overrides: list[str], program: str, jobs: dict[Path, list[str]], out: Path
+) -> None:
+    """Hand each job's folder, with its overrides, to the launcher."""
     place = f"++out={quoted(str(out))}"
     config = hydra.compose_config("config", [*overrides, place], RunMode.MULTIRUN)
     share = f"++cores={_share_cores(config.hydra.launcher, len(jobs)) or 'null'}"
     context = HydraContext(hydra.config_loader, Callbacks(config))
     launcher = Plugins.instance().instantiate_launcher(context, job.launch, config)
-    batch = [[*j.overrides, place, share, f"++job={quoted(str(out / j.name))}"] for j in jobs]
+    common = [place, share, f"++program={program}"]
+    batch = [[*own, *common, f"++job={quoted(str(folder))}"] for folder, own in jobs.items()]
     try:
         launcher.launch(batch, initial_job_idx=0)
     except Exception as error:  # each launcher has its own, for a job that a scheduler ended

@@ -14,7 +14,7 @@ from kinefit.formats.tabular.tables import write_csv
 from kinefit.kinematics.vertical import up_of
 from kinefit.tables import table_columns
 
-Writer = Callable[[Quality, Path], None]
+Writer = Callable[[Quality, Path], Sequence[str] | None]  # it may return notes on its file
 
 
 def _write_filled(quality: Quality, path: Path) -> None:
@@ -33,16 +33,27 @@ def _write_skeleton(quality: Quality, path: Path) -> None:
     write_bvh(quality.estimate, path, up=up_of(quality.estimate))
 
 
-def _write_opensim(quality: Quality, path: Path) -> None:
+def _write_opensim(quality: Quality, path: Path) -> list[str]:
     from kinefit.formats.opensim.export import write_opensim  # slow to import
 
-    write_opensim(quality.estimate, quality.recording, path.parent)
+    return write_opensim(quality.estimate, quality.recording, path.parent)
 
 
 def _table(name: str) -> Writer:
     return lambda quality, path: write_csv(path, table_columns(quality.estimate, name))
 
 
+def _gait_table(name: str) -> Writer:
+    def write(quality: Quality, path: Path) -> None:
+        gait = quality.estimate.gait
+        if gait is None or not (gait.events if name == "events" else gait.cycles):
+            raise InputError(f"the trial has no {'step' if name == 'events' else 'whole stride'}")
+        write_csv(path, gait.columns(name))
+
+    return write
+
+
+GAIT_TABLES = {f"{name}.csv": _gait_table(name) for name in ("events", "cycles", "measures")}
 TABLES: dict[str, Writer] = {
     f"{name}.csv": _table(name)
     for name in ("joints", "joints_std", "markers", "markers_std", "angles")

@@ -1,0 +1,1 @@
+"""A study: many subjects and conditions in, tidy tables out."""
