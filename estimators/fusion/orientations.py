@@ -42,7 +42,10 @@ def marked_attitudes(estimate: Estimate, recording: Recording) -> dict[str, Arra
     """Segment -> (frames, 4) its attitude, and NaN where too few of its markers are seen."""
     positions, attitudes = recording.channels("position"), {}
     for segment in estimate.segments:
-        seen = [np.isfinite(positions[x][:, 0]) for x in segment.markers if x in positions]
+        labels = list(segment.markers)
+        if len(labels) < 3:  # the joints to its children help to place it
+            labels += [x for s in estimate.segments if s.parent == segment.name for x in s.markers]
+        seen = [np.isfinite(positions[x][:, 0]) for x in labels if x in positions]
         if seen and segment.name in estimate.poses:
             count = np.sum(seen, axis=0)
             shown = count >= np.clip(count.max(), 1, 3)

@@ -147,7 +147,7 @@ def test_a_learned_skeleton_takes_sensors_too(session):
 
 
 def test_what_cannot_be_fused_says_why(session):
-    recording, sensors, film, camera, _ = session
+    recording, sensors, film, *_ = session
     with pytest.raises(InputError, match="need --cameras"):
         estimators.fit(recording, model="human", with_=film)
     with pytest.raises(InputError, match="to one trial"):
@@ -155,3 +155,21 @@ def test_what_cannot_be_fused_says_why(session):
     elsewhere = aim_camera("side", np.array([0.0, 0.0, 1.0]), 7.0, 1.5)
     with pytest.raises(InputError, match="in the markers' axes"):
         estimators.fit(recording, model="human", with_=film, cameras=[elsewhere])
+
+
+def test_real_sensors_carry_a_knee_through_a_gap_in_vicons_points(shared):
+    folder = shared / "data/inertial/beside_vicon"
+    vicon = kinefit.read(folder / "vicon.csv", quaternions="wxyz")
+    points = vicon.replace(orientations={})
+    gap, positions = (points.times > 4) & (points.times < 5.5), points.positions.copy()
+    positions[np.ix_(gap, np.isin(points.labels, ["LFEO", "LTIO", "LTOE"]))] = np.nan
+    gapped = points.replace(positions=positions)
+    fused = estimators.fit(gapped, model="human", with_=folder, quaternions="wxyz")
+    assert len(fused.diagnostics["fused"]) == 7
+    hip, knee, ankle = (points.channels("position")[x] for x in ("LFEP", "LFEO", "LTIO"))
+    thigh, shank = (
+        v / np.linalg.norm(v, axis=1, keepdims=True) for v in (knee - hip, ankle - knee)
+    )
+    error = fused.angles[LEG[1]] - np.arccos(np.sum(thigh * shank, axis=1))
+    assert np.degrees(rms(error[gap] - error[~gap].mean())) < 3  # the points do not show the zero
+    assert np.mean(np.abs(error) < 1.96 * fused.angles_std[LEG[1]]) > 0.85

@@ -143,7 +143,7 @@ def test_circling_a_hip_turns_no_sensor(shared):
     options = {"static": folder / "hip_circling_static.sto", "model": folder / "subject07.osim"}
     found = estimators.fit(folder / "hip_circling.sto", **options)
     peak = max(np.abs(found.angles[f"knee_angle_{side}"]).max() for side in "lr")
-    assert np.degrees(peak) == pytest.approx(43, abs=2)  # OpenSense's
+    assert np.degrees(peak) == pytest.approx(43, abs=3)  # OpenSense's, which is not smoothed
 
 
 @pytest.mark.parametrize("heading", ["Sacrum:+x", np.degrees(0.3)])
