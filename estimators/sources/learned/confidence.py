@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from estimators.sources.learned import proposals
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.search import Search
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.symmetry import twin_joints
@@ -61,7 +61,7 @@ def weigh_rivals(search: Search) -> Confidence:
 
 def with_doubts(
     skeleton: Skeleton,
-    data: Keyframes,
+    data: Postures,
     joint: Array,
     likely: Array,
     unrivalled: Array | float = 1.0,
@@ -88,7 +88,7 @@ def _turning(skeleton: Skeleton, a: int, b: int) -> float:
     return float(skeleton.relative(a, b).var(axis=0).sum() / 6)
 
 
-def _plausibility(skeleton: Skeleton, data: Keyframes, image: Array) -> Array:
+def _plausibility(skeleton: Skeleton, data: Postures, image: Array) -> Array:
     """(joints,) 1, or less where skin leaves room for a wrong tree and there are signs of one.
 
     A link passes other markers by; a limb has no twin, or holds a marker of the midline; or the
@@ -109,7 +109,7 @@ def _plausibility(skeleton: Skeleton, data: Keyframes, image: Array) -> Array:
     return 1 - data.skin * (1 - likely)
 
 
-def _holds_midline(data: Keyframes, image: Array, limb: list[int], sided: list[int]) -> bool:
+def _holds_midline(data: Postures, image: Array, limb: list[int], sided: list[int]) -> bool:
     """Whether a limb has a marker that is its own image, and as far from the limb's twin."""
     middle = [marker for marker in limb if image[marker] == marker]
     distance = np.minimum(data.distance[middle] / data.size, 1e3)

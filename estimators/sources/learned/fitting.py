@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dposv
 
 from estimators.sources.learned.articulated_body import reduce, settle
 from estimators.sources.learned.bundles import Layout, Normal, Shape, Work
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array
@@ -26,7 +26,7 @@ class _Point:
 
 def fit(
     skeleton: Skeleton,
-    data: Keyframes,
+    data: Postures,
     free: Sequence[int],
     *,
     iterations: int = 12,
@@ -36,11 +36,11 @@ def fit(
     """Refit all poses, and the constants on the `free` segments.
 
     The cost is the mean over frames of the squared errors in units of noise, with outliers tamed,
-    plus the priors. The fit stops early once it has no hope of a cost below `to_beat`; the
-    first step from a `rough` start tells less.
+    plus the priors. The fit stops early once its steps cannot bring the cost below `to_beat`. From
+    a `rough` start, the first step says less about the later ones.
     """
     layout = _lay_out(skeleton, free)
-    work, normal = _room(layout, len(data.positions))
+    work, normal = _workspace(layout, len(data.positions))
     nearness = _Nearness(skeleton, layout, data)
     weight, steps = (data.noise * data.softness) ** -2.0, TUNING.pose_steps
 
@@ -59,19 +59,19 @@ def fit(
         found = _solve(at.system, damping * weight.mean())
         return found, float(found @ at.system[:-1, -1])
 
-    hopes = TUNING.hope * (TUNING.grace if rough else 1.0), TUNING.hope
+    patience = TUNING.first_patience if rough else TUNING.patience, TUNING.patience
     problem = Problem[_Point](
         lambda at: at.cost,
         step,
         lambda at, by: evaluate(_moved(skeleton, layout, at.shape, by), at.poses),
-        lambda cost, _, done: (max(TUNING.settled, (cost - to_beat) / hopes[bool(done)]), 0.0),
+        lambda cost, _, done: (max(TUNING.settled, (cost - to_beat) / patience[bool(done)]), 0.0),
     )
     start = evaluate(Shape(skeleton.local.copy(), skeleton.turn.copy()), skeleton.poses)
     best = minimise(problem, start, 1e-4, Schedule(1e-5, 3e-3, easing=5.0), iterations)[0]
     return skeleton.replace(**best.shape._asdict(), poses=best.poses, cost=best.cost)
 
 
-def refit(skeleton: Skeleton, data: Keyframes, iterations: int = 12) -> Skeleton:
+def refit(skeleton: Skeleton, data: Postures, iterations: int = 12) -> Skeleton:
     """Fit all constants; in a large skeleton, a run of neighbouring segments at a time."""
     order = [segment for body in skeleton.bodies for segment in skeleton.walk(body[0])]
     runs = min(len(order), -(-skeleton.markers // TUNING.at_once))
@@ -124,7 +124,7 @@ def _lay_out(skeleton: Skeleton, free: Sequence[int]) -> Layout:
     return Layout(*(np.array(part, dtype=np.int64) for part in parts))
 
 
-def _room(layout: Layout, frames: int) -> tuple[Work, Normal]:
+def _workspace(layout: Layout, frames: int) -> tuple[Work, Normal]:
     count, columns = len(layout.order), int(layout.span.max())
     rows = layout.freedoms[layout.span[:, 1] > layout.span[:, 0]].sum()
     work = Work(*(np.zeros((count, *size)) for size in ((7, 6), (6, 6), (6, 7), (6,), (7,))))
@@ -138,7 +138,7 @@ class _Nearness:
     For each end it costs -strength log(sum 1 / (1 + d^2 / spacing^2)^2) over its segment's markers.
     """
 
-    def __init__(self, skeleton: Skeleton, layout: Layout, data: Keyframes) -> None:
+    def __init__(self, skeleton: Skeleton, layout: Layout, data: Postures) -> None:
         markers = skeleton.markers
         end, self.marker = np.nonzero(skeleton.owner[markers:, None] == skeleton.owner[:markers])
         self.group, self.end = end, end + markers

@@ -7,14 +7,14 @@ from scipy.special import logsumexp, softmax
 
 from estimators.sources.learned import tree_edits as edits
 from estimators.sources.learned.fitting import fit
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.batched import matrices
 
 
-def with_hinges(skeleton: Skeleton, data: Keyframes, twins: list[tuple[int, int, int]]) -> Skeleton:
+def with_hinges(skeleton: Skeleton, data: Postures, twins: list[tuple[int, int, int]]) -> Skeleton:
     """Make a hinge of each ball joint that fits nearly as well so, the clearest cases first.
 
     Under skin, mirror twins are judged together. Rigid mounts show each joint's kind by itself.
@@ -30,7 +30,7 @@ def with_hinges(skeleton: Skeleton, data: Keyframes, twins: list[tuple[int, int,
 
 
 def _as_hinges(
-    skeleton: Skeleton, data: Keyframes, joints: tuple[int, ...]
+    skeleton: Skeleton, data: Postures, joints: tuple[int, ...]
 ) -> tuple[float, Skeleton]:
     """The rise in cost over what the coordinates saved allow, and the fitted skeleton."""
     pairs, hinged = skeleton.links[list(joints)], skeleton
@@ -47,7 +47,7 @@ def _as_hinges(
     return (hinged.cost - skeleton.cost) / allowed, hinged
 
 
-def centred(skeleton: Skeleton, data: Keyframes) -> Skeleton:
+def centred(skeleton: Skeleton, data: Postures) -> Skeleton:
     """Slide each hinge's centre to where its two bones most likely meet the axis."""
     local = skeleton.local.copy()
     for joint in np.flatnonzero(skeleton.hinge):
@@ -56,7 +56,7 @@ def centred(skeleton: Skeleton, data: Keyframes) -> Skeleton:
     return skeleton.replace(local=local)
 
 
-def slide(skeleton: Skeleton, data: Keyframes, joint: int) -> tuple[float, float]:
+def slide(skeleton: Skeleton, data: Postures, joint: int) -> tuple[float, float]:
     """The posterior mean and standard deviation of the centre's shift along the axis."""
     is_marker = np.arange(len(skeleton.local)) < skeleton.markers
     is_ball = np.append(np.zeros(skeleton.markers, dtype=bool), np.repeat(~skeleton.hinge, 2))

@@ -9,7 +9,7 @@ from scipy.spatial.distance import squareform
 
 from estimators.horn.alignment import align
 from estimators.sources.learned import tree_edits as edits
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.structure_prior import UNRELATED
 from estimators.sources.learned.tuning import TUNING
@@ -17,7 +17,7 @@ from kinefit.arrays import Array, mean_seen
 from kinefit.kinematics.rotations import IDENTITY
 
 
-def initial_skeleton(data: Keyframes, pins: Array) -> Skeleton:
+def initial_skeleton(data: Postures, pins: Array) -> Skeleton:
     """An unfitted skeleton that errs toward too many segments. `pins` is a group or -1 a marker."""
     owner = _tight_clusters(data, pins)
     filled = filled_gaps(data)
@@ -30,7 +30,7 @@ def initial_skeleton(data: Keyframes, pins: Array) -> Skeleton:
     return _spanned(Skeleton(owner, local, turn, np.empty(0, dtype=bool), poses), data)
 
 
-def _tight_clusters(data: Keyframes, pins: Array) -> Array:
+def _tight_clusters(data: Postures, pins: Array) -> Array:
     """Groups within which every distance is steady to about the noise, unless far apart at rest."""
     apart = np.minimum(
         data.spread / (TUNING.tight * data.noise * (data.size / data.spacing) ** (3 * data.skin)),
@@ -44,7 +44,7 @@ def _tight_clusters(data: Keyframes, pins: Array) -> Array:
     return np.asarray(connected_components((cluster[:, None] == cluster) & near)[1], dtype=int)
 
 
-def _kinship(data: Keyframes, markers: Array) -> Array:
+def _kinship(data: Postures, markers: Array) -> Array:
     """How far each marker can stand in for the given ones: 1 at most, and never quite 0."""
     looseness = data.looseness[markers].mean(axis=0)
     looseness[markers] = np.inf
@@ -53,7 +53,7 @@ def _kinship(data: Keyframes, markers: Array) -> Array:
     return np.maximum(share**4, 1e-6)
 
 
-def filled_gaps(data: Keyframes) -> Array:
+def filled_gaps(data: Postures) -> Array:
     """The keyframes with each gap filled roughly, from the marker's steadiest partners."""
     positions, filled = data.positions, data.positions.copy()
     seen = np.isfinite(positions[:, :, 0])
@@ -66,7 +66,7 @@ def filled_gaps(data: Keyframes) -> Array:
     return filled
 
 
-def track_cluster(data: Keyframes, filled: Array, own: Array) -> tuple[Array, Array]:
+def track_cluster(data: Postures, filled: Array, own: Array) -> tuple[Array, Array]:
     """A cluster's shape and poses. Its neighbours settle what its own markers leave open."""
     weights = np.where(own, 1.0, 0.003 * _kinship(data, np.flatnonzero(own)))
     weights = weights * np.where(np.isnan(data.positions[:, :, 0]), 0.01, 1.0)
@@ -82,7 +82,7 @@ def track_cluster(data: Keyframes, filled: Array, own: Array) -> tuple[Array, Ar
     return local, np.hstack([motion.translation, motion.quaternion])
 
 
-def _spanned(skeleton: Skeleton, data: Keyframes) -> Skeleton:
+def _spanned(skeleton: Skeleton, data: Postures) -> Skeleton:
     """Join the segments by a minimum spanning tree, less the joints that could not hold."""
     members = skeleton.members
     looseness = np.array([data.looseness[own].min(axis=0) for own in members])

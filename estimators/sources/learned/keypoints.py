@@ -4,7 +4,6 @@ The links are a minimum spanning tree. In a symmetric body it is found for one s
 keeps the two knees as steadily apart as a thigh does the knee and the hip.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,8 @@ from scipy.special import expit
 
 from estimators.sources.learned import tree_edits as edits
 from estimators.sources.learned.initialisation import filled_gaps, track_cluster
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
-from estimators.sources.learned.symmetry import body_images
 from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.rotations import IDENTITY
@@ -31,22 +29,15 @@ class Link(NamedTuple):
     confidence: float
 
 
-def point_links(data: Keyframes, image: Array) -> tuple[list[Link], Array]:
-    """The root, then the bones from it outward, if the points lie in joints; and their twins."""
+def point_links(data: Postures, image: Array) -> list[Link]:
+    """The root, then the bones from it outward; nothing unless the points lie in joints."""
     if len(image) > TUNING.most_keypoints or not np.isfinite(data.spread).all():
-        return [], image
+        return []
     links = _spanning_links(data, image)
-    if not _are_bones(data, links, image):
-        return [], image
-    if (image < 0).all():  # joints mirror each other more exactly than markers, in any posture
-        fine = replace(data, size=TUNING.keypoint_size * data.distance.max())
-        twins = body_images(fine, TUNING.keypoint_score)
-        if _are_bones(data, mirrored := _spanning_links(data, twins), twins):
-            return mirrored, twins
-    return links, image
+    return links if _are_bones(data, links, image) else []
 
 
-def _spanning_links(data: Keyframes, image: Array) -> list[Link]:
+def _spanning_links(data: Postures, image: Array) -> list[Link]:
     extent = data.distance.max()
     units = [(m,) if twin in (-1, m) else (m, twin) for m, twin in enumerate(image.tolist())]
     units = [unit for unit in units if unit[0] <= unit[-1]]
@@ -54,9 +45,8 @@ def _spanning_links(data: Keyframes, image: Array) -> list[Link]:
     close = (data.distance < TUNING.long_bone * extent) & (data.spread < 4 * data.noise)
     spread = np.array([data.spread[own].min(axis=0) for own in close])
     spread = np.where(close, data.spread, np.minimum(spread, spread.T))
-    table = np.log(spread + TUNING.jitter * data.noise + 0.01 * data.distance)
+    table = np.log(spread + data.noise + 0.01 * data.distance)  # so that chance ranks no spreads
     table += TUNING.bone_shortness * np.log(data.distance + 1e-3 * extent)
-    table += TUNING.planted * data.grounding
     sides = [(unit[0], unit[-1]) for unit in units]
     left, right = np.transpose(sides)
     straight, crossed = (
@@ -68,7 +58,7 @@ def _spanning_links(data: Keyframes, image: Array) -> list[Link]:
     whole = data.spread[left, right] <= TUNING.steady * data.distance[left, right]
     whole &= image[left] >= 0
     near = lengths < TUNING.long_bone * extent
-    tree, margins = _unforked(costs, np.outer(left != right, left != right) & ~near, near)
+    tree, margins = _spanning_tree(costs, near)
     trunk = _trunk(tree, lengths, whole, image[left] == left)
     order, parents = breadth_first_order(tree, trunk[0])
     links = [Link((), units[trunk[0]], 1.0)]
@@ -102,37 +92,27 @@ def _trunk(tree: Array, lengths: Array, whole: Array, midline: Array) -> list[in
     return [first, *(u for u in np.flatnonzero(np.any(between, axis=0)).tolist() if u != first)]
 
 
-def _unforked(costs: Array, limb: Array, near: Array) -> tuple[Array, Array]:
-    """The minimum spanning tree, but for a price on forks of `limb` links; and its links' margins.
+def _spanning_tree(costs: Array, near: Array) -> tuple[Array, Array]:
+    """The minimum spanning tree, and by how much each link beats its best rival.
 
-    A hanging elbow may keep its distance to the hip as well as the shoulder does. Links between
-    points `near` a link's own ends are no rivals to it.
+    Links between points `near` a link's own ends are no rivals to it.
     """
     tree = minimum_spanning_tree(np.triu(costs - costs.min() + 1, 1)).toarray() > 0
     tree, margins = tree | tree.T, np.zeros(costs.shape)
-    while True:
-        for a, b in np.argwhere(np.triu(tree)):
-            tree[a, b] = tree[b, a] = False
-            beyond = np.isin(np.arange(len(tree)), breadth_first_order(tree, a)[0])
-            full = 1.0 * ((tree & limb).sum(axis=1) > 1)
-            priced = costs + TUNING.limb_fork * limb * (full[:, None] + full)
-            rivals = np.outer(beyond, ~beyond) & ~np.outer(near[a], near[b])
-            losses = np.where(rivals, priced - priced[a, b], np.inf)
-            if losses.min() < -1e-9:
-                c, d = np.unravel_index(losses.argmin(), losses.shape)
-                tree[c, d] = tree[d, c] = True
-                break
-            tree[a, b] = tree[b, a] = True
-            margins[a, b] = margins[b, a] = losses.min()
-        else:
-            return tree, margins
+    for a, b in np.argwhere(np.triu(tree)):
+        tree[a, b] = tree[b, a] = False
+        beyond = np.isin(np.arange(len(tree)), breadth_first_order(tree, a)[0])
+        tree[a, b] = tree[b, a] = True
+        rivals = np.outer(beyond, ~beyond) & ~np.outer(near[a], near[b])
+        margins[a, b] = margins[b, a] = np.where(rivals, costs - costs[a, b], np.inf).min()
+    return tree, margins
 
 
-def _are_bones(data: Keyframes, links: list[Link], image: Array) -> bool:
-    """Whether most of the tree is long, bare, evenly steady links, which bend where they meet.
+def _are_bones(data: Postures, links: list[Link], image: Array) -> bool:
+    """Whether most of the tree is long, bare and steady links, which bend where they meet.
 
-    Markers give themselves away: one lies beside a link and keeps its place there, a limb stays
-    straight at one, or the link across a joint is less steady than the rest.
+    Markers give themselves away: one lies beside a link and keeps its place there, or a limb stays
+    straight at one.
     """
     every = [(link.parent[0], link.child[0]) for link in links[1:] if len(link.child) == 1]
     pairs = [pair for pair in every if _is_long(data, *pair)]
@@ -143,7 +123,6 @@ def _are_bones(data: Keyframes, links: list[Link], image: Array) -> bool:
     length, deviation = distance[a, b], spread[a, b]
     beside = np.maximum(distance[a], distance[b]) < length[:, None]
     beside &= np.maximum(spread[a], spread[b]) < 2.5 * deviation.clip(np.median(deviation))[:, None]
-    low, high = np.quantile(np.maximum(deviation, 0.005 * length), [0.2, 0.8])
     arms = np.diff(data.positions[:, corners], axis=2)
     arms /= np.linalg.norm(arms, axis=3, keepdims=True)
     bends = np.arccos(arms.prod(axis=2).sum(axis=2).clip(-1, 1))
@@ -152,16 +131,15 @@ def _are_bones(data: Keyframes, links: list[Link], image: Array) -> bool:
         length.sum() > TUNING.long_share * sum(distance[pair] for pair in every)
         and beside.any(axis=1).mean() < TUNING.flanked * benefit
         and np.quantile(deviation / length, 0.7) < TUNING.steady * benefit
-        and high < TUNING.evenness * benefit * low
         and np.median(np.nanstd(bends, axis=0)) > np.radians(TUNING.bend)
     )
 
 
-def _is_long(data: Keyframes, a: int, b: int) -> bool:
+def _is_long(data: Postures, a: int, b: int) -> bool:
     return bool(data.distance[a, b] > TUNING.long_bone * data.distance.max())
 
 
-def linked_skeleton(data: Keyframes, links: list[Link]) -> tuple[Skeleton, list[float]]:
+def linked_skeleton(data: Postures, links: list[Link]) -> tuple[Skeleton, list[float]]:
     """A ball joint in the point where each segment starts; and each joint's link's confidence."""
     groups, starts = _segments(data, links)
     filled, count = filled_gaps(data), len(data.distance)
@@ -180,7 +158,7 @@ def linked_skeleton(data: Keyframes, links: list[Link]) -> tuple[Skeleton, list[
     return skeleton, [link.confidence for link in starts[1:]]
 
 
-def _segments(data: Keyframes, links: list[Link]) -> tuple[list[list[int]], list[Link]]:
+def _segments(data: Postures, links: list[Link]) -> tuple[list[list[int]], list[Link]]:
     """Each segment's points, and the link that starts it.
 
     A short link, or one to twins from the midline, joins the hand, foot, head or girdle that it
@@ -189,7 +167,6 @@ def _segments(data: Keyframes, links: list[Link]) -> tuple[list[list[int]], list
     pairs = {link: (link.parent[0], link.child[0]) for link in links[1:]}
     long = {link for link, pair in pairs.items() if _is_long(data, *pair)}
     limit = TUNING.rigid * np.median([data.spread[pairs[link]] for link in long])
-    limit = max(limit, TUNING.supple * data.distance.max())
     groups, starts = [list(links[0].child)], links[:1]
     for link in links[1:]:
         carrier = next(s for s, group in enumerate(groups) if link.parent[0] in group)

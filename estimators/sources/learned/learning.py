@@ -9,8 +9,8 @@ from estimators.sources.learned import props
 from estimators.sources.learned import tree_edits as edits
 from estimators.sources.learned.confidence import Confidence, weigh_rivals, with_doubts
 from estimators.sources.learned.fitting import fit
-from estimators.sources.learned.keyframes import Keyframes, keyframes
 from estimators.sources.learned.keypoints import Link, linked_skeleton, point_links
+from estimators.sources.learned.postures import Postures, describe_postures
 from estimators.sources.learned.sampling import Sample, sample
 from estimators.sources.learned.search import Search, noise_estimate
 from estimators.sources.learned.skeleton import Skeleton
@@ -37,7 +37,7 @@ class Learned:
     """
 
     skeleton: Skeleton
-    data: Keyframes
+    data: Postures
     labels: list[str]
     confidence: Confidence
     twins: list[tuple[int, int]]
@@ -81,16 +81,16 @@ def _seat(skeleton: Skeleton, segment: int, track: Array) -> tuple[int, Array]:
 
 def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
     """By linking the points if they lie in joints, and else by the search, less any held prop."""
-    data = keyframes(chosen)
+    data = describe_postures(chosen)
     image = body_images(data)
-    links, twins = ([], image) if pins else point_links(data, image)
+    links = [] if pins else point_links(data, image)
     symmetric = (image >= 0).any()
     if links and symmetric:
-        return _linked(chosen, data, links, twins)
+        return _linked(chosen, data, links, image)
     groups = np.array([pins.get(label, -1) for label in chosen.labels])
     search = Search(data, groups, image)
     skeleton = search.run()
-    if not pins and is_overstretched(skeleton, search.data, data.noise):
+    if not pins and is_overstretched(skeleton, search.data):
         search = Search(replace(data, size=data.spacing), groups, image, soft=False)
         skeleton = search.run()
     lopsided = skeleton.segments > 4 and not (pins or symmetric)
@@ -98,7 +98,7 @@ def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
     if prop is not None and len((apart := _with_prop(chosen, skeleton, prop)).twins) > 2:
         return apart
     if links:
-        linked = _linked(chosen, data, links, twins)
+        linked = _linked(chosen, data, links, image)
         clusters = skeleton.segments > 2 and min(map(len, skeleton.members)) > 2
         if not clusters or linked.data.noise < search.data.noise:
             return linked
@@ -106,7 +106,7 @@ def _structure(chosen: Sample, pins: Mapping[str, int]) -> Learned:
     return Learned(skeleton, search.data, chosen.labels, weigh_rivals(search), pairs, False)
 
 
-def _linked(chosen: Sample, data: Keyframes, links: list[Link], image: Array) -> Learned:
+def _linked(chosen: Sample, data: Postures, links: list[Link], image: Array) -> Learned:
     skeleton, sure = linked_skeleton(data, links)
     for _ in range(2):
         skeleton = fit(edits.at_rest(skeleton), data, (), iterations=0)
@@ -121,7 +121,7 @@ def _with_prop(chosen: Sample, skeleton: Skeleton, held: Array) -> Learned:
     rest = np.setdiff1d(np.arange(skeleton.markers), held)
     body = _structure(chosen.only(rest), {})
     order = [*body.labels, *(chosen.labels[marker] for marker in held)]
-    data = keyframes(chosen.only(np.array([chosen.labels.index(label) for label in order])))
+    data = describe_postures(chosen.only(np.array([chosen.labels.index(label) for label in order])))
     data = replace(data, spacing=body.data.spacing, size=body.data.size, noise=body.data.noise)
     both = fit(props.beside(body.skeleton, skeleton, held), data, [body.skeleton.segments])
     return replace(body, skeleton=both, data=data, labels=order)

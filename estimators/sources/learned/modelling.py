@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from estimators.sources.learned.frames import Frame, root_sequence
 from estimators.sources.learned.hinges import slide
-from estimators.sources.learned.keyframes import Keyframes
 from estimators.sources.learned.naming import Names
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from kinefit.arrays import Array
 
@@ -23,7 +23,7 @@ _TILT_STD = 0.1  # radians
 
 
 def describe(
-    skeleton: Skeleton, data: Keyframes, frames: Mapping[int, Frame], names: Names
+    skeleton: Skeleton, data: Postures, frames: Mapping[int, Frame], names: Names
 ) -> list[dict[str, Any]]:
     """The bodies, in the model language."""
     labels = names.markers
@@ -49,7 +49,7 @@ def describe(
     return bodies
 
 
-def _free_joint(skeleton: Skeleton, data: Keyframes, segment: int, frame: Frame) -> dict[str, Any]:
+def _free_joint(skeleton: Skeleton, data: Postures, segment: int, frame: Frame) -> dict[str, Any]:
     places = skeleton.poses[:, segment, :3] + skeleton.rotations[:, segment] @ frame.origin
     rest = np.median(places, axis=0)
     std = _TRAVEL_STD * data.spacing + 2 * places.std(axis=0).max()
@@ -79,7 +79,7 @@ def _inner_joint(skeleton: Skeleton, segment: int, frame: Frame, above: Frame) -
 
 
 def _constants(
-    skeleton: Skeleton, data: Keyframes, segment: int, frame: Frame
+    skeleton: Skeleton, data: Postures, segment: int, frame: Frame
 ) -> dict[int, dict[str, Array]]:
     """Point -> value and std, for a segment's markers and its children's joints."""
     markers = skeleton.members[segment]

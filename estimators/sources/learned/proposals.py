@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.sources.learned import tree_edits as edits
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.symmetry import mirror_segments
 from estimators.sources.learned.tuning import TUNING
@@ -24,7 +24,7 @@ class Proposal(NamedTuple):
     make: Callable[[], Skeleton]
 
 
-def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def merges(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Weld to the segment a neighbour that is no larger, or a sibling that lies against it."""
     size = [(len(own), s) for s, own in enumerate(skeleton.members)]
     for other in skeleton.neighbours[segment]:
@@ -41,11 +41,11 @@ def merges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
                 yield Proposal("merge", (segment, sibling), after, make)
 
 
-def _merged(skeleton: Skeleton, data: Keyframes, kept: int, lost: int) -> Skeleton:
+def _merged(skeleton: Skeleton, data: Postures, kept: int, lost: int) -> Skeleton:
     return edits.shed(edits.merged(skeleton, data, kept, lost), data, kept - (kept > lost))
 
 
-def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int) -> Proposal:
+def _merge_afresh(skeleton: Skeleton, data: Postures, segment: int, other: int) -> Proposal:
     """Segments that their joints held make one that its markers hold: any joint may move."""
     around = {*skeleton.neighbours[segment], *skeleton.neighbours[other]} - {segment, other}
     after = tuple(s - (s > other) for s in (segment, *sorted(around)))
@@ -56,7 +56,7 @@ def _merge_afresh(skeleton: Skeleton, data: Keyframes, segment: int, other: int)
     return Proposal("merge afresh", (segment, other), after, make)
 
 
-def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def moves(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Take over a marker that is nearly still in the segment's frame, alone or with its joints."""
     wander = edits.wander(skeleton, data, segment)
     limit = 6 * data.noise + (len(skeleton.members[segment]) < 3) * 0.3 * data.spacing
@@ -70,9 +70,7 @@ def moves(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposa
                 yield from _handovers(skeleton, data, marker, segment)
 
 
-def _handovers(
-    skeleton: Skeleton, data: Keyframes, marker: int, segment: int
-) -> Iterator[Proposal]:
+def _handovers(skeleton: Skeleton, data: Postures, marker: int, segment: int) -> Iterator[Proposal]:
     """Move a marker with a joint that lies beside it: either change alone may be a loss."""
     old = int(skeleton.owner[marker])
     rest = np.setdiff1d(skeleton.members[old], marker)
@@ -87,7 +85,7 @@ def _handovers(
             yield Proposal(("hand over", marker), concerned, concerned, partial(make, child))
 
 
-def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def splits(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Put a new joint between two parts of the segment."""
     own = np.array(skeleton.members[segment])
     around = [m for s in (segment, *skeleton.neighbours[segment]) for m in skeleton.members[s]]
@@ -107,7 +105,7 @@ def splits(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Propos
         yield Proposal(("split", *own[part]), (segment,), (segment, skeleton.segments), make)
 
 
-def regroupings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def regroupings(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Share out the markers of the segment and a neighbour afresh, and seek their joint anew."""
     for other in (other for other in skeleton.neighbours[segment] if other < segment):
         pair, both = (segment, other), np.array(skeleton.members[segment] + skeleton.members[other])
@@ -120,7 +118,7 @@ def regroupings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[P
             yield Proposal(("regroup", *sorted(both[part])), pair, pair, make)
 
 
-def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -> Iterator[Array]:
+def _in_line(skeleton: Skeleton, data: Postures, a: int, b: int, both: Array) -> Iterator[Array]:
     """For a limb's last two segments: shares for `a` that keep the markers in order."""
     for inner, last in ((a, b), (b, a)):
         if len(skeleton.neighbours[inner]) == 2 and len(skeleton.neighbours[last]) == 1:
@@ -128,7 +126,7 @@ def _in_line(skeleton: Skeleton, data: Keyframes, a: int, b: int, both: Array) -
             yield from (part == (last == a) for part in _outward(skeleton, data, before, both))
 
 
-def _outward(skeleton: Skeleton, data: Keyframes, start: int, markers: Array) -> list[Array]:
+def _outward(skeleton: Skeleton, data: Postures, start: int, markers: Array) -> list[Array]:
     """Masks of the one, two and three of some markers that lie furthest from a segment."""
     reach = data.distance[skeleton.members[start]][:, markers].mean(axis=0)
     rank = (-reach).argsort().argsort()
@@ -142,7 +140,7 @@ def _prefers(skeleton: Skeleton, segment: int, child: int, part: Array, rest: Ar
     return bool(near < far)
 
 
-def _partitions(data: Keyframes, own: Array) -> list[Array]:
+def _partitions(data: Postures, own: Array) -> list[Array]:
     """The few ways to part some markers in two that leave the steadiest distances within each."""
     count = len(own)
     spread = np.nan_to_num(data.spread[np.ix_(own, own)], posinf=0.0)
@@ -158,7 +156,7 @@ def _partitions(data: Keyframes, own: Array) -> list[Array]:
     return [part if 2 * part.sum() <= count else ~part for part in best]
 
 
-def rehangings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def rehangings(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Replace one of the segment's joints by another that keeps the body in one piece."""
     for old in skeleton.neighbours[segment]:
         side = list(skeleton.walk(old, barred=segment))
@@ -171,7 +169,7 @@ def rehangings(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Pr
 
 
 def mirrorings(
-    image: Array, skeleton: Skeleton, data: Keyframes, segment: int
+    image: Array, skeleton: Skeleton, data: Postures, segment: int
 ) -> Iterator[Proposal]:
     """Where a segment and its twin hang from unlike parents, hang either as the other does."""
     mirror, neighbours = mirror_segments(skeleton, image).tolist(), skeleton.neighbours
@@ -185,7 +183,7 @@ def mirrorings(
                     yield Proposal("mirror", (own, old, new), (own, old, new), make)
 
 
-def exchanges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def exchanges(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Join the segment to one nearby, and open the loop so made at its least likely joint."""
     members, parents = skeleton.members, skeleton.walk(segment)
 
@@ -206,7 +204,7 @@ def exchanges(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Pro
             yield Proposal("exchange", concerned, concerned, make)
 
 
-def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -> bool:
+def _could_hold(skeleton: Skeleton, data: Postures, a: int, b: int, old: int) -> bool:
     gap = edits.common_point(skeleton, data, a, b)[1]
     small = min(len(skeleton.members[s]) for s in (a, b)) < 3
     around = [m for s in (a, old) for m in skeleton.members[s]]
@@ -215,7 +213,7 @@ def _could_hold(skeleton: Skeleton, data: Keyframes, a: int, b: int, old: int) -
 
 
 def _rehung(
-    skeleton: Skeleton, data: Keyframes, old: tuple[int, int], new: tuple[int, int]
+    skeleton: Skeleton, data: Postures, old: tuple[int, int], new: tuple[int, int]
 ) -> Skeleton:
     loose = edits.cut(skeleton, *old)
     for segment in dict.fromkeys(old + new):
@@ -223,12 +221,12 @@ def _rehung(
     return edits.linked(loose, data, *new)
 
 
-def _closest(skeleton: Skeleton, data: Keyframes, segment: int, others: list[int]) -> list[int]:
+def _closest(skeleton: Skeleton, data: Postures, segment: int, others: list[int]) -> list[int]:
     looseness = data.looseness[skeleton.members[segment]].mean(axis=0)
     return sorted(others, key=lambda other: looseness[skeleton.members[other]].min())
 
 
-def cuts(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal]:
+def cuts(skeleton: Skeleton, data: Postures, segment: int) -> Iterator[Proposal]:
     """Part the body at a joint that is strained, or join the segment to another body."""
     errors = squared_errors(skeleton, data)
     for other in skeleton.neighbours[segment]:
@@ -245,6 +243,6 @@ def cuts(skeleton: Skeleton, data: Keyframes, segment: int) -> Iterator[Proposal
 
 
 @lru_cache(1)
-def squared_errors(skeleton: Skeleton, data: Keyframes) -> Array:
+def squared_errors(skeleton: Skeleton, data: Postures) -> Array:
     """(markers,) the mean squared distance from each marker to its place on the skeleton."""
     return mean_seen(skeleton.squared_errors(data.positions))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators.sources.learned.keyframes import Keyframes, keyframes
+from estimators.sources.learned.postures import Postures, describe_postures
 from estimators.sources.learned.sampling import Sample
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.symmetry import body_images
@@ -10,7 +10,7 @@ from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array
 
 
-def held_prop(skeleton: Skeleton, data: Keyframes, chosen: Sample) -> Array | None:
+def held_prop(skeleton: Skeleton, data: Postures, chosen: Sample) -> Array | None:
     """The markers at the end of a limb without which a lopsided body is most symmetric, if any.
 
     The hand that holds a prop may have been welded to it, so its nearest markers are tried too.
@@ -26,7 +26,7 @@ def held_prop(skeleton: Skeleton, data: Keyframes, chosen: Sample) -> Array | No
         for held in (outward[first:] for first in range(min(3, len(own) - 2))):
             rest = np.setdiff1d(np.arange(skeleton.markers), held)
             if len(rest) >= max(TUNING.whole_body, len(held)):
-                paired = int((body_images(keyframes(chosen.only(rest))) >= 0).sum())
+                paired = int((body_images(describe_postures(chosen.only(rest))) >= 0).sum())
                 most, prop = (paired, held) if paired > most else (most, prop)
     return prop
 

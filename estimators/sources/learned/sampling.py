@@ -128,8 +128,7 @@ def _stretched(positions: Array) -> Array:
         partner = np.where(short > 0, usual - short + 0.02 * usual, np.inf).argmin()
         ratios.append(distances[:, partner] / (usual[partner] or np.nan))
     most = np.maximum(np.isfinite(ratios).sum(axis=0) / 2, 4)
-    torn, strained = (np.greater(ratios, t).sum(0) > most for t in (TUNING.torn, TUNING.strained))
-    return strained if torn.any() else torn
+    return np.asarray(np.greater(ratios, TUNING.torn).sum(axis=0) > most)
 
 
 def _without_outliers(positions: Array) -> Array:

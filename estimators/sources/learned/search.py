@@ -13,7 +13,7 @@ from estimators.sources.learned import tree_edits as edits
 from estimators.sources.learned.fitting import fit, refit
 from estimators.sources.learned.hinges import centred, with_hinges
 from estimators.sources.learned.initialisation import initial_skeleton
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.proposals import Proposal
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.structure_prior import StructurePrior
@@ -27,7 +27,7 @@ from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.progress import progress
 
-_Kind = Callable[[Skeleton, Keyframes, int], Iterator[Proposal]]
+_Kind = Callable[[Skeleton, Postures, int], Iterator[Proposal]]
 _KINDS = (
     proposals.merges,
     proposals.moves,
@@ -37,7 +37,7 @@ _KINDS = (
     proposals.cuts,
     proposals.regroupings,
 )
-_EVENING = (proposals.rehangings, proposals.moves, proposals.splits, proposals.regroupings)
+_TOWARD_SYMMETRY = (proposals.rehangings, proposals.moves, proposals.splits, proposals.regroupings)
 
 
 class Rival(NamedTuple):
@@ -47,7 +47,7 @@ class Rival(NamedTuple):
     skeleton: Skeleton
 
 
-def noise_estimate(skeleton: Skeleton, data: Keyframes) -> float:
+def noise_estimate(skeleton: Skeleton, data: Postures) -> float:
     """The noise per axis that would leave the skeleton's errors, with large ones tamed.
 
     It is drawn toward that of skin, or else each missing joint would excuse the next; and on
@@ -68,7 +68,7 @@ class Search:
     """Finds the segments and joints. `pins` has each marker's group or -1, `image` its twin."""
 
     def __init__(
-        self, data: Keyframes, pins: Array, image: Array | None = None, *, soft: bool = True
+        self, data: Postures, pins: Array, image: Array | None = None, *, soft: bool = True
     ) -> None:
         self._soft = soft  # whether a joint must also beat skin
         self.data, self.best = data, initial_skeleton(data, pins)
@@ -77,7 +77,7 @@ class Search:
         self._price = 0.0
         self._welds: Counter[frozenset[int]] = Counter()
         self._margins: dict[tuple[Hashable, ...], float] = {}
-        self._patches: dict[Hashable, tuple[Array, Keyframes, float]] = {}
+        self._patches: dict[Hashable, tuple[Array, Postures, float]] = {}
 
     def run(self) -> Skeleton:
         """Descend to a skeleton that no change improves, then tell its hinges from its balls."""
@@ -102,9 +102,9 @@ class Search:
                 if (self.image < 0).all():  # else symmetry is the better guide
                     self._sweep(proposals.rehangings, self._tie_breaker)
             self._sweep(proposals.merges, self._try)
-            for kind in (partial(proposals.mirrorings, self.image), *_EVENING):
+            for kind in (partial(proposals.mirrorings, self.image), *_TOWARD_SYMMETRY):
                 if self.data.skin > 0.5 and lopsidedness(self.best, self.image):
-                    self._sweep(kind, self._evener)
+                    self._sweep(kind, self._more_symmetric)
             if (self.image < 0).all() and self.data.skin > 0.5:
                 self.image = limb_images(self.best, self.data)
             hinged = with_hinges(self.best, self.data, twin_joints(self.best, self.image))
@@ -152,16 +152,14 @@ class Search:
         better = margin < min(before - after - TUNING.margin, TUNING.near_tie)
         return Rival(margin + after - before, changed) if better else None
 
-    def _evener(self, proposal: Proposal) -> Rival | None:
+    def _more_symmetric(self, proposal: Proposal) -> Rival | None:
         """The change, if it fits about as well and leaves the two sides more alike.
 
         As a price in the descent itself, this would bar changes that come a side at a time.
         """
         if not (before := lopsidedness(self.best, self.image)):
             return None
-        if self._margins.get(self._key(proposal), 0.0) > TUNING.hopeless:
-            return None
-        worth = TUNING.lopsided * (before - lopsidedness(proposal.make(), self.image))
+        worth = TUNING.near_tie * (before - lopsidedness(proposal.make(), self.image))
         if worth <= 0:
             return None if worth else self._try(proposal)
         margin, changed = self._judge(proposal, worth)
@@ -187,7 +185,7 @@ class Search:
     def _judge(self, proposal: Proposal, wanted: float) -> Rival:
         """Fit a change for as long as its margin may fall below `wanted`.
 
-        Besides paying its price, a joint must beat skin, and a cut must leave more than skin's gap.
+        Besides paying its price, a joint must explain more than skin would.
         """
         best, data, candidate = self.best, self.data, proposal.make()
         # Splits, moves and merges are judged differently, and could go round for ever.
@@ -215,8 +213,6 @@ class Search:
             skin = soft_tissue.allowance(candidate, data, self.image, *proposal.after)
             skin = TUNING.hysteresis * max(skin, -TUNING.skin_price * data.skin * saved)
             margin = max(margin, skin - soft_tissue.evidence(best, candidate, data, free[0]))
-        elif proposal.name == "cut" and soft_tissue.closes(candidate, data, *proposal.after):
-            margin = np.inf
         return Rival(margin, candidate)
 
     def _rise_nearby(self, proposal: Proposal, candidate: Skeleton, limit: float) -> float:

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.symmetry import twin_joints
 from estimators.sources.learned.tuning import TUNING
@@ -21,7 +21,7 @@ UNRELATED = TUNING.body / TUNING.sprawl  # the remoteness at which another body 
 class StructurePrior:
     """The prior over structures, for one set of keyframes and each marker's mirror image."""
 
-    def __init__(self, data: Keyframes, image: Array) -> None:
+    def __init__(self, data: Postures, image: Array) -> None:
         self._image = image
         self._distance = np.minimum(data.distance / data.spacing, 1e3)
         self._remoteness = {False: data.remoteness, True: data.remoteness + data.grounding}

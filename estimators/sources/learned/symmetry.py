@@ -7,13 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array
 
 
-def body_images(data: Keyframes, least_score: float = TUNING.mirror_score) -> Array:
+def body_images(data: Postures) -> Array:
     """The pairing of all markers, if their mean posture is symmetric; else none has a twin."""
     count = len(data.distance)
     none = np.full(count, -1)
@@ -24,8 +24,9 @@ def body_images(data: Keyframes, least_score: float = TUNING.mirror_score) -> Ar
     unlike = (np.abs(ranked[:, None] - ranked) / (ranked[:, None] + ranked + 1)).mean(axis=2)
     pairs = np.transpose(np.triu_indices(count, 1))
     promise = (unlike / distance.clip(1e-9, 3))[tuple(pairs.T)]
-    matcher, found = _Matcher(data, np.ones((count, count))), [(least_score, none)]
-    for a, b in pairs[np.argsort(promise, kind="stable")[: max(TUNING.mirror_seeds, 400 // count)]]:
+    matcher, found = _Matcher(data, np.ones((count, count))), [(TUNING.mirror_score, none)]
+    # Each start costs more, the more markers there are, and is the likelier to be right.
+    for a, b in pairs[np.argsort(promise, kind="stable")[: 400 // count]]:
         if any(image[a] == b for _, image in found):
             continue
         image = none.copy()
@@ -36,7 +37,7 @@ def body_images(data: Keyframes, least_score: float = TUNING.mirror_score) -> Ar
     return max(found, key=lambda option: option[0])[1]
 
 
-def limb_images(skeleton: Skeleton, data: Keyframes) -> Array:
+def limb_images(skeleton: Skeleton, data: Postures) -> Array:
     """The pairing of limbs that are alike in themselves, however differently they are held."""
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
@@ -108,7 +109,7 @@ def lopsidedness(skeleton: Skeleton, image: Array) -> int:
 class _Matcher:
     """Improves a pairing. Only pairs of markers that are `linked` have distances that count."""
 
-    def __init__(self, data: Keyframes, linked: Array) -> None:
+    def __init__(self, data: Postures, linked: Array) -> None:
         tables = (data.distance, data.spread)
         self.distance, spread = (np.minimum(table / data.size, 1e3) for table in tables)
         strain = TUNING.mirror_strain * self.distance
@@ -168,7 +169,7 @@ def _limbs(skeleton: Skeleton) -> list[tuple[int, list[int]]]:
     ]
 
 
-def _from_tip(data: Keyframes, base: list[int], limb: list[int]) -> Array:
+def _from_tip(data: Postures, base: list[int], limb: list[int]) -> Array:
     """How far each of a limb's markers is from the one furthest from its base."""
     distance = np.minimum(data.distance, 1e3 * data.size)
     return distance[limb[distance[np.ix_(base, limb)].mean(axis=0).argmax()], limb]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators.horn.alignment import align
-from estimators.sources.learned.keyframes import Keyframes
+from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.tuning import TUNING
 from kinefit.arrays import Array, mean_seen
@@ -13,7 +13,7 @@ from kinefit.kinematics.batched import product
 from kinefit.kinematics.rotations import IDENTITY
 
 
-def moved(skeleton: Skeleton, data: Keyframes, markers: Sequence[int], segment: int) -> Skeleton:
+def moved(skeleton: Skeleton, data: Postures, markers: Sequence[int], segment: int) -> Skeleton:
     """Put markers on another segment, each at its mean place there."""
     owner, local = skeleton.owner.copy(), skeleton.local.copy()
     owner[markers] = segment
@@ -58,7 +58,7 @@ def at_rest(skeleton: Skeleton) -> Skeleton:
     return skeleton.replace(turn=turn)
 
 
-def common_point(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> tuple[Array, float]:
+def common_point(skeleton: Skeleton, data: Postures, a: int, b: int) -> tuple[Array, float]:
     """The point, (2, 3) in their frames, that two segments most nearly share; and its RMS gap.
 
     Where their motion leaves it open, it lies between their closest markers.
@@ -80,7 +80,7 @@ def _ends_at(skeleton: Skeleton, a: int, b: int, centres: Array) -> Array:
     return np.vstack([skeleton.seen_from(s, centres[:, None]).mean(axis=0) for s in (a, b)])
 
 
-def linked(skeleton: Skeleton, data: Keyframes, a: int, b: int) -> Skeleton:
+def linked(skeleton: Skeleton, data: Postures, a: int, b: int) -> Skeleton:
     """Join two segments at their common point."""
     return joined(skeleton, a, b, common_point(skeleton, data, a, b)[0])
 
@@ -91,7 +91,7 @@ def handed_over(skeleton: Skeleton, child: int, old: int, new: int) -> Skeleton:
     return joined(cut(skeleton, child, old), child, new, _ends_at(skeleton, child, new, centres))
 
 
-def merged(skeleton: Skeleton, data: Keyframes, kept: int, lost: int) -> Skeleton:
+def merged(skeleton: Skeleton, data: Postures, kept: int, lost: int) -> Skeleton:
     """Make two segments one, joined or on one neighbour. Those after `lost` move down by one."""
     toward = skeleton.walk(kept)[lost]
     skeleton = cut(moved(skeleton, data, skeleton.members[lost], kept), toward, lost)
@@ -101,7 +101,7 @@ def merged(skeleton: Skeleton, data: Keyframes, kept: int, lost: int) -> Skeleto
     return skeleton.replace(owner=owner, poses=np.delete(skeleton.poses, lost, axis=1))
 
 
-def shed(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
+def shed(skeleton: Skeleton, data: Postures, segment: int) -> Skeleton:
     """Give a segment's neighbours those of its markers that are far steadier on them."""
     own = np.array(skeleton.members[segment])
     others = [n for n in skeleton.neighbours[segment] if len(skeleton.members[n]) > 2]
@@ -112,14 +112,14 @@ def shed(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
     return skeleton
 
 
-def wander(skeleton: Skeleton, data: Keyframes, segment: int) -> Array:
+def wander(skeleton: Skeleton, data: Postures, segment: int) -> Array:
     """(markers,) how far, RMS, each moves in a segment's frame."""
     local = skeleton.seen_from(segment, data.positions)
     return np.sqrt(mean_seen(((local - mean_seen(local)) ** 2).sum(axis=2)))
 
 
 def split(
-    skeleton: Skeleton, data: Keyframes, markers: Sequence[int], children: Sequence[int]
+    skeleton: Skeleton, data: Postures, markers: Sequence[int], children: Sequence[int]
 ) -> Skeleton:
     """Give some of a segment's markers and neighbours to a new last segment, joined to it."""
     old, new = int(skeleton.owner[markers[0]]), skeleton.segments
@@ -133,14 +133,14 @@ def split(
 
 
 def regrouped(
-    skeleton: Skeleton, data: Keyframes, a: int, b: int, first: Array, second: Array
+    skeleton: Skeleton, data: Postures, a: int, b: int, first: Array, second: Array
 ) -> Skeleton:
     """Give two joined segments other shares of their markers, and a new joint."""
     skeleton = moved(moved(cut(skeleton, a, b), data, first.tolist(), a), data, second.tolist(), b)
     return linked(realigned(realigned(skeleton, data, a), data, b), data, a, b)
 
 
-def rejoined(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
+def rejoined(skeleton: Skeleton, data: Postures, segment: int) -> Skeleton:
     """Pose a segment by its own markers, and seek all its joints anew."""
     others = list(skeleton.neighbours[segment])
     for other in others:
@@ -152,7 +152,7 @@ def rejoined(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
     return skeleton
 
 
-def realigned(skeleton: Skeleton, data: Keyframes, segment: int) -> Skeleton:
+def realigned(skeleton: Skeleton, data: Postures, segment: int) -> Skeleton:
     """Fit a segment's poses to its own markers, as far as they fix them."""
     markers = skeleton.members[segment]
     if len(markers) < 3:

@@ -1,18 +1,22 @@
-"""The search's constants. Lengths are in spacings, and costs in squared noise per keyframe."""
+"""The constants of the search for a skeleton."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Set by trial on CMU's trials, OpenSim's walk and simulated trees, but where noted."""
+    """Set by trial on CMU's trials, OpenSim's walk and simulated trees, but where noted.
+
+    A spacing is the usual distance from a marker to its nearest neighbour. A size is what that
+    would be if the same bones had few markers each. A cost is a sum of squared errors in a frame,
+    in units of the noise, to which the priors add.
+    """
 
     candidates: int = 1000  # frames from which the keyframes are chosen
     keyframes: int = 64  # postures that stand for all trials
     sightings: int = 6  # keyframes wanted of every marker
     witnesses: int = 3  # the steadiest partners of a marker, which vouch for its samples
     torn: float = 1.5  # times the usual distance between partners: what no posture explains
-    strained: float = 1.1  # and what is suspect once that has occurred
     flung: float = 2.0  # times its usual greatest distance to most others: a sample that is astray
     least_noise: float = 0.004  # spacings; finer motion than this makes no joint
     usual_noise: float = 0.024  # spacings per axis, of markers on a creature
@@ -26,8 +30,10 @@ class Tuning:
     halvings: int = 3  # of a pose's step that fails
     pose_steps: int = 4  # for each value of the constants
     settled: float = 0.1  # cost: a gain too small to go on fitting for
-    hope: float = 4.0  # times the gain that the next step expects, which all later ones may bring
-    grace: float = 5.0  # times that, on the first step of a change that starts far from its best
+    # Stop fitting a candidate once this multiple of its predicted decrease in cost cannot close the
+    # gap to the best. The first step from a poor start predicts less, so it has a larger one.
+    patience: float = 4.0
+    first_patience: float = 20.0
     nearness: float = 1.5  # cost per logarithm: the prior that a joint lies near markers
     at_once: int = 60  # markers whose constants are fitted together
     sweeps: int = 12  # over all kinds of change
@@ -48,29 +54,23 @@ class Tuning:
     skin_gain: float = 1.9  # cost for each marker that a joint within one bone can gain
     tip_gain: float = 0.8  # the same for a limb's last marker, where there are few
     sparse: int = 5  # markers on the two segments, up to which that holds
-    skin_swing: float = 0.22  # radians RMS: a joint that turns more relieves only markers nearby
-    shim_gain: float = 6.0  # the same for a segment that is no more than a loose joint
-    shim: float = 1.6  # sizes between such a segment's joints
+    spacer_gain: float = 6.0  # the same for a segment that is no more than a loose joint
+    spacer_length: float = 1.6  # sizes between such a segment's joints
     slender: float = 6.0  # centroids' distance over RMS width, from which segments are two bones
     loosest_skin: float = 0.075  # sizes per axis: bone trials have up to 0.045, simulations 0.07
     free_skin: float = 0.029  # sizes per axis that follow no joint: bone trials have up to 0.026
-    ratchet: float = 2.2  # times the steadiest pairs' noise, from which that is checked
-    skin_gap: float = 0.3  # sizes, RMS, by which skin can keep a true joint from closing
     crowd: float = 4.0  # markers within 2.5 spacings of each, in a sparse set: 2 to 4 in 14 trials
     detour: float = 2.0  # remoteness per logarithm by which a link is longer than it need be
     free_detour: float = 0.25  # the logarithm that costs nothing; true links seldom exceed it
     skin_price: float = 0.7  # the share of a joint's price that it must gain beyond skin
     hysteresis: float = 1.2  # times what keeps a joint, which a new one must gain
     twin: float = 8.0  # cost by which two joints are cheaper if they mirror each other
-    lopsided: float = 5.0  # cost, at the end, of a marker or joint that is unlike its twin
-    hopeless: float = 30.0  # cost by which a change has lost, beyond what symmetry makes up
     mirror_markers: tuple[int, int] = (8, 120)  # the fewest and most that are paired as a whole
-    mirror_seeds: int = 8  # pairs from which a pairing is grown
     placement: float = 0.2  # sizes by which a marker may lie off its twin's image
     mirror_strain: float = 0.03  # and the share by which long distances may differ
     unlike: float = 0.8  # mean of log(1 + z^2) over distances, beyond which two are no twins
     mirror_score: float = 0.53  # least score of a pairing: people 0.51 to 1, others under 0.52
-    near_tie: float = 5.0  # cost within which skin decides between two segments for a marker
+    near_tie: float = 5.0  # cost within which skin or symmetry decides between two skeletons
     near_best: float = 8.0  # cost by which a rival skeleton may lose, and still count
     suspect_detour: float = 0.5  # logarithm at which a link's confidence falls to 1/e
     loose: float = 0.09  # sizes of noise at which it is halved: skin has 0.02 to 0.06
@@ -83,19 +83,12 @@ class Tuning:
     whole_body: int = 12  # the fewest markers that show one: its limbs' joints
     most_keypoints: int = 150  # whole-body layouts have 133
     bone_shortness: float = 0.7  # weight of a link's log length, beside that of its log spread
-    jitter: float = 1.0  # times the noise, added to each spread so that chance does not rank them
     long_bone: float = 0.125  # of the body's extent: a person's forearm is 0.15, and a foot 0.11
     steady: float = 0.16  # the most standard deviation of a bone between keypoints, over its length
-    evenness: float = 5.5  # the most by which those deviations differ among bones
     bend: float = 5.5  # degrees RMS by which a limb bends at a keypoint
     long_share: float = 0.65  # of a tree's length in long links: 0.72 to 1 among keypoints
     flanked: float = 0.2  # the most share of those with a point beside them: markers have 0.3
     rigid: float = 2.0  # times the bones' deviation, up to which points share a segment
-    supple: float = 0.02  # of the body's extent: the least that this limit is
-    planted: float = 0.1  # weight of two points' resting on the ground, against a link
-    keypoint_size: float = 0.02  # of the extent: the size by which keypoints are paired anew
-    keypoint_score: float = 0.2  # and the least score of that pairing
-    limb_fork: float = 0.7  # in log spread, the price of a fork within a limb
     link_margin: float = 0.15  # in log spread, by which a link beats another at odds of e to 1
     hinge_rise: float = 1.7  # cost per coordinate that a hinge saves; noise alone brings 1
     thin_rise: float = 6.0  # the same under skin, where too few markers show a ball's twist

@@ -7,8 +7,8 @@ import kinefit
 from estimators import Automatic
 from estimators.quality.checks import checks
 from estimators.quality.evidence import Quality
-from estimators.sources.learned.keyframes import keyframes
 from estimators.sources.learned.learning import learn_skeleton
+from estimators.sources.learned.postures import describe_postures
 from estimators.sources.learned.sampling import sample
 from estimators.sources.learned.symmetry import body_images
 from experiments.datasets.bone import bone_trials
@@ -70,14 +70,14 @@ def test_a_person_has_mirror_twins_and_a_random_tree_has_none():
     chosen = sample([human(4, 30).recording])
     pairs = [
         (chosen.labels[marker], chosen.labels[twin])
-        for marker, twin in enumerate(body_images(keyframes(chosen)))
+        for marker, twin in enumerate(body_images(describe_postures(chosen)))
         if twin > marker
     ]
     assert len(pairs) > 10
     assert all({a[0], b[0]} == {"L", "R"} and a[1:3] == b[1:3] for a, b in pairs)
     for seed in range(4):
         tree = simulate(random_tree(6, seed=seed), 4, 30, seed=seed).recording
-        assert (body_images(keyframes(sample([tree]))) < 0).all()
+        assert (body_images(describe_postures(sample([tree]))) < 0).all()
 
 
 def test_left_and_right_joints_are_of_one_kind(shared):

@@ -4,7 +4,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from estimators.sources.learned.fitting import refit
-from estimators.sources.learned.keyframes import keyframes
+from estimators.sources.learned.postures import describe_postures
 from estimators.sources.learned.sampling import sample
 from estimators.sources.learned.search import Search
 from kinefit.kinematics.batched import matrices, product
@@ -21,7 +21,9 @@ def test_batched_quaternions_match_scipy():
 
 def test_white_noise_is_told_from_skin():
     simulation = simulate(random_tree(4, noise=0.002), 10, 60)
-    plain, soft = (keyframes(sample([s.recording])) for s in (simulation, soft_tissue(simulation)))
+    plain, soft = (
+        describe_postures(sample([s.recording])) for s in (simulation, soft_tissue(simulation))
+    )
     assert plain.white == pytest.approx(0.002, rel=0.1)
     assert plain.skin < 0.1
     assert soft.skin > 0.4
@@ -29,7 +31,7 @@ def test_white_noise_is_told_from_skin():
 
 def test_the_recursion_finds_the_poses_that_scipy_finds():
     recording = simulate(random_tree(2, (4, 4), hinges=0.0), 5, 30).recording
-    search = Search(keyframes(sample([recording])), np.full(8, -1))
+    search = Search(describe_postures(sample([recording])), np.full(8, -1))
     skeleton = refit(search.run(), search.data)
     arms = (
         skeleton.local[:8]

@@ -16,7 +16,7 @@ from kinefit.arrays import Array, mean_seen
 
 
 @dataclass(frozen=True, eq=False)
-class Keyframes:
+class Postures:
     """Marker positions in a few frames, and the scales against which their errors are judged."""
 
     positions: Array  # (keyframes, markers, 3)
@@ -25,7 +25,7 @@ class Keyframes:
     remoteness: Array  # (markers, markers) minus the log prior that a pair are neighbours
     grounding: Array  # (markers, markers) added to that if they are on a jointed body
     detour: Array  # (markers, markers) the logarithm by which a link is longer than it need be
-    room: Array  # (markers,) the distance to its neighbours, over the usual
+    isolation: Array  # (markers,) the distance to its neighbours, over the usual
     spacing: float  # the usual distance from a marker to its nearest neighbour
     size: float  # what the spacing would be if the same bones had few markers each
     noise: float  # per axis
@@ -39,14 +39,14 @@ class Keyframes:
     @cached_property
     def softness(self) -> Array:
         """(markers,) times the noise: flesh strains, so markers far apart stray more."""
-        return np.clip(self.room, 0.4, 1.3) ** (0.65 * self.skin)
+        return np.clip(self.isolation, 0.4, 1.3) ** (0.65 * self.skin)
 
     @cached_property
     def looseness(self) -> Array:
         """(markers, markers) small for a pair that is both steady and close."""
         return self.spread + 0.02 * self.distance + 1e-9 * self.spacing
 
-    def only(self, markers: Array) -> Keyframes:
+    def only(self, markers: Array) -> Postures:
         """Some of the markers, judged by the same scales."""
         pairs = np.ix_(markers, markers)
         return replace(
@@ -57,11 +57,11 @@ class Keyframes:
             remoteness=self.remoteness[pairs],
             grounding=self.grounding[pairs],
             detour=self.detour[pairs],
-            room=self.room[markers],
+            isolation=self.isolation[markers],
         )
 
 
-def keyframes(sample: Sample) -> Keyframes:
+def describe_postures(sample: Sample) -> Postures:
     """Describe the frames. The noise is a first guess, from each marker's steadiest pair."""
     positions = np.array(sample.positions, order="C")
     distance, spread = distance_statistics(positions)
@@ -73,14 +73,14 @@ def keyframes(sample: Sample) -> Keyframes:
     steadiness = np.where(distance > 0, spread, np.inf)
     white = _white_noise(sample.runs, steadiness.argmin(axis=1))
     noise = max(float(np.median(steadiness.min(axis=1))) / 2**0.5, TUNING.least_noise * spacing)
-    room = np.where(np.isfinite(nearest), nearest, spacing).mean(axis=1)
+    isolation = np.where(np.isfinite(nearest), nearest, spacing).mean(axis=1)
     reach = np.minimum((distance + 2 * spread) / spacing, 1e3)
     crowd = np.median(((reach < 2.5) & (distance > 0)).sum(axis=1))
     size = spacing * max(1.0, crowd / TUNING.crowd) ** 0.5
     priors = _priors(positions / size, np.minimum(distance / size, 1e3))
     remoteness = priors[0] + TUNING.detour * _detours(reach)
-    scales = (room / np.median(room), spacing, size, noise, white)
-    return Keyframes(positions, distance, spread, remoteness, priors[1], _detours(reach), *scales)
+    scales = (isolation / np.median(isolation), spacing, size, noise, white)
+    return Postures(positions, distance, spread, remoteness, priors[1], _detours(reach), *scales)
 
 
 def _detours(reach: Array) -> Array:
