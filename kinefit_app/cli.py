@@ -23,6 +23,7 @@ COMMANDS = {
     "label": "join a raw capture's fragments into one named track for each marker",
     "fit": "find the skeleton, joint angles and error bars of recordings",
     "lift": "recover 3D motion from one camera's keypoints",
+    "study": "fit many subjects under named conditions, and tabulate their differences",
     "check": "say which parameters of a model its sensors cannot tell apart",
     "run": "run an experiment; with no arguments, list them",
 }
@@ -46,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prefer_own_packages()
     command = import_module(f"kinefit_app.commands.{name}")
     command.configure(parsers[name])
-    if name in ("demo", "fit", "lift", "run"):
+    if name in ("demo", "fit", "lift", "run", "study"):
         meaning = "use at most this many cores (default: all); the results do not depend on it"
         parsers[name].add_argument("--cores", type=int, metavar="N", help=meaning)
     arguments = parsers[name].parse_intermixed_args(words[1:])
