@@ -57,6 +57,11 @@ def track_trials(
             subject = _subject(model, trials, static, markers, options)
             estimates = _track(method, subject, options)
             trials = trials if trials[0].labels else subject.recordings
+    moving = {label for trial in trials[:count] for label in trial.labels}
+    if static and (only := [label for label in static.labels if label not in moving]):
+        estimates = [
+            e.replace(diagnostics={**e.diagnostics, "static_only": only}) for e in estimates
+        ]
     return estimates[:count], list(trials[:count])
 
 
