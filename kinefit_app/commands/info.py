@@ -37,7 +37,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def describe(recording: Recording) -> dict[str, Any]:
-    """The facts about a recording, as JSON holds them."""
+    """The facts about a recording, as `--json` prints them.
+
+    `rate` is None for one frame, and `units` is the unit of length as it was found. `markers` has
+    the usable labels and `subjects` their prefixes. `missing` gives each marker's share of frames
+    that lack it, and `ignored` why each other label was left out. The other kinds of channel are
+    listed by name under their fields of `Recording`.
+    """
     missing = np.isnan(recording.positions[..., 0]).mean(axis=0)
     others = {group: list(getattr(recording, group)) for group in _OTHER_CHANNELS}
     return {

@@ -1,8 +1,8 @@
 """Whether a gyroscope agrees with its accelerometer, and which axes and unit would make it.
 
 A gyroscope says how the sensor turns. Turned back by that, the accelerometer's readings are gravity
-plus the sensor's own acceleration, so their integral is a straight line plus the sensor's velocity.
-A gyroscope with the wrong axes, signs or unit lets gravity leak into that velocity.
+plus the sensor's own acceleration, which averages to almost nothing over a few seconds. With the
+wrong axes, signs or unit, the average is not gravity: it is too short, or its direction wanders.
 """
 
 from itertools import permutations, product
@@ -13,11 +13,12 @@ from kinefit.arrays import Array
 
 GRAVITY = 9.80665
 
-_WINDOW, _STEPS = 2.0, 50  # seconds that are integrated at a time, and in how many steps
-_MOST_WINDOWS = 30
+_WINDOW, _STEPS = 4.0, 100  # seconds that are integrated at a time, and in how many steps
+_AVERAGED = 75  # steps; 3 s, which averages out the strides of a walk
+_MOST_WINDOWS = 12
 _LONGEST_GAP = 0.1  # seconds, in a window that is used
-_TELLING = 0.15  # m/s: what leaks in when the tilt goes wrong by 6 degrees a second
-_CLEARLY = 2.0  # one velocity is clearly larger than another at this ratio
+_TELLING = GRAVITY * np.radians(2)  # m/s^2: a smaller misfit may be the sensor's bias or motion
+_CLEARLY = 2.0  # one misfit is clearly larger than another at this ratio
 
 # Every way to exchange and reverse three axes; the first changes nothing.
 _AXES = np.array(
@@ -30,7 +31,7 @@ _AXES = np.array(
 
 
 def corrections(times: Array, rate: Array, force: Array) -> list[tuple[float, Array]]:
-    """The scales and (3, 3) changes of axes that suit a gyroscope clearly better than none.
+    """The scales and (3, 3) changes of axes that suit a gyroscope clearly better.
 
     The best comes first, and then those that the motion does not tell from it. The list is empty
     if the gyroscope agrees as it is, or if the motion does not tell.
@@ -43,17 +44,18 @@ def corrections(times: Array, rate: Array, force: Array) -> list[tuple[float, Ar
     turns, kicks, step = _increments(times, rate, force)
     if not len(turns):
         return []
-    as_given, unturned = _velocity(turns, kicks, step, np.array([np.eye(3), np.zeros((3, 3))]))
-    # A free pendulum's accelerometer hardly sees it swing, so a reading that turns the sensor
-    # less would suit it better than the right one. A correction must also beat no turning at all.
-    to_beat = min(as_given, unturned)
-    if not to_beat > _TELLING:
+    as_given, unturned = _misfit(turns, kicks, step, np.array([np.eye(3), np.zeros((3, 3))]))
+    if not as_given > _TELLING:
         return []
     choices = list(product((1.0, np.pi / 180, 180 / np.pi), _AXES))
-    speeds = _velocity(turns, kicks, step, np.array([scale * axes for scale, axes in choices]))
-    if not _CLEARLY * speeds.min() < to_beat:
+    misfits = _misfit(turns, kicks, step, np.array([scale * axes for scale, axes in choices]))
+    # In a banked turn the accelerometer sees no change, so any reading that all but silences the
+    # gyroscope suits it. Unless gravity is lost altogether, that must beat no turning at all.
+    if as_given < GRAVITY / 2:
+        misfits[[scale < 1 for scale, _ in choices] & ~(_CLEARLY * misfits < unturned)] = np.inf
+    if not _CLEARLY * misfits.min() < as_given:
         return []
-    return [choices[i] for i in np.argsort(speeds) if speeds[i] <= _CLEARLY * speeds.min()]
+    return [choices[i] for i in np.argsort(misfits) if misfits[i] <= _CLEARLY * misfits.min()]
 
 
 def _increments(times: Array, rate: Array, force: Array) -> tuple[Array, Array, float]:
@@ -75,8 +77,8 @@ def _increments(times: Array, rate: Array, force: Array) -> tuple[Array, Array, 
     return parts[liveliest, :, :3], parts[liveliest, :, 3:], _WINDOW / _STEPS
 
 
-def _velocity(turns: Array, kicks: Array, step: float, readings: Array) -> Array:
-    """The sensor's RMS velocity under each (3, 3) way to read the gyroscope."""
+def _misfit(turns: Array, kicks: Array, step: float, readings: Array) -> Array:
+    """How far the averages are from gravity, as an RMS in m/s^2, for each (3, 3) correction."""
     from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
 
     shape = (len(readings), len(turns))
@@ -88,10 +90,9 @@ def _velocity(turns: Array, kicks: Array, step: float, readings: Array) -> Array
         attitude = attitude @ turn.reshape(*shape, 3, 3)
         gained[k] = np.einsum("cwij,wj->cwi", attitude, kicks[:, k])
         attitude = attitude @ turn.reshape(*shape, 3, 3)
-    velocity = np.cumsum(gained, axis=0)
-    velocity -= velocity.mean(axis=0)
-    elapsed = step * (np.arange(_STEPS) - (_STEPS - 1) / 2)
-    up = np.tensordot(elapsed, velocity, axes=1)
+    weights = np.hanning(_AVERAGED)
+    spans = np.lib.stride_tricks.sliding_window_view(gained, _AVERAGED, axis=0)[::5]
+    averages = spans @ weights / (weights.sum() * step)
+    up = averages.mean(axis=0)
     up /= np.linalg.norm(up, axis=2, keepdims=True)
-    velocity -= GRAVITY * np.multiply.outer(elapsed, up)
-    return np.sqrt((velocity**2).sum(axis=3).mean(axis=(0, 2)))
+    return np.sqrt(((averages - GRAVITY * up) ** 2).sum(axis=3).mean(axis=(0, 2)))

@@ -27,7 +27,8 @@ Person = dict[str, Array]  # part -> (points, 3); NaN where not found
 
 def read_json(path: str, subject: str | None, layout: str | None) -> Detections:
     """A folder with a file per frame, or a file with a list of frames or one on each line."""
-    numbers, given = None, []
+    numbers = None
+    given: list[str] = []
     if Path(path).is_dir():
         files = _numbered_files(Path(path))
         numbers = np.array(list(files), dtype=float)

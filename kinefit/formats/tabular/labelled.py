@@ -56,6 +56,12 @@ def titled_tracks(titles: Sequence[str], load: Load, take: str | None = None) ->
         for i in layout.others
         if i not in [layout.keys[role] for role in roles]
     }
+    landmarks = any(name.lower().endswith("visibility") for name in layout.names)
+    if landmarks and tracks.labels and (tracks.positions[..., 0] < 0).mean() < 0.2:
+        tracks.warnings.append(
+            "these look like MediaPipe's landmarks in the image, which are for `kinefit lift`; "
+            "only its world landmarks are positions"
+        )
     return tracks
 
 

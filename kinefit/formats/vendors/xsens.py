@@ -44,10 +44,11 @@ def read_xsens(sheet: Sheet) -> Tracks:
     table = sheet.numbers(row.line, used)
     columns = {titles[i]: x for i, x in zip(used, table.T, strict=True) if np.isfinite(x).any()}
     tracks = Tracks([], np.empty((len(table), 0, 3)), warnings=sheet.warnings, rates_stated=True)
+    first = next((below.cells for below in sheet.head if below.line > row.line), [])
     tracks.ignored = {
         title: "an output of the sensor that is not used"
-        for i, title in enumerate(row.cells)
-        if title and i not in used
+        for i, (title, value) in enumerate(zip(row.cells, first, strict=False))
+        if title and value and i not in used
     }
     if rate := re.search(r"(?:update|sample|output) ?rate\W*(\d+(?:[., ]\d+)?)", header, re.I):
         tracks.rate = float(re.sub("[, ]", ".", rate[1]))

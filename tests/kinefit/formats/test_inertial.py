@@ -150,3 +150,9 @@ def test_real_mistakes_are_named(shared):
     assert "says deg/s, but gravity turns as if it were rad/s" in recording.warnings[0]
     np.testing.assert_allclose(recording.gyroscopes["imu"][0], [0.00231, -0.00634, 0.00132])
     assert "An iPhone reads -1" in kinefit.read(shared / "cases/readers/iphone.csv").warnings[0]
+
+
+def test_reversed_axes_are_put_right_on_a_real_shank(shared):
+    walk = kinefit.read(shared / "data/inertial/beside_vicon/R_LowLeg.csv", quaternions="wxyz")
+    rate, force = walk.gyroscopes["imu"], walk.accelerometers["imu"]
+    np.testing.assert_allclose(read_raw(walk.times, -rate, force).gyroscopes["imu"], rate)

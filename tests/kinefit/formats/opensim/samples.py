@@ -30,6 +30,18 @@ BODIES = {
     "head": ("trunk", "GimbalJoint", 3),
     "plate": ("head", "PlanarJoint", 3),
 }
+SHOULDER = {
+    "trunk": BODIES["trunk"],
+    "rib": ("trunk", "EllipsoidJoint", 3),
+    "scapula": ("trunk", "ScapulothoracicJoint", 4),
+}
+PROPERTIES = {
+    "EllipsoidJoint": "<radii_x_y_z>0.1 0.25 0.16</radii_x_y_z>",
+    "ScapulothoracicJoint": "<thoracic_ellipsoid_radii_x_y_z>0.08 0.2 0.12"
+    "</thoracic_ellipsoid_radii_x_y_z><scapula_winging_axis_origin>0.02 -0.03"
+    "</scapula_winging_axis_origin><scapula_winging_axis_direction>0.4"
+    "</scapula_winging_axis_direction>",
+}
 SETTINGS = {
     "foot1": "<default_value>0.3</default_value><locked>true</locked>",
     "shank0": "<range>-1.5 1.5</range><clamped>true</clamped>",
@@ -40,7 +52,7 @@ COUPLER = """<CoordinateCouplerConstraint name="follow">
 <dependent_coordinate_name>cap0</dependent_coordinate_name></CoordinateCouplerConstraint>"""
 
 
-def osim(version=4):
+def osim(version=4, parts=BODIES):
     """The text of a model with four markers on each body."""
     rng = np.random.default_rng(0)
 
@@ -48,7 +60,7 @@ def osim(version=4):
         return " ".join(map(str, rng.normal(0, size, 3).round(3)))
 
     bodies, joints, markers = ['<Body name="ground"><Joint/></Body>'] * (version == 3), [], []
-    for body, (parent, kind, count) in BODIES.items():
+    for body, (parent, kind, count) in parts.items():
         names = [f"{body}{i}" for i in range(count)]
         coordinates = "".join(
             f'<Coordinate name="{n}">{SETTINGS.get(n) or "<range>-9 9</range>"}</Coordinate>'
@@ -57,7 +69,7 @@ def osim(version=4):
         size = 0.0 if parent == "ground" else 0.2
         ends = [(vector(size), vector(size)), (vector(size / 4), vector(size))]
         inside = (_joint_3 if version == 3 else _joint_4)(body, parent, ends, coordinates)
-        inside += _transform(version) * (kind == "CustomJoint")
+        inside += _transform(version) * (kind == "CustomJoint") + PROPERTIES.get(kind, "")
         joint = f'<{kind} name="to_{body}">{inside}</{kind}>'
         mass = "<inertia_xx>1</inertia_xx><inertia_yy>1</inertia_yy><inertia_zz>1</inertia_zz>"
         own = f"{mass}<Joint>{joint}</Joint>" if version == 3 else "<inertia>1 1 1 0 0 0</inertia>"
@@ -69,10 +81,11 @@ def osim(version=4):
             f'<Marker name="{body}.{letter}">{on}<location>{vector(0.1)}</location></Marker>'
             for letter in "ABCD"
         ]
-    sets = {"Body": bodies, "Joint": joints, "Constraint": [COUPLER], "Marker": markers}
+    couplers = [COUPLER] * ("cap" in parts)
+    sets = {"Body": bodies, "Joint": joints, "Constraint": couplers, "Marker": markers}
     content = "\n".join(
-        f"<{kind}Set><objects>\n" + "\n".join(parts) + f"\n</objects></{kind}Set>"
-        for kind, parts in sets.items()
+        f"<{kind}Set><objects>\n" + "\n".join(own) + f"\n</objects></{kind}Set>"
+        for kind, own in sets.items()
         if (kind, version) != ("Joint", 3)
     )
     return (

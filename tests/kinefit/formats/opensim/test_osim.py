@@ -17,7 +17,7 @@ from kinefit.formats.opensim.scaling import body_scales
 from kinefit.kinematics.animate import animate, pose_rotations
 from kinefit.kinematics.cardan import Cardan
 from kinefit_app.cli import main
-from tests.kinefit.formats.opensim.samples import COUPLER, osim
+from tests.kinefit.formats.opensim.samples import COUPLER, SHOULDER, osim
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +66,45 @@ def test_every_joint_and_function_moves_as_in_opensim(opensim, tmp_path, version
 @pytest.mark.parametrize("name", ["Rajagopal2016", "gait10dof18musc_simbody", "arm26"])
 def test_real_models_move_as_in_opensim(opensim, shared, name):
     assert_same_kinematics(opensim, shared / "data" / "opensim" / f"{name}.osim")
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_joints_on_an_ellipsoid_move_and_scale_as_in_opensim(opensim, tmp_path, version):
+    (path := tmp_path / "shoulder.osim").write_text(osim(version, SHOULDER))
+    assert_same_kinematics(opensim, path)
+    model = kinefit.load_model(path)
+    value = model.parameters.value.copy()
+    scales = [name.startswith("trunk_scale") for name in model.parameters.names]
+    value[scales] = [1.2, 0.9, 1.1][: sum(scales)]
+    recording, truth = synthetic.simulate(model.with_parameters(value), 0.5, 20)
+    assert_played_as_fitted(opensim, truth, recording, tmp_path)
+
+
+def test_missing_and_repeated_names_are_filled_in_as_opensim_does(opensim, tmp_path):
+    text = re.sub(r' name="to_(head|cap)"', "", osim()).replace("to_plate", "to_foot")
+    (path := tmp_path / "sample.osim").write_text(text.replace("trunk.B", "trunk.A"))
+    assert_same_kinematics(opensim, path)
+    assert "trunk.A_0" in [sensor.name for sensor in kinefit.load_model(path).sensors]
+
+
+def test_defaults_apply_where_a_property_is_left_out():
+    default = "<Coordinate><locked>true</locked><default_value>0.5</default_value></Coordinate>"
+    text = osim().replace("<!--Kept", f"<defaults>{default}</defaults><!--Kept")
+    model = parse_osim(text.replace('"piston0">', '"piston0"><locked>false</locked>'))
+    assert list(model.coordinates) == ["piston0"]
+    assert (model.joint("head0").value, model.joint("foot1").value) == ((0.5,), (0.3,))
+
+
+@pytest.mark.parametrize("name", ["defaults", "nofunction"])
+def test_locked_defaults_and_axes_with_no_function_stay_still(shared, name):
+    path = shared / "cases" / "readers" / f"{name}.osim"
+    model = kinefit.load_model(path)
+    with opensim_files.OpenSim() as own:  # OpenSim keeps a file's defaults for all later files
+        played = own(opensim_files.pose, path, {"r_elbow_flex": [0.0, 1.0]})
+    states = np.outer([0.0, 1.0], np.ones(len(model.coordinates)))
+    ours = animate(model, np.arange(2.0), states).predicted.channels("position")
+    for label, positions in played.markers.items():
+        np.testing.assert_allclose(ours[label], positions[[0, 0]], atol=1e-6)
 
 
 def test_locks_clamps_and_couplers_shape_the_coordinates(tmp_path):
@@ -160,8 +199,9 @@ def test_a_ball_that_passes_gimbal_lock_is_exported_without_a_jump(opensim, tmp_
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("GimbalJoint", "EllipsoidJoint", "EllipsoidJoint 'to_head': kinefit does not read"),
-        (COUPLER, '<WeldConstraint name="glue"/>', "WeldConstraint 'glue'"),
+        ("Gimbal", "ConstantCurvature", "ConstantCurvatureJoint 'to_head': kinefit does not read"),
+        ("GimbalJoint", "EllipsoidJoint", "EllipsoidJoint 'to_head': it needs <radii_x_y_z>"),
+        (COUPLER, '<WeldConstraint name="glue"/>', "WeldConstraint 'glue'.*<isEnforced>false"),
         ("PiecewiseLinearFunction", "Sine", "'to_shank': TransformAxis 'translation3'.* a Sine"),
         ("names>shank0", "names>shank0 foot0", "'follow'.*one independent"),
         ("name>cap0", "name>kneecap", "'follow'.*no coordinate 'kneecap'"),
