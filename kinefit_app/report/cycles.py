@@ -12,7 +12,7 @@ from kinefit.arrays import Array, mean_seen
 from kinefit.uncertainty import Z95
 from kinefit_app.report.links import pick
 from kinefit_app.report.markup import Html, card, legend, table, tag
-from kinefit_app.report.timeline import pack
+from kinefit_app.report.timeline import pack, pack_size
 
 _SIDES = {"l": "left", "r": "right"}
 _MOST_DRAWN = 10  # of one side's cycles, evenly spread; the mean is of them all
@@ -108,7 +108,7 @@ def _curves(gait: Gait, side: str, name: str) -> dict[str, Any]:
         "name": _SIDES[side],
         "unit": "°",
         "high": pack(mean[0]),
-        "bands": [pack(mean[1])],
+        "parts": [pack_size(mean[1])],
         "off": 100 * float(np.mean(offs)) if offs else None,
         "cycles": [pack(np.degrees(cycle.angles[name])) for cycle in drawn],
     }

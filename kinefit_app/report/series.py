@@ -10,10 +10,10 @@ from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.uncertainty import Z95
 from kinefit_app.report.sensors import Sensor, sensor_segments, sensors
-from kinefit_app.report.timeline import Bins, pack
+from kinefit_app.report.timeline import Bins, pack, pack_size
 
-_BYTES = 3_400_000  # for all the series together
-_BYTES_PER_ANGLE, _BYTES_PER_SENSOR = 21, 5  # in each bin
+_BYTES = 3_800_000  # for all the series together
+_BYTES_PER_ANGLE, _BYTES_PER_SENSOR = 11, 3  # in each bin, and an angle takes 4 more if thinned
 _ALL_HIDDEN, _REJECTED = 127, 128  # a mark's low seven bits, and its high bit
 _DARKEST = 8  # usual residuals get the darkest colour
 
@@ -22,7 +22,8 @@ def series(quality: Quality) -> dict[str, Any]:
     """Each bin keeps the extremes of its frames, and whether any was missing or rejected."""
     estimate, own = quality.estimate, sensors(quality)
     per_bin = 8 + _BYTES_PER_ANGLE * len(estimate.angles) + _BYTES_PER_SENSOR * len(own)
-    bins = Bins(quality, _BYTES // per_bin)
+    if (bins := Bins(quality, _BYTES // per_bin)).thinned:
+        bins = Bins(quality, _BYTES // (per_bin + 4 * len(estimate.angles)))
     scales = full_scales(quality)
     residuals = [
         {
@@ -30,7 +31,7 @@ def series(quality: Quality) -> dict[str, Any]:
             "name": sensor.name,
             "unit": sensor.unit,
             "segment": sensor.segment,
-            "high": pack(sensor.scale * bins.highest(sensor.distance)),
+            "size": pack_size(sensor.scale * bins.highest(sensor.distance)),
             "marks": _marks([sensor], bins),
             "fullScale": scales[sensor.kind],
         }
@@ -89,6 +90,7 @@ def _angles(quality: Quality, bins: Bins) -> list[dict[str, Any]]:
     curves = []
     for name, values in estimate.angles.items():
         unit, scale = shown_unit(quality, name)
+        parts = _error_parts(estimate, name)
         curves.append(
             {
                 "key": f"angle:{name}",
@@ -98,26 +100,29 @@ def _angles(quality: Quality, bins: Bins) -> list[dict[str, Any]]:
                 "twin": other_side(name, estimate.angles),
                 "low": pack(scale * bins.lowest(values)) if bins.thinned else None,
                 "high": pack(scale * bins.highest(values)),
-                "bands": [pack(Z95 * scale * bins.highest(std)) for std in _bands(estimate, name)],
+                "parts": [pack_size(Z95 * scale * bins.highest(part)) for part in parts],
                 "marks": marks[moved.get(name)],
             }
         )
     return curves
 
 
-def _bands(estimate: Estimate, name: str) -> Iterator[Array]:
-    """An angle's standard error; that less its offset; and that less all else that trials share."""
+def _error_parts(estimate: Estimate, name: str) -> list[Array]:
+    """An angle's standard error, as its offset, what else repeats in each trial, and the rest.
+
+    Their squares add up. An estimate that does not say what its trials share has just one part.
+    """
     if name not in estimate.angles_std:
-        return
-    yield estimate.angles_std[name]
-    own = [error for error in estimate.errors if name in error.angles]
-    offsets = [error for error in own if error.part == "zero"]
-    repeating = [error for error in own if error.part != "zero" and error.memory is None]
-    variance = estimate.angles_std[name] ** 2
-    for errors in (offsets, repeating) if offsets or repeating else ():
-        for error in errors:
-            variance -= error.std("angles", name, estimate.times)[:, 0] ** 2
-        yield np.sqrt(np.maximum(variance, 0))
+        return []
+    std = estimate.angles_std[name]
+    variances = np.zeros((2, len(std)))
+    for error in estimate.errors:
+        if name in error.angles and (error.part == "zero" or error.memory is None):
+            own = error.std("angles", name, estimate.times)[:, 0]
+            variances[int(error.part != "zero")] += own**2
+    if not variances.any():
+        return [std]
+    return [*np.sqrt(variances), np.sqrt(np.maximum(std**2 - variances[0] - variances[1], 0))]
 
 
 def _witnesses(quality: Quality, segment: str | None) -> list[Sensor]:

@@ -17,6 +17,11 @@ def pack(values: Array, dtype: str = "<f4") -> str:
         return base64.b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
 
 
+def pack_size(values: Array) -> str:
+    """Positive values to three digits, in half the room: 16-bit floats, in units of 1024."""
+    return pack(values / 1024, "<f2")
+
+
 @once
 def occupied(quality: Quality) -> slice:
     """From the first frame in which the fit had a measurement to the last; all if it had none."""

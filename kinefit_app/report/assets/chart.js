@@ -1,7 +1,8 @@
 // Charts on canvases. A pixel shows the extremes of the samples that it covers, so no spike is lost.
 //
 // A curve has `x`, and `low` and `high`, which differ only where a sample stands for several frames.
-// Its `bands` are half of its interval; that less the offset; and that less all that repeats in each trial.
+// Its `parts` make up half of its interval: the offset, what repeats in each trial, and the rest.
+// Its `bands` are all the parts together, then all but the first, and so on.
 
 const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 const [LEFT, RIGHT, HIDDEN, REJECTED, SOFT, RULE] = ["left", "right", "hidden", "rejected", "soft", "rule"].map(theme);
@@ -10,20 +11,21 @@ const [ALL_HIDDEN, ANY_REJECTED] = [127, 128]; // a mark's low seven bits, and i
 const AXIS_HEIGHT = 17;
 
 function unpackCurve(packed, x) {
-  const [high, low, ...bands] = [packed.high, packed.low, ...(packed.bands ?? [])].map((values) => unpack(values));
-  return { ...packed, x, high, low: low ?? high, bands, marks: unpack(packed.marks, Uint8Array) };
+  const high = packed.size ? unpackSize(packed.size) : unpack(packed.high);
+  const parts = (packed.parts ?? []).map(unpackSize);
+  const bands = [];
+  for (const part of [...parts].reverse()) bands.unshift(part.map((size, i) => Math.sqrt(size ** 2 + (bands[0]?.[i] ?? 0) ** 2)));
+  return { ...packed, x, high, low: unpack(packed.low) ?? high, parts, bands, marks: unpack(packed.marks, Uint8Array) };
 }
 
 /** A curve's value at a sample, and its interval, in words. */
-function reading({ low, high, bands, unit }, i) {
+function reading({ low, high, parts, bands, unit }, i) {
   const [least, most] = [figure(low[i], unit), figure(high[i], unit)];
   if (!Number.isFinite(high[i])) return "no value";
   const value = least === most ? most : `${least} to ${most}`;
-  const [whole, varying, rest] = bands.map((band) => band[i]);
-  if (!Number.isFinite(whole)) return value;
-  const less = (wider, narrower) => figure(Math.sqrt(Math.max(wider ** 2 - narrower ** 2, 0)), unit);
-  const parts = ` (offset ${less(whole, varying)}, repeating ${less(varying, rest)}, rest ${figure(rest, unit)})`;
-  return `${value} ± ${figure(whole, unit)}${bands.length > 1 ? parts : ""}`;
+  if (!Number.isFinite(bands[0]?.[i])) return value;
+  const named = bands.length > 1 && ["offset", "repeating", "rest"].map((word, k) => `${word} ${figure(parts[k][i], unit)}`);
+  return `${value} ± ${figure(bands[0][i], unit)}${named ? ` (${named.join(", ")})` : ""}`;
 }
 
 /** The sample with the largest value among some, or with a sign of -1 the smallest. */

@@ -7,6 +7,7 @@ class Clock {
     this.times = Float64Array.from(unpack(times), (time) => data.start + time);
     this.edges = unpack(edges, Uint32Array);
     const [first, last] = [this.times[0], this.times.at(-1)];
+    this.thinned = this.times.length < this.edges.at(-1) - this.edges[0];
     this.digits = last - first < 0.0099 * (this.times.length - 1) ? 3 : 2;
     Object.assign(this, { first, last, step: 0, request: null, listeners: [] });
     element("transport").hidden = first === last;

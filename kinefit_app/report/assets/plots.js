@@ -116,7 +116,7 @@ class LargePlot {
     this.rows = this.chart.curves.map((curve) => {
       const buttons = [["max", curve.high, 1], ["min", curve.low, -1]].map(([word, values, sign]) => {
         const step = peak(values, inView, sign);
-        const text = `${word} ${figure(values[step], curve.unit)} at ${clock.times[step].toFixed(clock.digits)} s`;
+        const text = `${word} ${figure(values[step], curve.unit)} ${clock.thinned ? "near" : "at"} ${clock.times[step].toFixed(clock.digits)} s`;
         const onclick = () => clock.move(step - clock.step);
         return make("button", { className: `link ${word}`, onclick, hidden: Number.isNaN(values[step]) }, text);
       });

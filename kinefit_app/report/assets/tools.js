@@ -38,6 +38,15 @@ function unpack(base64, Type = Float32Array) {
   return new Type(bytes.buffer);
 }
 
+/** Positive 16-bit floats, in units of 1024. */
+function unpackSize(base64) {
+  return Float32Array.from(unpack(base64, Uint16Array), (bits) => {
+    const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
+    if (exponent === 31) return fraction ? NaN : Infinity;
+    return exponent ? (1024 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14;
+  });
+}
+
 /** The last place in a sorted array whose value is at most `value`, or 0. */
 function placeOf(sorted, value) {
   let [low, high] = [0, sorted.length - 1];

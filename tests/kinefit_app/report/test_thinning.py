@@ -37,8 +37,8 @@ def test_thinning_keeps_spikes(tmp_path, frames, markers):
     assert (tmp_path / "report.html").stat().st_size < 9_500_000
     assert spike in shown
     assert len(shown) < frames
-    assert np.nanmax(unpack(residual["high"])) == pytest.approx(501, abs=0.1)
+    assert 1024 * np.nanmax(unpack(residual["size"], "<f2")) == pytest.approx(501, rel=0.001)
     marks = unpack(residual["marks"], "u1")
     assert marks[marks > 0].tolist() == [128, 127]  # one rejection, and then one gap
     assert unpack(plot["low"]).min() == pytest.approx(-57.3, abs=0.01)
-    assert unpack(plot["bands"][0]).max() == pytest.approx(1.96 * 57.3, abs=0.1)
+    assert 1024 * unpack(plot["parts"][0], "<f2").max() == pytest.approx(1.96 * 57.3, abs=0.1)
