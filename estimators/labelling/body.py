@@ -14,6 +14,7 @@ from kinefit.arrays import Array
 
 _KEYFRAMES = 300  # from which a body is learned
 _PAIRS_AT_ONCE = 1 << 18
+_SLACKS = TUNING.slack * np.array([0.2, 1.0, 3.0])[:, None, None]
 
 
 class Spread(NamedTuple):
@@ -61,29 +62,65 @@ def distance_moments(tracks: Array) -> Array:
     return sums * len(shown) / max(len(frames), 1)
 
 
-def agreement(first: Spread, second: Spread, spacing: float, slack: float = TUNING.slack) -> Array:
+def agreement(
+    first: Spread, second: Spread, spacing: float, slack: Array | float, rank: Array | int = 0
+) -> Array:
     """The evidence that two lengths are one, seen at different times; 0 where either is unknown.
 
     If they are, their difference follows Student's t with four degrees of freedom, but for a few
     outliers. If not, it is as wide again as the markers' spacing. So a length that varies much
     says little either way, and no single one can say much against.
+
+    Args:
+        slack: the share of a length, plus a spacing, by which it may change unseen.
+        rank: of a distance among a marker's steadiest. The later ones are less often on its
+            segment, and more often only seemed steady because the body was at rest.
     """
     variance = first.variance + second.variance + (slack * (np.abs(first.mean) + spacing)) ** 2
     misfit = 1 + (first.mean - second.mean) ** 2 / (4 * variance)
-    ratio = np.sqrt((1 + spacing**2 / variance) / misfit) / (misfit * misfit)
-    return np.where(np.isnan(ratio), 0.0, np.log(TUNING.outliers + (1 - TUNING.outliers) * ratio))
+    ratio = np.sqrt(
+        (1 + (spacing + TUNING.astray * np.abs(first.mean)) ** 2 / variance) / misfit
+    ) / (misfit * misfit)
+    outliers = TUNING.outliers + (rank / TUNING.neighbours) ** 2 / 2
+    return np.where(np.isnan(ratio), 0.0, np.log(outliers + (1 - outliers) * ratio))
 
 
 def evidence(point: Spread, body: Spread, spacing: float) -> Array:
-    """(markers,) that a point is each marker, from its (markers,) distances to all of them."""
+    """(markers,) that a point is each marker, from its (markers,) distances to all of them.
+
+    It is averaged over how much the markers may slip: hardly at all on a robot, much on a belly.
+    """
     loose = Spread(body.mean, body.variance + point.variance).looseness
     rows, near = np.arange(len(loose))[:, None], loose.argsort(axis=1)[:, : TUNING.neighbours]
-    return agreement(body.at(rows, near), point.at(near), spacing).sum(axis=1)
+    found = agreement(
+        body.at(rows, near), point.at(near), spacing, _SLACKS, np.arange(near.shape[1])
+    ).sum(axis=2)
+    return np.logaddexp.reduce(found, axis=0) - np.log(len(found))
 
 
 def parts(body: Spread, spacing: float) -> list[Array]:
-    """The groups of markers that hang together, largest first."""
+    """The groups of markers that are held together by steady distances, largest first."""
     return connected(body.looseness < TUNING.attached * spacing)
+
+
+def bodies(tracks: Array, spacing: float, fewest: int = 1) -> list[Array]:
+    """The groups of (frames, markers, 3) tracks that go about together, largest first.
+
+    No distance is steady between clusters on two segments. So parts of at least `fewest` markers
+    also join if they stay near each other, and both move: furniture does not.
+    """
+    body = Spread.of(distance_moments(tracks))
+    free, moving = np.zeros(tracks.shape[1], dtype=bool), moves(tracks, spacing)
+    for part in parts(body, spacing):
+        free[part] = len(part) >= fewest and moving[part].any()
+    deviation = np.sqrt(body.variance)
+    near = np.maximum(body.mean + 2 * deviation, 5 * deviation) < TUNING.near * spacing
+    return connected((body.looseness < TUNING.attached * spacing) | (near & free & free[:, None]))
+
+
+def moves(tracks: Array, spacing: float) -> Array:
+    """(markers,) which tracks do not stay in one place."""
+    return np.sqrt(Spread.of(moments(tracks)).variance.sum(axis=1)) > TUNING.jump * spacing / 2
 
 
 def connected(linked: Array) -> list[Array]:

@@ -147,36 +147,44 @@ def _clear_pairs(expected: Array, found: Array, spacing: float) -> tuple[Array, 
 def _cuts(points: Array, frames: Array, tracks: Array, named: Array, spacing: float) -> Array:
     """(samples,) which start a fragment.
 
-    A track may pass to another marker at a gap or a jump. It is not cut if the points around it
-    carry it across, unless the jump is abrupt: those points may have jumped with it.
+    A track may pass to another marker at a gap or a jump. It is not cut there if the points around
+    it carry it across, unless the jump is abrupt, for they may have jumped with it. A slight jump
+    is cut only if they carry it nearer to another point than to its own.
     """
     follows, jumps = _jumps(points, frames, tracks)
     limit = _limit(jumps, spacing)
-    starts = ~follows | (jumps > limit)
+    starts = ~follows | (jumps > TUNING.jump * spacing / np.where(named, 1, 2))
     breaks = np.flatnonzero(starts[1:] & (np.diff(tracks) == 0)) + 1
     if not len(breaks):
         return starts
     around = np.maximum(jumps[breaks - 2], jumps[np.minimum(breaks + 2, len(jumps) - 1)])
     abrupt = np.zeros(len(points), dtype=bool)
-    abrupt[breaks] = jumps[breaks] > _OUTLYING * around
-    runs = np.cumsum(~follows | abrupt)
-    table = _frame_table(frames)
+    abrupt[breaks] = jumps[breaks] > np.maximum(_OUTLYING * around, limit)
+    runs, table = np.cumsum(~follows | abrupt), _frame_table(frames)
     for after in np.array_split(breaks, 1 + len(breaks) // _AT_ONCE):
-        before = after - 1
-        others = table[frames[before]]
-        later = np.minimum(others + (frames[after] - frames[before])[:, None], len(points) - 1)
-        apart = lengths(points[others] - points[before, None])
-        apart[(others < 0) | (others == before[:, None])] = np.inf
-        # A named marker that takes another's place moves by about their distance.
-        slight = named[after] & (jumps[after] < _CLEAR * np.minimum(apart.min(axis=1), spacing))
+        others = table[frames[after - 1]]
+        apart = lengths(points[others] - points[after - 1, None])
+        apart[(others < 0) | (others == after[:, None] - 1)] = np.inf
+        # A marker that takes another's place moves by about their distance.
+        reaches = jumps[after] > _CLEAR * np.minimum(apart.min(axis=1), spacing)
+        wide = ~follows[after] | ((jumps[after] > limit) & (reaches | ~named[after]))
+        starts[after] = False
+        after, others, apart, wide = (x[wide | reaches] for x in (after, others, apart, wide))
+
+        later = np.minimum(others + (frames[after] - frames[after - 1])[:, None], len(points) - 1)
         apart[runs[others] != runs[later]] = np.inf
-        rows, near = np.arange(len(after))[:, None], apart.argsort(axis=1)[:, : TUNING.neighbours]
-        weights = 1 / (apart[rows, near] + TUNING.jump * spacing) ** 2
-        moved = carried(
-            points[before], points[others[rows, near]], points[later[rows, near]], weights
+        near = np.arange(len(after))[:, None], apart.argsort(axis=1)[:, : TUNING.neighbours]
+        weights = 1 / (apart[near] + TUNING.jump * spacing) ** 2
+        moved = carried(points[after - 1], points[others[near]], points[later[near]], weights)
+        miss = lengths(moved - points[after])
+        holds = ((weights > 0).sum(axis=1) >= 3) & (miss < limit) & ~abrupt[after]
+        rivals = table[frames[after]]
+        nearer = (
+            (lengths(points[rivals] - moved[:, None]) < miss[:, None])
+            & (rivals >= 0)
+            & (rivals != after[:, None])
         )
-        holds = ((weights > 0).sum(axis=1) >= 3) & (lengths(moved - points[after]) < limit)
-        starts[after] = ~((holds & ~abrupt[after]) | (slight & follows[after]))
+        starts[after] = (wide & ~holds) | nearer.any(axis=1)
     return starts
 
 

@@ -18,6 +18,7 @@ from kinefit.arrays import Array
 NONE = -1
 
 _SAMPLES = 24  # of a fragment, which stand for it
+_AROUND = 16  # brief spans on either side of a gap, whose distances are compared
 _PASSES = 8  # over the fragments that wait; few trials need more than three
 _BRIEF = 0.25  # seconds; a shorter fragment founds no marker, and a longer gap hides the way
 
@@ -55,10 +56,12 @@ class Joining:
         while len(seeds := self._seeds(~tried)):
             tried[seeds], before = True, (self.sample >= 0).sum()
             self._found(seeds)
+            self._merge(grow=False)
             self.grow()
             self._merge()
             if (self.sample >= 0).sum() - before < TUNING.lasting * len(self.sample) / 4:
                 break
+        self._uncross()
         self._review()
         self._merge()
 
@@ -125,7 +128,10 @@ class Joining:
             waiting &= self.given != NONE
         weights = np.where(waiting, np.log1p(self.sizes), 0.0)[self.fragment_of]
         frame = np.bincount(self.fragments.frames, weights).argmax()
-        present = self.fragment_of[self.fragments.frames == frame]
+        # At the start, the markers that are hidden just then are founded too: one that is not
+        # known yet could pass for its neighbour. Those that are founded twice are merged.
+        reach = 0 if started or self.named else self.brief
+        present = np.unique(self.fragment_of[np.abs(self.fragments.frames - frame) <= reach])
         return present[waiting[present]]
 
     def _found(self, seeds: Array) -> None:
@@ -167,13 +173,12 @@ class Joining:
             apart[:, self.marker[fragment]] = np.nan
         sums = moments(apart) * (self.sizes[fragment] / len(chosen))
         scores = evidence(Spread.of(sums), Spread.of(self._sums), fragments.spacing)
-        scores += self._continuity(own.start, min(own.start + 1, own.stop - 1), -1)
-        scores += self._continuity(own.stop - 1, max(own.stop - 2, own.start), 1)
+        scores += self._continuity(own.start, -1) + self._continuity(own.stop - 1, 1)
         if self.given[fragment] != NONE:
             scores[self.given[fragment]] += 2 * TUNING.sure
         return scores, sums
 
-    def _continuity(self, end: int, inner: int, way: int) -> Array:
+    def _continuity(self, end: int, way: int) -> Array:
         """(markers,) the evidence that a fragment's end leads to each track, across a short gap.
 
         The mean of the velocities on either side should span the gap. It may miss by a share of
@@ -186,9 +191,7 @@ class Joining:
             return np.zeros(count)
         gaps = (ahead >= 0).argmax(axis=0)
         there = ahead[gaps, np.arange(count)]
-        beyond = np.clip(there + way, 0, len(fragments.points) - 1)
-        theirs = self._velocity(there, beyond)
-        ours = self._velocity(np.array([end]), np.array([inner]))
+        ours, theirs = self._velocity(np.array([end]), -way), self._velocity(there, way)
         ours, theirs = (
             np.where(np.isnan(ours), theirs, ours),
             np.where(np.isnan(theirs), ours, theirs),
@@ -201,9 +204,10 @@ class Joining:
         found = np.log(TUNING.outliers + (1 - TUNING.outliers) * ratio)
         return np.where((there >= 0) & np.isfinite(found), found, 0.0)
 
-    def _velocity(self, samples: Array, others: Array) -> Array:
-        """Metres a frame between samples and their neighbours; NaN if not of one fragment."""
+    def _velocity(self, samples: Array, way: int) -> Array:
+        """Metres a frame, from the next samples or the last; NaN at a fragment's end."""
         frames, points = self.fragments.frames, self.fragments.points
+        others = (samples + way) % len(points)
         steps = frames[others] - frames[samples]
         known = (self.fragment_of[samples] == self.fragment_of[others]) & (np.abs(steps) == 1)
         return (points[others] - points[samples]) * np.where(known, steps, np.nan)[:, None]
@@ -235,52 +239,102 @@ class Joining:
         self._sums[:, best] += sums
         self._sums[:, :, best] += sums
 
-    def _merge(self) -> None:
+    def _merge(self, grow: bool = True) -> None:
         """Make one of two markers that are never seen together, and have the same distances."""
-        while self.sample.shape[1] > self.named:
-            seen = (self.sample >= 0).astype(np.float32)
-            together, counts = seen.T @ seen, seen.sum(axis=0)
+        while pairs := self._doubles():
+            for marker, other in pairs:
+                for fragment in np.flatnonzero(self.marker == marker):
+                    self.place(fragment, NONE if len(self._holders(fragment, other)) else other)
+            self.keep(np.delete(np.arange(self.sample.shape[1]), [pair[0] for pair in pairs]))
             self._sums = distance_moments(self.tracks)
-            body, count = Spread.of(self._sums), len(counts)
-            scores = np.full((count, count), -np.inf)
-            for marker in range(self.named, count):
-                apart = together[marker] <= TUNING.outliers * np.minimum(counts[marker], counts)
-                apart &= (counts > 0) & (
-                    (counts >= counts[marker]) | (np.arange(count) < self.named)
+            if grow:
+                self.grow()
+
+    def _doubles(self) -> list[tuple[int, int]]:
+        """Pairs of a marker with no label, and a named or longer seen one that it seems to be."""
+        count = self.sample.shape[1]
+        if count == self.named:
+            return []
+        seen = (self.sample >= 0).astype(np.float32)
+        together, counts = seen.T @ seen, seen.sum(axis=0)
+        self._sums = distance_moments(self.tracks)
+        body, found = Spread.of(self._sums), []
+        for marker in range(self.named, count):
+            apart = together[marker] <= TUNING.outliers * np.minimum(counts[marker], counts)
+            apart &= (counts >= counts[marker]) | (np.arange(count) < self.named)
+            if counts[marker] and apart.any():
+                first, last = self.sample[seen[:, marker] > 0, marker][[0, -1]]
+                scores = evidence(body.at(marker), body, self.fragments.spacing)
+                scores += self._continuity(first, -1) + self._continuity(last, 1)
+                other = int(np.where(apart, scores, -np.inf).argmax())
+                # The longer both are seen, the less is it chance that they never are together.
+                share = min(counts[marker] / (TUNING.lasting * counts.max()), 1.0)
+                found.append((scores[other] + 0.75 * TUNING.sure * share, marker, other))
+        pairs: list[tuple[int, int]] = []
+        for score, marker, other in sorted(found, reverse=True):
+            if score > TUNING.sure and all({marker, other}.isdisjoint(pair) for pair in pairs):
+                pairs.append((marker, other))
+        return pairs
+
+    def _uncross(self) -> None:
+        """Exchange the rest of two tracks, where each took the other's marker in a common gap.
+
+        A review of single fragments would miss that, since the body has learned both ways.
+        """
+        count, spacing = self.sample.shape[1], self.fragments.spacing
+        mean = np.nan_to_num(Spread.of(distance_moments(self.tracks)).mean, nan=np.inf)
+        nearest = mean.argsort(axis=1)[:, :3].tolist()
+        for a, b in sorted({(min(a, b), max(a, b)) for a in range(count) for b in nearest[a]}):
+            if a == b or b < self.named:
+                continue
+            own = np.flatnonzero((self.marker == a) | (self.marker == b))
+            own = own[np.argsort(self.first[own])]
+            is_break = self.first[own[1:]] > np.maximum.accumulate(self.last[own])[:-1]
+            for frame in self.first[own[1:][is_break]].tolist():
+                sides = (
+                    np.arange(frame)[-_AROUND * self.brief :],
+                    np.arange(frame, len(self.sample))[: _AROUND * self.brief],
                 )
-                if counts[marker] and apart.any():
-                    scores[marker, apart] = evidence(body.at(marker), body, self.fragments.spacing)[
-                        apart
-                    ]
-            ranked = np.sort(np.pad(scores, ((0, 0), (0, 1))), axis=1)
-            sure = np.flatnonzero(ranked[:, -1] > TUNING.sure)
-            used: set[int] = set()
-            for marker in sure[np.argsort(-ranked[sure, -1])].tolist():
-                if used.isdisjoint(pair := (marker, int(scores[marker].argmax()))):
-                    used.update(pair)
-                    for fragment in np.flatnonzero(self.marker == marker):
-                        self.place(
-                            fragment, NONE if len(self._holders(fragment, pair[1])) else pair[1]
-                        )
-            self.keep(
-                np.flatnonzero((self.sample >= 0).any(axis=0) | (np.arange(count) < self.named))
-            )
-            if not used:
-                return
-            self._sums = distance_moments(self.tracks)
-            self.grow()
+                before, after = (
+                    self._distances(evenly(frames, _SAMPLES), [a, b]) for frames in sides
+                )
+                kept, crossed = (
+                    evidence(after.at(0), before, spacing)
+                    + evidence(after.at(1), before, spacing)[::-1]
+                )
+                if crossed > kept + TUNING.sure:
+                    rest = own[self.first[own] >= frame]
+                    others = a + b - self.marker[rest]
+                    for fragment in rest:
+                        self.place(fragment, NONE)
+                    for fragment, marker in zip(rest, others, strict=True):
+                        self.place(fragment, marker)
+
+    def _distances(self, frames: Array, markers: list[int]) -> Spread:
+        """(markers, all markers) over some frames, less the distances among those markers."""
+        tracks = self.tracks[frames]
+        apart = lengths(tracks[:, markers, None] - tracks[:, None])
+        apart[:, :, markers] = np.nan
+        return Spread.of(moments(apart))
 
     def _review(self) -> None:
         """Take back each fragment that the whole trial's body does not bear out, and try again."""
         self._sums = distance_moments(self.tracks)
-        pieces = np.bincount(self.marker + 1)[self.marker + 1]
+        by_size = np.argsort(self.sizes, kind="stable")
+        longest = dict(zip(self.marker[by_size].tolist(), by_size.tolist(), strict=True))
         doubted = []
-        for fragment in np.flatnonzero((self.marker != NONE) & (pieces > 1)).tolist():
-            scores, marker = self._weigh(fragment)[0], self.marker[fragment]
-            self.support[fragment] = scores[marker]
-            if scores[marker] - np.delete(scores, marker).max(initial=0.0) < TUNING.sure:
+        for fragment in np.flatnonzero(self.marker != NONE).tolist():
+            if fragment == longest[marker := self.marker[fragment]]:
+                self.support[fragment] = np.inf  # it defines its marker
+                continue
+            scores = self._weigh(fragment)[0]
+            own = self.support[fragment] = scores[marker]
+            rivals = set(np.flatnonzero(scores > own - TUNING.sure).tolist()) - {marker}
+            is_rivalled = any(
+                scores[m] > own or not len(self._holders(fragment, m)) for m in rivals
+            )
+            if own < TUNING.sure or is_rivalled:
                 doubted.append(fragment)
-        self.support[(self.marker != NONE) & (pieces == 1)] = np.inf
         for fragment in doubted:
             self.place(fragment, NONE)
         if doubted:

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from estimators.labelling.body import Spread, distance_moments, parts
+from estimators.labelling.body import Spread, bodies, distance_moments, moves, parts
 from estimators.labelling.fragments import Fragments, is_shuffled, is_smooth, split
 from estimators.labelling.geometry import spacing_of
 from estimators.labelling.joining import NONE, Joining
@@ -119,16 +119,16 @@ def _names(
     tracks, spacing = joining.tracks, joining.fragments.spacing
     if len(names) == tracks.shape[1] and not (strict and likes):
         return names
-    on_body = _on_body(joining, notes if not likes else [])
+    on_body, every = _on_body(joining, notes if not likes else []), range(tracks.shape[1])
     borrowed: dict[int, str] = {}
     for like in likes:
-        known = [(names | borrowed).get(track) for track in on_body.tolist()]
+        known = [(names | borrowed).get(track) for track in every]
         if strict or None in known:
-            found = names_like(tracks[:, on_body], known, like, spacing)
+            found = names_like(tracks, known, like, spacing)
             taken = {*names.values(), *borrowed.values()}
             for k, name in found.items():
                 if name not in taken and (strict or known[k] is None):
-                    borrowed.setdefault(int(on_body[k]), name)
+                    borrowed.setdefault(k, name)
     order = {label: k for k, label in enumerate(x for like in likes[::-1] for x in like.labels)}
     names |= dict(sorted(borrowed.items(), key=lambda pair: order[pair[1]]))
     if strict and likes:
@@ -137,10 +137,11 @@ def _names(
                 f"its markers do not have the shape of those of {likes[0].source or '--like'}. "
                 "That needs the same subject and markers; leave it out to number the markers"
             )
+        if missing := [label for label in order if label not in names.values()]:
+            notes.append(f"no track is surely {listed(missing)}")
         return names
     if borrowed and not labels:  # the subject is known, so another body is not wanted
-        body = Spread.of(distance_moments(tracks))
-        beside = [part for part in parts(body, spacing) if borrowed.keys() & part.tolist()]
+        beside = [part for part in bodies(tracks, spacing) if borrowed.keys() & part.tolist()]
         on_body = np.intersect1d(on_body, np.concatenate(beside))
     taken = {*order, *names.values(), *recording.ignored}
     starred = bool(labels) and not strict  # in a fit, a rider keeps the name that its file gave it
@@ -164,25 +165,31 @@ def _own_label(joining: Joining, track: int, recording: Recording) -> str | None
 
 
 def _on_body(joining: Joining, notes: list[str]) -> Array:
-    """The tracks that hang together with the labelled ones, or else make a body of their own."""
+    """The tracks that hang together with the labelled ones, or else make a body of their own.
+
+    A body with under half of the largest one's markers is taken for a prop.
+    """
     tracks, spacing = joining.tracks, joining.fragments.spacing
-    groups = parts(Spread.of(distance_moments(tracks)), spacing)
     if joining.named:
+        groups = bodies(tracks, spacing, _FEWEST)
         return np.sort(np.concatenate([group for group in groups if group[0] < joining.named]))
-    groups = [group for group in groups if len(group) >= _FEWEST]
-    travel = (np.nanmax(tracks, axis=0) - np.nanmin(tracks, axis=0)).max(axis=1)
-    groups = [group for group in groups if travel[group].max() > spacing / 2] or groups
-    bodies = [group for group in groups if 2 * len(group) >= len(groups[0])]
-    share = sum((joining.sample[:, own] >= 0).sum() for own in bodies) / len(joining.fragment_of)
+    held = [x for x in parts(Spread.of(distance_moments(tracks)), spacing) if len(x) >= _FEWEST]
+    share = sum((joining.sample[:, own] >= 0).sum() for own in held) / len(joining.fragment_of)
     if share < TUNING.lasting:
         raise _no_body(share)
-    if len(bodies) > 1:
+    groups, moving = bodies(tracks, spacing), moves(tracks, spacing)
+    groups = [group for group in groups if len(group) >= _FEWEST]
+    if not any(moving[group].any() for group in groups):  # a static trial shows no bodies
+        return np.arange(len(moving))
+    groups = [group for group in groups if moving[group].any()]
+    groups = [group for group in groups if 2 * len(group) >= len(groups[0])]
+    if len(groups) > 1:
         notes.append(
-            f"the points form {len(bodies)} bodies, of {listed([str(len(x)) for x in bodies])} "
+            f"the points form {len(groups)} bodies, of {listed([str(len(x)) for x in groups])} "
             "markers, and nothing tells which is the subject; all are kept, each body's markers "
             "together. To choose one, give a labelled trial of it with --like or --static"
         )
-    return np.concatenate(bodies)
+    return np.concatenate(groups)
 
 
 def _no_body(share: float) -> InputError:

@@ -10,6 +10,7 @@ from estimators.labelling.tuning import TUNING
 from kinefit.arrays import Array
 
 _BEAM = 400  # partial matches that are kept
+_TILT = 0.045  # more slack for a height, since three markers fix a plane loosely
 _POSES = 12  # frames that show on which side of three markers a fourth lies
 
 
@@ -68,12 +69,15 @@ def match(
         """(beam, markers + 1) the evidence for each choice."""
         near = placed[loose[track, placed].argsort()[: TUNING.neighbours]]
         near = near[np.isfinite(loose[track, near])]
-        tables = agreement(own.distances.at(track, near, None, None), theirs, spacing, slack)
+        ours, ranks = own.distances.at(track, near, None, None), np.arange(len(near))
+        tables = agreement(ours, theirs, spacing, slack, ranks[:, None, None])
         found = tables[np.arange(len(near)), beam[:, near]].sum(axis=1)
         for three in (near[k : k + 3] for k in range(0, len(near) - 2, 2)):
             planes, which = np.unique(beam[:, three], axis=0, return_inverse=True)
             height = _heights(own.poses, three[None], spacing).at(0, track)
-            found += agreement(height, _heights(poses, planes, spacing), spacing, 4 * slack)[which]
+            found += agreement(height, _heights(poses, planes, spacing), spacing, slack + _TILT)[
+                which
+            ]
         found[:, :count][:, ~allowed[track]] = -np.inf
         found[:, count] = -np.inf if complete or settled[track] else -TUNING.sure
         return found
@@ -98,7 +102,8 @@ def _growth(loose: Array, first: Array) -> Array:
     """An order of the tracks in which each is tied firmly to three that come before it."""
     loose = np.minimum(loose, 1e9)
     order = np.flatnonzero(first).tolist()
-    order = order or [int(np.sort(loose, axis=1)[:, : TUNING.neighbours].sum(axis=1).argmin())]
+    # A prop is stiffer than the body, but its markers are too few to be the start.
+    order = order or [int(np.sort(loose, axis=1)[:, : 2 * TUNING.neighbours].sum(axis=1).argmin())]
     while len(order) < len(loose):
         ties = np.sort(loose[:, order], axis=1)[:, :3].sum(axis=1)
         ties[order] = np.inf

@@ -78,12 +78,13 @@ def own_columns(
     frames, markers = np.nonzero(sources >= 0)
     if np.array_equal(sources[frames, markers], markers):
         return np.arange(count), np.zeros(count, dtype=bool)
-    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
-
     weights = 1 - frames / len(sources) ** 2  # so that the earlier wins a tie
     votes = np.bincount(markers * count + sources[frames, markers], weights, count**2)
     votes = votes.reshape(count, count)
-    own = linear_sum_assignment(votes, maximize=True)[1]
+    own, open_votes = np.arange(count), votes + np.eye(count) / 2
+    for _ in range(count):
+        track, label = np.unravel_index(open_votes.argmax(), votes.shape)
+        own[track], open_votes[track], open_votes[:, label] = label, -1, -1
     allowed = (votes > 0) | (own[:, None] == np.arange(count))
     allowed[:, own] |= allowed[:, own].T
     most = votes[np.arange(count), own]
@@ -113,31 +114,23 @@ def _opinions(
     spacing: float,
 ) -> Iterator[Match]:
     """The match of the tracks to the labels, by each recording in turn and then by the anatomy."""
+    settled = allowed.sum(axis=1) == 1
+
+    def opinion(known: Shape, slack: float) -> Match:
+        """Only the tracks that the other knows can speak."""
+        spoken = np.isfinite(known.distances.mean).any(axis=0)
+        silent = settled & ~(allowed @ spoken)
+        mean = np.where(silent, np.nan, shape.distances.mean)
+        own = Shape(shape.distances._replace(mean=mean), shape.poses)
+        return match(own, known, spacing, allowed, slack, settled, complete=True)
+
     for like in likes:
-        yield match(
-            shape,
-            _under(labels, like),
-            spacing,
-            allowed,
-            settled=allowed.sum(axis=1) == 1,
-            complete=True,
-        )
-    if anatomy is not None and (generic := anatomy(labels)).labels:
-        known = _under(labels, generic)
-        ratios = shape.distances.mean / np.where(
-            known.distances.mean > 0, known.distances.mean, np.nan
-        )
-        if np.isfinite(ratios).any():
-            sized = generic.replace(positions=np.nanmedian(ratios) * generic.positions)
-            yield match(
-                shape,
-                _under(labels, sized),
-                spacing,
-                allowed,
-                _GENERIC,
-                allowed.sum(axis=1) == 1,
-                True,
-            )
+        yield opinion(_under(labels, like), TUNING.slack)
+    if anatomy is not None and len((generic := anatomy(labels)).labels) > 3:
+        theirs = _under(labels, generic).distances.mean
+        ratios = shape.distances.mean / np.where(theirs > 0, theirs, np.nan)
+        sized = generic.replace(positions=np.nanmedian(ratios) * generic.positions)
+        yield opinion(_under(labels, sized), _GENERIC)
 
 
 def _under(labels: Sequence[str], like: Recording) -> Shape:

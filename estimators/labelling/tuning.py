@@ -15,9 +15,11 @@ class Tuning:
     neighbours: int = 8  # markers whose distances speak for a sample
     slack: float = 0.015  # share of a distance, plus a spacing, by which skin may change it
     reach: float = 0.05  # share of a distance that counts as variation, so that near pairs lead
+    astray: float = 0.3  # share of a distance, plus a spacing, by which a wrong marker's differs
     outliers: float = 0.1  # chance that a distance is unlike anything seen of it so far
     sure: float = 4.0  # evidence that a label needs, and its lead over the next: odds of 55 to 1
     attached: float = 0.4  # spacings by which a marker's steadiest distance may vary
+    near: float = 10.0  # spacings within which the parts of one body stay from each other
     lasting: float = 0.25  # share of the frames that a marker with no name must be seen in
 
 
