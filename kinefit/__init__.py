@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from kinefit.recording import Recording
     from kinefit.uncertainty import ErrorSource
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __getattr__, __all__ = lazy_exports(
     __name__,
     {

@@ -1,6 +1,9 @@
 """The manual's Python examples run, page by page, and its links and names lead somewhere."""
 
+import inspect
 import re
+import subprocess
+import sys
 from pathlib import Path
 from pkgutil import resolve_name
 from runpy import run_path
@@ -15,7 +18,7 @@ import synthetic
 
 ROOT = Path(__file__).parents[1]
 PAGES = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
-FOLLOW, REFERENCE = (run_path(ROOT / "docs" / f) for f in ("tutorials/follow.py", "reference.py"))
+FOLLOW = run_path(ROOT / "docs/tutorials/follow.py")
 EXAMPLES = {
     page: re.findall(r"```python\n(.*?)```", text, re.S)
     for page, text in PAGES.items()
@@ -77,11 +80,17 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target.read_text("utf-8")), anchor
 
 
-def test_the_readme_lists_every_page():
-    assert all(
-        page.relative_to(ROOT).as_posix() in PAGES[ROOT / "README.md"]
-        for page in ROOT.glob("docs/**/*.md")
-    )
+def test_every_dotted_name_works_after_importing_its_package():
+    spelled = r"(?:`|heading: |::: (?!estimators.sources))((?:kinefit|estimators|synthetic)(?:\.[A-Za-z_]\w*)+)"
+    names = sorted({name for text in PAGES.values() for name in re.findall(spelled, text)})
+    assert {"estimators.fit", "estimators.horn.align", "estimators.kirk.Kirk"} <= set(names)
+    code = """import functools, sys, estimators, kinefit, synthetic
+for name in sys.argv[1:]:
+    top, *rest = name.split(".")
+    functools.reduce(getattr, rest, sys.modules[top])
+"""
+    found = subprocess.run([sys.executable, "-c", code, *names], capture_output=True, cwd=ROOT)
+    assert not found.returncode, found.stderr.decode()
 
 
 def test_the_equations_name_functions_that_exist():
@@ -90,14 +99,15 @@ def test_the_equations_name_functions_that_exist():
     assert all(callable(resolve_name(":".join(name.rsplit(".", 1)))) for name in names)
 
 
-def test_the_reference_is_current_and_describes_every_argument():
-    assert REFERENCE["page"]() == PAGES[ROOT / "docs/reference.md"], "run: python docs/reference.py"
-    public = {name: item for _, name, item in REFERENCE["public"]()}
+def test_the_reference_has_every_export_and_describes_every_argument():
+    names = re.findall(r"^::: (.*)", PAGES[ROOT / "docs/reference.md"], re.M)
+    public = {name: resolve_name(name) for name in names}
     for name, item in public.items():
-        described = {
-            word.strip(" *") for key in REFERENCE["entries"](item) for word in key.split(",")
-        }
-        assert {p.name for p in REFERENCE["parameters"](item)} <= described, name
+        if not (isinstance(item, type) and issubclass(item, Exception)):
+            owners = item.__mro__ if isinstance(item, type) else [item]
+            text = "\n".join(inspect.cleandoc(owner.__doc__ or "") for owner in owners)
+            described = re.findall(r"\w+", " ".join(re.findall(r"^    ([\w*, ]+): ", text, re.M)))
+            assert set(inspect.signature(item).parameters) <= set(described), name
     exported = {
         getattr(package, name) for package in (kinefit, estimators) for name in package.__all__
     }
