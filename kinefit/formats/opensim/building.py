@@ -13,11 +13,13 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.formats.opensim.angles import angles_about, jumps, smoothest_angles
 from kinefit.formats.opensim.document import put, xml_text
+from kinefit.formats.opensim.masses import Inertia, body_inertias
 from kinefit.kinematics.cardan import Cardan
 from kinefit.model import Model
 from kinefit.parts import Joint, unit_axis
 
 _PARALLEL = 0.99  # the cosine of two axes that one CustomJoint does not get
+_LINK = Inertia(1e-6, np.zeros(3), 1e-9 * np.eye(3))  # a body that only joins two joints
 
 
 class _Place(NamedTuple):
@@ -41,13 +43,16 @@ class Builder:
     Args:
         motion: (frames, coordinates) states of the model.
         axes: from the recording's axes to the document's.
+        mass: of the whole, in kilograms, if it is known.
 
     Attributes:
         columns: coordinate -> (frames,) in degrees or metres.
         markers: a marker's name in the model -> its name in the document.
     """
 
-    def __init__(self, model: Model, motion: Array, axes: Rotation) -> None:
+    def __init__(
+        self, model: Model, motion: Array, axes: Rotation, mass: float | None = None
+    ) -> None:
         if model.followers:
             raise InputError(f"joint {model.followers[0].name!r} follows another; it has no export")
         self.columns: dict[str, Array] = {}
@@ -63,6 +68,7 @@ class Builder:
             kind: SubElement(SubElement(top, f"{kind}Set", name=f"{kind.lower()}set"), "objects")
             for kind in ("Body", "Joint", "Marker")
         }
+        self._inertias = body_inertias(model, mass)
         self._shapes: dict[str, Element] = {}
         places = self._place_joints(_Place("/ground", np.zeros(3), axes))
         for sensor in (sensor for sensor in model.sensors if sensor.kind == "position"):
@@ -97,7 +103,11 @@ class Builder:
                         break
                     places[last.name], moving, last = start, more, below[last.name][0]
             body = bodies.get(last.name)
-            path = self._body(body.name if body else f"{last.name}_link")
+            path = (
+                self._body(body.name, self._inertias[body.name])
+                if body
+                else self._body(f"{last.name}_link", _LINK)
+            )
             self._joint(body.joint if body and body.joint else last.name, start, path, moving)
             places[last.name] = _Place(path, np.zeros(3), Rotation.identity())
         return places
@@ -122,14 +132,15 @@ class Builder:
         self._taken[kind].add(name)
         return name
 
-    def _body(self, wanted: str) -> str:
+    def _body(self, wanted: str, inertia: Inertia) -> str:
         body = SubElement(self._sets["Body"], "Body", name=(name := self._name("Body", wanted)))
         shapes = self._shapes[f"/bodyset/{name}"] = SubElement(body, "attached_geometry")
         centre = SubElement(shapes, "Sphere", name="centre")
         put(centre, "socket_frame", "..")
         put(centre, "radius", 0.01)
-        put(body, "mass", 1.0)
-        put(body, "inertia", (0.01, 0.01, 0.01, 0.0, 0.0, 0.0))
+        put(body, "mass", inertia.mass)
+        put(body, "mass_center", inertia.centre)
+        put(body, "inertia", inertia.tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]])
         return f"/bodyset/{name}"
 
     def _joint(self, name: str, start: _Place, child: str, moving: Sequence[_Coordinate]) -> None:

@@ -1,4 +1,4 @@
-"""A fit as the three files that OpenSim plays: a model, its motion, and the measured markers."""
+"""A fit as OpenSim's files: a model, its motion, the measured markers and the ground's forces."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -14,9 +14,11 @@ from kinefit.formats.common.files import FilePath
 from kinefit.formats.opensim.building import Builder
 from kinefit.formats.opensim.document import Document, numbers, put, switch
 from kinefit.formats.opensim.importing import FLOOR, is_pure, marker_name
+from kinefit.formats.opensim.loads import LOADS, MODEL, MOTION, write_loads
+from kinefit.formats.opensim.masses import is_person
 from kinefit.formats.opensim.mechanism import Mechanism
 from kinefit.formats.opensim.mot import write_columns
-from kinefit.formats.opensim.scaling import scale_document
+from kinefit.formats.opensim.scaling import scale_document, scale_masses
 from kinefit.formats.opensim.trc import write_trc
 from kinefit.formats.opensim.tuning import TUNING
 from kinefit.formats.opensim.upright import to_y_up
@@ -27,7 +29,7 @@ from kinefit.labels import unique_labels
 from kinefit.model import Model
 from kinefit.recording import Recording
 
-MODEL, MOTION, MARKERS = "model.osim", "angles.mot", "markers.trc"
+MARKERS = "markers.trc"
 
 
 class _Export(NamedTuple):
@@ -37,21 +39,32 @@ class _Export(NamedTuple):
     axes: Rotation  # from the recording's to the document's
 
 
-def write_opensim(estimate: Estimate, recording: Recording, folder: FilePath) -> None:
+def write_opensim(
+    estimate: Estimate, recording: Recording, folder: FilePath, mass: float | None = None
+) -> list[str]:
     """Write `model.osim`, `angles.mot` and, if there are markers, `markers.trc`.
+
+    Force plates add their forces, `external_loads.xml` and `inverse_dynamics.xml`.
 
     Args:
         estimate: a fit with a model. One that came from an OpenSim file is written as that file,
             scaled; any other is built anew, with y up.
         recording: what was fitted, with a frame for each of the estimate's.
         folder: where the files go.
+        mass: the subject's, in kilograms; by default the one that `estimators.fit` was given.
+
+    Returns:
+        Notes on what the files lack or assume.
     """
+    mass = estimate.diagnostics.get("mass") if mass is None else mass
+    if mass is not None and not 0 < mass < np.inf:
+        raise InputError(f"the mass must be a positive number of kilograms, not {mass}")
     model, motion = estimate.model, estimate.motion
     if model is None or motion is None:
         raise InputError(f"the method {estimate.method!r} gave no kinematic model to export")
     if not np.isfinite(motion).all() or len(motion) != recording.frames:
         raise InputError("OpenSim needs a pose for every frame of the recording")
-    export = _own(model, motion) if model.opensim else _built(estimate, model, motion)
+    export = _own(model, motion, mass) if model.opensim else _built(estimate, model, motion, mass)
     with atomic_path(Path(folder, MODEL)) as scratch:
         scratch.write_text(export.text, encoding="utf-8")
     write_columns(estimate.times, export.columns, Path(folder, MOTION), degrees=True)
@@ -67,17 +80,29 @@ def write_opensim(estimate: Estimate, recording: Recording, folder: FilePath) ->
         )
         with atomic_path(Path(folder, MARKERS)) as scratch, open(scratch, "wb") as file:
             write_trc(turned, file, MARKERS)
+    notes = (
+        write_loads(estimate, recording.plates, export.axes, Path(folder))
+        if recording.plates
+        else []
+    )
+    if mass is None and recording.plates and Path(folder, LOADS).exists():
+        notes.append("the model's mass is not the subject's; for inverse dynamics give --mass")
+    if mass is not None and not (model.opensim or is_person(model)):
+        notes.append("the bodies share the mass equally, which is no basis for inverse dynamics")
+    return notes
 
 
-def _built(estimate: Estimate, model: Model, motion: Array) -> _Export:
+def _built(estimate: Estimate, model: Model, motion: Array, mass: float | None) -> _Export:
     axes = to_y_up(direction(up_of(estimate)))
-    built = Builder(model, motion, axes)
+    built = Builder(model, motion, axes, mass)
     return _Export(built.text(), built.columns, list(built.markers.values()), axes)
 
 
-def _own(model: Model, motion: Array) -> _Export:
+def _own(model: Model, motion: Array, mass: float | None) -> _Export:
     document = Document(model.opensim or "")
     scale_document(document, model)
+    if mass is not None:
+        scale_masses(document, mass)
     mechanism, angles = Mechanism(document), Cardan(model).angles(motion)
     turning = {name for j in model.joints if j.kind in "HR" for name in j.coordinates}
     for i, name in enumerate(model.coordinates):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
+from kinefit.errors import InputError
 from kinefit.formats.opensim.document import Document, numbers, put, switch, words
 from kinefit.formats.opensim.functions import multiply
 from kinefit.formats.opensim.importing import (
@@ -61,6 +62,18 @@ def scale_document(document: Document, model: Model) -> None:
             )
         elif sensor.joint not in (place, offset):  # a marker map put it on that body
             put(_new_marker(mechanism, name, body), "location", moved)
+
+
+def scale_masses(document: Document, mass: float) -> None:
+    """Give the bodies this total mass, in the proportions that they have."""
+    bodies = [element for element in document.walk() if element.tag == "Body"]
+    total = sum(numbers(body, "mass", [0.0])[0] for body in bodies)
+    if not total > 0:
+        raise InputError("the model's bodies have no mass, so --mass cannot be shared among them")
+    for body in bodies:
+        _times(body, "inertia", [mass / total] * 6)
+        for key in ("mass", *(f"inertia_{pair}" for pair in _INERTIAS)):
+            _times(body, key, [mass / total])
 
 
 def with_markers(
