@@ -5,3 +5,4 @@ from synthetic.chain import chain_trial
 from synthetic.motions import random_motion
 from synthetic.person import human, human_model
 from synthetic.simulation import Simulation, simulate
+from synthetic.walking import walk

@@ -1,7 +1,7 @@
 """Foot strikes and foot offs, from the best source that a trial has."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from kinefit.analysis.results import Event
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed, unknown
 from kinefit.estimate import Estimate
-from kinefit.recording import Mark, Recording
+from kinefit.recording import Recording
 
 SOURCES = ("file", "plates", "motion")
 
@@ -24,6 +24,31 @@ _NAMES = re.compile(
     r"|(?:foot|toe)?off|to|fo)"
     r"(?P<after>l|r|left|right)?\d*"
 )
+
+
+def file_events(recording: Recording) -> list[Event]:
+    """The marks that name a foot's event, such as "Left" "Foot Strike", or "LHS"."""
+    events = []
+    for time, label, context in recording.events:
+        named = _NAMES.fullmatch(re.sub(r"[\W_]", "", label.lower()))
+        if named and recording.times[0] - 1e-6 <= time <= recording.times[-1] + 1e-6:
+            words = (named["before"], named["after"], context.strip().lower())
+            sides = {word[0] for word in words if word in ("l", "r", "left", "right")}
+            if len(sides) == 1:
+                events.append(
+                    Event(time, min(sides), "strike" if named["strike"] else "off", "file")
+                )
+    return events
+
+
+def plate_events(feet: Feet, recording: Recording) -> list[Event]:
+    """The ends of each stance that one plate bears alone, and whole."""
+    return [
+        Event(time, contact.side, kind, "plates")
+        for contact in find_contacts(feet, recording.plates)
+        for time, kind in ((contact.strike, "strike"), (contact.off, "off"))
+        if contact.whole and feet.times[0] <= time <= feet.times[-1]
+    ]
 
 
 def motion_events(feet: Feet) -> list[Event]:
@@ -51,10 +76,9 @@ def choose_events(
     if source not in (None, *SOURCES):
         raise unknown("source of events (--events)", source, SOURCES)
     known = {side: _known(estimate, recording, foot) for side, foot in feet.sides.items()}
-    start, stop = feet.times[[0, -1]]
     found = {
-        "file": [e for e in _marked(recording.events) if start <= e.time <= stop],
-        "plates": [e for e in _on_plates(feet, recording) if start <= e.time <= stop],
+        "file": file_events(recording),
+        "plates": plate_events(feet, recording),
         "motion": [e for e in moved if known[e.side][np.searchsorted(feet.times, e.time)]],
     }
     if source in ("file", "plates") and not found[source]:
@@ -66,23 +90,6 @@ def choose_events(
         used = [source] if source else ["file"] if has_cycle else SOURCES
         events += _distinct(event for name in used for event in own[name])
     return sorted(events), _doubts(events, found["motion"])
-
-
-def _marked(marks: Sequence[Mark]) -> Iterator[Event]:
-    """The marks that name a foot's event, such as "Left" "Foot Strike", or "LHS"."""
-    for time, label, context in marks:
-        if named := _NAMES.fullmatch(re.sub(r"[\W_]", "", label.lower())):
-            words = (named["before"], named["after"], context.strip().lower())
-            sides = {word[0] for word in words if word in ("l", "r", "left", "right")}
-            if len(sides) == 1:
-                yield Event(time, sides.pop(), "strike" if named["strike"] else "off", "file")
-
-
-def _on_plates(feet: Feet, recording: Recording) -> Iterator[Event]:
-    for contact in find_contacts(feet, recording.plates):
-        if contact.whole:
-            yield Event(contact.strike, contact.side, "strike", "plates")
-            yield Event(contact.off, contact.side, "off", "plates")
 
 
 def _known(estimate: Estimate, recording: Recording, foot: Foot) -> Array:
