@@ -72,7 +72,7 @@ class GaussNewtonEKF(Estimator):
         relax: let unobserved joints drift back toward rest, which bounds their errors.
         soft_tissue: let each marker slide linearly with the joints next to it.
         mount: whether the markers ride on "skin" or are "rigid". None takes the model's word, or
-            else tells from the data.
+            else tells from the data; a person is on skin unless the data prove otherwise.
         skin_prior: what skin does, and where joints lie beneath it.
     """
 
@@ -235,7 +235,7 @@ class GaussNewtonEKF(Estimator):
         self, model: Model, trial: Observations, coarse: Track | None, options: Options
     ) -> tuple[Filter, ProcessNoise | None]:
         engine = Filter(model, options)
-        if not self.smooth or coarse is None or len(coarse.frames) < TUNING.process_noise_frames:
+        if not self.smooth or coarse is None or len(coarse.frames) < TUNING.settling:
             return engine, None
         motion = ProcessNoise(engine, trial, coarse)
         if options.order == 3:

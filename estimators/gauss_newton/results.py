@@ -10,7 +10,7 @@ from estimators.gauss_newton.filtering.bundles import REJECTED
 from estimators.gauss_newton.filtering.measurement_noise import sensor_noise
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
-from estimators.gauss_newton.skin.mount import slides
+from estimators.gauss_newton.skin.mount import is_living, is_rigid
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.propagation import (
@@ -124,15 +124,12 @@ def with_lasting_errors(
     model, covariance = calibration.model, calibration.errors
     share = persistence(trial.recording, estimate.predicted or trial.recording)
     mount, lasting = model.mount, share >= TUNING.negligible_persistence
-    # Even with nothing to add, a source says that the rest of the error is new in each frame.
-    nothing = dict.fromkeys(estimate.angles_std, 0.0), dict.fromkeys(estimate.joints_std, 0.0)
-    sources = [ErrorSource("constants", "zero", angles=nothing[0], joints=nothing[1])]
-    if not frames_stand_alone(model, [trial]):
-        sources = []
-    elif covariance is not None or lasting or mount == "skin":
-        if mount is None and lasting:
-            few = [choose_keyframes(model, trial, tracked, TUNING.skin_keyframes)]
-            mount = "skin" if model.opensim or slides(model, few) else "rigid"
+    alone = frames_stand_alone(model, [trial])
+    if mount is None and model.markers and ((lasting and alone) or is_living(model)):
+        few = [choose_keyframes(model, trial, tracked, TUNING.skin_keyframes)]
+        mount = "rigid" if alone and is_rigid(model, few, [trial.recording]) else "skin"
+    sources = []
+    if mount == "skin" or (alone and (covariance is not None or lasting)):
         skin = prior if mount == "skin" and model.markers else None
         sources = lasting_errors(estimate, tracked.source >= 0, covariance, skin, share)
         for group in GROUPS:  # the filter took the lasting residuals for white noise
@@ -140,5 +137,8 @@ def with_lasting_errors(
                 counted = sources[0].std(group, name, trial.times).reshape(std.shape)
                 std[:] = np.sqrt(np.maximum(std**2 - counted**2, 0.0))
         add_variances(estimate, sources)
+    elif alone:  # a source of no size, which says that the whole error is new in each frame
+        angles, joints = (dict.fromkeys(getattr(estimate, group), 0.0) for group in GROUPS)
+        sources = [ErrorSource("constants", "zero", angles=angles, joints=joints)]
     diagnostics = {**estimate.diagnostics, "mount": mount or "rigid"}
     return estimate.replace(errors=tuple(sources), diagnostics=diagnostics)

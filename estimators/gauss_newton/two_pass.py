@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from estimators.gauss_newton.estimator import GaussNewtonEKF
-from estimators.gauss_newton.tuning import TUNING
 from estimators.interface import Estimator
 from estimators.sources.template import adapt
 from kinefit.arrays import Array
@@ -83,10 +82,10 @@ class TwoPassEKF(Estimator):
         """A saturated residual pulls at nothing far off, so it needs a pose to start from."""
         if self.saturation is None:
             return GaussNewtonEKF.published(model, **settings).estimate(recording)
-        plain = GaussNewtonEKF.published(model, calibrate=False, iterations=TUNING.start_iterations)
+        plain = GaussNewtonEKF.published(model, calibrate=False, restart=True)
         seen = np.isfinite(recording.positions[..., 0]).sum(axis=1)
         start = int(np.argmax(2 * seen >= seen.max()))
-        motion = plain.estimate(recording.select(slice(start, start + TUNING.start_frames))).motion
+        motion = plain.estimate(recording.select(slice(start, start + 1))).motion
         assert motion is not None
         robust = GaussNewtonEKF.published(
             _posed(model, motion[-1]), saturation=self.saturation, **settings

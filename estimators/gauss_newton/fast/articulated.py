@@ -6,7 +6,7 @@ Eliminating the joints from the leaves up, and substituting back, solves
 Every number here is `Lanes`: several frames at once.
 """
 
-from estimators.gauss_newton.fast.bundles import WRENCH, Bodies, Room
+from estimators.gauss_newton.fast.bundles import WRENCH, Bodies, Workspace
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
 from kinefit.kinematics.rotations import (
@@ -78,13 +78,13 @@ def unit_quaternion(pose: Array, s: int) -> Lanes:
 
 
 @inner_kernel
-def place_bodies(bodies: Bodies, room: Room) -> None:
-    """Forward kinematics of the room's pose, and the screw of each coordinate."""
-    pose, screw = as_lanes(room.pose), as_lanes(room.screw)
-    origin, quaternion = as_lanes(room.origin), as_lanes(room.quaternion)
+def place_bodies(bodies: Bodies, work: Workspace) -> None:
+    """Forward kinematics of the workspace's pose, and the screw of each coordinate."""
+    pose, screw = as_lanes(work.pose), as_lanes(work.screw)
+    origin, quaternion = as_lanes(work.origin), as_lanes(work.quaternion)
     for j in range(len(bodies.kind)):
         kind, first, s, axis = bodies.kind[j], bodies.first[j], bodies.slot[j], row(bodies.axis, j)
-        p = point(room, bodies.parent[j], row(bodies.offset, j))
+        p = point(work, bodies.parent[j], row(bodies.offset, j))
         q = multiply(quaternion_row(quaternion, bodies.parent[j]), quaternion_row(bodies.turn, j))
         if kind == BALL:
             q = multiply(q, unit_quaternion(pose, s))
@@ -106,16 +106,16 @@ def place_bodies(bodies: Bodies, room: Room) -> None:
 
 
 @inner_kernel
-def point(room: Room, body: int, place: Lanes) -> Lanes:
+def point(work: Workspace, body: int, place: Lanes) -> Lanes:
     """Where a point of a body is in the world."""
-    q = quaternion_row(as_lanes(room.quaternion), body)
-    return add(row(as_lanes(room.origin), body), rotate(q, place))
+    q = quaternion_row(as_lanes(work.quaternion), body)
+    return add(row(as_lanes(work.origin), body), rotate(q, place))
 
 
 @inner_kernel
-def weigh_markers(bodies: Bodies, room: Room, positions: Array, k: int) -> None:
+def weigh_markers(bodies: Bodies, work: Workspace, positions: Array, k: int) -> None:
     """Each body's own normal equations, from the frames of (frames, 3 channels) that start at k."""
-    own, residual, points = as_lanes(room.own), as_lanes(room.residual), as_lanes(room.points)
+    own, residual, points = as_lanes(work.own), as_lanes(work.residual), as_lanes(work.points)
     for j in range(len(own)):
         for a in range(27):
             own[j, a] = splat(0.0)
@@ -126,7 +126,7 @@ def weigh_markers(bodies: Bodies, room: Room, positions: Array, k: int) -> None:
         sample = gather(positions, k, c), gather(positions, k, c + 1), gather(positions, k, c + 2)
         seen = above(sample[0], _BEYOND)
         x, y, z = at_least(sample[0], _BEYOND), at_least(sample[1], _BEYOND), sample[2]
-        p, w = point(room, bodies.carrier[s], row(bodies.place, s)), seen * bodies.weight[s]
+        p, w = point(work, bodies.carrier[s], row(bodies.place, s)), seen * bodies.weight[s]
         r = subtract((x, y, at_least(z, _BEYOND)), p)
         force = scale(w, r)
         set_row(residual, s, scale(seen, r))
@@ -146,10 +146,10 @@ def weigh_markers(bodies: Bodies, room: Room, positions: Array, k: int) -> None:
 
 
 @inner_kernel
-def eliminate(bodies: Bodies, room: Room) -> None:
-    """Factor the markers' equations with the room's prior, from the leaves to the root."""
-    own, articulated = as_lanes(room.own), as_lanes(room.articulated)
-    screw, prior, factor = as_lanes(room.screw), as_lanes(room.prior), as_lanes(room.factor)
+def eliminate(bodies: Bodies, work: Workspace) -> None:
+    """Factor the markers' equations with the workspace's prior, from the leaves to the root."""
+    own, articulated = as_lanes(work.own), as_lanes(work.articulated)
+    screw, prior, factor = as_lanes(work.screw), as_lanes(work.prior), as_lanes(work.factor)
     for j in range(len(own)):
         for a in range(27):
             articulated[j, a] = own[j, a]
@@ -170,10 +170,10 @@ def eliminate(bodies: Bodies, room: Room) -> None:
 
 
 @inner_kernel
-def substitute(bodies: Bodies, room: Room) -> None:
-    """Add the solution of the factored equations to the room's step."""
-    screw, factor = as_lanes(room.screw), as_lanes(room.factor)
-    twist, step = as_lanes(room.twist), as_lanes(room.step)
+def substitute(bodies: Bodies, work: Workspace) -> None:
+    """Add the solution of the factored equations to the workspace's step."""
+    screw, factor = as_lanes(work.screw), as_lanes(work.factor)
+    twist, step = as_lanes(work.twist), as_lanes(work.step)
     for j in range(len(bodies.kind)):
         moved = _six(twist[bodies.parent[j]])
         for i in range(bodies.first[j], bodies.first[j + 1]):
@@ -185,18 +185,18 @@ def substitute(bodies: Bodies, room: Room) -> None:
 
 
 @inner_kernel
-def misfit_left(bodies: Bodies, room: Room, s: int) -> Lanes:
+def misfit_left(bodies: Bodies, work: Workspace, s: int) -> Lanes:
     """A marker's misfit after the step that was last solved for, to first order."""
-    twist, residual = as_lanes(room.twist)[bodies.carrier[s]], as_lanes(room.residual)
-    moved = add(vector_at(twist, 3), cross(vector_at(twist, 0), row(as_lanes(room.points), s)))
+    twist, residual = as_lanes(work.twist)[bodies.carrier[s]], as_lanes(work.residual)
+    moved = add(vector_at(twist, 3), cross(vector_at(twist, 0), row(as_lanes(work.points), s)))
     left = subtract(row(residual, s), moved)
     return residual[s, 3] * bodies.weight[s] * dot(left, left)
 
 
 @inner_kernel
-def take_step(bodies: Bodies, room: Room) -> None:
+def take_step(bodies: Bodies, work: Workspace) -> None:
     """Move the pose by the step, a ball in its own frame, and clear the step."""
-    pose, step = as_lanes(room.pose), as_lanes(room.step)
+    pose, step = as_lanes(work.pose), as_lanes(work.step)
     for j in range(len(bodies.kind)):
         first, s = bodies.first[j], bodies.slot[j]
         if bodies.kind[j] == BALL:
@@ -211,10 +211,10 @@ def take_step(bodies: Bodies, room: Room) -> None:
 
 
 @inner_kernel
-def add_covariances(bodies: Bodies, room: Room, share: Lanes) -> None:
-    """Add a share of the factored equations' inverse to the room's `band` and `spread`."""
-    screw, factor, band = as_lanes(room.screw), as_lanes(room.factor), as_lanes(room.band)
-    covariance, spread = as_lanes(room.covariance), as_lanes(room.spread)
+def add_covariances(bodies: Bodies, work: Workspace, share: Lanes) -> None:
+    """Add a share of the factored equations' inverse to the workspace's `band` and `spread`."""
+    screw, factor, band = as_lanes(work.screw), as_lanes(work.factor), as_lanes(work.band)
+    covariance, spread = as_lanes(work.covariance), as_lanes(work.spread)
     for j in range(len(bodies.kind)):
         m, first = covariance[j], bodies.first[j]
         for a in range(21):
@@ -240,8 +240,8 @@ def add_covariances(bodies: Bodies, room: Room, share: Lanes) -> None:
 
 
 @inner_kernel
-def clear_covariances(room: Room) -> None:
-    band, spread = as_lanes(room.band), as_lanes(room.spread)
+def clear_covariances(work: Workspace) -> None:
+    band, spread = as_lanes(work.band), as_lanes(work.spread)
     for i in range(len(band)):
         band[i, 0] = band[i, 1] = band[i, 2] = splat(0.0)
     for j in range(len(spread)):
@@ -250,10 +250,10 @@ def clear_covariances(room: Room) -> None:
 
 
 @inner_kernel
-def point_variance(bodies: Bodies, room: Room, i: int) -> Lanes:
+def point_variance(bodies: Bodies, work: Workspace, i: int) -> Lanes:
     """The variances along the world's axes of point i, from its body's `spread`."""
-    m = as_lanes(room.spread)[bodies.carrier[i]]
-    x, y, z = point(room, bodies.carrier[i], row(bodies.place, i))
+    m = as_lanes(work.spread)[bodies.carrier[i]]
+    x, y, z = point(work, bodies.carrier[i], row(bodies.place, i))
     return (
         m[9] + z * z * m[2] + y * y * m[5] + 2.0 * (z * m[7] - y * m[8] - y * z * m[4]),
         m[14] + x * x * m[5] + z * z * m[0] + 2.0 * (x * m[12] - z * m[10] - x * z * m[3]),

@@ -1,4 +1,4 @@
-"""A model as rigid bodies that carry points, and the room in which the fast kernels work.
+"""A model as rigid bodies that carry points, and the arrays in which the fast kernels work.
 
 A pose is a row of numbers in which a ball is a unit quaternion. A twist or a wrench is six numbers
 in the world's axes, about its origin, with the angular part first. A symmetric 6 x 6 matrix is the
@@ -19,7 +19,7 @@ from kinefit.kinematics.tree import BALL, Frames, Tree, build_tree, new_frames
 from kinefit.lanes import WIDTH
 from kinefit.model import Model
 
-TETHER = TUNING.fast_reach**-2  # the information of a weak prior about the starting pose
+START_PRIOR = TUNING.fast_reach**-2  # the information of a weak prior about the starting pose
 WRENCH = 21  # where a body's wrench follows its inertia
 
 
@@ -40,7 +40,7 @@ class Bodies(NamedTuple):
     channel: Array  # (markers,) place among the recording's markers, or -1
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """Intermediate results for `WIDTH` frames, which lie along a further, last axis."""
 
     pose: Array  # (slots,)
@@ -105,15 +105,15 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
     )
 
 
-def new_room(bodies: Bodies) -> Room:
-    """Room for one thread."""
+def new_workspace(bodies: Bodies) -> Workspace:
+    """The arrays for one thread."""
     count, n, markers = len(bodies.first), bodies.first[-1], len(bodies.weight)
     shapes = [(bodies.slot[-1],), (count, 3), (count, 4), (n, 6), (count, 27), (count, 27), (n, 2)]
     shapes += [(n, 8), (count, 6), (count, 21), (n,), (n,), (n, 3), (count, 21)]
     shapes += [(markers, 3), (markers, 4)]
-    room = Room(*(_aligned((*shape, WIDTH)) for shape in shapes))
-    room.quaternion[-1, 0] = 1.0
-    return room
+    work = Workspace(*(_aligned((*shape, WIDTH)) for shape in shapes))
+    work.quaternion[-1, 0] = 1.0
+    return work
 
 
 def _aligned(shape: tuple[int, ...]) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.gauss_newton.fast import articulated
 from estimators.gauss_newton.fast.articulated import place_bodies, weigh_markers
-from estimators.gauss_newton.fast.bundles import TETHER, Bodies, Room, new_room
+from estimators.gauss_newton.fast.bundles import START_PRIOR, Bodies, Workspace, new_workspace
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel, kernel
@@ -37,23 +37,23 @@ class Fitted(NamedTuple):
 
 
 @inner_kernel
-def load_pose(room: Room, poses: Array, k: int) -> None:
-    pose = as_lanes(room.pose)
+def load_pose(work: Workspace, poses: Array, k: int) -> None:
+    pose = as_lanes(work.pose)
     for s in range(len(pose)):
         pose[s] = gather(poses, k, s)
 
 
 @inner_kernel
-def store_pose(room: Room, poses: Array, k: int) -> None:
-    pose = as_lanes(room.pose)
+def store_pose(work: Workspace, poses: Array, k: int) -> None:
+    pose = as_lanes(work.pose)
     for s in range(len(pose)):
         scatter(poses, k, s, pose[s])
 
 
 @inner_kernel
-def add_limits(bodies: Bodies, room: Room, pull: float) -> None:
-    """Add the limits that the pose is beyond, and a share of their pull, to the room's prior."""
-    pose, prior = as_lanes(room.pose), as_lanes(room.prior)
+def add_limits(bodies: Bodies, work: Workspace, pull: float) -> None:
+    """Add the limits that the pose is beyond, and a share of their pull, to the prior."""
+    pose, prior = as_lanes(work.pose), as_lanes(work.prior)
     for j in range(len(bodies.kind)):
         i, value = bodies.first[j], pose[bodies.slot[j]]
         if bodies.limits[i, 2] > 0.0:
@@ -64,43 +64,49 @@ def add_limits(bodies: Bodies, room: Room, pull: float) -> None:
 
 
 @inner_kernel
-def _iterate(bodies: Bodies, room: Room, positions: Array, k: int, far: float) -> Lanes:
+def _iterate(bodies: Bodies, work: Workspace, positions: Array, k: int, far: float) -> Lanes:
     """One Gauss-Newton step. Returns how many coordinates it moved far, or lost."""
-    prior, step, travel = as_lanes(room.prior), as_lanes(room.step), as_lanes(room.travel)
-    place_bodies(bodies, room)
-    weigh_markers(bodies, room, positions, k)
+    prior, step, travel = as_lanes(work.prior), as_lanes(work.step), as_lanes(work.travel)
+    place_bodies(bodies, work)
+    weigh_markers(bodies, work, positions, k)
     for i in range(len(step)):
-        prior[i, 0], prior[i, 1] = splat(TETHER), -TETHER * travel[i]
-    add_limits(bodies, room, 1.0)
-    articulated.eliminate(bodies, room)
-    articulated.substitute(bodies, room)
+        prior[i, 0], prior[i, 1] = splat(START_PRIOR), -START_PRIOR * travel[i]
+    add_limits(bodies, work, 1.0)
+    articulated.eliminate(bodies, work)
+    articulated.substitute(bodies, work)
     moving = splat(0.0)
     for i in range(len(step)):
         moving += 1.0 - above(far, abs(step[i]))
         travel[i] += step[i]
-    articulated.take_step(bodies, room)
+    articulated.take_step(bodies, work)
     return moving
 
 
 @inner_kernel
-def _assess(bodies: Bodies, room: Room, k: int, fitted: Fitted) -> None:
+def _assess(bodies: Bodies, work: Workspace, k: int, fitted: Fitted) -> None:
     """Record the residuals that the last step leaves, to first order, and the variances."""
-    residual, band, factor = as_lanes(room.residual), as_lanes(room.band), as_lanes(room.factor)
-    articulated.clear_covariances(room)
-    articulated.add_covariances(bodies, room, splat(1.0))
+    residual, band, factor = as_lanes(work.residual), as_lanes(work.band), as_lanes(work.factor)
+    prior, limited = as_lanes(work.prior), 0.0
+    for i in range(len(band)):
+        limited += total(prior[i, 0] - START_PRIOR)
+        prior[i, 0] = splat(START_PRIOR)
+    if limited > 0.0:  # a limit is no measurement, so it must not lower a variance
+        articulated.eliminate(bodies, work)
+    articulated.clear_covariances(work)
+    articulated.add_covariances(bodies, work, splat(1.0))
     cost, deviance, shrinkage = splat(0.0), splat(0.0), splat(1.0)
     for i in range(len(band)):
         scatter(fitted.variance, k, i, band[i, 0])
-        shrinkage *= factor[i, 7] * TETHER
+        shrinkage *= factor[i, 7] * START_PRIOR
         if i % 8 == 7 or i == len(band) - 1:  # few logarithms, and no underflow
             deviance, shrinkage = deviance - ln(shrinkage), splat(1.0)
     for s in range(len(residual)):
-        left = articulated.misfit_left(bodies, room, s)
+        left = articulated.misfit_left(bodies, work, s)
         scatter(fitted.misfit, k, s, left)
         cost += left
         deviance += residual[s, 3] * (3.0 * math.log(math.tau / bodies.weight[s]))
         if len(fitted.redundancy):
-            x, y, z = articulated.point_variance(bodies, room, s)
+            x, y, z = articulated.point_variance(bodies, work, s)
             free = 3.0 - bodies.weight[s] * (x + y + z)
             scatter(fitted.redundancy, k, s, residual[s, 3] * free)
     scatter(fitted.scores, k, 0, cost)
@@ -108,9 +114,9 @@ def _assess(bodies: Bodies, room: Room, k: int, fitted: Fitted) -> None:
 
 
 @kernel
-def _fit(bodies: Bodies, room: Room, positions: Array, poses: Array, fitted: Fitted) -> None:
-    pose, following = as_lanes(room.pose), len(fitted.variance) == 0
-    far = TUNING.fast_followed if following else TUNING.fast_settled
+def _fit(bodies: Bodies, work: Workspace, positions: Array, poses: Array, fitted: Fitted) -> None:
+    pose, following = as_lanes(work.pose), len(fitted.variance) == 0
+    far = TUNING.linear_step if following else TUNING.fast_settled
     lead = (lane_numbers() + 1.0) / WIDTH  # of each lane on the last frame
     for k in range(WIDTH + 1 if following else 0, len(poses), WIDTH):
         if following:
@@ -118,18 +124,18 @@ def _fit(bodies: Bodies, room: Room, positions: Array, poses: Array, fitted: Fit
                 last = poses[k - 1, s]
                 pose[s] = last + (last - poses[k - 1 - WIDTH, s]) * lead
         else:
-            load_pose(room, poses, k)
-        for i in range(len(room.travel)):
-            as_lanes(room.travel)[i] = splat(0.0)
+            load_pose(work, poses, k)
+        for i in range(len(work.travel)):
+            as_lanes(work.travel)[i] = splat(0.0)
         moving = splat(0.0)
-        for _ in range(TUNING.fast_iterations):
-            moving = _iterate(bodies, room, positions, k, far)
+        for _ in range(TUNING.rounds):
+            moving = _iterate(bodies, work, positions, k, far)
             if total(moving) == 0.0:
                 break
-        store_pose(room, poses, k)
+        store_pose(work, poses, k)
         scatter(fitted.unsettled, k, 0, moving)
         if not following:
-            _assess(bodies, room, k, fitted)
+            _assess(bodies, work, k, fitted)
         elif total(moving) > 0.0:
             return
 
@@ -142,7 +148,7 @@ def follow(bodies: Bodies, positions: Array, poses: Array) -> bool:
     """
     none = np.empty((0, 0))
     fitted = Fitted(np.zeros((len(poses), 1)), none, none, none, none)
-    _fit(bodies, new_room(bodies), positions, poses, fitted)
+    _fit(bodies, new_workspace(bodies), positions, poses, fitted)
     return not fitted.unsettled.any()
 
 
@@ -151,7 +157,7 @@ def refit(bodies: Bodies, positions: Array, poses: Array, redundancy: bool = Fal
     count, markers = len(poses), len(bodies.weight)
     shapes = [(count, 1), (count, 2), (count, markers), (count, bodies.first[-1])]
     fitted = Fitted(*map(np.empty, [*shapes, (count * redundancy, markers)]))
-    _fit(bodies, new_room(bodies), positions, poses, fitted)
+    _fit(bodies, new_workspace(bodies), positions, poses, fitted)
     return fitted
 
 
@@ -164,6 +170,7 @@ def untrusted(fitted: Fitted, gate: float, white: float) -> Array:
     some = fitted.misfit[:: 1 + len(fitted.misfit) // 64]
     level = math.exp(np.log(0.1 + some[some > 0] / 3).mean()) if (some > 0).any() else 1.0
     sound = (fitted.misfit < gate**2 * max(level, 1.0)).all(axis=1)
-    weakest = min(TUNING.fast_weak**2, TUNING.fast_noisy**2 / max(white, 1e-9))
+    # Beyond this variance, the prior about the start would have a quarter of the say.
+    weakest = min(0.25 / START_PRIOR, TUNING.fast_noisy**2 / max(white, 1e-9))
     sound &= (fitted.variance < weakest).all(axis=1)
     return ~sound | (fitted.unsettled[:, 0] > 0)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from estimators.gauss_newton.fast.bundles import Bodies
+from estimators.gauss_newton.filtering.measurement_noise import MEDIAN_MISFIT
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array, median_seen
@@ -13,7 +14,6 @@ from kinefit.kinematics.rotations import dot, vector_at
 
 # Orders of differences: a fault must stay within few frames; for noise, no motion may be left.
 _FAULTS, _NOISE = 5, 15
-_MEDIAN = 2.366  # of chi-squared with three degrees of freedom
 _SAMPLED = 120  # frames, for medians
 
 
@@ -66,8 +66,8 @@ def screen(bodies: Bodies, positions: Array, times: Array, gate: float) -> tuple
         (frames,) whether each is such a frame; and the share of the markers' noise that is white.
     """
     squares, stride = _roughness(bodies, positions, _FAULTS, 1), 1 + len(times) // _SAMPLED
-    rough = median_seen(squares[::stride]) / _MEDIAN
-    white = median_seen(_roughness(bodies, positions, _NOISE, stride)) / _MEDIAN
+    rough = median_seen(squares[::stride]) / MEDIAN_MISFIT
+    white = median_seen(_roughness(bodies, positions, _NOISE, stride)) / MEDIAN_MISFIT
     white = np.where(np.isnan(white), rough, white)
     jumps = (squares > gate**2 * np.fmax(rough, 1 / bodies.weight)).any(axis=1)
     steps = np.diff(times)

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimators.gauss_newton.fast import wiener
 from estimators.gauss_newton.fast.bundles import Bodies, build_bodies, convert, supports
-from estimators.gauss_newton.fast.mending import Exact, mend
+from estimators.gauss_newton.fast.fallback import NewFilter, track_left_frames
 from estimators.gauss_newton.fast.poses import follow, refit, untrusted
 from estimators.gauss_newton.fast.samples import channels, flat_positions, screen
 from estimators.gauss_newton.filtering.bundles import MISSING
@@ -27,7 +27,7 @@ def applies(model: Model, trial: Observations, options: Options) -> bool:
     if not (plain and supports(model)) or options.learn_noise:
         return False
     enough = len(trial.times) >= TUNING.fast_least_frames
-    return enough and TUNING.fast_rates[0] <= trial.recording.rate <= TUNING.fast_rates[1]
+    return enough and wiener.suits(trial.recording.rate)
 
 
 def fast_coarse_pass(
@@ -46,7 +46,7 @@ def fast_coarse_pass(
             return None
         poses = np.empty((len(positions), bodies.slot[-1]))
         poses[: WIDTH + 1] = _first_poses(model, bodies, trial, options) if last is None else last
-        if not follow(bodies, positions, poses) or _leaps(poses).any():
+        if not follow(bodies, positions, poses) or _jumps(poses).any():
             return None
         kept.append(poses[frames[(frames >= block.start) & (frames < block.stop)] - first])
         last = poses[-WIDTH - 1 :]
@@ -61,7 +61,7 @@ def fast_coarse_pass(
 
 
 def fast_track(
-    model: Model, trial: Observations, coarse: Track, gate: float, exact: Exact
+    model: Model, trial: Observations, coarse: Track, gate: float, new_filter: NewFilter
 ) -> Track:
     """The smoothed track of a whole trial, with each frame's pose started from a coarse one."""
     bodies, count = build_bodies(model, channels(trial)), len(trial.times)
@@ -79,7 +79,7 @@ def fast_track(
         positions, poses = flat_positions(trial, wide), _between(coarse.frames, seeds, frames)
         faulty, white = screen(bodies, positions, trial.times[wide], gate)
         fitted = refit(bodies, positions, poses)
-        faulty |= untrusted(fitted, gate, white) | _leaps(poses)
+        faulty |= untrusted(fitted, gate, white) | _jumps(poses)
         faulty |= gated[wide]
         for run in runs(~faulty):
             first, stop = wide.start + run.start, wide.start + run.stop
@@ -99,29 +99,31 @@ def fast_track(
         for finished in spread(smooth_block, _blocks(count)):
             advance(finished)
         if not done.all():
-            seams = _seams(trial, coarse, gated, done, margin)
-            result.states[coarse.frames[seams]] = coarse.states[seams]
-            mend(model, trial, result, ~done, coarse.frames[seams], margin, exact, advance)
+            cuts = _cuts(trial, coarse, gated, done, margin)
+            result.states[coarse.frames[cuts]] = coarse.states[cuts]
+            track_left_frames(
+                model, trial, result, ~done, coarse.frames[cuts], margin, new_filter, advance
+            )
     return result
 
 
-def _seams(trial: Observations, coarse: Track, gated: Array, done: Array, margin: int) -> list[int]:
+def _cuts(trial: Observations, coarse: Track, gated: Array, done: Array, margin: int) -> list[int]:
     """Rows of the coarse track, about one a block, at which the filter's frames may be cut.
 
     Nothing is missing or gated for two margins after one, so two filters come to agree there.
     """
     shown = trial.seen.sum(axis=1)
-    unrest = np.append(0, np.cumsum(done | gated | (shown < np.median(shown))))
+    troubled = np.append(0, np.cumsum(done | gated | (shown < np.median(shown))))
     rows = np.flatnonzero(coarse.frames + 2 * margin < len(done))
-    rows = rows[unrest[coarse.frames[rows] + 2 * margin] == unrest[coarse.frames[rows]]]
+    rows = rows[troubled[coarse.frames[rows] + 2 * margin] == troubled[coarse.frames[rows]]]
     if not len(rows):
         return []
-    seams = []
+    cuts = []
     for block in _blocks(len(done))[1:]:
         apart = np.abs(coarse.frames[rows] + margin - block.start)
         if apart.min() < (block.stop - block.start) / 2 - 2 * margin:
-            seams.append(int(rows[apart.argmin()]))
-    return seams
+            cuts.append(int(rows[apart.argmin()]))
+    return cuts
 
 
 def _blocks(count: int) -> list[slice]:
@@ -153,10 +155,10 @@ def _between(known: Array, poses: Array, frames: Array) -> Array:
     return found
 
 
-def _leaps(poses: Array) -> Array:
+def _jumps(poses: Array) -> Array:
     """(frames,) whether a pose is so far off its neighbours' line as to be another minimum."""
     steps = np.diff(poses, 2, axis=0)
-    near = (np.abs(steps, out=steps) < TUNING.fast_leap).all(axis=1)
+    near = (np.abs(steps, out=steps) < TUNING.fast_jump).all(axis=1)
     return np.convolve(~near, np.ones(3)) > 0
 
 

@@ -15,7 +15,13 @@ from scipy.ndimage import uniform_filter1d
 
 from estimators.gauss_newton.fast import articulated
 from estimators.gauss_newton.fast.articulated import place_bodies, weigh_markers
-from estimators.gauss_newton.fast.bundles import TETHER, WRENCH, Bodies, Room, new_room
+from estimators.gauss_newton.fast.bundles import (
+    START_PRIOR,
+    WRENCH,
+    Bodies,
+    Workspace,
+    new_workspace,
+)
 from estimators.gauss_newton.fast.poses import add_limits, load_pose, store_pose
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
@@ -59,6 +65,12 @@ class _Bank(NamedTuple):
     power: Array  # (bands,) the share of white noise's variance in each
     independent: Array  # (bands,) independent samples a frame
     passed: Array  # (bands,) the share of that variance that each cutoff's smoother leaves
+
+
+def suits(rate: float) -> bool:
+    """Whether frames at this rate show the highest band, and rounding spares the lowest."""
+    lowest = 2 * np.pi * TUNING.wiener_cutoff / 2 ** (TUNING.wiener_bands - 1)
+    return bool(2 * TUNING.wiener_cutoff <= rate < lowest / _NARROWEST)
 
 
 @functools.lru_cache(16)
@@ -119,46 +131,47 @@ def _tangent(bodies: Bodies, poses: Array, upper: Array, lower: Array, detail: A
 
 @kernel
 def _shrink(
-    bodies: Bodies, room: Room, positions: Array, poses: Array, bands: _Prior, out: Smoothed
+    bodies: Bodies, work: Workspace, positions: Array, poses: Array, bands: _Prior, out: Smoothed
 ) -> None:
     """Shrink the poses; or, if `out` has rows, give their variances, each by a prior of its own."""
-    prior, own, band = as_lanes(room.prior), as_lanes(room.own), as_lanes(room.band)
+    prior, own, band = as_lanes(work.prior), as_lanes(work.own), as_lanes(work.band)
     markers, moving = len(bodies.weight), len(out.band) == 0
     for k in range(0, len(poses), WIDTH):
-        load_pose(room, poses, k)
-        place_bodies(bodies, room)
-        weigh_markers(bodies, room, positions, k)
+        load_pose(work, poses, k)
+        place_bodies(bodies, work)
+        weigh_markers(bodies, work, positions, k)
         for j in range(len(own)):  # each pose is at its own minimum
             for a in range(WRENCH, WRENCH + 6):
                 own[j, a] = splat(0.0)
         if not moving:
-            articulated.clear_covariances(room)
+            articulated.clear_covariances(work)
         for b in range(len(bands.details) + (not moving)):  # the lowest band last
             frame = bands.first + k
             for i in range(len(prior)):
-                prior[i, 0], prior[i, 1] = splat(TETHER), splat(0.0)
+                prior[i, 0], prior[i, 1] = splat(START_PRIOR), splat(0.0)
                 if moving:
                     held = bands.information[b, frame // _CELL, i]
                     prior[i, 0] += held
                     prior[i, 1] = -held * gather(bands.details[b], frame, i)
                 elif b < len(bands.details):
                     prior[i, 0] += gather(bands.information[b], k, i)
-            add_limits(bodies, room, 0.0)
-            articulated.eliminate(bodies, room)
+            if moving:  # a limit holds the pose, and says nothing of its variance
+                add_limits(bodies, work, 0.0)
+            articulated.eliminate(bodies, work)
             if moving:
-                articulated.substitute(bodies, room)
+                articulated.substitute(bodies, work)
             else:
-                articulated.add_covariances(bodies, room, gather(bands.shares, k, b))
+                articulated.add_covariances(bodies, work, gather(bands.shares, k, b))
         if moving:
-            articulated.take_step(bodies, room)
-            store_pose(room, poses, k)
+            articulated.take_step(bodies, work)
+            store_pose(work, poses, k)
             continue
         for i in range(len(band)):
             for a in range(3):
                 scatter(out.band, k, 3 * i + a, band[i, a])
         for i in range(len(bodies.carrier)):
             table, at = (out.markers, 3 * i) if i < markers else (out.centres, 3 * (i - markers))
-            variance = articulated.point_variance(bodies, room, i)
+            variance = articulated.point_variance(bodies, work, i)
             for a in range(3):
                 scatter(table, k, at + a, variance[a])
 
@@ -187,7 +200,7 @@ def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None
         _tangent(bodies, poses, upper, lows[b % 2, 3:], details[b])
         upper = lows[b % 2, 3:]
     level = _cells(noise, np.broadcast_to(1.0, noise.shape))
-    information, room = np.empty((len(details), *level.shape)), new_room(bodies)
+    information, work = np.empty((len(details), *level.shape)), new_workspace(bodies)
     walk = _walk(bodies, stretch, level.mean(axis=0))
     for b, detail in enumerate(details):
         density = _cells(detail, detail) / bank.power[b]
@@ -197,20 +210,20 @@ def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None
         information[b] = np.maximum(
             learned, 1 / np.maximum(loosest, _bursts(bank, b, density, level))
         )
-    rows = _telling_frames(stretch, kept)
+    rows = _variance_frames(stretch, kept)
     some, few = positions[rows], Smoothed(*(np.empty((len(rows), x.shape[1])) for x in out))
     some.flags.writeable = False
     prior = _Prior(details, information.take(rows // _CELL, 1), _shares(bank, count, rows), 0)
-    _shrink(bodies, room, some, poses[rows], prior, few)
+    _shrink(bodies, work, some, poses[rows], prior, few)
     for known, table in zip(few, out, strict=True):
         _interpolate(rows - kept.start, known, table)
     prior = prior._replace(information=information, first=kept.start)
-    _shrink(bodies, room, positions[kept], poses[kept], prior, Smoothed(*(x[:0] for x in out)))
+    _shrink(bodies, work, positions[kept], poses[kept], prior, Smoothed(*(x[:0] for x in out)))
 
 
-def _telling_frames(stretch: Stretch, kept: slice) -> Array:
+def _variance_frames(stretch: Stretch, kept: slice) -> Array:
     """The frames at which variances are found: regular ones, and wherever they change quickly."""
-    stride, hidden = max(1, int(stretch.rate / TUNING.wiener_rate)), np.isnan(stretch.positions)
+    stride, hidden = max(1, int(stretch.rate / TUNING.error_rate)), np.isnan(stretch.positions)
     chosen = np.convolve((hidden[1:] != hidden[:-1]).any(axis=1), np.ones(2)) > 0
     chosen[::stride] = chosen[: 2 * stride] = chosen[-2 * stride :] = True
     chosen[[kept.start, kept.stop - 1]] = True

@@ -63,7 +63,7 @@ class Belief(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for intermediate results."""
+    """Arrays for intermediate results."""
 
     values: Array  # (2, 3, parameters)
     vectors: Array  # (4, states)
@@ -172,8 +172,8 @@ def new_solver(
     )
     values = rest_values(tree)
     belief = Belief(values.copy(), np.eye(size), values.copy(), np.eye(size), np.zeros(2))
-    room = np.zeros((4, states)), np.zeros((3, size, size)), np.zeros((3, PANEL, size))
-    scratch = Scratch(np.stack([values, values]), *room)
+    arrays = np.zeros((4, states)), np.zeros((3, size, size)), np.zeros((3, PANEL, size))
+    scratch = Scratch(np.stack([values, values]), *arrays)
     return Solver(tree, sensors, objective, new_frames(tree), fit, belief, scratch)
 
 
@@ -196,7 +196,7 @@ def new_memory(solver: Solver, variance: Array) -> Memory:
 
 
 def new_trace(solver: Solver, frames: int) -> Trace:
-    """Room for a block of frames."""
+    """The arrays for a block of frames."""
     count, size = len(solver.sensors.kind), len(solver.belief.covariance)
     return Trace(
         steps=np.zeros(frames),

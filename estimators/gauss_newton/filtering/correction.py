@@ -133,16 +133,18 @@ def projected_variance(sensors: Sensors, jacobian: Array, covariance: Array, s: 
 
 
 @inner_kernel
-def _refresh_covariance(solver: Solver) -> None:
-    """S = (J' V^-1 J + P^-1)^-1 (eq. 13 and 16)."""
-    objective, belief = solver.objective, solver.belief
+def _refresh_covariance(solver: Solver, with_limits: bool) -> bool:
+    """S = (J' V^-1 J + P^-1)^-1 (eq. 13 and 16). Returns whether a limit stiffened it."""
+    objective, belief, limited = solver.objective, solver.belief, False
     copy(belief.information, belief.covariance)
     add_stiffness(solver.sensors, solver.fit, solver.fit.jacobian, belief.covariance)
     for i in range(len(objective.limits)):
-        if _excess(solver.tree, objective, belief.values, i) != 0.0:
+        if with_limits and _excess(solver.tree, objective, belief.values, i) != 0.0:
             belief.covariance[i, i] += objective.limits[i, 2]
+            limited = True
     mirror(belief.covariance)
     belief.log_determinants[1] = invert(belief.covariance, solver.scratch.panels)
+    return limited
 
 
 @inner_kernel
@@ -150,11 +152,12 @@ def correct(solver: Solver, cost: float) -> float:
     """Iterate eq. 14 from the belief's values, which `evaluate` has just costed.
 
     One iteration is the plain EKF: a full step, with no line search. Returns the final cost.
+    A joint's limit shapes the steps, but it is no measurement: the covariance is left without it.
     """
     tree, sensors, objective, fit = solver.tree, solver.sensors, solver.objective, solver.fit
     values, trial, vectors = solver.belief.values, solver.scratch.values[0], solver.scratch.vectors
     gradient, descent, step = vectors[0], vectors[2], vectors[3]
-    travelled = math.inf
+    travelled, limited = math.inf, False
     for iteration in range(objective.iterations):
         differentiate(
             tree, sensors, values[0], solver.frames, fit.predicted, fit.observed, fit.jacobian
@@ -163,7 +166,7 @@ def correct(solver: Solver, cost: float) -> float:
             descent[i] = -gradient[i]
         add_pull(sensors, fit, fit.jacobian, descent)
         if travelled >= objective.reuse or iteration > 2:
-            _refresh_covariance(solver)
+            limited = _refresh_covariance(solver, True)
             travelled = 0.0
         gain = apply(solver.belief.covariance, descent, step)
         longest = turn = 0.0
@@ -174,7 +177,8 @@ def correct(solver: Solver, cost: float) -> float:
         if not plain and gain < TUNING.tolerance * (len(step) + cost) and turn < 0.01:
             retract(tree, values, step, 1.0, trial)  # too small a step to need checking
             copy(trial, values)
-            return cost - gain
+            cost -= gain
+            break
         length = 1.0 if plain else TUNING.longest_turn / max(turn, TUNING.longest_turn)
         reached = math.inf
         for halving in range(TUNING.halvings + 1):
@@ -184,7 +188,10 @@ def correct(solver: Solver, cost: float) -> float:
                 break
             length *= 0.5
         copy(trial, values)
-        if not reached < cost - TUNING.tolerance * (len(step) + cost):
-            return reached
+        settled = not reached < cost - TUNING.tolerance * (len(step) + cost)
         cost, travelled = reached, travelled + length * longest
+        if settled:
+            break
+    if limited:
+        _refresh_covariance(solver, False)
     return cost

@@ -59,7 +59,7 @@ def _entrances(trace: Trace, opening: bool) -> list[tuple[int, int]]:
             emptiest = run.start + np.flatnonzero(seen[run] == least)
             first = 0 if opens else int(emptiest[len(emptiest) // 2])
             late = np.flatnonzero(trace.restarted[run.stop : run.stop + TUNING.settling])
-            anchor = run.stop + late.max(initial=0) + TUNING.relinearised_margin
+            anchor = run.stop + late.max(initial=0) + TUNING.overlap
             if found and found[-1][1] >= first:
                 first = found.pop()[0]
             found.append((first, min(int(anchor), len(seen) - 1)))

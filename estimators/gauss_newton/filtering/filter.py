@@ -71,7 +71,7 @@ class Filter:
             learn_noise=bool(options.learn_noise),
             assess=bool(options.assess),
         )
-        self._room = new_trace(self.solver, 0)
+        self._trace = new_trace(self.solver, 0)
 
     def block_length(self, megabytes: float) -> int:
         """How many frames' covariances fit in that much memory; at least one."""
@@ -79,9 +79,9 @@ class Filter:
 
     def load(self, steps: Array, observed: Array, motion: Array | None = None) -> Trace:
         """A trace that holds these inputs. Its memory is reused by the next call."""
-        if len(self._room.steps) < len(steps):
-            self._room = new_trace(self.solver, len(steps))
-        trace = cut(self._room, slice(len(steps)))
+        if len(self._trace.steps) < len(steps):
+            self._trace = new_trace(self.solver, len(steps))
+        trace = cut(self._trace, slice(len(steps)))
         trace.steps[:], trace.observed[:] = steps, observed
         trace.motion[:] = self.motion if motion is None else motion
         return trace
@@ -106,7 +106,7 @@ class Filter:
         memory.covariance[:], memory.source[:] = trace.covariance[k], trace.source[k]
         memory.unseen[:] = np.where(trace.source[k] == MISSING, np.inf, 0.0)
         memory.residual[:], memory.trouble[:] = 0.0, 0
-        other._room = new_trace(self.solver, 0)
+        other._trace = new_trace(self.solver, 0)
         return other
 
     def start_at(self, state: Array, seen: Array) -> None:

@@ -72,8 +72,8 @@ class Marginaliser:
         """Variances from (frames, states) and the lower triangles of (frames, size, size)."""
         probes, count = self.probes, len(self.probes.kind)
         band, points = np.zeros((*states.shape, 3)), np.zeros((len(states), count, 3))
-        room = rest_values(self.tree), np.zeros((count, 4)), np.zeros((len(probes.state), 3))
+        arrays = rest_values(self.tree), np.zeros((count, 4)), np.zeros((len(probes.state), 3))
         _marginalise(
-            self.tree, probes, new_frames(self.tree), *room, states, covariance, band, points
+            self.tree, probes, new_frames(self.tree), *arrays, states, covariance, band, points
         )
         return Marginals(band, points[:, : self._centres], points[:, self._centres :])

@@ -11,6 +11,8 @@ from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array, median_seen
 from kinefit.model import Model
 
+MEDIAN_MISFIT = 2.366  # of chi-squared with three degrees of freedom
+
 
 def sensor_noise(model: Model) -> Array:
     """Each sensor's standard deviation."""
@@ -42,7 +44,7 @@ def learn_noise(
         np.where(seen, misfit, np.nan), np.cumsum([len(t.source) for t in tracks])[:-1]
     )
     typical = np.fmax.reduce([median_seen(own) for own in parts])  # a still trial fits closely
-    usual = seen & (misfit <= TUNING.noise_outlier * typical)
+    usual = seen & (misfit <= TUNING.gate**2 * typical / MEDIAN_MISFIT)
     squares, freedom = misfit.sum(axis=0, where=usual), redundancy.sum(axis=0, where=usual)
     kinds, ratio = np.array([sensor.kind for sensor in model.sensors]), np.ones(len(stated))
     for kind in set(kinds[learned]):

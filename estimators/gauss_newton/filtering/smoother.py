@@ -91,7 +91,7 @@ def smooth(engine: Filter, trace: Trace, opening: bool = True) -> None:
         held = [-1] if opening and stretch.start == 0 else [0, -1]
         start[held] = aim[held]
         _line_search(engine, cut(trace, stretch), start, aim)
-    for _ in range(TUNING.relinearisations):
+    for _ in range(TUNING.rounds):
         for stretch in _stretches(far):
             far[stretch] = _relinearise(engine, cut(trace, stretch), opening and stretch.start == 0)
 
@@ -99,11 +99,11 @@ def smooth(engine: Filter, trace: Trace, opening: bool = True) -> None:
 def _far(engine: Filter, states: Array, before: Array) -> Array:
     """The frames in which some joint has turned too far for one linearisation."""
     moved = np.abs(state_differences(engine.tree, states, before))
-    return moved[:, engine.solver.objective.turns].max(axis=1, initial=0.0) > TUNING.linear_turn
+    return moved[:, engine.solver.objective.turns].max(axis=1, initial=0.0) > TUNING.linear_step
 
 
 def _stretches(far: Array) -> list[slice]:
-    return runs(maximum_filter1d(far, 2 * TUNING.relinearised_margin + 1))
+    return runs(maximum_filter1d(far, 2 * TUNING.overlap + 1))
 
 
 def _relinearise(engine: Filter, trace: Trace, from_start: bool) -> Array:

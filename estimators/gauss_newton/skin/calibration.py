@@ -29,7 +29,7 @@ from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.skin.centres import centre_shifts, with_free_centres
 from estimators.gauss_newton.skin.linkage import attitudes, linkage, swings
-from estimators.gauss_newton.skin.mount import deforms, slides
+from estimators.gauss_newton.skin.mount import deforms, is_rigid
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.skin.shape import shape_factor
 from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
@@ -54,14 +54,14 @@ def refine_on_any_mount(
     if model.mount is None and not deforms(start, keyframes):
         rigid = refine_constants(model, trials, options, learn, start)
         start, (tracks, keyframes) = rigid.model, _coarse(rigid.model, trials, options)
-        if not slides(start, keyframes):
+        if is_rigid(start, keyframes, [trial.recording for trial in trials]):
             return rigid._replace(model=start.replace(mount="rigid"))
     stated = sensor_noise(model)
     if model.learned and not model.calibrated:
         model = with_free_centres(model)
         start = start.with_parameters(start.parameters.value, model.parameters.std)
     with progress("Calibrating", None, "round") as advance:
-        for done in range(TUNING.skin_rounds):
+        for done in range(TUNING.rounds):
             if done:
                 tracks, keyframes = _coarse(start, trials, options)
             noise = learn_noise(start, stated, tracks, pooled=not done) if learn else stated
@@ -130,8 +130,8 @@ def _refine(
         lambda at, by: reduce(at.z + by, at.trials, at.metric),
         lambda *_: (TUNING.skin_gain * len(body.sides) ** 0.5,) * 2,
     )
-    schedule = Schedule(TUNING.stiff, TUNING.skin_damping, poor=0.25, good=0.6)
-    here = minimise(problem, here, TUNING.skin_damping, schedule, TUNING.refinement_steps)[0]
+    schedule = Schedule(TUNING.stiff, TUNING.pose_damping, poor=0.25, good=0.6)
+    here = minimise(problem, here, TUNING.pose_damping, schedule, TUNING.refinement_steps)[0]
     covariance = np.linalg.inv(equations(here)[0])[:m, :m]
     moved = float((np.abs(here.z[:m] - first) / np.sqrt(covariance.diagonal())).max())
     return reduce.mean[:m] + std * here.z[:m], covariance * np.outer(std, std), moved

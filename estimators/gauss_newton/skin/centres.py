@@ -24,7 +24,7 @@ def with_free_centres(model: Model) -> Model:
     for joint in model.joints:
         if joint.role == "constant" and joint.kind == "T" and joint.parent in frames:
             span, free = model.span(joint.name), frames[joint.parent] is not None
-            size = reach * (TUNING.marker_place if joint.name in marked else 1.0)
+            size = reach * (TUNING.marker_size if joint.name in marked else 1.0)
             std[span] = size * (free | (std[span] > 0) | (joint.name not in marked))
             if free:
                 shifts.setdefault(joint.parent, np.zeros((len(std), 3)))[span] = reach * np.eye(3)

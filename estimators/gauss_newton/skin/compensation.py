@@ -48,7 +48,7 @@ def compensate(
     usual = steps.mean(axis=0)
     left = steps - usual - (angles - middle) @ slopes
     steps = usual + (motion[:, joints].clip(low, high) - middle) @ slopes
-    if len(angles) > 1 and np.median(np.diff(keyframes.times)) < TUNING.skin_interval:
+    if len(angles) > 1 and np.median(np.diff(keyframes.times)) < 1 / TUNING.error_rate:
         steps += np.column_stack([np.interp(times, keyframes.times, own) for own in left.T])
     for shift, turn in roots:
         steps[:, shift] = Rotation.from_rotvec(motion[:, turn]).apply(steps[:, shift])

@@ -105,7 +105,7 @@ class Displacement:
         jacobian, residual, weights, moves = self._linearised(keyframes)
         both = np.concatenate([jacobian, moves], axis=2)
         weighted = (weights[..., None] * both).swapaxes(1, 2)
-        firmness = np.append((TUNING.skin_turn * self._units) ** -2.0, np.ones(moves.shape[2]))
+        firmness = np.append((TUNING.linear_step * self._units) ** -2.0, np.ones(moves.shape[2]))
         steps = np.linalg.solve(weighted @ both + np.diag(firmness), weighted @ residual[..., None])
         return steps[:, : jacobian.shape[2], 0]
 

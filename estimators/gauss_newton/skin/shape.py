@@ -35,9 +35,7 @@ def shape_factor(
     known = np.linalg.inv(covariance + np.diag(np.repeat(TUNING.least_slide * reach, 6) ** 2))
     for slope, apart, size in _unequal_twins(body):
         variance = (TUNING.asymmetry * size) ** 2
-        if (apart + slope @ mean) ** 2 < TUNING.asymmetric**2 * (
-            slope @ covariance @ slope + variance
-        ):
+        if (apart + slope @ mean) ** 2 < TUNING.explained * (slope @ covariance @ slope + variance):
             factor += np.outer(slope, slope) / variance
             pull -= slope * apart / variance
     draws = np.random.default_rng(0).standard_normal((TUNING.shape_samples // 2, 6))
@@ -56,7 +54,7 @@ def shape_factor(
         shifts = cavity[0] + draws[:, : len(own)] @ np.linalg.cholesky(cavity[1]).T
         ends, markers = body.centres[joints].ravel() + shifts, body.markers[body.owner == segment]
         if len(joints) == 1:  # the bone's other end is somewhere among the markers
-            ends = np.hstack([ends, markers.mean(axis=0) + TUNING.loose_end * size * draws[:, 3:]])
+            ends = np.hstack([ends, markers.mean(axis=0) + prior.girth * size * draws[:, 3:]])
         along = ends[:, 3:] - ends[:, :3]
         along /= np.linalg.norm(along, axis=1, keepdims=True)
         weights = _limb_likelihood(depths(markers, ends[:, :3], along, size), prior)
@@ -110,7 +108,7 @@ def depths(markers: Array, starts: Array, along: Array, reach: float) -> Array:
     """(bones, markers) the logarithm of each marker's distance to each bone's line, in reaches."""
     arms = (markers - starts[:, None]) / reach
     squares = (arms**2).sum(axis=2) - np.einsum("bmi,bi->bm", arms, along) ** 2
-    return 0.5 * np.log(squares.clip(min=0.0) + TUNING.least_depth**2)
+    return 0.5 * np.log(squares.clip(min=0.0) + TUNING.marker_size**2)
 
 
 def _limb_likelihood(depth: Array, prior: SkinPrior) -> Array:

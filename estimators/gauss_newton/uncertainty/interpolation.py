@@ -28,7 +28,7 @@ class PoseInterpolation:
         features = np.hstack([np.cos(angles), np.sin(angles), used], dtype=np.float32)
         self._features, count = features - features.mean(axis=0), len(features)
         self.keys = self.typical = np.arange(count)
-        if count > (wanted := TUNING.error_keyframes + count // 200):
+        if count > (wanted := TUNING.few_keyframes + count // 200):
             some = np.arange(0, count, 1 + count // _BLOCK)
             self.keys = some[_farthest_points(self._features[some], wanted)]
             self.typical = self._distances(some[:: 1 + len(some) // wanted]).argmin(axis=1)

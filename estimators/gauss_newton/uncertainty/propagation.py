@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from estimators.gauss_newton.filtering.bundles import joint_limits
 from estimators.gauss_newton.filtering.marginals import centre_probes
 from estimators.gauss_newton.filtering.observations import spread_frames
 from estimators.gauss_newton.skin.displacement import Displacement
@@ -11,9 +12,10 @@ from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.interpolation import PoseInterpolation
 from estimators.gauss_newton.uncertainty.sensitivity import Responses, Sensitivity
-from kinefit.arrays import Array
+from kinefit.arrays import Array, runs
 from kinefit.estimate import Bone, Estimate
 from kinefit.kinematics.linearise import Linearisation
+from kinefit.kinematics.tree import build_tree
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.recording import Recording
@@ -28,7 +30,7 @@ def persistence(observed: Recording, predicted: Recording) -> float:
     lag = max(1, round(TUNING.persistence_lag * observed.rate)) if observed.frames > 1 else 1
     if not labels or observed.frames < 10 * lag:
         return 0.0
-    frames = np.arange(0, observed.frames - lag, 1 + observed.frames // TUNING.persistence_pairs)
+    frames = np.arange(0, observed.frames - lag, 1 + observed.frames // TUNING.coarse_frames)
     ours, theirs = ([own.labels.index(label) for label in labels] for own in (observed, predicted))
     now, later = (
         observed.positions[rows].take(ours, 1) - predicted.positions[rows].take(theirs, 1)
@@ -44,7 +46,7 @@ def persistence(observed: Recording, predicted: Recording) -> float:
 def lasting_errors(
     estimate: Estimate, used: Array, covariance: Array | None, skin: SkinPrior | None, share: float
 ) -> list[ErrorSource]:
-    """The lasting `share` of the sensors' noise, then the errors of the constants and of skin.
+    """The lasting `share` of the sensors' noise, then the errors of constants, skin and limits.
 
     `used` is (frames, sensors) bool. A learned joint's zero is only the middle of its motion, so on
     skin, where it would swamp the rest, the constant part of an angle's error is left out.
@@ -76,7 +78,26 @@ def lasting_errors(
     if found.slide.size:
         sources.append(source("skin's slide", "skin", found.slide))
         sources.append(source("skin's wobble", "skin", found.wobble, SLOW))
+    if held := _held_back(model, angles, carry.sizes(found.noise)):
+        times = estimate.times[frames]
+        sources.append(ErrorSource("joint limits", "noise", angles=held, times=times, memory=SLOW))
     return sources
+
+
+def _held_back(model: Model, angles: Array, noise: Array) -> dict[str, Array]:
+    """Coordinate -> (frames,) how far its limit keeps it from where the samples would put it.
+
+    The limit's spring balances their pull, which is that distance over one frame's variance. The
+    pull fades again as a joint goes on round, so its greatest holds for the whole stretch.
+    """
+    low, high, stiffness = joint_limits(model, build_tree(model)).T
+    distance = stiffness * np.abs(angles - angles.clip(low, high)) * noise[:, : len(low)] ** 2
+    held = {}
+    for i in np.flatnonzero(distance.any(axis=0)):
+        own = held[model.coordinates[i]] = distance[:, i].clip(max=TUNING.longest_turn)
+        for run in runs(own > 0):
+            own[run] = own[run].max()
+    return held
 
 
 def bones_with_errors(model: Model, bones: tuple[Bone, ...], covariance: Array) -> tuple[Bone, ...]:

@@ -9,8 +9,8 @@ import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
 from estimators.gauss_newton import precompile
-from estimators.gauss_newton.fast import mending, tracker, wiener
-from estimators.gauss_newton.fast.bundles import TETHER, build_bodies, convert
+from estimators.gauss_newton.fast import fallback, tracker, wiener
+from estimators.gauss_newton.fast.bundles import START_PRIOR, build_bodies, convert
 from estimators.gauss_newton.fast.poses import _fit as poses_kernel
 from estimators.gauss_newton.fast.poses import refit
 from estimators.gauss_newton.fast.samples import channels, flat_positions
@@ -40,13 +40,13 @@ def odd_model(seed):
 @pytest.fixture
 def filtered(monkeypatch):
     """The number of frames in each stretch that the fast tracker leaves to the filter."""
-    lengths, track = [], mending.track
+    lengths, track = [], fallback.track
 
     def counted(*arguments, frames, **settings):
         lengths.append(len(frames))
         return track(*arguments, frames=frames, **settings)
 
-    monkeypatch.setattr(mending, "track", counted)
+    monkeypatch.setattr(fallback, "track", counted)
     return lengths
 
 
@@ -88,7 +88,9 @@ def test_the_tree_solves_the_dense_equations(seed):
         values[model.parameters.varying] = states[k]
         _, residual, jacobian = linearise(values, observed)
         weight = np.repeat(bodies.weight * trial.seen[k], 3)
-        covariance = np.linalg.inv(jacobian.T * weight @ jacobian + TETHER * np.eye(len(states[k])))
+        covariance = np.linalg.inv(
+            jacobian.T * weight @ jacobian + START_PRIOR * np.eye(len(states[k]))
+        )
         absorbed = weight * np.einsum("ri,ij,rj->r", jacobian, covariance, jacobian)
         assert np.abs(covariance @ jacobian.T @ (weight * residual)).max() < 1e-7
         assert fitted.variance[k] == pytest.approx(covariance.diagonal(), rel=1e-4)
@@ -106,10 +108,10 @@ def test_the_low_pass_is_the_smoother_of_minimum_jerk():
     assert low[3:-3] == pytest.approx(np.linalg.solve(dense, values))
 
 
-@pytest.mark.parametrize(("rate", "share"), [(120.0, 0.03), (wiener.TUNING.wiener_rate, 0.05)])
+@pytest.mark.parametrize(("rate", "share"), [(120.0, 0.03), (wiener.TUNING.error_rate, 0.05)])
 def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filtered, rate, share):
     """Nothing is then smoothed, so all covariances are those of single frames."""
-    monkeypatch.setattr(wiener, "TUNING", replace(wiener.TUNING, wiener_rate=rate, step_margin=1e9))
+    monkeypatch.setattr(wiener, "TUNING", replace(wiener.TUNING, error_rate=rate, step_margin=1e9))
     screen = tracker.screen
     monkeypatch.setattr(tracker, "screen", lambda *given: (screen(*given)[0], 0.0))
     trial = synthetic.simulate(odd_model(0), 1.0)
@@ -246,7 +248,7 @@ def test_what_is_compiled_ahead_is_what_a_fit_calls(person):
 
 
 def test_the_filter_goes_on_for_as_long_as_it_disagrees(person, monkeypatch, filtered):
-    monkeypatch.setattr(mending, "TUNING", replace(mending.TUNING, fast_seam=-1e3))
+    monkeypatch.setattr(fallback, "TUNING", replace(fallback.TUNING, fast_settled=-1e3))
     recording = troubled(person.recording)
     fast, exact = fit(person, recording), fit(person, recording, dynamics="random_walk")
     assert len(filtered) > 3

@@ -17,7 +17,7 @@ from kinefit.parallel import spread
 from kinefit.progress import show_progress
 
 # Gives a new filter for the trial, and its process noise at any times.
-Exact = Callable[[], tuple[Filter, Callable[[Array], Array] | None]]
+NewFilter = Callable[[], tuple[Filter, Callable[[Array], Array] | None]]
 
 
 class _Piece(NamedTuple):
@@ -27,23 +27,23 @@ class _Piece(NamedTuple):
     kept: slice
 
 
-def mend(
+def track_left_frames(
     model: Model,
     trial: Observations,
     result: Track,
     left: Array,
-    seams: Array,
+    cuts: Array,
     margin: int,
-    exact: Exact,
+    new_filter: NewFilter,
     advance: Callable[[int], object],
 ) -> None:
     """Fill in the frames that are left. The smoother starts and ends among the rest.
 
-    A long stretch is cut at `seams`, frames whose states are given, so that cores can share it.
+    A long stretch is cut at `cuts`, frames whose states are given, so that cores can share it.
     On either side of a cut, a piece has `margin` frames to settle in.
     Where a piece ends at another pose than the next, or still gates a sample, it goes on.
     """
-    engine, motion = exact()
+    engine, motion = new_filter()
 
     def smoothed(piece: _Piece) -> Track:
         own, first = engine.fork(), piece.frames.start
@@ -57,14 +57,14 @@ def mend(
         own = [k - part.frames[0]]
         gap = state_differences(engine.tree, part.states[own], result.states[k])
         variance = part.band[own, :, 0] + result.band[k, :, 0]
-        near = np.abs(gap) < TUNING.fast_seam * np.sqrt(variance) + TUNING.fast_settled
+        near = np.abs(gap) < np.sqrt(TUNING.explained * variance) + TUNING.fast_settled
         return bool(near.all() and (part.source[own] == result.source[k]).all())
 
     uncounted = left.copy()
     while left.any():
         # Last first: each is then compared with what follows it, and overwrites no start in use.
-        pieces = [*_pieces(left, seams, margin)][::-1]
-        left, seams = np.zeros_like(left), seams[:0]
+        pieces = [*_pieces(left, cuts, margin)][::-1]
+        left, cuts = np.zeros_like(left), cuts[:0]
         for (frames, kept), part in zip(pieces, spread(smoothed, pieces), strict=True):
             if kept.stop < len(left) and not agrees(part, kept.stop):
                 left[kept.stop - 1 : frames.stop + 2 * len(part.frames)] = True
@@ -76,12 +76,12 @@ def mend(
             uncounted[kept] = False
 
 
-def _pieces(left: Array, seams: Array, margin: int) -> Iterator[_Piece]:
-    overlap = TUNING.fast_overlap
+def _pieces(left: Array, cuts: Array, margin: int) -> Iterator[_Piece]:
+    overlap = TUNING.overlap
     for run in runs(maximum_filter1d(left, 4 * overlap + 1)):
         first, kept = run.start, run.start + overlap * (run.start > 0)
-        for seam in seams[(seams > run.start) & (seams < run.stop)].tolist():
-            yield _Piece(slice(first, seam + 2 * margin), slice(kept, seam + margin))
-            first, kept = seam, seam + margin
+        for cut in cuts[(cuts > run.start) & (cuts < run.stop)].tolist():
+            yield _Piece(slice(first, cut + 2 * margin), slice(kept, cut + margin))
+            first, kept = cut, cut + margin
         stop = run.stop - overlap * (run.stop < len(left))
         yield _Piece(slice(first, run.stop), slice(kept, stop))
