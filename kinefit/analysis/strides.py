@@ -15,9 +15,9 @@ from kinefit.estimate import Estimate
 # Seconds of standard error in a strike and in an off, against 20 N on a force plate. Those of the
 # file and the motion are the RMS errors in `kinefit run experiment=gait_events`, rounded up.
 TIMING = {
-    "file": {"strike": 0.010, "off": 0.012},
+    "file": {"strike": 0.008, "off": 0.016},
     "plates": {"strike": 0.003, "off": 0.005},
-    "motion": {"strike": 0.012, "off": 0.017},
+    "motion": {"strike": 0.012, "off": 0.015},
 }
 _BELT = 0.15  # metres a second; a standing foot's markers seem to creep more slowly than this
 _BELT_ERROR = 0.02  # of a belt's speed, when it is taken from the standing foot

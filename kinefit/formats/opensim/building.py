@@ -1,4 +1,10 @@
-"""Any model, with its motion, as a new OpenSim 4 document."""
+"""Any model, with its motion, as a new OpenSim 4 document.
+
+The coordinates are the model's. Where a ball joint's angles would jump, near gimbal lock, it gets
+three other axes that keep clear of it, and the coordinates JOINT_1 to JOINT_3. A name keeps its
+letters, digits and `_.:#()-`, and anything else becomes `_`. Markers are rigid, so the terms for
+soft tissue are left out, and a method whose constants change as it goes exports the last of them.
+"""
 
 import re
 from collections import defaultdict

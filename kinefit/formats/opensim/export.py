@@ -99,6 +99,7 @@ def _built(estimate: Estimate, model: Model, motion: Array, mass: float | None) 
 
 
 def _own(model: Model, motion: Array, mass: float | None) -> _Export:
+    """The model's own file, and every coordinate of it: the locked and the dependent ones too."""
     document = Document(model.opensim or "")
     scale_document(document, model)
     if mass is not None:

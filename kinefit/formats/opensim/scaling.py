@@ -1,4 +1,10 @@
-"""The user's own OpenSim file, with the scales and marker places that a fit found."""
+"""The user's own OpenSim file, with the scales and marker places that a fit found.
+
+These scale with their body: joint frames, translations that follow a coordinate, markers, centres
+of mass, inertias, meshes, wrapping surfaces, contact shapes' places and muscles' path points.
+Fibres, tendons and ligaments stretch with their path's length in the default pose, taken from point
+to point without wrapping. All else is kept, such as comments, muscle forces and the file's version.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
