@@ -7,10 +7,13 @@ import numpy as np
 from estimators.quality.evidence import Quality, typical
 from estimators.quality.views import View, views
 from estimators.quality.words import rounded
+from kinefit.arrays import Array
+from kinefit.estimate import Estimate
+from kinefit.kinematics.cameras import CalibratedCamera
 from kinefit_app.report.links import pick
 from kinefit_app.report.markup import Html, card, table, tag
 from kinefit_app.report.scene import drawn_segments, packed_points, packed_rejections, worst_frames
-from kinefit_app.report.sensors import keypoint_labels, sensor_segments
+from kinefit_app.report.sensors import keypoint_labels, latest_samples, sensor_segments
 from kinefit_app.report.timeline import Bins
 
 # A detector has no keypoint at the spine's joints, so these stand for a person's trunk.
@@ -22,7 +25,9 @@ def camera_scenes(quality: Quality, size: int) -> list[dict[str, Any]]:
     found = [view for view in views(quality) if np.isfinite(view.predicted).any()]
     if not found:
         return []
-    bins = Bins(quality, size // sum(16 + 9 * len(view.keypoints) for view in found))
+    joints = len(quality.estimate.joints)
+    per_frame = sum(16 + 9 * len(view.keypoints) + 4 * joints for view in found)
+    bins = Bins(quality, size // per_frame)
     return [_scene(quality, view, bins) for view in found]
 
 
@@ -49,16 +54,19 @@ def reprojections(quality: Quality) -> Html | None:
 
 
 def _scene(quality: Quality, view: View, bins: Bins) -> dict[str, Any]:
-    """Its points are the detections and then the predictions, in pixels."""
+    """Its points are the detections, their predictions and any projected joints, in pixels."""
     estimate, count = quality.estimate, len(view.keypoints)
     labels, riders = keypoint_labels(quality, view), sensor_segments(quality)
     ends = {segment.joint: segment.name for segment in estimate.segments}
     ends |= {bone.end: bone.segment for bone in estimate.bones if bone.end not in ends}
     frames = worst_frames(bins, list(view.distances.T), len(estimate.times))
-    points = np.hstack([view.detected[frames], view.predicted[frames]])
-    predicted = {name: count + i for i, name in enumerate(view.keypoints)}
+    frames = latest_samples(np.isfinite(view.detected[:, :, 0]).any(axis=1))[frames]
+    joints = _projected_joints(estimate, labels[0], frames)
+    more = (at[:, None] for at in joints.values())
+    points = np.hstack([view.detected[frames], view.predicted[frames], *more])
+    predicted = {name: count + i for i, name in enumerate([*view.keypoints, *joints])}
     trunk = [[predicted[a], predicted[b]] for a, b in _TRUNK if {a, b} <= predicted.keys()]
-    return packed_points(points, list(predicted.values()), bins, frames) | {
+    return packed_points(points, [*range(count, points.shape[1])], bins, frames) | {
         "name": view.name,
         "key": f"camera:{view.name}",
         "markers": [
@@ -67,7 +75,7 @@ def _scene(quality: Quality, view: View, bins: Bins) -> dict[str, Any]:
                 "name": name,
                 "point": point,
                 "predicted": count + point,
-                "segment": riders.get(label, ends.get(name)),
+                "segment": riders.get(label) or ends.get(name) or riders.get(name),
                 "rejected": packed_rejections(quality, label, frames),
             }
             for point, (name, label) in enumerate(zip(view.keypoints, labels, strict=True))
@@ -75,7 +83,23 @@ def _scene(quality: Quality, view: View, bins: Bins) -> dict[str, Any]:
         "joints": [],
         "worn": [],
         "segments": [
-            *drawn_segments(estimate, {}, predicted),
+            *drawn_segments(estimate, predicted, predicted),
             {"name": None, "markers": [], "joints": [], "links": trunk},
         ],
     }
+
+
+def _projected_joints(estimate: Estimate, label: str, frames: Array) -> dict[str, Array]:
+    """The joint centres in the image of a keypoint's camera, where the model holds that camera.
+
+    Keypoints that were added to a fit of markers are not its joints, so they alone draw no body.
+    """
+    sensors = estimate.model.sensors if estimate.model else ()
+    sensor = next((s for s in sensors if (s.kind, s.name) == ("image", label)), None)
+    if sensor is None or not sensor.camera:
+        return {}
+    pose = tuple(sensor.camera)
+    camera = CalibratedCamera(
+        label, tuple(np.ravel(sensor.value)), rotation=pose[:3], translation=pose[3:]
+    )
+    return {name: camera.project(at[frames]) for name, at in estimate.joints.items()}

@@ -17,6 +17,7 @@ from kinefit_app.report.series import other_side
 _SCRIPTS = ("tools", "chart", "index")
 _BYTES = 4_500_000  # for the curves of all the trials
 _PLOTTED = ("name", "subject", "condition", "firstAngle", "times", "percent", "tables")
+_FIGURES = ("value", "low", "high", "repeat_low", "repeat_high")
 _GRADES = {"good": "good", "fair": "partly in doubt", "poor": "not to be trusted"}
 
 
@@ -69,7 +70,7 @@ def write_index(
             for trial in trials
             if trial
         ],
-        "differences": _columns(differences),
+        "contrasts": _contrasts(differences),
     }
     write_document(path, title, body, {"data": data}, _SCRIPTS)
 
@@ -101,14 +102,13 @@ def _table(entries: Sequence[Entry], trials: Sequence[Mapping[str, Any]]) -> Htm
     return card("trials", "Trials", None, rows)
 
 
-def _columns(differences: Sequence[Mapping[str, Any]]) -> dict[str, list[list[Any]]]:
-    """Measure -> its rows, without their keys, which would take more room than the figures."""
-    found: dict[str, list[list[Any]]] = {}
+def _contrasts(differences: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """The rows of each subject and pair of conditions, without the keys, which take most room."""
+    found: dict[tuple[str, str], list[list[Any]]] = {}
     for row in differences:
-        words = [str(row[key]) for key in ("subject", "condition", "reference", "side", "unit")]
-        figures = (
-            math.nan if row[key] is None else float(row[key]) for key in ("value", "low", "high")
-        )
-        short = [float(f"{figure:.4g}") if math.isfinite(figure) else None for figure in figures]
-        found.setdefault(row["measure"], []).append([*words, *short])
-    return found
+        title = f"{row['subject']}: {row['condition']} minus {row['reference']}"
+        figures = (math.nan if row.get(key) is None else row[key] for key in _FIGURES)
+        short = [float(f"{figure:.3g}") if math.isfinite(figure) else None for figure in figures]
+        cells = [row["measure"], row["side"], row["unit"], *short]
+        found.setdefault((row["subject"], title), []).append(cells)
+    return [{"subject": key[0], "title": key[1], "rows": rows} for key, rows in found.items()]

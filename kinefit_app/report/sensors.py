@@ -16,6 +16,7 @@ _WORN = {
     "gyroscope": ("°/s", np.radians(1)),
     "accelerometer": (" m/s²", 1.0),
 }
+_REGULAR = 0.95  # share of the steps between a device's samples that are taken to be no gap
 
 
 class Sensor(NamedTuple):
@@ -26,7 +27,8 @@ class Sensor(NamedTuple):
         name: its label.
         segment: the one that it rides on, if any.
         unit: as it is written after a figure.
-        distance: (frames,) from the model, or NaN. Times `scale`, it is in that unit.
+        scale: the factor that takes `distance` to that unit.
+        distance: (frames,) from the model, in SI units or pixels; NaN where it is unknown.
         hidden: (frames,) the share of its samples that are missing.
         rejected: (frames,) whether the fit left out any of its samples as an outlier.
     """
@@ -49,7 +51,24 @@ class Sensor(NamedTuple):
 @once
 def sensors(quality: Quality) -> list[Sensor]:
     """The sensors that the estimate predicts: markers, then worn ones, then cameras."""
-    return [*_markers(quality), *_worn(quality), *_cameras(quality)]
+    return [*_markers(quality), *map(held, (*_worn(quality), *_cameras(quality)))]
+
+
+def latest_samples(seen: Array) -> Array:
+    """For each frame, the one whose sample stands for it.
+
+    That is itself, unless the device is slower than the clock and its next sample is not yet due.
+    """
+    frames, steps = np.arange(len(seen)), np.diff(np.flatnonzero(seen))
+    spacing = np.quantile(steps, _REGULAR) if len(steps) else 1
+    latest = np.maximum.accumulate(np.where(seen, frames, 0))
+    return np.where(frames - latest < spacing, latest, frames)
+
+
+def held(sensor: Sensor) -> Sensor:
+    """The sensor, not counted as hidden between the samples of a slower device."""
+    latest = latest_samples(sensor.hidden < 1)
+    return sensor._replace(distance=sensor.distance[latest], hidden=sensor.hidden[latest])
 
 
 @once
@@ -90,7 +109,7 @@ def _worn(quality: Quality) -> Iterator[Sensor]:
                 continue
             seen = measured[name].reshape(len(model), -1)
             if kind == "orientation":
-                distance = 2 * np.arccos(np.minimum(np.abs(np.sum(seen * model, axis=1)), 1))
+                distance = quality.turns[name]
             else:
                 distance = np.linalg.norm(seen - model.reshape(seen.shape), axis=1)
             hidden, rejected = np.isnan(seen[:, 0]), quality.rejected(name)

@@ -1,6 +1,7 @@
 """Angles and residuals against time, thinned to fit a page without losing a spike."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from estimators.quality.evidence import Quality, coordinate_segments, once, typi
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.uncertainty import Z95
-from kinefit_app.report.sensors import Sensor, sensor_segments, sensors
+from kinefit_app.report.sensors import Sensor, held, sensor_segments, sensors
 from kinefit_app.report.timeline import Bins, pack, pack_size
 
 _BYTES = 3_800_000  # for all the series together
@@ -67,15 +68,19 @@ def other_side(name: str, names: Collection[str]) -> str | None:
 
 @once
 def clearest_angles(quality: Quality) -> list[str]:
-    """The coordinates, first the joints' angles that move most against their own intervals."""
+    """The coordinates, the easiest to read first: hinges, and what moves most for its interval."""
     estimate, moved = quality.estimate, coordinate_segments(quality.estimate.model)
     jointed = {segment.name for segment in estimate.segments if segment.parent}
 
-    def clarity(name: str) -> tuple[bool, bool, float]:
+    own = estimate.model.coordinates if estimate.model else ()
+    axes = Counter(moved.get(name) for name in own if name in estimate.angles)
+
+    def clarity(name: str) -> tuple[float, ...]:
         values = estimate.angles[name][quality.active]
         motion = np.fmax.reduce(values) - np.fmin.reduce(values)
         ratio = np.nan_to_num(motion / (quality.angle_intervals.get(name) or 1.0))
-        return name not in quality.lengths, moved.get(name) in jointed, float(ratio)
+        segment, is_angle = moved.get(name), name not in quality.lengths
+        return is_angle, segment in jointed, name in own, axes[segment] == 1, float(ratio)
 
     return sorted(estimate.angles, key=clarity, reverse=True)
 
@@ -140,7 +145,7 @@ def _witnesses(quality: Quality, segment: str | None) -> list[Sensor]:
 def _keypoints(quality: Quality, segments: Collection[str | None]) -> list[Sensor]:
     on = sensor_segments(quality)
     return [
-        Sensor("keypoint", name, None, "", 1, p, np.isnan(p[:, 0]), quality.rejected(name))
+        held(Sensor("keypoint", name, None, "", 1, p, np.isnan(p[:, 0]), quality.rejected(name)))
         for name, p in quality.recording.image_points.items()
         if on.get(name) in segments
     ]

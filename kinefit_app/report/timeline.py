@@ -6,7 +6,6 @@ import numpy as np
 
 from estimators.quality.evidence import Quality, once
 from kinefit.arrays import Array
-from kinefit_app.report.sensors import sensors
 
 MISSING = -32768  # among 16-bit values
 
@@ -24,10 +23,8 @@ def pack_size(values: Array) -> str:
 
 @once
 def occupied(quality: Quality) -> slice:
-    """From the first frame in which the fit had a measurement to the last; all if it had none."""
-    seen = np.zeros(len(quality.estimate.times), dtype=bool)
-    for sensor in sensors(quality):
-        seen |= sensor.hidden < 1
+    """From the first frame in which the fit had a measurement to the last."""
+    seen = quality.in_view
     return slice(int(seen.argmax()), len(seen) - int(seen[::-1].argmax()))
 
 

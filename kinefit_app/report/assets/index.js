@@ -31,9 +31,9 @@ function curveOf(trial, name, overCycle) {
   return high.every(Number.isNaN) ? [] : [{ x, low, high, bands: [band], unit, ...style, name: `${fullName(trial)}, ${name}` }];
 }
 
-function fillTable(table, heads, rows) {
+function figureTable(heads, rows) {
   const line = (cell, cells) => make("tr", {}, ...cells.map((c, i) => make(cell, { className: i ? "number" : "ends" }, c)));
-  table.replaceChildren(line("th", heads), ...rows.map((row) => line("td", row)));
+  return make("table", {}, line("th", heads), ...rows.map((row) => line("td", row)));
 }
 
 function listExtremes() {
@@ -42,24 +42,27 @@ function listExtremes() {
     const [least, most] = [extreme(low, whole, -1), extreme(high, whole)];
     return [make("span", {}, chip(colour), name), ...[least, most, most - least].map((v) => figure(v, unit))];
   });
-  fillTable(element("extremes"), ["", "min", "max", "range"], rows);
+  element("extremes").replaceChildren(figureTable(["", "min", "max", "range"], rows));
 }
 
-/** The rows on the angles in the plot, and those on no angle, such as the speed. */
-function listDifferences(names, chosenSubject) {
-  const rows = Object.entries(data.differences).flatMap(([measure, own]) => {
-    const angle = measure.match(/^(.*)_(max|min|range)$/)?.[1];
-    const shown = own.filter(([subject]) => [subject, ""].includes(chosenSubject));
-    return shown.flatMap(([subject, condition, reference, side, unit, value, low, high]) => {
-      if (angle && !names.includes(angle) && !names.includes(`${angle}_${side}`)) return [];
-      const text = (number) => (number === null ? "–" : String(Number(number.toPrecision(3))));
-      const clear = low !== null && (low > 0 || high < 0);
-      const what = `${subject}, ${condition} − ${reference}: ${measure}${side && !angle?.endsWith(`_${side}`) ? ` (${side})` : ""}`;
-      return [[what, make(clear ? "strong" : "span", {}, `${text(value)} ${unit}`), `${text(low)} to ${text(high)}`]];
-    });
+/** The rows on the angles in the plot, and then those on no angle, such as the speed. */
+function listDifferences(names, subject) {
+  const angleOf = ([measure]) => measure.match(/^(.*)_(max|min|range)$/)?.[1];
+  const isPlotted = (row) => names.includes(angleOf(row)) || names.includes(`${angleOf(row)}_${row[1]}`);
+  const interval = (low, high) => (low === null ? "–" : `${low} to ${high}`);
+  const cells = ([measure, side, unit, value, ...ends]) => [
+    `${[{ l: "left", r: "right" }[side], measure.replaceAll("_", " ")].join(" ").trim()}, ${unit}`,
+    String(value ?? "–"),
+    interval(...ends),
+    interval(...ends.slice(2)),
+  ];
+  const contrasts = data.contrasts.filter((contrast) => [contrast.subject, ""].includes(subject));
+  const tables = contrasts.flatMap(({ title, rows }) => {
+    const shown = [...rows.filter(isPlotted), ...rows.filter((row) => !angleOf(row))];
+    return shown.length ? [make("h3", {}, title), figureTable(["", "change", "measured", "repeated"], shown.map(cells))] : [];
   });
-  element("differences").hidden = !rows.length;
-  fillTable(element("differences").querySelector("table"), ["", "difference", "95% interval"], rows);
+  element("differences").hidden = !tables.length;
+  element("contrasts").replaceChildren(...tables);
 }
 
 function compare() {

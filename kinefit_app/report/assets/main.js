@@ -31,7 +31,7 @@ for (const button of all("[data-frames]")) {
     if (button.dataset.of) choice.choose(button.dataset.of);
     if (length) span.show(clock.times[first] - length, 3 * length);
     clock.move(first - clock.step);
-    reveal(length > 0);
+    reveal(length > 0 && !button.dataset.of?.startsWith("marker:"));
   });
 }
 

@@ -33,6 +33,7 @@ def study(tmp_path):
     ]
     difference = {"subject": "s01", "condition": "shod", "reference": "barefoot", "side": "l"}
     difference |= {"measure": "knee_l_max", "unit": "deg", "value": -20, "low": -22, "high": -18}
+    difference |= {"repeat_low": -25, "repeat_high": -15}
     write_index(tmp_path / "index.html", "A study", entries, [difference])
     return tmp_path / "index.html"
 
@@ -68,7 +69,7 @@ def test_an_angle_is_compared_on_one_scale(tab, study):
     tab.open(study)
     assert tab.value("element('differences').hidden")
     tab.choose("#curve", "knee_l")
-    assert tab.texts("#differences td")[1:] == ["-20 deg", "-22 to -18"]
+    assert tab.texts("#differences td")[1:] == ["-20", "-22 to -18", "-25 to -15"]
     box = tab.box("#large .plot")
     for peak, name in ((60, "barefoot walk1"), (40, f"shod {ODD}")):
         x, y = tab.value(f"[chart.x(0.5), chart.y({peak})]")

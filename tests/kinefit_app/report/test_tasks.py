@@ -260,6 +260,18 @@ def test_play_a_cameras_overlay(both_widths, show, filmed):
     assert [page.value(f"clock.goTo({frame}); {crosses}") for frame in (49, 50)] == [False, True]
 
 
+def test_a_slower_camera_is_held_between_its_frames_and_hidden_in_a_gap(show, filmed):
+    estimate, recording = filmed
+    frames = np.arange(120)
+    seen = np.where((frames % 2 == 0) & ((frames < 60) | (frames >= 80)), 1.0, np.nan)[:, None]
+    pixels = {label: seen * points for label, points in recording.image_points.items()}
+    page = show(estimate, recording.replace(image_points=pixels))
+    page.press("#residuals [data-pick='camera:side']")
+    assert page.value("player.scene.pose(11)") == page.value("player.scene.pose(10)")
+    marks = page.value("[...choice.curve.marks]")
+    assert np.flatnonzero(marks).tolist() == list(range(60, 80))
+
+
 def test_a_worn_sensor_has_its_axes_and_its_residual(show):
     times = np.arange(3.0)
 
