@@ -18,6 +18,7 @@ from kinefit.arrays import Array
 from kinefit.compiled import kernel
 from kinefit.kinematics.rotations import dot, row
 from kinefit.solving.banded import covariance_blocks, derivative, differences, roughness
+from kinefit.solving.losses import huber
 
 ORDER = 3
 _ITERATIONS = 25
@@ -84,13 +85,11 @@ class _Problem:
         std = np.sqrt(limb.variance)
         seen = np.isfinite(limb.seen)
         residual = np.where(seen, image - limb.seen, 0.0) / std
-        size = np.linalg.norm(residual, axis=-1, keepdims=True)
-        weight = TUNING.huber / np.maximum(size, TUNING.huber)
-        cost = np.sum(weight * size**2 * (1 - 0.5 * weight))
+        costs, weight = huber(TUNING.huber)(np.sum(residual**2, axis=-1, keepdims=True))
         slope = limb.rotation[:, None, :2] - image[..., None] * limb.rotation[:, None, 2:]
         slope *= (seen / (depth * std))[..., None]
         gradient = self.reach.T @ np.einsum("kla,klai->kli", weight * residual, slope)
-        cost += 0.5 * TUNING.tether * np.sum((directions - self.start) ** 2)
+        cost = costs.sum() + 0.5 * TUNING.tether * np.sum((directions - self.start) ** 2)
         gradient += TUNING.tether * (directions - self.start)
         for stencil, stiffness in self.priors:
             rate = derivative(stencil, directions)

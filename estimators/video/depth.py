@@ -27,7 +27,7 @@ def choose_branches(
     branches = limbs.branches(footage)
     logs = -limbs.posture_costs(branches)
     directions, alternatives = limbs.directions.copy(), {}
-    for i, places in enumerate(limbs.places):
+    for i, places in enumerate(subject.places):
         seen = footage.seen[:, :, places[1:]]
         fixed = (seen.sum(axis=1) > 1).all(axis=1)
         directions[fixed, i] = branches[fixed, i, 0]
@@ -35,9 +35,9 @@ def choose_branches(
         if alone.any(axis=1).mean() < 0.3:
             continue
         c = int(alone.sum(axis=0).argmax())
-        scene = _scene(footage, c, limbs, i)
+        scene = _scene(footage, c, limbs, i, places)
         posture = logsumexp(logs[:, i // 2], axis=2 - i % 2)
-        posture += np.where(fixed[:, None], _triangulated(branches[:, i], limbs, footage, c, i), 0)
+        posture += np.where(fixed[:, None], _triangulated(branches[:, i], footage, c, places), 0)
         seconds = min(footage.period, 1 / TUNING.keyframe_rate)
         prior = -TUNING.branch_weight * seconds * posture
         root = scene.roots[scene.links[0].parent]
@@ -54,17 +54,17 @@ def choose_branches(
     return limbs.aimed(directions), alternatives
 
 
-def _triangulated(branches: Array, limbs: Limbs, footage: Footage, c: int, limb: int) -> Array:
+def _triangulated(branches: Array, footage: Footage, c: int, places: Array) -> Array:
     """(frames, 4) the log likelihood of each branch, where other cameras show the depth."""
-    rays = footage.cameras[c].rays(np.nan_to_num(footage.points[:, c, limbs.places[limb, 1:]]))
+    rays = footage.cameras[c].rays(np.nan_to_num(footage.points[:, c, places[1:]]))
     away = np.sum(branches[:, 0] * rays, axis=-1)
     signs = 2 * (np.arange(4)[:, None] >> np.arange(2) & 1) - 1
     return 20 * away @ signs.T
 
 
-def _scene(footage: Footage, c: int, limbs: Limbs, limb: int) -> Scene:
+def _scene(footage: Footage, c: int, limbs: Limbs, limb: int, places: Array) -> Scene:
     """One limb in one camera's frame, on the hip or shoulder that the whole body's fit gave."""
-    camera, places = footage.cameras[c], limbs.places[limb]
+    camera = footage.cameras[c]
     names = [footage.keypoints[place] for place in places]
     links = [Link(names[i], names[i + 1], limbs.lengths[limb, i]) for i in range(2)]
     noise = footage.noise[:, c, places[1:]]

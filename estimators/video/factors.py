@@ -1,165 +1,128 @@
-"""The cost of each frame's pose, and its derivatives: image points, posture and joint limits.
+"""The cost of a motion: its image points, its postures, its joint limits and its smoothness.
 
-A cost is minus the log of a density. A detector's error is a first-order autoregression, whose
-cost is a sum over its levels and its changes. Each is given Student's tails on its own, so that a
-spike and a lasting mistake both count for little.
+A detector's error is a first-order autoregression, whose cost is a sum over its levels and its
+changes. Each is given Student's tails on its own, so that a spike and a lasting mistake both count
+for little. Velocities and accelerations are white, with heavy tails too.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from estimators.video.footage import Footage
-from estimators.video.kernels import (
-    Normal,
-    Room,
-    Slopes,
-    Weights,
-    accumulate,
-    observe,
-    pull_on_turns,
-)
 from estimators.video.subject import Subject, image_sensors
 from estimators.video.tuning import TUNING
 from estimators.video.volume import Volume
 from kinefit.arrays import Array
+from kinefit.kinematics.batched import matrices
 from kinefit.kinematics.steps import state_differences
-from kinefit.kinematics.tree import build_sensors, build_tree, new_frames, rest_values
+from kinefit.parts import Sensor
+from kinefit.solving.banded import differences
+from kinefit.solving.factors import Factor, Prior, limit_factor
+from kinefit.solving.least_squares import LeastSquares
+from kinefit.solving.losses import student
+from kinefit.solving.readings import Readings
+
+detector_loss = student(TUNING.tails, 2)
 
 
-class Scored(NamedTuple):
-    """States, with what their evaluation found."""
-
-    states: Array  # (frames, states)
-    cost: Array  # (frames,)
-    residual: Array  # (frames, images, 2) of x / z and y / z; meaningless where unseen
-    points: Array  # (frames, joints, 3) for the volume
-    postures: Array  # (frames, links, 3)
-
-
-class Factors:
-    """The cost of states on some footage.
+def video_problem(
+    subject: Subject, footage: Footage, memory: float | None = None, calibrate: bool = False
+) -> LeastSquares:
+    """The fit of a subject to some footage.
 
     Args:
-        correlation: (frames - 1,) of each frame's error with the next; None for frames that
-            stand alone.
+        memory: the seconds for which a detector's error lasts; None for frames that stand alone.
         calibrate: whether a state ends in the model's uncertain constants.
     """
+    cost = _Cost(subject, footage, memory, calibrate)
+    return LeastSquares(cost.factors, subject.moved, subject.damping)
 
+
+class _Cost:
     def __init__(
-        self,
-        subject: Subject,
-        footage: Footage,
-        correlation: Array | None = None,
-        calibrate: bool = False,
+        self, subject: Subject, footage: Footage, memory: float | None, calibrate: bool
     ) -> None:
-        self._subject, self._volume, frames = subject, Volume(subject, footage), len(footage.times)
-        self._room = _new_room(subject, footage, self._volume, calibrate)
-        self._observed = np.nan_to_num(footage.points.reshape(frames, -1, 2))
-        self._precision = (footage.seen / footage.noise**2).reshape(frames, -1)
-        kept = np.zeros(frames + 1)
-        kept[1:-1] = 0.0 if correlation is None else correlation
+        model, frames = subject.model, len(footage.times)
+        constants = model.parameters.constant if calibrate else ()
+        trunks = [Sensor(f" {x.trunk}", "orientation", x.trunk) for x in subject.limbs[::2]]
+        images = image_sensors(model, footage.cameras)
+        self._images = Readings(model.replace(sensors=images), constants)
+        self._body = Readings(model.replace(sensors=[*model.sensors, *trunks]), constants)
+        self._subject, self._times, self._linked = subject, footage.times, memory is not None
+        self._volume = Volume(subject, footage)
+        self._observed = footage.points.reshape(frames, -1, 2)
+        self._noise = footage.noise.reshape(frames, -1)
+        self._kept = np.zeros(frames + 1)  # the correlation of each frame's error with the last's
+        if memory is not None:
+            self._kept[1:-1] = TUNING.slow_share * np.exp(-np.diff(footage.times) / memory)
         # What each frame is worth. Postures last as errors do, so it holds for the priors too.
-        self._share = 1 / (1 + kept[:-1]) + 1 / (1 + kept[1:]) - 1
-        self._steadiness = None
-        if correlation is not None:
-            weaker = np.minimum(self._precision[1:], self._precision[:-1])
-            self._steadiness = (correlation / (1 - correlation**2))[:, None] * weaker
-        parameters = subject.model.parameters
-        self._rest = parameters.value[parameters.varying]
-        self._stiffness = parameters.std[parameters.varying] ** -2.0
+        self._share = 1 / (1 + self._kept[:-1]) + 1 / (1 + self._kept[1:]) - 1
 
-    def score(self, states: Array) -> Scored:
-        """Evaluate (frames, states)."""
-        states, images = np.ascontiguousarray(states), self._observed.shape[1]
-        readings = np.empty((len(states), len(self._room.predicted), 3))
-        postures = np.empty((len(states), len(self._room.links), 3))
-        observe(self._room, states, readings, postures)
-        residual, points = readings[:, :images, :2] - self._observed, readings[:, images:]
-        offset, excess = self._offsets(states)
-        cost = student(residual, self._precision) + 0.5 * offset**2 @ self._stiffness
-        cost += 0.5 * np.sum(excess**2, axis=1) / TUNING.limit_softness**2
-        for i, mixture in enumerate(self._subject.postures):
-            cost += mixture.cost(postures[:, 4 * i : 4 * i + 4])
-        if points.size:
-            cost += self._volume.cost(points)
-        cost *= self._share
-        if self._steadiness is not None:
-            cost[1:] += student(np.diff(residual, axis=0), self._steadiness)
-        return Scored(states, cost, residual, points, postures)
+    def factors(self, states: Array) -> list[Factor | Prior]:
+        seen = self._images.factor(states, self._observed, self._noise, detector_loss, self._share)
+        found: list[Factor | Prior] = [seen, *self._near_rest(states)]
+        if self._subject.limbs:
+            found += self._postures(states)
+        return [*found, *self._changes(states, seen)] if self._linked else found
 
-    def linearise(self, scored: Scored) -> Normal:
-        """The exact gradient, and the Hessian of iteratively reweighted least squares."""
-        (frames, size), residual, points = scored.states.shape, scored.residual, scored.points
-        own = self._share[:, None] * _reweighted(residual, self._precision)
-        rays = self._volume.rays(points) if points.size else np.empty(points.shape)
-        weights, linked = Weights(own[..., None] * residual, own, np.zeros(own.shape), rays), 0
-        if self._steadiness is not None:
-            change, linked = np.diff(residual, axis=0), frames - 1
-            weight = _reweighted(change, self._steadiness)
-            weights.coupled[1:] = -weight
-            for side, sign in ((slice(1, None), 1), (slice(-1), -1)):
-                weights.own[side] += weight
-                weights.pull[side] += sign * weight[..., None] * change
-        normal = Normal(
-            *map(np.zeros, [(frames, size), (frames, size, size), (linked, size, size)])
+    def _near_rest(self, states: Array) -> list[Factor]:
+        subject, parameters = self._subject, self._subject.model.parameters
+        pose = states[:, : len(parameters.varying)]
+        offset = state_differences(subject.tree, pose, parameters.value[parameters.varying])
+        # A ball's prior needs its exact Jacobian only if it differs by axis, as a person's does.
+        slopes = (lambda: _by_turns(subject, offset, states.shape[1])) if subject.limbs else None
+        stiffness = parameters.std[parameters.varying] ** -2.0
+        return [
+            Factor(offset[..., None], slopes, stiffness, share=self._share),
+            limit_factor(pose, *subject.limits.T, share=self._share, jacobian=slopes),
+        ]
+
+    def _changes(self, states: Array, seen: Factor) -> list[Factor]:
+        """Those of the detector's error, and of the pose."""
+        subject, kept, path = self._subject, self._kept[1:-1, None], np.zeros((*states.shape, 1))
+        path[1:, :, 0] = state_differences(subject.tree, states[1:], states[:-1]).cumsum(axis=0)
+        precision, loss = np.asarray(seen.precision), student(TUNING.tails, 1)
+        steadiness = kept / (1 - kept**2) * np.minimum(precision[1:], precision[:-1])
+        change = np.tile([-1.0, 1.0], (len(kept), 1))
+        return [
+            Factor(seen.residual, seen.jacobian, steadiness, detector_loss, stencil=change),
+            Factor(path, None, 1 / subject.wandering, loss, stencil=differences(self._times, 1)),
+            Factor(path, None, 1 / subject.acceleration, loss, stencil=differences(self._times, 2)),
+        ]
+
+    def _postures(self, states: Array) -> list[Prior]:
+        body, slopes = self._body(states), cache(lambda: self._body.jacobian(states))
+        priors = [self._posture(pair, body, slopes) for pair in range(len(self._subject.postures))]
+        return priors + self._volume.priors(body[..., :3], slopes, self._share)
+
+    def _posture(self, pair: int, body: Array, slopes: Callable[[], Array]) -> Prior:
+        """The directions of both legs' links in the pelvis, or of both arms' in the thorax."""
+        subject, trunk = self._subject, len(self._subject.model.sensors) + pair
+        places = subject.places[2 * pair : 2 * pair + 2]
+        starts, ends = places[:, :2].ravel(), places[:, 1:].ravel()
+        links, back = body[:, ends, :3] - body[:, starts, :3], matrices(body[:, trunk])
+        back = back.swapaxes(1, 2)[:, None] / np.linalg.norm(links, axis=2)[..., None, None]
+
+        def jacobian() -> Array:
+            # Only the joints below the trunk turn a link within it; lengths do not.
+            below = ~slopes()[0, trunk].any(axis=0)
+            below[len(subject.wandering) :] = False
+            moved = back @ (slopes()[:, ends] - slopes()[:, starts])
+            return moved.reshape(len(body), -1, len(below)) * below
+
+        return Prior(
+            (back @ links[..., None])[..., 0], jacobian, subject.postures[pair], self._share
         )
-        links = np.zeros((frames, len(self._room.links), size, 3))
-        slopes = Slopes(links, np.zeros((frames, points.shape[1], size)))
-        accumulate(self._room, scored.states, weights, normal, slopes)
-        self._add_limits(scored.states, normal)
-        for i, mixture in enumerate(self._subject.postures):
-            pair = slice(4 * i, 4 * i + 4)
-            turning = links[:, pair].swapaxes(2, 3).reshape(frames, -1, size)
-            self._add(turning, *mixture.derivatives(scored.postures[:, pair]), normal)
-        if points.size:
-            self._add(slopes.distances, *self._volume.derivatives(points), normal)
-        return normal
-
-    def _offsets(self, states: Array) -> tuple[Array, Array]:
-        """From the rest pose, and beyond the limits."""
-        pose = states[:, : len(self._rest)]
-        excess = pose - np.clip(pose, *self._subject.limits.T)
-        return state_differences(self._subject.tree, pose, self._rest), excess
-
-    def _add_limits(self, states: Array, normal: Normal) -> None:
-        tree, own, share = self._subject.tree, np.arange(len(self._rest)), self._share[:, None]
-        (offset, excess), firmness = self._offsets(states), TUNING.limit_softness**-2
-        pull = share * (self._stiffness * offset + firmness * excess)
-        pull_on_turns(tree.column[tree.balls], offset, pull)
-        normal.gradient[:, own] += pull
-        normal.hessian[:, own, own] += share * (self._stiffness + firmness * (excess != 0))
-
-    def _add(self, slopes: Array, gradient: Array, hessian: Array, normal: Normal) -> None:
-        """A cost on quantities whose Jacobians are `slopes`, (frames, quantities, states)."""
-        weighted = self._share[:, None, None] * slopes.swapaxes(1, 2)
-        normal.gradient[:] += (weighted @ gradient[..., None])[..., 0]
-        normal.hessian[:] += weighted @ hessian @ slopes
 
 
-def student(residual: Array, precision: Array | float) -> Array:
-    """The cost of (..., sensors, 2) residuals, summed over the sensors."""
-    squares = precision * np.einsum("...a,...a->...", residual, residual)
-    return (TUNING.tails + 2) / 2 * np.log1p(squares / TUNING.tails).sum(axis=-1)
-
-
-def _reweighted(residual: Array, precision: Array) -> Array:
-    """The precision of the Gaussian that pulls as hard as `student` does."""
-    squares = precision * np.einsum("ksa,ksa->ks", residual, residual)
-    return precision * (TUNING.tails + 2) / (TUNING.tails + squares)
-
-
-def _new_room(subject: Subject, footage: Footage, volume: Volume, calibrate: bool) -> Room:
-    markers = subject.model.sensors
-    images = image_sensors(subject.model, footage.cameras)
-    model = subject.model.replace(sensors=[*images, *(markers[i] for i in volume.joints)])
-    tree = build_tree(model, model.parameters.constant if calibrate else ())
-    sensors, ends = build_sensors(model, tree), {s.name: model.index[s.joint] for s in markers}
-    links = [
-        (model.index[limb.trunk], ends[limb.keypoints[i]], ends[limb.keypoints[i + 1]])
-        for limb in subject.limbs
-        for i in range(2)
-    ]
-    pose = rest_values(tree), new_frames(tree), np.zeros((len(sensors.kind), 4))
-    jacobian = np.zeros((2, len(sensors.state), 3))
-    return Room(tree, sensors, *pose, jacobian, np.array(links, dtype=np.int64).reshape(-1, 3))
+def _by_turns(subject: Subject, offset: Array, size: int) -> Array:
+    """The Jacobian of (frames, coordinates) rotation vectors by turns in each ball's own frame."""
+    columns = subject.tree.column[subject.tree.balls][:, None] + np.arange(3)
+    angle = np.linalg.norm(offset[:, columns], axis=2)[..., None, None] + 1e-4
+    skew = np.cross(np.eye(3), offset[:, columns][:, :, None])
+    bent = skew / 2 + (1 - angle / 2 / np.tan(angle / 2)) / angle**2 * skew @ skew
+    jacobian = np.tile(np.eye(offset.shape[1], size), (len(offset), 1, 1))
+    jacobian[:, columns[:, :, None], columns[:, None]] += bent
+    return jacobian[:, :, None]

@@ -1,24 +1,25 @@
 """The stages of a fit, for a person and for any rig."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.video.calibration import Calibration, calibrate
 from estimators.video.depth import choose_branches
 from estimators.video.flips import unflip
 from estimators.video.footage import Footage
 from estimators.video.keyframes import Alternatives, search
 from estimators.video.linkage import build_linkage
 from estimators.video.noise import with_measured_noise, with_person_noise
-from estimators.video.smoothing import smooth
+from estimators.video.smoothing import calibrate, smooth
 from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.progress import progress
 from kinefit.rig import Link
+from kinefit.solving.keyframes import spread_frames
+from kinefit.solving.least_squares import Shared
 
 LEAST_POINTS = 4  # that one camera must see of a person, to place them
 _MOST_CALIBRATED = 80  # keyframes
@@ -35,14 +36,15 @@ class Fit(NamedTuple):
         poses: rivals for the whole body; `branches` has those of each limb that has any.
     """
 
+    subject: Subject
     footage: Footage
     states: Array
     memory: float
-    calibration: Calibration
+    calibration: Shared
     keyframes: Array
     flipped: Array
-    poses: Alternatives | None
-    branches: dict[int, Alternatives]
+    poses: Alternatives | None = None
+    branches: Mapping[int, Alternatives] = {}
 
 
 def fit_person(subject: Subject, footage: Footage) -> Fit:
@@ -83,11 +85,12 @@ def fit_linkage(links: Sequence[Link], footage: Footage) -> Fit:
 
 
 def _finish(subject: Subject, footage: Footage, states: Array, memory: float, frames: Array) -> Fit:
-    frames = frames[:: len(frames) // _MOST_CALIBRATED + 1]
+    frames = frames[spread_frames(footage.views[frames] > 0, _MOST_CALIBRATED)]
     worth = min(1 + np.ptp(footage.times[frames]) / (2 * memory), len(frames), TUNING.length_worth)
     calibration = calibrate(subject, footage.select(frames), states[frames], worth)
-    states = smooth(calibration.subject, footage, states, memory)
-    return Fit(footage, states, memory, calibration, frames, np.zeros_like(footage.seen), None, {})
+    subject = subject.with_constants(calibration.constants)
+    states = smooth(subject, footage, states, memory)
+    return Fit(subject, footage, states, memory, calibration, frames, np.zeros_like(footage.seen))
 
 
 def _thinned(times: Array, frames: Array, rate: float) -> Array:

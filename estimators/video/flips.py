@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimators.riemannian.forward_backward import forward_backward
-from estimators.video.factors import student
+from estimators.video.factors import detector_loss
 from estimators.video.footage import Footage
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
@@ -56,4 +56,5 @@ def unflip(footage: Footage, expected: Array | None = None) -> tuple[Footage, Ar
 
 def _costs(offsets: Array, spread: Array | float) -> Array:
     """(2, frames) from (2, frames, points, 2), over the points that both sides have."""
-    return student(np.where(np.isfinite(offsets).all(axis=0), offsets, 0.0), spread**-2.0)
+    squares = np.sum(offsets**2, axis=-1) / spread**2
+    return detector_loss(squares)[0].sum(axis=-1, where=np.isfinite(squares).all(axis=0))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from estimators.riemannian.forward_backward import forward_backward
-from estimators.video.factors import Factors, Scored
+from estimators.video.factors import video_problem
 from estimators.video.footage import Footage
 from estimators.video.limbs import Limbs
 from estimators.video.person import stand_upright
@@ -14,7 +14,6 @@ from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import rest_motion
-from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
 
 _BATCH = 600  # poses that are refined together
 _LIMB_WEIGHT = 0.03  # of a point of the trunk, in placing a body whose limbs are at rest
@@ -64,33 +63,11 @@ def _candidates(subject: Subject, keyframes: Footage) -> tuple[Array, Array]:
         count, starts, size = states.shape
         repeated = keyframes.select(np.repeat(np.arange(count), starts))
         start = Limbs(subject, states.reshape(-1, size)).most_usual(repeated)
-        found = refine(subject, repeated, start, iterations)
-        costs = found.cost.reshape(count, starts)
+        found, costs = video_problem(subject, repeated).solve_frames(start, iterations, 5.0)
+        costs = costs.reshape(count, starts)
         best = np.argsort(costs, axis=1)[:, :kept]
-        states = np.take_along_axis(found.states.reshape(states.shape), best[..., None], axis=1)
+        states = np.take_along_axis(found.reshape(states.shape), best[..., None], axis=1)
     return states, np.take_along_axis(costs, best, axis=1)
-
-
-def refine(subject: Subject, frames: Footage, start: Array, iterations: int) -> Scored:
-    """Improve each frame's pose on its own. Each keeps its own damping."""
-    factors, stiffness = Factors(subject, frames), np.ones(len(start))
-
-    def step(point: Scored, damping: float) -> tuple[Array, float]:
-        gradient, hessian, _ = factors.linearise(point)
-        np.einsum("kii->ki", hessian)[:] += damping * stiffness[:, None]
-        steps = np.linalg.solve(hessian, -gradient[..., None])[..., 0]
-        return steps, -0.5 * np.sum(steps * gradient)
-
-    def move(point: Scored, steps: Array) -> Scored:
-        tried = factors.score(subject.moved(point.states, steps))
-        worse = ~(tried.cost < point.cost)
-        stiffness[:] *= np.where(worse, 10.0, 0.4)
-        for new, old in zip(tried, point, strict=True):
-            new[worse] = old[worse]
-        return tried
-
-    problem = Problem(lambda point: point.cost.sum(), step, move, lambda *_: (0.0, 0.0))
-    return minimise(problem, factors.score(start), 5.0, Schedule(easing=1.0), iterations)[0]
 
 
 def _starts(subject: Subject, keyframes: Footage) -> Array:

@@ -19,7 +19,6 @@ class Limbs:
         points: (frames, limbs, 3, 3) their joints.
         directions: (frames, limbs, 2, 3) of their links, in the world.
         lengths: (limbs, 2).
-        places: (limbs, 3) their joints among the keypoints.
     """
 
     def __init__(self, subject: Subject, states: Array) -> None:
@@ -29,8 +28,7 @@ class Limbs:
         poses, keypoints, _ = subject.animator.evaluate(states, [str(name) for name in frames])
         axes = matrices(poses[..., 3:])
         self._trunks, self._sockets = axes[:, ::2], axes[:, 1::2]
-        self.places = np.array([[model.markers.index(n) for n in limb.keypoints] for limb in limbs])
-        self.points = keypoints[:, self.places]
+        self.points = keypoints[:, subject.places]
         links = np.diff(self.points, axis=2)
         self.lengths, self.directions = np.linalg.norm(links[0], axis=-1), unit(links)
 
@@ -43,7 +41,7 @@ class Limbs:
         centres = np.array([camera.centre for camera in footage.cameras])
         rays = np.stack([c.rays(footage.points[:, i]) for i, c in enumerate(footage.cameras)], 1)
         placed, found = footage.triangulated(), np.empty((*self.points.shape[:2], 4, 2, 3))
-        for limb, places in enumerate(self.places):
+        for limb, places in enumerate(self._subject.places):
             start = self.points[:, None, limb, 0]
             for i, place in enumerate(places[1:]):
                 camera, length = footage.seen[:, :, place].argmax(axis=1), self.lengths[limb, i]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -63,7 +64,7 @@ def build_person(keypoints: Collection[str], height: float, height_error: float)
 
     The limbs always move; the head and the feet only if they carry keypoints.
     """
-    template, scale = kinefit.load_model("human"), height / TEMPLATE_HEIGHT
+    template, scale = _template(), height / TEMPLATE_HEIGHT
     frames = {body.joint: body.frame for body in template.bodies}
     centres = {name: f"{name[1:].lower()}_{name[0].lower()}" for name in JOINTS}
     markers = {name: frames[centre] for name, centre in centres.items()}
@@ -127,6 +128,11 @@ def span_ratios(subject: Subject, points: Array) -> Array:
     rest = subject.keypoints(rest_motion(subject.model))[0]
     lengths = np.linalg.norm(points[..., a, :] - points[..., b, :], axis=-1)
     return lengths / np.linalg.norm(rest[a] - rest[b], axis=-1)
+
+
+@cache
+def _template() -> Model:
+    return kinefit.load_model("human")
 
 
 def _flexion(keypoint: str) -> str:

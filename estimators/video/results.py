@@ -31,7 +31,7 @@ def describe(
     fit: Fit, rig: VideoRig, recording: Recording, labels: Labels, lags: Array
 ) -> Estimate:
     """Joints, angles and lengths with their errors, and what each camera should see."""
-    subject, footage, covariance = fit.calibration.subject, fit.footage, fit.calibration.covariance
+    subject, footage, covariance = fit.subject, fit.footage, fit.calibration.covariance
     parameters, std = subject.model.parameters, subject.model.parameters.std.copy()
     std[parameters.constant] = np.sqrt(covariance.diagonal())
     model = subject.model.with_parameters(parameters.value, std).replace(calibrated=True)
@@ -92,7 +92,7 @@ def _start(rig: VideoRig, segment: str) -> str | None:
 
 
 def _variances(fit: Fit, propagation: Propagation) -> Variances:
-    times, subject = fit.footage.times, fit.calibration.subject
+    times, subject = fit.footage.times, fit.subject
     inherited = propagation.inherited(fit.calibration, fit.states[fit.keyframes])
     local = propagation.local(fit.footage, fit.states, fit.memory)
     misplaced = TUNING.misplaced * subject.size * bool(subject.limbs)
@@ -119,7 +119,7 @@ def _chosen(states: Array, probability: Array) -> Array:
 
 def _mirror_probabilities(fit: Fit) -> dict[str, Array]:
     """For the joints of limbs that one camera alone sees: the chance of a distinct other place."""
-    subject, found = fit.calibration.subject, {}
+    subject, found = fit.subject, {}
     for i, own in fit.branches.items():
         names = subject.limbs[i].keypoints
         places = [subject.model.markers.index(name) for name in names]
@@ -145,7 +145,7 @@ def _bones(probes: Model, ends: list[tuple[str, str, str]], covariance: Array) -
 
 def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterator[str]:
     footage, times = fit.footage, fit.footage.times
-    seen, limbs = footage.views > 0, fit.calibration.subject.limbs
+    seen, limbs = footage.views > 0, fit.subject.limbs
     gone = seen.sum(axis=1) < (LEAST_POINTS if limbs else 1)
     spans = [(times[r.start], times[r.stop - 1]) for r in runs(gone)]
     if away := [f"from {a:.2f} to {b:.2f} s" for a, b in spans if b - a >= _BRIEF]:

@@ -13,7 +13,7 @@ from estimators.video.posture import Mixture
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import Animator
 from kinefit.kinematics.cameras import CalibratedCamera
-from kinefit.kinematics.steps import state_differences
+from kinefit.kinematics.steps import moved_states, state_differences
 from kinefit.kinematics.tree import Tree, build_tree
 from kinefit.model import Model
 from kinefit.parts import Sensor
@@ -62,9 +62,11 @@ class Subject:
     def animator(self) -> Animator:
         return Animator(self.model)
 
-    @property
-    def constants(self) -> Array:
-        return self.model.parameters.value[self.model.parameters.constant]
+    @cached_property
+    def places(self) -> Array:
+        """(limbs, 3) each limb's joints among the keypoints."""
+        markers = self.model.markers
+        return np.array([[markers.index(name) for name in x.keypoints] for x in self.limbs], int)
 
     @property
     def damping(self) -> Array:
@@ -85,7 +87,7 @@ class Subject:
 
     def moved(self, states: Array, steps: Array) -> Array:
         """states (+) steps, with each ball turning in its own frame."""
-        return state_differences(self.tree, steps, -states)
+        return moved_states(self.tree, states, steps)
 
     def resampled(self, times: Array, known: Array, states: Array) -> Array:
         """States at other times, along geodesics between the `known` ones."""

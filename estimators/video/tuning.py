@@ -30,14 +30,12 @@ class Tuning:
     length_std: float = 0.03  # of a long bone, at a given size
     length_worth: float = 6.0  # the most independent frames that a recording counts as
     posture_tails: float = 6.0  # Student's degrees of freedom
-    limit_softness: float = 0.04  # rad: the standard deviation of passing a limit
     turning: float = 60.0  # (rad/s)^2 that a limb's angular velocity gains in a second
     trunk_turning: float = 10.0
     moving: float = 2.0  # (m/s)^2 likewise, of the pelvis
     wandering: float = 5.0  # rad^2 that a limb's angle gains in a second; it only damps gaps
     trunk_wandering: float = 1.0
     travelling: float = 30.0  # m^2 likewise, of the pelvis
-    motion_tails: float = 4.0  # Student's degrees of freedom
     unseen_turn: float = 0.45  # rad: the spread of a link that has long been out of sight
 
     # Depth from one camera.

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.video.calibration import Calibration
+from estimators.video.factors import video_problem
 from estimators.video.footage import Footage
 from estimators.video.keyframes import Alternatives
-from estimators.video.smoothing import Smoother, blocks
+from estimators.video.smoothing import blocks
 from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import Animator
 from kinefit.kinematics.cardan import Cardan
-from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
+from kinefit.solving.least_squares import Shared
+from kinefit.solving.readings import Readings
 
 _SEEN_LATELY = 0.5  # seconds after which an unseen link could be anywhere that is usual
 
@@ -30,21 +31,21 @@ class Propagation:
 
     def __init__(self, subject: Subject, probes: Model) -> None:
         self._subject, self._probes, self._animator = subject, probes, Animator(probes)
-        self._linearise = Linearisation(probes, probes.parameters.constant)
+        self._readings = Readings(probes, probes.parameters.constant)
 
     def local(self, footage: Footage, states: Array, memory: float) -> Variances:
         """From the curvature of the cost about the solution."""
         parts = []
-        for block, kept in blocks(self._subject, len(states)):
-            smoother = Smoother(self._subject, footage.select(block), memory)
+        for block, kept in blocks(states):
+            problem = video_problem(self._subject, footage.select(block), memory)
             own = states[block][kept]
             slopes = self._slopes(own)[..., : own.shape[1]]
-            parts.append(self._carry(own, slopes, smoother.covariances(states[block])[kept]))
+            parts.append(self._carry(own, slopes, problem.covariances(states[block])[kept]))
         return Variances(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def inherited(self, calibration: Calibration, states: Array) -> Variances:
+    def inherited(self, calibration: Shared, states: Array) -> Variances:
         """From the constants, in the keyframes of their calibration."""
-        following, slopes = calibration.sensitivity, self._slopes(states)
+        following, slopes = calibration.response, self._slopes(states)
         count = states.shape[1]
         total = slopes[..., :count] @ following + slopes[..., count:]
         points = np.sum(total @ calibration.covariance * total, axis=-1).reshape(len(states), -1, 3)
@@ -93,10 +94,9 @@ class Propagation:
 
     def _slopes(self, states: Array) -> Array:
         """(frames, 3 points, coordinates + constants)."""
-        parameters = self._probes.parameters
-        values = np.tile(parameters.value, (len(states), 1))
-        values[:, parameters.varying] = states
-        return -np.array([self._linearise(own)[2] for own in values])
+        constants = self._probes.parameters.value[self._probes.parameters.constant]
+        slopes = self._readings.jacobian(np.hstack([states, np.tile(constants, (len(states), 1))]))
+        return slopes.reshape(len(states), -1, slopes.shape[-1])
 
     def _carry(self, states: Array, slopes: Array, covariance: Array) -> Variances:
         points = np.sum(slopes @ covariance * slopes, axis=-1).reshape(len(states), -1, 3)

@@ -5,6 +5,8 @@ view keeps its image over many depths. Laplace's approximation puts both into th
 them a fit stands too near the camera, with its limbs too far out of the image's plane.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from estimators.video.footage import Footage
@@ -12,49 +14,48 @@ from estimators.video.subject import Subject
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import rest_motion
+from kinefit.solving.factors import Prior
 
 _CONCAVE = 0.3  # of the curvature of its quadratic bound, which a mostly concave cost is given
 
 
 class Volume:
-    """A cost on the distances from the camera of the joints that only it sees.
-
-    Attributes:
-        joints: their places among the keypoints; none if every joint has other views, or none.
-    """
+    """A cost on the distances from the camera of the joints that only it sees."""
 
     def __init__(self, subject: Subject, footage: Footage) -> None:
-        limbs = [[footage.keypoints.index(n) for n in limb.keypoints] for limb in subject.limbs]
-        pairs = np.array([*subject.spans, *(places[::2] for places in limbs)], dtype=int)
-        ends, spans = np.unique(pairs, return_inverse=True)
+        limbs = subject.places.reshape(-1, 3)
+        ends, spans = np.unique(
+            np.array([*subject.spans, *limbs[:, ::2]], int), return_inverse=True
+        )
         seen, (a, b) = footage.seen[:, :, ends], spans.reshape(-1, 2).T
         self._alone, camera = seen.sum(axis=1) == 1, seen.argmax(axis=1)
-        self.joints = ends[: len(ends) * self._alone.any()]
+        self._joints = ends
         self._centres = np.array([camera.centre for camera in footage.cameras])[camera]
         self._spanned = self._alone[:, a] & self._alone[:, b] & (camera[:, a] == camera[:, b])
         # A limb whose middle joint is hidden counts as one link.
-        self._spanned[:, len(subject.spans) :] &= footage.views[:, [own[1] for own in limbs]] == 0
+        self._spanned[:, len(subject.spans) :] &= footage.views[:, limbs[:, 1]] == 0
         rest, each = subject.keypoints(rest_motion(subject.model))[0, ends], np.eye(len(ends))
         self._cosines = (each[b] - each[a]).T / np.linalg.norm(rest[b] - rest[a], axis=1)
 
-    def cost(self, points: Array) -> Array:
-        """(frames,) for the joints at (frames, joints, 3)."""
-        distances = np.linalg.norm(points - self._centres, axis=2)
+    def priors(self, points: Array, slopes: Callable[[], Array], share: Array) -> list[Prior]:
+        """The factor, if any joint needs it, for (frames, keypoints, 3) and their Jacobian."""
+        offsets = points[:, self._joints] - self._centres
+        distances = np.linalg.norm(offsets, axis=2)
+
+        def jacobian() -> Array:
+            rays = offsets / distances[..., None]
+            return np.einsum("kja,kjas->kjs", rays, slopes()[:, self._joints])
+
+        return [Prior(distances, jacobian, self, share)] if self._alone.any() else []
+
+    def cost(self, distances: Array) -> Array:
         tilts = self._spanned * (distances @ self._cosines / TUNING.tangent) ** 2
         far = TUNING.far_weight * np.sum(self._alone * np.log(distances), axis=1)
         return TUNING.flat_weight / 2 * np.log1p(tilts).sum(axis=1) - far
 
-    def rays(self, points: Array) -> Array:
-        """(frames, joints, 3) unit vectors from the camera, along which distances grow."""
-        offsets = points - self._centres
-        return offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
-
-    def derivatives(self, points: Array) -> tuple[Array, Array]:
-        """The cost's gradient and Hessian by the distances."""
-        distances = np.linalg.norm(points - self._centres, axis=2)
+    def derivatives(self, distances: Array) -> tuple[Array, Array]:
         cosines = distances @ self._cosines
         weight = TUNING.flat_weight * self._spanned / (TUNING.tangent**2 + cosines**2)
-        gradient = (
-            weight * cosines
-        ) @ self._cosines.T - TUNING.far_weight * self._alone / distances
+        far = TUNING.far_weight * self._alone / distances
+        gradient = (weight * cosines) @ self._cosines.T - far
         return gradient, _CONCAVE * (self._cosines * weight[:, None]) @ self._cosines.T

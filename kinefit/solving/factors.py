@@ -4,6 +4,7 @@ Arrays begin with an axis of frames. Further axes may stand before it, for probl
 side by side, unless a factor links frames.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from kinefit.arrays import Array
+from kinefit.compiled import kernel
 from kinefit.solving.banded import derivative, roughness
 from kinefit.solving.losses import Loss, gaussian
 
@@ -141,7 +143,7 @@ def linearise(factors: Factors, states: int) -> Normal:
         else:
             lags = range(max(map(len, bands)))
             weights = [sum(band[lag] for band in bands if lag < len(band)) for lag in lags]
-            _add_dense(normal, jacobian(), sum(pulls), weights)
+            _add_sparse(normal, jacobian(), sum(pulls), weights)
     return normal
 
 
@@ -152,13 +154,25 @@ def _add_diagonal(normal: Normal, pull: Array, weights: Array) -> None:
         normal.diagonal_links[lag] = normal.diagonal_links.get(lag, 0.0) + weight[:-lag]
 
 
-def _add_dense(normal: Normal, jacobian: Array, pull: Array, weights: Sequence[Array]) -> None:
-    shape = (*jacobian.shape[:-3], jacobian.shape[-3] * jacobian.shape[-2], jacobian.shape[-1])
-    rows = jacobian.reshape(shape)
-    normal.gradient[:] += (pull.reshape(*shape[:-2], 1, shape[-2]) @ rows)[..., 0, :]
+def _add_sparse(normal: Normal, jacobian: Array, pull: Array, weights: Sequence[Array]) -> None:
+    states, count = jacobian.shape[-1], math.prod(pull.shape[:-2])
+    rows = np.ascontiguousarray(jacobian).reshape(count, *pull.shape[-2:], states)
+    normal.gradient[:] += np.einsum("...sa,...sai->...i", pull, jacobian)
     for lag, weight in enumerate(weights):
-        left = (weight[..., None, None] * jacobian).reshape(shape).swapaxes(-1, -2)
+        total = normal.hessian.reshape(count, states, states)
         if lag:
-            normal.links[lag] = normal.links.get(lag, 0.0) + left[:-lag] @ rows[lag:]
-        else:
-            normal.hessian[:] += left @ rows
+            total = normal.links.setdefault(lag, np.zeros_like(total[lag:]))
+        _add_products(rows, np.ascontiguousarray(weight).reshape(rows.shape[:2]), rows[lag:], total)
+
+
+@kernel
+def _add_products(left: Array, weight: Array, right: Array, total: Array) -> None:
+    """total += left' weight right, over the few states that move each row."""
+    for k in range(len(total)):
+        for s in range(left.shape[1]):
+            for a in range(left.shape[2] if weight[k, s] else 0):
+                for i in range(left.shape[3]):
+                    factor = weight[k, s] * left[k, s, a, i]
+                    if factor != 0.0:
+                        for j in range(left.shape[3]):
+                            total[k, i, j] += factor * right[k, s, a, j]

@@ -26,7 +26,7 @@ from kinefit.solving.losses import Loss, gaussian
 class _Output(NamedTuple):
     predicted: Array  # (frames, sensors, 4)
     errors: Array  # (frames, sensors, 3)
-    jacobian: Array  # (frames, sensors, 3, states), or no frames if it is not wanted
+    jacobian: Array  # (frames, sensors, rows, states), with no rows if it is not wanted
     entries: Array  # scratch for one frame's sparse Jacobian
 
 
@@ -44,11 +44,11 @@ class Readings:
 
     def __call__(self, states: Array) -> Array:
         """(frames, sensors, 4) readings, padded with zeros."""
-        return self._read(states, None, False).predicted
+        return self._read(states, None, 0).predicted
 
     def jacobian(self, states: Array) -> Array:
         """(frames, sensors, 3, states) of the readings. An orientation's is of a small turn."""
-        return self._read(states, None, True).jacobian
+        return self._read(states, None, 3).jacobian
 
     def factor(
         self,
@@ -61,17 +61,18 @@ class Readings:
         """The cost of samples of any kind, (frames, sensors, up to 4), which are NaN if missing."""
         samples = np.zeros((*observed.shape[:2], 4))
         samples[..., : observed.shape[2]] = observed
+        rows = min(observed.shape[2], 3)
         return Factor(
-            self._read(states, samples, False).errors,
-            lambda: self._read(states, samples, True).jacobian,
+            self._read(states, samples, 0).errors[..., :rows],
+            lambda: self._read(states, samples, rows).jacobian,
             np.isfinite(samples[..., 0]) / noise**2,
             loss,
             share,
         )
 
-    def _read(self, states: Array, samples: Array | None, slopes: bool) -> _Output:
+    def _read(self, states: Array, samples: Array | None, rows: int) -> _Output:
         (frames, size), count, tree = states.shape, len(self.sensors.kind), self.tree
-        shapes = (frames, count, 4), (frames, count, 3), (frames * slopes, count, 3, size)
+        shapes = (frames, count, 4), (frames, count, 3), (frames, count, rows, size)
         out = _Output(*map(np.zeros, shapes), np.zeros((len(self.sensors.state), 3)))
         samples = np.full(shapes[0], np.nan) if samples is None else samples.copy()
         states = np.array(states, dtype=float, order="C")
@@ -101,9 +102,9 @@ def _fill(
                     observed[s, a] = predicted[s, a]
             else:
                 set_row(out.errors[k], s, scale(-1.0, residual(sensors, predicted, observed, s)))
-        if len(out.jacobian):
+        if out.jacobian.shape[2]:
             differentiate(tree, sensors, values[0], frames, predicted, observed, out.entries)
             for s in range(len(predicted)):
                 for e in range(sensors.start[s], sensors.start[s + 1]):
-                    for a in range(3):
+                    for a in range(out.jacobian.shape[2]):
                         out.jacobian[k, s, a, sensors.state[e]] = out.entries[e, a]

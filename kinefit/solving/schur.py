@@ -4,9 +4,8 @@ The Hessian is an arrow: a block H for each pose, joined by C to the block D of 
 is left for the constants is the Schur complement D - sum C' H^-1 C.
 
 A coordinate meets only those above and below it in the tree, and parents come first. So H = L' L
-has no fill if it is factored from the last coordinate to the first (Featherstone, 2005), and a row
-of L'^-1 C holds only the constants of that coordinate's branch. Any other order is right too, but
-slower.
+has no fill if it is factored from the last coordinate to the first (Featherstone, 2005). Solving
+with L then costs only the depth of each coordinate. Any other order is right too, but slower.
 """
 
 import math
@@ -54,7 +53,8 @@ class Schur:
         self._factor = factor.reshape(-1, count, count)
         self._right = np.ascontiguousarray(right).reshape(-1, *right.shape[-2:])
         _eliminate(self._factor, self._right, np.empty(count))
-        taken = _gram(self._right.reshape(right.shape))
+        rows = self._right.reshape(*self._frames[:-1], -1, right.shape[-1])
+        taken = rows.swapaxes(-1, -2) @ rows
         self.information = arrow.hessian - taken[..., :-1, :-1]
         self.gradient = arrow.gradient - taken[..., :-1, -1]
 
@@ -72,28 +72,6 @@ class Schur:
         solved = np.negative(right, order="C").reshape(*self._factor.shape[:2], right.shape[-1])
         _substitute(self._factor, solved)
         return solved.reshape(*self._frames, *solved.shape[1:])
-
-
-def _gram(rows: Array) -> Array:
-    """The sum of Y' Y over (..., frames, coordinates, columns), with each branch taken alone."""
-    *batch, frames, count, size = rows.shape
-    if batch or size < count:  # there would be more bookkeeping than arithmetic
-        flat = rows.reshape(*batch, frames * count, size)
-        return flat.swapaxes(-1, -2) @ flat
-    used, total = rows.any(axis=0), np.zeros((size, size))
-    edges = np.flatnonzero(np.diff(used, axis=0, prepend=False).any(axis=1))
-    for start, stop in zip(edges, [*edges[1:], count], strict=False):
-        columns = np.flatnonzero(used[start])
-        flat = rows[:, start:stop].take(columns, axis=2).reshape(frames * (stop - start), -1)
-        _add_block(flat.T @ flat, columns, total)
-    return total
-
-
-@kernel
-def _add_block(block: Array, places: Array, total: Array) -> None:
-    for i in range(len(places)):
-        for j in range(len(places)):
-            total[places[i], places[j]] += block[i, j]
 
 
 @kernel

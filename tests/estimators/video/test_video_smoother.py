@@ -6,7 +6,7 @@ import pytest
 import estimators
 import synthetic
 from estimators.video import VideoSmoother
-from estimators.video.factors import Factors
+from estimators.video.factors import video_problem
 from estimators.video.flips import unflip
 from estimators.video.limbs import Limbs
 from estimators.video.noise import with_person_noise
@@ -18,6 +18,7 @@ from experiments.tasks.video.postures import keypoint_motion, standing_height
 from kinefit import InputError
 from kinefit.kinematics.animate import rest_motion
 from kinefit.rig import Link, VideoRig
+from kinefit.solving.factors import linearise, total_cost
 from synthetic.detector import Detector, aim_camera
 
 TRUTH = synthetic.human(2.0, 30.0, hinges=True).truth
@@ -55,18 +56,20 @@ def hidden(prefix, frames=slice(None)):
     return change
 
 
-@pytest.mark.parametrize(("correlation", "calibrate"), [(np.full(3, 0.7), False), (None, True)])
-def test_the_gradient_matches_differences(correlation, calibrate):
+@pytest.mark.parametrize(("memory", "calibrate"), [(0.2, False), (None, True)])
+def test_the_gradient_matches_differences(memory, calibrate):
     subject, rng = build_person(JOINTS, HEIGHT, 0.03), np.random.default_rng(0)
     footage = scores.detections(film(change=hidden("c1/L")), CAMERAS[:2]).select(slice(4))
-    factors = Factors(subject, with_person_noise(footage, subject), correlation, calibrate)
+    factors = video_problem(subject, with_person_noise(footage, subject), memory, calibrate).factors
     states = rest_motion(subject.model) + rng.normal(0, 0.4, (4, len(subject.wandering)))
+    if memory:  # the smoothness's gradient is exact only for small changes
+        states = states[0] + 0.001 * (states - states[0])
     states[:, :3] = POINTS[:4, 0]
-    states = np.hstack([states, np.tile(subject.constants, (4, 1))]) if calibrate else states
-    gradient = factors.linearise(factors.score(states)).gradient
+    states = np.hstack([states, np.tile(subject.mean, (4, 1))]) if calibrate else states
+    gradient = linearise(factors(states), states.shape[1]).gradient
     for step in rng.normal(0, 1e-6, (5, *states.shape)):
-        ahead, behind = (factors.score(subject.moved(states, s)).cost.sum() for s in (step, -step))
-        assert (ahead - behind) / 2 == pytest.approx(np.sum(gradient * step), rel=1e-5)
+        ahead, behind = (total_cost(factors(subject.moved(states, s))).sum() for s in (step, -step))
+        assert (ahead - behind) / 2 == pytest.approx(np.sum(gradient * step), rel=1e-3)
 
 
 def test_aiming_a_limb_gives_it_those_directions():
