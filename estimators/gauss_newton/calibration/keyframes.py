@@ -1,8 +1,4 @@
-"""The normal equations of poses and constants together, over chosen frames of a trial.
-
-Frames are treated as independent, so the Hessian is an arrow: a block H per pose, coupled to the
-constants by C. Eliminating the poses leaves the Schur complement D - sum C' H^-1 C.
-"""
+"""The normal equations of poses and constants together, over chosen frames of a trial."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,7 +15,7 @@ from estimators.gauss_newton.filtering.correction import (
     load_state,
     store_state,
 )
-from estimators.gauss_newton.filtering.observations import Observations, spread_frames
+from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
@@ -29,10 +25,11 @@ from kinefit.kinematics.rotations import conjugate, quaternion_row, rotate, row,
 from kinefit.kinematics.sensors import differentiate
 from kinefit.kinematics.tree import POSITION, build_sensors, build_tree
 from kinefit.model import Model
-from kinefit.solving.algebra import copy, padded
+from kinefit.solving.algebra import copy
+from kinefit.solving.keyframes import spread_frames
+from kinefit.solving.schur import Arrow
 
-_CHUNK_BYTES = 2**22
-_SHARE = 24  # keyframes
+_SHARE = 24  # keyframes, whose equations stay in the processor's cache
 
 
 class Keyframes(NamedTuple):
@@ -48,24 +45,11 @@ class Keyframes(NamedTuple):
         return Keyframes(*(array[rows] for array in self))
 
 
-class Arrow(NamedTuple):
-    """The normal equations of some keyframes, and what they were built from."""
+class Misfit(NamedTuple):
+    """How well some keyframes fit."""
 
-    pose_hessian: Array  # (frames, coordinates, coordinates) H
-    coupling: Array  # (frames, coordinates, constants) C
-    pose_descent: Array  # (frames, coordinates)
-    hessian: Array  # the lower triangle of D, after a corner of scratch for one pose
-    descent: Array  # the constants' J' V^-1 r, likewise
     residual: Array  # (frames, sensors, 3) in units of the noise, in each sensor's own frame
-    cost: Array  # (frames,)
-
-
-class Schur(NamedTuple):
-    """The equations of the constants alone."""
-
-    information: Array  # (constants, constants)
-    descent: Array
-    response: Array  # (frames, coordinates, constants) H^-1 C
+    cost: Array  # (frames,) the sum of squares
 
 
 def choose_keyframes(
@@ -93,8 +77,13 @@ def kept_samples(keyframes: Keyframes) -> Array:
 
 
 @kernel
-def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) -> None:
-    """Fit each pose afresh, in place, then linearise. `whole` has the constants as states too."""
+def _assemble(
+    poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow, out: Misfit
+) -> None:
+    """Fit each pose afresh, in place, then linearise. `whole` has the constants as states too.
+
+    The arrow's shared parts begin with room for one pose, and its shared gradient is negated.
+    """
     fit, values, count = poser.fit, poser.belief.values, keyframes.poses.shape[1]
     tree, sensors, frames = whole.tree, whole.sensors, whole.frames
     jacobian, hessian = whole.fit.jacobian, arrow.hessian
@@ -108,18 +97,17 @@ def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) 
                 break
         store_state(poser.tree, values, keyframes.poses[k])
         copy(values, poser.belief.prior)
-        arrow.cost[k] = evaluate(poser, values)
+        out.cost[k] = evaluate(poser, values)
         place_frames(tree, values[0], frames)
         differentiate(tree, sensors, values[0], frames, fit.predicted, fit.observed, jacobian)
         add_stiffness(sensors, fit, jacobian, hessian)
-        add_pull(sensors, fit, jacobian, arrow.descent)
+        add_pull(sensors, fit, jacobian, arrow.gradient)
         for i in range(count):
             limit = poser.scratch.vectors[0, i]  # the pull of a joint limit, if any
-            arrow.pose_descent[k, i], arrow.descent[i] = arrow.descent[i] - limit, 0.0
+            arrow.pose_gradient[k, i], arrow.gradient[i] = limit - arrow.gradient[i], 0.0
             hessian[i, i] += poser.objective.limits[i, 2] if abs(limit) > 1e-6 else 0.0
             for j in range(i + 1):
-                arrow.pose_hessian[k, i, j] = arrow.pose_hessian[k, j, i] = hessian[i, j]
-                hessian[i, j] = 0.0
+                arrow.pose_hessian[k, i, j], hessian[i, j] = hessian[i, j], 0.0
         for j in range(count, len(hessian)):
             for i in range(count):
                 arrow.coupling[k, i, j - count], hessian[j, i] = hessian[j, i], 0.0
@@ -127,7 +115,7 @@ def _assemble(poser: Solver, whole: Solver, keyframes: Keyframes, arrow: Arrow) 
             r = row(fit.pull, s)
             if sensors.kind[s] == POSITION:
                 r = rotate(conjugate(quaternion_row(frames.quaternion, sensors.joint[s])), r)
-            set_row(arrow.residual[k], s, r)
+            set_row(out.residual[k], s, r)
 
 
 def _private(solver: Solver, *parts: str) -> Solver:
@@ -153,26 +141,17 @@ class Assembler:
         damping = np.diag(TUNING.pose_damping * self.metric)
         self.poser.belief.information[: self.count, : self.count] = damping
 
-    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[Keyframes, Arrow]]:
-        """A few frames at a time, with their equations. Their poses are refitted in place."""
+    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[Arrow, Misfit]]:
+        """The equations of a few frames at a time. Their poses are refitted in place."""
         poser, whole = _private(self.poser, "belief", "scratch"), _private(self.whole)
         poser.belief.values[0, self.constants] = values
         poser.scratch.values[:, 0, self.constants] = values
-        n, m, sensors = self.count, len(values), keyframes.source.shape[1]
-        length = max(4, _CHUNK_BYTES // (8 * padded(n) * (n + m + 1)))
-        for start in range(0, len(keyframes.times), length):
-            chunk = keyframes.select(slice(start, start + length))
-            k = len(chunk.times)
-            shapes = (k, n, n), (k, n, m), (k, n), (n + m, n + m), (n + m,), (k, sensors, 3), (k,)
-            arrow = Arrow(*map(np.zeros, shapes))
-            _assemble(poser, whole, chunk, arrow)
-            arrow.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5
-            yield chunk, arrow
-
-    def eliminate(self, chunk: Keyframes, arrow: Arrow, inverse: Array) -> Schur:
-        """Take the poses out of a chunk's equations, given H^-1."""
-        n, m = arrow.coupling.shape[1:]
-        response = inverse @ arrow.coupling
-        lower, flat = arrow.hessian[n:, n:], response.reshape(-1, m)
-        information = lower + np.tril(lower, -1).T - arrow.coupling.reshape(-1, m).T @ flat
-        return Schur(information, arrow.descent[n:] - arrow.pose_descent.ravel() @ flat, response)
+        n, m = self.count, len(values)
+        for chunk in shares(keyframes):
+            k, sensors = chunk.source.shape
+            arrow = Arrow(*map(np.zeros, [(k, n, n), (k, n, m), (k, n), (n + m, n + m), n + m]))
+            misfit = Misfit(np.zeros((k, sensors, 3)), np.zeros(k))
+            _assemble(poser, whole, chunk, arrow, misfit)
+            misfit.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5
+            lower = arrow.hessian[n:, n:]
+            yield Arrow(*arrow[:3], lower + np.tril(lower, -1).T, -arrow.gradient[n:]), misfit

@@ -16,7 +16,7 @@ from estimators.gauss_newton.filtering.measurement_noise import (
     sensor_noise,
     with_noise,
 )
-from estimators.gauss_newton.filtering.observations import Observations, spread_frames
+from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track, track
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
@@ -26,6 +26,7 @@ from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.parts import INERTIAL_KINDS
 from kinefit.progress import progress, show_progress
+from kinefit.solving.keyframes import spread_frames
 
 
 class Calibration(NamedTuple):

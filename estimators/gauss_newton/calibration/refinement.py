@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes
-from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
+from estimators.gauss_newton.calibration.schur import Posterior, Reduced, Reducer
 from estimators.gauss_newton.calibration.spurious_information import Spurious, find_spurious
 from estimators.gauss_newton.filtering.bundles import MISSING
 from estimators.gauss_newton.filtering.measurement_noise import sensor_noise, with_noise
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.model import Model
-from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
+from kinefit.solving.levenberg_marquardt import Schedule
 
 
 class Refined(NamedTuple):
@@ -43,13 +43,17 @@ def refine(
     if (sound := without_stray_frames(here, correlation, trials)) is not None:
         here = reduce(here.z, sound)
     # While one step can remove much of the misfit, that is not noise but the constants' own error.
-    far = _step(here, np.zeros_like(here.metric), 0.0)[1] > TUNING.far_gain * here.cost
+    far = Posterior(np.eye(len(here.z))).step(here, 0.0)[1] > TUNING.far_gain * here.cost
     shaking = sensor_noise(model) * (TUNING.absorbed - (TUNING.absorbed - 1) / correlation) ** 0.5
     spurious = Spurious.none(len(here.z)) if far else find_spurious(reduce, here, shaking)
-    here, damping, converged = _minimise(reduce, here, spurious.hold, start.damping)
+    posterior = Posterior(np.eye(len(here.z)) + spurious.hold)
+    schedule = Schedule(TUNING.least_damping, TUNING.stiff, poor=0.25, good=0.6)
+    here, damping, converged = posterior.minimise(
+        reduce, here, start.damping, schedule, _worthwhile
+    )
     covariance = spurious.covariance(here.information.sum(axis=0))
     if correlation > 1.0:
-        covariance += _jackknife(here, spurious.hold)
+        covariance += _jackknife(here, posterior)
     return Refined(
         reduce.mean + reduce.std * here.z,
         covariance * np.outer(reduce.std, reduce.std),
@@ -80,36 +84,8 @@ def without_stray_frames(
     ]
 
 
-def _minimise(
-    reduce: Reducer, here: Reduced, hold: Array, damping: float
-) -> tuple[Reduced, float, bool]:
-    """What is damped is the poses' movement, since that is what the linearisation fails on."""
-
-    def tolerance(cost: float, damping: float, _: int) -> tuple[float, float]:
-        share = TUNING.small_gain if damping < TUNING.stiff else TUNING.large_gain
-        return max(0.05, share * cost), max(0.05, share * cost)
-
-    problem = Problem[Reduced](
-        lambda at: at.cost + at.z @ at.z + at.z @ hold @ at.z,
-        lambda at, damping: _step(at, hold, damping),
-        lambda at, step: reduce(at.z + step, at.trials),
-        tolerance,
-    )
-    schedule = Schedule(TUNING.least_damping, TUNING.stiff, poor=0.25, good=0.6)
-    return minimise(problem, here, damping, schedule, TUNING.refinement_steps)
-
-
-def _equations(reduced: Reduced, hold: Array) -> tuple[Array, Array]:
-    """The Hessian and the descent of the whole cost."""
-    hessian = with_prior(reduced.information.sum(axis=0)) + hold
-    return hessian, reduced.descent.sum(axis=0) - reduced.z - hold @ reduced.z
-
-
-def _step(reduced: Reduced, hold: Array, damping: float) -> tuple[Array, float]:
-    """The damped Gauss-Newton step, and about how much it should gain."""
-    hessian, descent = _equations(reduced, hold)
-    step = np.linalg.solve(hessian + damping * reduced.metric, descent)
-    return step, float(step @ descent)
+def _worthwhile(cost: float, damping: float) -> float:
+    return max(0.05, cost * (TUNING.small_gain if damping < TUNING.stiff else TUNING.large_gain))
 
 
 def _correlation_time(residuals: Sequence[Array]) -> float:
@@ -129,13 +105,13 @@ def _correlation_time(residuals: Sequence[Array]) -> float:
     return 1.0 if time < TUNING.white else float(min(time, most))
 
 
-def _jackknife(reduced: Reduced, hold: Array) -> Array:
+def _jackknife(reduced: Reduced, posterior: Posterior) -> Array:
     """The scatter of the constants as each block of time is left out.
 
     It shows the slow errors that autocorrelation misses, such as skin that sits differently from
     one activity to the next. Student's t widens it for the small number of blocks.
     """
-    information, descent = _equations(reduced, hold)
+    information, descent = posterior.equations(reduced)
     rest = information - reduced.information, (descent - reduced.descent)[:, :, None]
     shifts, blocks = np.linalg.solve(*rest)[:, :, 0], len(reduced.descent)
     shifts -= shifts.mean(axis=0)

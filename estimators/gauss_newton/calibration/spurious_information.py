@@ -37,7 +37,7 @@ def find_spurious(reduce: Reducer, here: Reduced, noise: Array) -> Spurious:
     """Compare the information at `here` with that of the same keyframes made noisier."""
     generator = np.random.default_rng(0)
     trials = [_noisier(reduce.sensors, noise, own, generator) for own in here.trials]
-    noisier = reduce(here.z, trials)
+    noisier = reduce(here.z, trials, here.metric)
     apparent = with_prior(here.information.sum(axis=0), TUNING.slight)
     grown = with_prior(noisier.information.sum(axis=0), TUNING.slight)
     growth, directions = eigh(grown, apparent)

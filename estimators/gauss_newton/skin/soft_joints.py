@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from estimators.gauss_newton.calibration.keyframes import Arrow, Assembler, Keyframes, Schur
+from estimators.gauss_newton.calibration.keyframes import Assembler, Keyframes, Misfit, shares
 from estimators.gauss_newton.skin.linkage import Linkage
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
@@ -18,6 +19,7 @@ from kinefit.arrays import Array
 from kinefit.kinematics.animate import joints_between
 from kinefit.model import Model
 from kinefit.parts import Joint, Sensor
+from kinefit.solving.schur import Arrow
 
 
 def soften(model: Model, body: Linkage, prior: SkinPrior) -> Model:
@@ -79,29 +81,21 @@ class SlopeAssembler(Assembler):
         self.mean = np.append(self.mean, np.zeros(len(columns)))
         self.std = np.append(self.std, np.ones(len(columns)))
 
-    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[Keyframes, Arrow]]:
+    def __call__(self, keyframes: Keyframes, values: Array) -> Iterator[tuple[Arrow, Misfit]]:
+        """Each slope adds a column, which is coupled to its gap's coordinate alone."""
         constants, slopes = np.split(values, [len(self.constants)])
-        opens = self._gap[:, None] == np.arange(len(self._ties))
-        keyframes.observed[:, self._ties, 0] = self._readings(keyframes) * slopes @ opens
-        return super().__call__(keyframes, constants)
-
-    def eliminate(self, chunk: Keyframes, arrow: Arrow, inverse: Array) -> Schur:
-        """A slope is coupled to one coordinate, so its part needs no product of matrices."""
-        own, design = super().eliminate(chunk, arrow, inverse), self._readings(chunk)
-        rows, coupling = self._gaps[self._gap], -self._weight[self._gap] * design
-        response = inverse[:, :, rows] * coupling[:, None]
-        across = -np.einsum("ks,ksc->sc", coupling, own.response[:, rows])
-        among = -(coupling.T @ design) * (self._gap[:, None] == self._gap)
-        among -= np.einsum("ks,kst->st", coupling, response[:, rows])
-        misfit = chunk.observed[:, self._ties[self._gap], 0] - chunk.poses[:, rows]
-        descent = (misfit * coupling).sum(axis=0) - np.tensordot(arrow.pose_descent, response, 2)
-        return Schur(
-            np.block([[own.information, across.T], [across, among]]),
-            np.append(own.descent, descent),
-            np.concatenate([own.response, response], axis=2),
-        )
-
-    def _readings(self, keyframes: Keyframes) -> Array:
-        """The keyframes' rows of the design. A stray frame has lost its ties too."""
-        tied = keyframes.source[:, self._ties[self._gap]] >= 0
-        return self._design[keyframes.times.astype(int)] * tied
+        rows, ties = self._gaps[self._gap], self._ties[self._gap]
+        for chunk in shares(keyframes):
+            # A stray frame has lost its ties too.
+            design = self._design[chunk.times.astype(int)] * (chunk.source[:, ties] >= 0)
+            chunk.observed[:, self._ties, 0] = design * slopes @ (ties[:, None] == self._ties)
+            ((arrow, misfit),) = super().__call__(chunk, constants)
+            weighted = self._weight[self._gap] * design
+            coupling = -weighted[:, None] * (np.arange(self.count)[:, None] == rows)
+            gradient = (weighted * (chunk.observed[:, ties, 0] - chunk.poses[:, rows])).sum(axis=0)
+            arrow = arrow._replace(
+                coupling=np.concatenate([arrow.coupling, coupling], axis=2),
+                hessian=block_diag(arrow.hessian, weighted.T @ design * (rows[:, None] == rows)),
+                gradient=np.append(arrow.gradient, gradient),
+            )
+            yield arrow, misfit
