@@ -1,18 +1,16 @@
 """The one set of checks on a result, whatever its model and its sensors."""
 
-from estimators.quality import body, coverage, jumps, residuals, sensors
+from estimators.quality import body, coverage, images, jumps, residuals, sensors
 from estimators.quality.evidence import Quality, once
-from estimators.quality.findings import Check, Moment, checked
-from estimators.quality.precision import LOOSE_BONE, intervals
-
-__all__ = ["LOOSE_BONE", "Check", "Moment", "checks", "precision_checks", "verdict_checks"]
+from estimators.quality.findings import Check, checked
+from estimators.quality.precision import intervals
 
 # Causes come before their effects, since the first of the worst findings is the one to act on.
 _CHECKS = (
     body.size,
     body.handedness,
     residuals.markers,
-    residuals.images,
+    images.images,
     sensors.sensors,
     sensors.drift,
     body.ranges,

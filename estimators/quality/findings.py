@@ -64,10 +64,3 @@ def grade_of(value: float, limits: tuple[float, float]) -> Grade:
     if np.isnan(value):
         return "unknown"
     return "good" if value <= limits[0] else "fair" if value <= limits[1] else "poor"
-
-
-def findings(quality):  # type: ignore[no-untyped-def]
-    """The former name of `estimators.quality.warnings.warnings`."""
-    from estimators.quality.warnings import warnings
-
-    return warnings(quality)

@@ -1,4 +1,4 @@
-"""Does the model follow the markers and the cameras' detections?
+"""Does the model follow the markers?
 
 Lengths are judged against the body's size, so that one rule serves a hand and a horse.
 """
@@ -8,8 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimators.quality.evidence import Quality, typical
-from estimators.quality.findings import Check, Moment, checked, grade_of, merged
-from estimators.quality.views import View, views
+from estimators.quality.findings import Check, Moment, checked, grade_of
 from estimators.quality.words import counted, percent, rounded
 from kinefit.errors import listed
 from kinefit.finding import Finding
@@ -18,14 +17,12 @@ NEAR = 0.01  # of the body's size: 2 cm on an adult, which is about as far as sk
 
 # The most that is good, and the most that is fair.
 _RMS = (NEAR, 2 * NEAR)  # of the body's size
-_REPROJECTION = (0.025, 0.05)  # of the subject's size in the image
 _BAD_FRAMES = (0.01, 0.1)
 _REJECTED_SAMPLES = (0.03, 0.2)  # of those seen
 
 _BAD_FRAME = 3.0  # times the usual frame's RMS
 _FAR = 4.0  # times the usual marker's median distance
-_ASTRAY = 0.5  # seconds; skin swings back sooner, and a detector mends its mistake
-_LIMBS = 0.8  # the quantile of a frame's distances that the hands and the feet make up
+_ASTRAY = 1.0  # seconds; skin swings back within half of this
 _MOMENTS = 3
 _RELABEL = "Check those markers' labels, or leave the markers out with --exclude."
 
@@ -63,7 +60,7 @@ def _far_markers(quality: Quality) -> Iterator[Finding]:
         grade = "poor" if sum(miss > poor for miss in far.values()) > 1 else "fair"
         yield Finding("markers", grade, cause, _RELABEL, tuple(far))
     errors, limit = quality.relabelled_errors, max(_FAR * usual, poor)
-    astray = {m: quality.lasting(errors[m] > limit, 2 * _ASTRAY) for m in errors if m not in far}
+    astray = {m: quality.lasting(errors[m] > limit, _ASTRAY) for m in errors if m not in far}
     if names := tuple(label for label, mask in astray.items() if mask.any()):
         cause = (
             f"For a while, these markers are over {rounded(1000 * limit)} mm from the model: "
@@ -71,45 +68,6 @@ def _far_markers(quality: Quality) -> Iterator[Finding]:
         )
         times = quality.stretches(np.any([astray[label] for label in names], axis=0))
         yield Finding("markers", "fair", cause, _RELABEL, names, times)
-
-
-def images(quality: Quality) -> Iterator[Check]:
-    """The distance of the detections from the model's image, in the cameras that were used."""
-    if not (used := views(quality, used=True)):
-        return
-    pixels = [typical(view.distances.ravel()) for view in used]
-    share = typical([own / view.size for own, view in zip(pixels, used, strict=True)])
-    evidence = f"The median distance is {percent(share)} of the subject's size in the image."
-    found = []
-    if (grade := grade_of(share, _REPROJECTION)) in ("fair", "poor"):
-        cause = f"The model does not follow the detections. {evidence}"
-        remedy = "Check the keypoints' layout, the calibration and the order of the files."
-        found.append(Finding("images", grade, cause, remedy, tuple(view.name for view in used)))
-    found += merged([finding for view in used for finding in _out_of_step(quality, view)])
-    question, figure = "Does the model follow the detections?", f"{rounded(typical(pixels))} px"
-    yield checked("images", question, figure, evidence, found)
-
-
-def _out_of_step(quality: Quality, view: View) -> Iterator[Finding]:
-    """Stretches in which the keypoints that one camera fits worst are far worse than usual."""
-    flipped = quality.estimate.diagnostics.get("flipped", {}).get(view.name, np.False_)
-    distances = view.distances
-    shown = (np.isfinite(distances).sum(axis=1) > 2) & ~flipped
-    if not shown.any():
-        return
-    ordered, misses = np.sort(distances[shown]), np.full(len(shown), np.nan)  # NaN comes last
-    limbs = (_LIMBS * np.isfinite(ordered).sum(axis=1)).astype(int)
-    misses[shown] = ordered[np.arange(len(ordered)), limbs] / np.fmax(view.sizes, view.size)[shown]
-    usual = 2 * np.quantile(misses[shown], 0.25)
-    bad, worse = (quality.lasting(misses > max(usual, x), _ASTRAY) for x in _REPROJECTION)
-    if bad.any():
-        cause = (
-            f"For a while, the model misses the limbs in {view.name} by "
-            f"{percent(typical(misses[bad]))} of the subject's size."
-        )
-        remedy = "Check whether a camera dropped frames, moved, or followed someone else."
-        grade = "poor" if worse.mean() > _BAD_FRAMES[1] else "fair"
-        yield Finding("images", grade, cause, remedy, (view.name,), quality.stretches(bad))
 
 
 def frames(quality: Quality) -> Iterator[Check]:
@@ -151,14 +109,9 @@ def _worst_moments(quality: Quality) -> Iterator[Moment]:
 def repairs(quality: Quality) -> Iterator[Check]:
     """Repairs are no fault of the fit, unless it throws away much of what it was given."""
     rejected, swapped = quality.repairs["rejected"], quality.repairs["swapped"]
-    found, times = [], quality.estimate.times
-    for doubt in (own for own in quality.estimate.diagnostics.get("doubts", ()) if own["fitted"]):
-        span = ((float(times[doubt["first"]]), float(times[doubt["last"]])),)
-        labels = tuple(doubt["labels"])
-        found.append(Finding("repairs", "fair", doubt["reason"], _RELABEL, labels, span))
-    if not (rejected or swapped or found):
+    if not (rejected or swapped):
         return
-    share = rejected / max(sum(fit.seen for fit in quality.markers.values()), 1)
+    share, found = rejected / sum(fit.seen for fit in quality.markers.values()), []
     if (grade := grade_of(share, _REJECTED_SAMPLES)) != "good":
         counts = {label: fit.rejected for label, fit in quality.markers.items() if fit.rejected}
         worst = tuple(sorted(counts, key=counts.__getitem__, reverse=True)[:4])

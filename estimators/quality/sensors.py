@@ -45,7 +45,7 @@ def sensors(quality: Quality) -> Iterator[Check]:
         degrees = np.degrees(miss)
         apart, far = (quality.lasting(degrees > limit, _WINDOW) for limit in _APART)
         if apart.mean() > _OFTEN or far.any():
-            grade = "poor" if far.mean() > _OFTEN else "fair"
+            grade = "poor" if far.mean() > _OFTEN or apart.mean() > 0.5 else "fair"
             cause, remedy = _CAUSES[kind]
             cause = cause.format(name, rounded(typical(degrees[apart])))
             times = quality.stretches(apart)

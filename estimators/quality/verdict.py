@@ -29,7 +29,7 @@ def findings(quality: Quality) -> tuple[Finding, ...]:
     return tuple(sorted(found, key=lambda finding: finding.grade != "poor"))
 
 
-def answer(quality: Quality, _: object = None) -> Answer:
+def answer(quality: Quality) -> Answer:
     """The verdict: the grade of the worst finding, or good if there is none."""
     if found := findings(quality):
         grade = worst([finding.grade for finding in found])
@@ -54,7 +54,11 @@ def precision(quality: Quality) -> Answer:
     grade = worst(graded)
     title = {"good": "High", "fair": "Moderate", "poor": "Low"}[grade]
     if not (moving := [joint for joint in joint_grades(quality) if joint.grade != "unknown"]):
-        evidence = (check.evidence for check in precision_checks(quality) if check.grade == grade)
+        evidence = (
+            f"{check.figure}. {check.evidence}"
+            for check in precision_checks(quality)
+            if check.grade == grade
+        )
         return Answer(grade, title, next(evidence))
     angle = rounded(typical([joint.angles[0].half for joint in moving]))
     centre = typical([joint.centre for joint in moving])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.quality.evidence import Quality, typical
+from estimators.quality.evidence import Quality, once, typical
 from kinefit.arrays import Array
 
 
@@ -15,6 +15,7 @@ class View(NamedTuple):
     keypoints: list[str]
     detected: Array
     predicted: Array
+    labels: list[str]  # of the keypoints, in the recording
 
     @property
     def distances(self) -> Array:
@@ -36,6 +37,11 @@ class View(NamedTuple):
 def views(quality: Quality, used: bool = False) -> list[View]:
     """The cameras that have both detections and predictions; with `used`, those in the fit."""
     left_out = quality.estimate.diagnostics.get("cameras_left_out", ()) if used else ()
+    return [view for view in _views(quality) if view.name not in left_out]
+
+
+@once
+def _views(quality: Quality) -> list[View]:
     predicted, detected = quality.estimate.predicted, quality.recording.image_points
     labels: dict[str, list[str]] = {}
     for label in predicted.image_points if predicted else ():
@@ -48,7 +54,8 @@ def views(quality: Quality, used: bool = False) -> list[View]:
             [names.get(label, label.rpartition("/")[2]) for label in own],
             np.stack([detected[label] for label in own], axis=1),
             np.stack([predicted.image_points[label] for label in own], axis=1),
+            own,
         )
         for camera, own in labels.items()
-        if predicted and camera not in left_out
+        if predicted
     ]

@@ -20,6 +20,7 @@ STRONG = 4.0  # for a floor, twice for a flight, and against a journey
 _FLOOR = (-0.05, 0.1)  # of the body's size: the height of its lowest marker while it is on a floor
 _STEADY = (0.003, 0.05)  # of its size: that marker's wander, from skin's noise to a step's
 _FLIGHT = 0.1  # seconds; a runner is in the air for about this long
+_WINDOWS = 2400  # of half that length: two minutes, so that a long trial costs no more
 _GRAVITY = 9.81  # m/s^2
 
 
@@ -94,7 +95,7 @@ def _flights(points: Array, times: Array, axes: Array) -> Array:
     """For each direction, up to 1 if the markers fall against it at g for several windows."""
     step = np.median(np.diff(times)) if len(times) > 1 else 1.0
     apart = max(1, round(_FLIGHT / 2 / step))
-    points, times = points[::apart], times[::apart]
+    points, times = points[::apart][:_WINDOWS], times[::apart][:_WINDOWS]
     if len(times) < 3:
         return np.zeros(len(axes))
     speeds = np.diff(points, axis=0) / np.diff(times)[:, None, None]
