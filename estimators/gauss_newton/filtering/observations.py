@@ -86,17 +86,3 @@ class Observations:
             block[:, s, : samples.shape[1]] = samples[frames]
         block[:, :, 0][~self.seen[frames]] = np.nan
         return block
-
-
-def spread_frames(seen: Array, count: int) -> Array:
-    """At most `count` frames, evenly spread: of each stretch, the one that shows the most.
-
-    Rare sensors count for more, so that slow channels and calibration postures are kept.
-    """
-    frames = len(seen)
-    if count >= frames:
-        return np.arange(frames)
-    score = np.einsum("fs,s->f", seen, 1.0 / np.maximum(seen.sum(axis=0), 1))
-    starts = np.arange(count) * frames // count
-    stretch = np.repeat(np.arange(count), np.diff(starts, append=frames))
-    return np.lexsort((-score, stretch))[starts]

@@ -18,7 +18,7 @@ from estimators.gauss_newton.calibration.passes import (
     with_constants,
 )
 from estimators.gauss_newton.calibration.refinement import without_stray_frames
-from estimators.gauss_newton.calibration.schur import Reduced, Reducer, with_prior
+from estimators.gauss_newton.calibration.schur import Posterior, Reducer
 from estimators.gauss_newton.filtering.filter import Options
 from estimators.gauss_newton.filtering.measurement_noise import (
     learn_noise,
@@ -39,7 +39,7 @@ from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.progress import progress
-from kinefit.solving.levenberg_marquardt import Problem, Schedule, minimise
+from kinefit.solving.levenberg_marquardt import Schedule
 
 
 def refine_on_any_mount(
@@ -106,33 +106,18 @@ def _refine(
     if (sound := without_stray_frames(here, 1.0, trials)) is not None:
         here = reduce(here.z, sound)
     precision = block_diag(np.linalg.inv(model.covariance / np.outer(std, std)), slopes)
-    pull, hold = np.zeros(len(precision)), precision
-
-    def equations(at: Reduced) -> tuple[Array, Array]:
-        hessian = with_prior(at.information.sum(axis=0) / count + hold, 0.0)
-        return hessian, at.descent.sum(axis=0) / count - hold @ at.z + pull
-
-    def step(at: Reduced, damping: float) -> tuple[Array, float]:
-        hessian, descent = equations(at)
-        found = np.linalg.solve(hessian + damping * at.metric / count, descent)
-        return found, float(found @ descent)
-
+    posterior = Posterior(precision, weight=1 / count)
     if model.learned:
         effect = np.pad(centre_shifts(start, body) * std, [(0, 0), (0, len(slopes))])
-        hessian, descent = equations(here)
+        hessian, descent = posterior.equations(here)
         gain = np.linalg.solve(hessian, effect.T).T
         factor, towards = shape_factor(body, turned, gain @ descent, gain @ effect.T, prior)
-        hold = precision + effect.T @ factor @ effect
         pull = effect.T @ (towards + factor @ effect @ here.z)
-    problem = Problem[Reduced](
-        lambda at: at.cost / count + at.z @ (hold @ at.z - 2 * pull),
-        step,
-        lambda at, by: reduce(at.z + by, at.trials, at.metric),
-        lambda *_: (TUNING.skin_gain * len(body.sides) ** 0.5,) * 2,
-    )
+        posterior = Posterior(precision + effect.T @ factor @ effect, pull, 1 / count)
+    least = TUNING.skin_gain * len(body.sides) ** 0.5
     schedule = Schedule(TUNING.stiff, TUNING.pose_damping, poor=0.25, good=0.6)
-    here = minimise(problem, here, TUNING.pose_damping, schedule, TUNING.refinement_steps)[0]
-    covariance = np.linalg.inv(equations(here)[0])[:m, :m]
+    here = posterior.minimise(reduce, here, TUNING.pose_damping, schedule, lambda *_: least)[0]
+    covariance = np.linalg.inv(posterior.equations(here)[0])[:m, :m]
     moved = float((np.abs(here.z[:m] - first) / np.sqrt(covariance.diagonal())).max())
     return reduce.mean[:m] + std * here.z[:m], covariance * np.outer(std, std), moved
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from estimators.gauss_newton.filtering.bundles import joint_limits
 from estimators.gauss_newton.filtering.marginals import centre_probes
-from estimators.gauss_newton.filtering.observations import spread_frames
 from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
@@ -19,6 +18,7 @@ from kinefit.kinematics.tree import build_tree
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.recording import Recording
+from kinefit.solving.keyframes import spread_frames
 from kinefit.uncertainty import SLOW, ErrorSource, Part, by_name
 
 _CHUNK = 32  # frames whose dense Jacobians are held at once
