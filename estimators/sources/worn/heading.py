@@ -106,7 +106,10 @@ def find_headings(
     if rough and back and (near := _near(rough, [back, -back])):
         return Headings(float(np.angle(near[0])), {})
     if rough:
-        return Headings(float(np.angle(rough)), {}, "The limbs swing in no one plane")
+        both = len(bends) == 2 and min(map(abs, bends)) > TUNING.sure_swing**2
+        agree = both and abs(np.angle(bends[0] / bends[1])) < TUNING.same_heading / 2
+        doubt = None if agree else "The limbs swing in no one plane, and no two knees agree"
+        return Headings(float(np.angle(rough)), {}, doubt)
     if not back:
         raise InputError("no limb shows which way the subject faces; add a walk, or give --heading")
     doubt = f"No limb swings much, so the z axis of {pelvis} is taken to point forward"

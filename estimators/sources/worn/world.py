@@ -58,16 +58,25 @@ def moved_vertical(moves: Mapping[str, Rotation], knees: Sequence[tuple[str, str
     # For each axis, by how many radians RMS the steadiest sensor tips it.
     cosines = [np.einsum("fii->fi", own.as_matrix()).mean(axis=0) for own in moves.values()]
     tipped = np.sqrt(np.maximum(2 - 2 * np.max(cosines, axis=0), 0.0))
-    # The axis of the knees; or else of all turns, as it would lie if the subject stood still.
-    turns = [moves[a].inv() * moves[b] for a, b in knees]
-    turns = turns or [own[:-1].inv() * own[1:] for own in moves.values() if len(own) > 1]
-    vectors = np.vstack([np.zeros((1, 3)), *(own.as_rotvec() for own in turns)])
-    sizes, axes = np.linalg.eigh(vectors.T @ vectors / len(vectors))
-    across = np.abs(axes[:, 2]) * (not knees or sizes[2] > TUNING.sure_swing**2)
+    # Each knee's axis; or else that of all turns, as it would lie if the subject stood still.
+    hinges = [_hinge_axis([moves[a].inv() * moves[b]]) for a, b in knees]
+    steps = [own[:-1].inv() * own[1:] for own in moves.values() if len(own) > 1]
+    across = np.min(hinges, axis=0) if knees else _hinge_axis(steps, least=0.0)
     best = int(np.argmin(np.where(across > 0.5, np.inf, tipped + across)))
-    if (knees and across[2] > 0.5) or tipped[2] > 3 * tipped[best] + TUNING.sure_swing:
+
+    def is_steadier(axis: int, other: int) -> bool:
+        return bool(tipped[other] > 3 * tipped[axis] + TUNING.sure_swing)
+
+    if is_steadier(best, 2) or (knees and across[2] > 0.5 and not is_steadier(2, best)):
         return "+" + "xyz"[best]
     return "+z"
+
+
+def _hinge_axis(turns: Sequence[Rotation], least: float = TUNING.sure_swing) -> Array:
+    """The sizes of the main axis's components; zeros if the turns about it are under `least`."""
+    vectors = np.vstack([np.zeros((1, 3)), *(own.as_rotvec() for own in turns)])
+    sizes, axes = np.linalg.eigh(vectors.T @ vectors / len(vectors))
+    return np.abs(axes[:, 2]) * (sizes[2] > least**2)
 
 
 def drifts(recording: Recording, standing: Mapping[str, Rotation], root: str) -> dict[str, Array]:
