@@ -97,6 +97,10 @@ class GaussNewtonEKF(Estimator):
     def published(cls, model: Model, **changes: Any) -> GaussNewtonEKF:
         """The causal filter of the paper, with none of the additions.
 
+        Three things still differ. A varying ball joint steps in its own frame, since a rotation
+        vector is singular at a full turn. Learned noise (eq. 17-18) includes J S J', without which
+        it collapses. Iteration ends at a gain of 0.1%, where the paper's ends at 1%.
+
         Args:
             model: as for the constructor.
             changes: any of its settings, in place of the paper's.

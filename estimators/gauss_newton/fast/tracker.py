@@ -1,4 +1,11 @@
-"""Passes over a trial by the fast kernels, which leave what they cannot trust to the filter."""
+"""Passes over a trial by the fast kernels, which leave what they cannot trust to the filter.
+
+A stretch is left where a marker jumps or is beyond the gate, a pose does not converge or jumps, a
+frame alone leaves a coordinate too uncertain, a time step is uneven, or too few sound frames lie in
+a row. In a fast frame the Mahalanobis distance is that of the frame's own residuals, and the
+likelihood is under a wide prior on the pose. Where two poses fit equally well, the fast passes and
+the filter may choose differently.
+"""
 
 from itertools import pairwise
 

@@ -32,7 +32,7 @@ class ClusterMotion:
         # Of the markers themselves: the middle of a ring round the pelvis is near no marker.
         distances = np.sqrt(((markers[:, None] - centres) ** 2).sum(axis=2).mean(axis=0)) / reach
         turns = prior.turn_slide * np.maximum(distances, TUNING.nearest_cluster) ** -prior.falloff
-        self._wobble = np.array([prior.shift, prior.turn, prior.twist])
+        self._sizes, self._wobble = np.array([prior.shift, prior.turn, prior.twist]), prior.wobble
         self._slides = np.array([[prior.shift_slide, turn, prior.twist_slide] for turn in turns])
         points = np.vstack([centres, markers.mean(axis=0)])
         bone = np.linalg.svd(points - points.mean(axis=0))[2][0]
@@ -43,17 +43,24 @@ class ClusterMotion:
     def __call__(self, turned: Array) -> Array:
         """(frames, 6, 6) a root of the covariance, in the axes at rest, from the joints' swings."""
         squares = (turned[:, self._joined] ** 2).sum(axis=2)
-        return np.tensordot(np.sqrt(self._wobble**2 + squares @ self._slides**2), self._kinds, 1)
+        return np.tensordot(np.sqrt(self._sizes**2 + squares @ self._slides**2), self._kinds, 1)
 
     def wobble(self) -> Array:
         """(6, 6) the same for the part that does not follow the pose."""
-        return np.tensordot(self._wobble, self._kinds, 1)
+        return np.tensordot(self._wobble**0.5 * self._sizes, self._kinds, 1)
 
     def slide(self, turned: Array) -> Array:
-        """(frames, 6, factors) the part that does: a random multiple of each joint's swing."""
+        """(frames, 6, factors) the part that does.
+
+        It is a random multiple of each joint's swing, and a wave of random phase in the swings'
+        size, which stands for all that is not linear: half a period spans a radian.
+        """
         roots = np.tensordot(self._slides, self._kinds, 1)
         motion = np.einsum("kja,jde->kdjae", turned[:, self._joined], roots)
-        return motion.reshape(len(turned), 6, -1)
+        phase = np.pi * np.sqrt((turned[:, self._joined] ** 2).sum(axis=(1, 2)))[:, None, None]
+        root = np.tensordot((1 - self._wobble) ** 0.5 * self._sizes, self._kinds, 1)
+        parts = [motion.reshape(len(turned), 6, -1), np.cos(phase) * root, np.sin(phase) * root]
+        return np.concatenate(parts, axis=2)
 
 
 def rigid_motion(markers: Array) -> Array:

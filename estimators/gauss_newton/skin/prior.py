@@ -9,15 +9,16 @@ class SkinPrior:
     and on OpenSim's example sessions.
 
     Lengths are in reaches: a joint's reach is its distance to the farthest marker or joint of its
-    two segments, about 0.4 m at a human knee. Each is a standard deviation per axis.
+    two segments, about 0.4 m at a human knee. Each is a standard deviation per axis. A cluster's
+    distance from a joint is the root mean square of its markers' distances.
     """
 
-    # A cluster's motion on its bone: whatever the pose, and per rad of the joints at either end
+    # A cluster's motion on its bone: of one size in any pose, and per rad of the joints at either end
     shift: float = 0.0075  # reaches
     shift_slide: float = 0.038
     turn: float = 0.018  # rad, across the bone
-    turn_slide: float = 0.0016  # at one reach from the joint
-    falloff: float = 4.6  # the power of that distance by which it falls
+    turn_slide: float = 0.0019  # at one reach from the joint
+    falloff: float = 4.4  # the power of that distance by which it falls
     twist: float = 0.032  # rad, about the bone
     twist_slide: float = 0.082
     # The gap that this opens between a joint's two sides
@@ -29,6 +30,8 @@ class SkinPrior:
     girth_spread: float = 0.26  # of its logarithm, from bone to bone
     roundness: float = 0.27  # the same from marker to marker
     slant: float = 0.093  # of the cosine between a bone and the axis about which it swings
+    # The share of the variance of `shift`, `turn` and `twist` that is new in each repetition
+    wobble: float = 0.3
 
 
 SKIN = SkinPrior()
