@@ -3,12 +3,13 @@
 A swing is a spell in which a foot gains on its hip and advances by a real step. Its ends are only
 near the events, so each is then refined:
 
-- The foot strikes when its middle sinks fastest, since the floor stops it from then on
-  (O'Connor et al. 2007).
+- The foot strikes when its middle sinks fastest from the hip, since the floor stops it from then
+  on (after O'Connor et al. 2007).
 - It leaves when its ball has gathered speed over the ground (after Ghoussayni et al. 2004).
 
 Speeds are along the way that the pelvis faces, and against the ground's own, so the same rules
-serve a straight walk, a turn, a treadmill, and sensors that know no position.
+serve a straight walk, a turn, a treadmill, and sensors that know no position. A step sideways or
+backward, or a pivot on the spot, is not found.
 """
 
 from collections.abc import Iterator
@@ -19,8 +20,10 @@ from scipy.ndimage import gaussian_filter1d
 from kinefit.analysis.contacts import at_times
 from kinefit.analysis.feet import Feet, Foot
 from kinefit.arrays import Array, runs
+from kinefit.errors import InputError
 
 # `kinefit run experiment=gait_events` measures what these give. Its tuning labs chose them.
+_SLOWEST = 10  # frames a second, which leaves four to a swing
 _STEP = 0.002  # seconds between the samples that events are looked for in
 _FINE, _COARSE = 0.012, 0.04  # seconds of Gaussian smoothing, to time an event and to find a swing
 _LEAST_STEP = 0.15  # legs that a foot advances in a swing; a shift of weight moves it less
@@ -31,6 +34,8 @@ _FASTEST_LIFT = 1.0  # but in metres a second no more than this, which running r
 
 def find_footfalls(feet: Feet, side: str) -> Iterator[tuple[float, str]]:
     """The time of each "off" and "strike" of one foot, in order."""
+    if len(feet.times) - 1 < _SLOWEST * np.ptp(feet.times):
+        raise InputError(f"gait needs {_SLOWEST} frames a second or more, over the whole trial")
     times = np.arange(feet.times[0], feet.times[-1], _STEP)
     if len(times) * _STEP < _LANDING:
         return
@@ -41,8 +46,8 @@ def find_footfalls(feet: Feet, side: str) -> Iterator[tuple[float, str]]:
         steps = at_times(times, between, np.diff(points, axis=0) / np.diff(feet.times)[:, None])
         return gaussian_filter1d(steps, smoothing / _STEP, axis=0, mode="nearest")
 
-    middle = (foot.heel + foot.ball) / 2
-    gain = np.sum(velocity(middle - foot.hip, _COARSE) * forward, axis=1)
+    middle = (foot.heel + foot.ball) / 2 - foot.hip
+    gain = np.sum(velocity(middle, _COARSE) * forward, axis=1)
     speed = np.sum(velocity(foot.ball, _FINE) * forward, axis=1)
     sinking = -velocity(middle, _FINE) @ feet.up
     for swing in runs(gain > 0):

@@ -14,11 +14,14 @@ from kinefit.analysis.cycles import (
     turning,
 )
 from kinefit.analysis.events import choose_events, motion_events
-from kinefit.analysis.feet import find_feet
+from kinefit.analysis.feet import Feet, find_feet
 from kinefit.analysis.results import Cycle, Event, Gait
 from kinefit.analysis.strides import stride_series
+from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
 from kinefit.estimate import Estimate
+from kinefit.kinematics.animate import joints_between
+from kinefit.model import Model
 from kinefit.recording import Recording
 
 _SIDE = re.compile(r"_([lr])(?=_|$)")
@@ -48,10 +51,15 @@ def analyse_gait(
     feet = find_feet(estimate)
     moved = motion_events(feet)
     found, warnings = choose_events(estimate, recording, feet, moved, events)
+    assert estimate.model is not None
+    if any(event.source == "motion" for event in found) and not _ankles_move(estimate.model, feet):
+        warnings.append(
+            "a foot's own angle is not measured, so its events follow the ankle alone and "
+            "may be off by more than their intervals allow"
+        )
     sides = {}
     for side in feet.sides:
-        own, seen = ([e for e in some if e.side == side] for some in (found, moved))
-        spans, skipped = _strides(own, seen)
+        spans, skipped = _strides(found, moved, side)
         cycles = [resampled(estimate, side, i, *span) for i, span in enumerate(spans, 1)]
         if skipped:
             warnings.append(
@@ -61,26 +69,43 @@ def analyse_gait(
         if not cycles:
             warnings.append(f"the {_WORDS[side]} foot has no whole stride, from strike to strike")
             continue
-        series = [*stride_series(estimate, feet, cycles, own), *_angle_series(estimate, cycles)]
+        series = [*stride_series(estimate, feet, cycles, found), *_angle_series(estimate, cycles)]
         sides[side] = cycles, series
     every = [cycle for cycles, _ in sides.values() for cycle in cycles]
     return Gait(every, *tabulated(sides), events=found, warnings=tuple(warnings))
 
 
-def _strides(
-    events: Sequence[Event], moved: Sequence[Event]
-) -> tuple[list[tuple[float, float, float | None]], list[str]]:
-    """One foot's start, stop and off in each stride, and the spans that are no stride."""
-    strikes, offs, landings = (
-        np.array([e.time for e in some if e.event == kind])
-        for some, kind in ((events, "strike"), (events, "off"), (moved, "strike"))
+def _ankles_move(model: Model, feet: Feet) -> bool:
+    """Whether both have a coordinate. A fit holds an ankle still if nothing measures its foot."""
+    ankles = [foot.ankle for foot in feet.sides.values()]
+    return all(
+        any(joint.role == "varying" for joint in joints_between(model, segment))
+        for segment in model.segments
+        if segment.joint in ankles
     )
+
+
+def _strides(
+    events: Sequence[Event], moved: Sequence[Event], side: str
+) -> tuple[list[tuple[float, float, float | None]], list[str]]:
+    """One foot's start, stop and off in each stride, and the spans that are no stride.
+
+    A span is more than a stride if the foot leaves twice in it, if the motion shows that foot
+    landing in its middle, or if the other foot lands twice.
+    """
+
+    def times(some: Sequence[Event], kind: str, own: bool = True) -> Array:
+        return np.array([e.time for e in some if e.event == kind and (e.side == side) == own])
+
+    strikes, offs = times(events, "strike"), times(events, "off")
+    landings, others = times(moved, "strike"), times(moved, "strike", own=False)
     spans, skipped = [], []
     usual = np.median(np.diff(strikes)) if len(strikes) > 1 else np.nan
     for start, stop in pairwise(strikes.tolist()):
         between = offs[(offs > start) & (offs < stop)].tolist()
-        missed = np.abs(landings - (start + stop) / 2) < 0.3 * (stop - start)
-        if len(between) > 1 or missed.any() or stop - start > 2 * usual:
+        missed = (np.abs(landings - (start + stop) / 2) < 0.3 * (stop - start)).any()
+        passed = np.sum((others > start) & (others < stop)) > 1
+        if len(between) > 1 or missed or passed or stop - start > 2 * usual:
             skipped.append(f"{start:.2f} to {stop:.2f} s")
         else:
             spans.append((start, stop, next(iter(between), None)))

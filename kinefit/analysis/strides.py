@@ -19,6 +19,7 @@ TIMING = {
     "plates": {"strike": 0.003, "off": 0.005},
     "motion": {"strike": 0.012, "off": 0.015},
 }
+_FILMED = 3.0  # times as much, for a motion from cameras: a judgement, from keypoints 15 mm off
 _BELT = 0.15  # metres a second; a standing foot's markers seem to creep more slowly than this
 _BELT_ERROR = 0.02  # of a belt's speed, when it is taken from the standing foot
 _ODOMETRY_ERROR = 0.1  # of a stride, when it rests on the lengths of legs that nothing measured
@@ -54,8 +55,14 @@ def _drawn_times(events: Sequence[Event], estimate: Estimate) -> dict[float, Arr
     """
     generator = _generator(next(iter(estimate.angles.values())).tobytes(), events[0].side.encode())
     common = {(s, k): _normal(generator) for s, kinds in TIMING.items() for k in kinds}
+    filmed = bool(estimate.predicted and estimate.predicted.image_points)
+    scale = dict.fromkeys(TIMING, 1.0) | {"motion": _FILMED if filmed else 1.0}
     return {
-        time: time + TIMING[source][kind] * (common[source, kind] + _normal(generator)) / 2**0.5
+        time: time
+        + scale[source]
+        * TIMING[source][kind]
+        * (common[source, kind] + _normal(generator))
+        / 2**0.5
         for time, _, kind, source in events
     }
 
