@@ -61,7 +61,8 @@ def _scene(quality: Quality, view: View, bins: Bins) -> dict[str, Any]:
     ends |= {bone.end: bone.segment for bone in estimate.bones if bone.end not in ends}
     frames = worst_frames(bins, list(view.distances.T), len(estimate.times))
     frames = latest_samples(np.isfinite(view.detected[:, :, 0]).any(axis=1))[frames]
-    joints = _projected_joints(estimate, labels[0], frames)
+    are_joints = not estimate.joints.keys().isdisjoint(view.keypoints)
+    joints = {} if are_joints else _projected_joints(estimate, labels[0], frames)
     more = (at[:, None] for at in joints.values())
     points = np.hstack([view.detected[frames], view.predicted[frames], *more])
     predicted = {name: count + i for i, name in enumerate([*view.keypoints, *joints])}

@@ -65,7 +65,18 @@ class Chart {
     box.append(this.canvas, this.pointer);
     for (const kind of ["pointermove", "pointerdown"]) box.addEventListener(kind, (event) => this.point(event));
     box.addEventListener("pointerleave", () => (this.pointer.hidden = element("tip").hidden = true));
-    new ResizeObserver(() => this.draw()).observe(box);
+    new ResizeObserver(() => this.update()).observe(box);
+    new IntersectionObserver((changes) => {
+      this.near = changes.at(-1).isIntersecting;
+      if (this.stale) this.update();
+    }, { rootMargin: "300px" }).observe(box);
+    addEventListener("beforeprint", () => this.draw());
+  }
+
+  /** Draw it now if it is near the screen, or else when it gets there. */
+  update() {
+    this.stale = !this.near;
+    if (this.near) this.draw();
   }
 
   x(value) {

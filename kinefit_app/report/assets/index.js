@@ -71,6 +71,7 @@ function compare() {
   const names = twin && element("sides").checked ? [name, twin] : [name];
   const shown = trials.filter((trial) => [trial.subject, ""].includes(subject) && !leftOut.has(groupOf(trial)));
   element("sides").parentElement.hidden = !twin;
+  element("trunk").hidden = !overCycle || /_[lr]$/.test(name);
   chart.curves = shown.flatMap((trial) => names.flatMap((own) => curveOf(trial, own, overCycle)));
   span.unit = overCycle ? "%" : " s";
   span.to = Math.max(0, ...chart.curves.map(({ x }) => x.at(-1))) || 1;

@@ -48,7 +48,7 @@ class TimeSpan {
     const kept = clamp(length, (10 * whole) / times.length, whole);
     this.from = clamp(from, first, first + whole - kept);
     this.to = kept === whole ? first + whole : this.from + kept;
-    for (const { chart } of this.charts) chart.draw();
+    for (const { chart } of this.charts) chart.update();
     this.moveCursors();
     for (const listener of this.listeners) listener();
   }

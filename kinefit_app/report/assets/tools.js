@@ -26,8 +26,12 @@ const addressedAngle = () => new URLSearchParams(location.hash.slice(1)).get("an
 
 function addressAngle(name, links) {
   const hash = `#${new URLSearchParams({ angle: name })}`;
-  history.replaceState(null, "", hash);
   for (const link of links) link.hash = hash;
+  try {
+    history.replaceState(null, "", hash);
+  } catch {
+    // A page shown inside a notebook has no address to change.
+  }
 }
 
 function unpack(base64, Type = Float32Array) {
@@ -38,14 +42,14 @@ function unpack(base64, Type = Float32Array) {
   return new Type(bytes.buffer);
 }
 
-/** Positive 16-bit floats, in units of 1024. */
-function unpackSize(base64) {
-  return Float32Array.from(unpack(base64, Uint16Array), (bits) => {
-    const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
-    if (exponent === 31) return fraction ? NaN : Infinity;
-    return exponent ? (1024 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14;
-  });
-}
+/** What each positive 16-bit float stands for, in units of 1024. */
+const SIZES = new Float32Array(1 << 15).map((_, bits) => {
+  const [exponent, fraction] = [bits >> 10, bits & 1023];
+  if (exponent === 31) return fraction ? NaN : Infinity;
+  return exponent ? (1024 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14;
+});
+
+const unpackSize = (base64) => new Float32Array(unpack(base64, Uint16Array)).map((bits) => SIZES[bits & 0x7fff]);
 
 /** The last place in a sorted array whose value is at most `value`, or 0. */
 function placeOf(sorted, value) {

@@ -112,6 +112,7 @@ class Browser:
         if not self.on_screen(selector):
             self.value(f"document.querySelector({selector!r}).scrollIntoView({{block: 'center'}})")
             self.settle()
+            self.settle()  # a plot is drawn only once it is seen to be near
         box = self.box(selector)
         x, y = box["x"] + across * box["width"], box["y"] + down * box["height"]
         self.mouse("Moved", x, y)

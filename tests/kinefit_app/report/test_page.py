@@ -13,8 +13,11 @@ SOME_FRAMES = (
 
 def columns_of_colour(page, selector, test):
     """Where a canvas has a pixel (r, g, b, a) that passes a test, as shares of its width."""
+    canvas = f"document.querySelectorAll({selector[0]!r})[{selector[1]}]"
+    page.value(f"{canvas}.scrollIntoView()")
+    page.value(SOME_FRAMES)
     return page.value(f"""{{
-        const canvas = document.querySelectorAll({selector[0]!r})[{selector[1]}];
+        const canvas = {canvas};
         const {{ data }} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
         const found = new Set();
         for (let i = 0; i < data.length; i += 4) {{

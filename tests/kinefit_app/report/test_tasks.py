@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kinefit import Estimate, Recording
+from kinefit import Estimate, Recording, Sensor
 from kinefit.analysis.results import Cycle, Event, Gait, Measure
 from kinefit.finding import Finding
 from kinefit.uncertainty import ErrorSource
@@ -270,6 +270,23 @@ def test_a_slower_camera_is_held_between_its_frames_and_hidden_in_a_gap(show, fi
     assert page.value("player.scene.pose(11)") == page.value("player.scene.pose(10)")
     marks = page.value("[...choice.curve.marks]")
     assert np.flatnonzero(marks).tolist() == list(range(60, 80))
+
+
+def test_keypoints_that_are_no_joints_get_the_body_projected_among_them(show, fit):
+    estimate, recording = fit
+    joints = estimate.joints.values()
+    lens, five_metres_up_z = (900, 900, 640, 360), (0, 0, 0, 0, 0, 5)
+    keypoint = Sensor(
+        "eye/k", "image", estimate.model.sensors[0].joint, value=lens, camera=five_metres_up_z
+    )
+    pixels = {"eye/k": np.tile([640.0, 360.0], (120, 1))}
+    estimate = estimate.replace(
+        model=estimate.model.replace(sensors=(*estimate.model.sensors, keypoint)),
+        predicted=estimate.predicted.replace(image_points=pixels),
+    )
+    page = show(estimate, recording.replace(image_points=pixels))
+    expected = [900 * at[7, :2] / (at[7, 2] + 5) + [640, 360] for at in joints]
+    np.testing.assert_allclose(page.value("player.scenes[1].pose(7)")[2:], expected, atol=0.1)
 
 
 def test_a_worn_sensor_has_its_axes_and_its_residual(show):
