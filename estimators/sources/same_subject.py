@@ -78,9 +78,14 @@ def distance_statistics(points: Array) -> tuple[Array, Array]:
     return middle, (high - low) / 2.6
 
 
+def looseness(distance: Array, spread: Array) -> Array:
+    """How little two markers seem to share a segment: they are far apart, or that changes."""
+    return spread + _NEARNESS * distance
+
+
 def steadiest_partners(distance: Array, spread: Array, count: int) -> Array:
     """(markers, count): for each marker, the near ones whose distance from it changes least."""
-    rank = np.nan_to_num(spread + _NEARNESS * distance, nan=np.inf)
+    rank = np.nan_to_num(looseness(distance, spread), nan=np.inf)
     np.fill_diagonal(rank, np.inf)
     return np.argsort(rank, axis=1)[:, :count]
 

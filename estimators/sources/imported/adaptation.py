@@ -10,12 +10,14 @@ from scipy.spatial.transform import Rotation
 from estimators.horn.alignment import align
 from estimators.sources.imported.transfer import is_person, transfer
 from estimators.sources.subject import Subject
+from estimators.sources.template.keyframes import keyframe_points
+from estimators.sources.template.proportions import overall_size, placement, rest_places
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
 from kinefit.formats.opensim.importing import FLOOR, scale_names
 from kinefit.formats.opensim.tuning import TUNING
 from kinefit.formats.opensim.upright import to_y_up
-from kinefit.kinematics.animate import Animator, frame_poses, pose_rotations, rest_motion
+from kinefit.kinematics.animate import frame_poses, pose_rotations, rest_motion
 from kinefit.labels import match_labels, split_label
 from kinefit.model import Model
 from kinefit.parts import Joint
@@ -32,7 +34,9 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
     """
     labels = _labels(model, recordings)
     on = {label: segment.name for segment in model.segments for label in segment.markers}
-    vague = {n: on[n] for n, std in zip(model.markers, _doubts(model), strict=True) if std > _LONG}
+    vague = {
+        n: on[n] for n, std in zip(model.markers, placement(model), strict=True) if std > _LONG
+    }
     count = len(recordings[0].labels)
     strange = 2 * len(labels) < min(len(model.markers) or count, count)
     subject = Subject(model, (), ())
@@ -55,15 +59,15 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
 
 
 def _sized_and_placed(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Model:
-    points = np.concatenate([_sample(model, recording) for recording in recordings])
+    points = np.concatenate([keyframe_points(model.markers, own, _FRAMES) for own in recordings])
     joints = {joint.name: joint for joint in model.joints}
     unturned = model
     if np.any(model.joint(FLOOR).value):
         joints[FLOOR], own = replace(joints[FLOOR], value=0.0), _floor(model).inv()
         unturned = model.replace(joints=list(joints.values()), gravity=own.apply(model.gravity))
-    rest = Animator(unturned).evaluate(rest_motion(unturned), [])[1][0]
+    rest = rest_places(unturned)
     if calibrate:
-        joints |= _sized(model, _size(model, rest, points))
+        joints |= _sized(model, np.nan_to_num(overall_size(model, points), nan=1.0))
     joints |= _placed(unturned, rest, points)
     gravity = Rotation.from_rotvec(joints[FLOOR].value).apply(unturned.gravity)
     model = model.replace(joints=list(joints.values()), gravity=gravity.round(9) + 0.0)
@@ -84,12 +88,6 @@ def _symmetric(model: Model) -> Model:
 
 def _floor(model: Model) -> Rotation:
     return Rotation.from_rotvec(model.joint(FLOOR).value)
-
-
-def _doubts(model: Model) -> Array:
-    """The prior standard deviation of each marker's place."""
-    own = [model.joint(sensor.joint).std for sensor in model.sensors if sensor.kind == "position"]
-    return np.reshape(np.array(own), (-1, 3)).max(axis=1)
 
 
 def _labels(model: Model, recordings: Sequence[Recording]) -> dict[str, str]:
@@ -131,36 +129,6 @@ def _match(names: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
     spare = plain([label for label in labels if label not in found.values()])
     wanted = plain([name for name in names if name not in found])
     return found | {name: spare[form] for form, name in wanted.items() if form in spare}
-
-
-def _sample(model: Model, recording: Recording) -> Array:
-    """(frames, markers, 3): a few of the frames that show the most."""
-    found = match_labels(model.markers, recording.labels)
-    columns = [recording.labels.index(label) for label in found.values()]
-    shown = np.isfinite(recording.positions[:, :, 0])[:, columns].sum(axis=1)
-    usable = np.flatnonzero(shown >= 0.7 * shown.max())
-    frames = usable[:: 1 + len(usable) // _FRAMES]
-    points = np.full((len(frames), len(model.markers), 3), np.nan)
-    points[:, [model.markers.index(n) for n in found]] = recording.positions[frames][:, columns]
-    return points
-
-
-def _size(model: Model, rest: Array, points: Array) -> float:
-    """The subject's size over the model's: the median over pairs of markers on one body or on
-    neighbours, in which a pair counts by its squared length."""
-    body = {label: segment for segment in model.segments for label in segment.markers}
-    on = np.array([body[label].name if label in body else "" for label in model.markers])
-    above = np.array([(label in body and body[label].parent) or "" for label in model.markers])
-    a, b = np.nonzero(np.triu(on[:, None] == on, 1) | (on[:, None] == above))
-    measured = np.linalg.norm(points[:, a] - points[:, b], axis=2)
-    lengths = np.broadcast_to(np.linalg.norm(rest[a] - rest[b], axis=1), measured.shape)
-    placed = _doubts(model) < _LONG
-    used = np.isfinite(measured) & (lengths > 1e-3) & placed[a] & placed[b]
-    if not used.any():
-        return 1.0
-    ratios, weights = measured[used] / lengths[used], lengths[used] ** 2
-    order = np.argsort(ratios)
-    return float(ratios[order][np.searchsorted(weights[order].cumsum(), weights.sum() / 2)])
 
 
 def _sized(model: Model, size: float) -> dict[str, Joint]:

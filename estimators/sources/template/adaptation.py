@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from estimators.sources.same_subject import check_same_subject
 from estimators.sources.subject import Assignment, Subject
-from estimators.sources.template import tailoring
+from estimators.sources.template import editing
 from estimators.sources.template.aliases import suggestions
 from estimators.sources.template.by_name import match_by_name
 from estimators.sources.template.figure import Figure, is_human
-from estimators.sources.template.fit import TemplateFit
-from estimators.sources.template.keyframes import Keyframes, choose_keyframes, shown_labels
+from estimators.sources.template.fit import find_poses, fit_constants
+from estimators.sources.template.keyframes import choose_keyframes, shown_labels
 from estimators.sources.template.matching import Match, match
 from estimators.sources.template.proportions import prior_covariance, resized
 from estimators.sources.template.static import Standing
@@ -70,13 +71,19 @@ def personalise(
         constants carry the uncertainty that this fit leaves, as the prior of a calibration.
     """
     every, human = [*recordings, *([static] if static else ())], is_human(model)
-    if knee not in tailoring.KNEES:
-        raise unknown("knee", knee, tailoring.KNEES)
+    if knee not in editing.KNEES:
+        raise unknown("knee", knee, editing.KNEES)
     if not human and (lengths or knee != "hinge"):
         raise InputError(
             f"lengths and knees can be set only on the human model, not {model.name!r}"
         )
     pinned = checked_map(markers or {}, model, every)
+    if static and len(shared := match_labels(shown_labels(recordings), static.labels)) < 3:
+        raise InputError(
+            f"the static trial shares {len(shared)} labels with the moving one; "
+            "it needs the same markers under the same labels"
+        )
+    check_same_subject(recordings, static)
     with naming(recordings[0].source or "the recording"), single_thread():
         _refuse_several_people(model, recordings[0])
         labels = shown_labels(every)
@@ -87,31 +94,39 @@ def personalise(
             else match_by_name(model, keyframes, pinned)
         )
         found = _on_moving_segments(found)
-        subject = resized(tailoring.trimmed(model, found.assignments, found.skin), found.size)
+        description = editing.trimmed(model, found.assignments, found.skin)
         warnings = list(found.warnings)
-        if human and _tilt_is_unseen(subject, found):
-            subject = tailoring.with_unbent_waist(subject)
+        if human and _tilt_is_unseen(description, found):
+            editing.lock_lumbar_flexion(description)
             warnings.append(
                 "No point shows the tilt of the pelvis, so it follows the trunk: hip flexion is "
                 "the thigh's against the trunk, and there is no lumbar flexion."
             )
-        measured = tailoring.checked_lengths(lengths, subject) if lengths else {}
-        subject = tailoring.with_lengths(subject, measured) if measured else subject
+        subject, measured = resized(compile_model(description), found.size), {}
+        if lengths:
+            measured = editing.set_lengths(description := describe_model(subject), lengths)
+            subject = compile_model(description)
         subject, poses = _fit(subject, found)
     if human and static:
         standing = _standing(subject, poses[-1], found)
-        subject = standing.calibrated(measured, knee == "ball")
+        description = standing.calibrated(measured, knee == "ball")
         if standing.lacking:
             warnings.append(
                 f"The static trial shows no {listed(standing.lacking)}, so the centres and zeros "
                 "that need those landmarks rest on the motion and the template."
             )
-    subject = _upright(_without(subject, found.keyframes), poses)
+    else:
+        description = describe_model(subject)
+    moving = found.keyframes.only(found.keyframes.moving).labels
+    for body in description["bodies"]:  # the static trial's own markers have done their work
+        body["markers"] = {x: own for x, own in body.get("markers", {}).items() if x in moving}
+    if knee == "ball":
+        editing.make_ball_knees(description)
+    subject = _upright(description, poses)
     known = {assignment.label: assignment for assignment in found.assignments}
     mapped = match_labels(labels, pinned)
     unused = (Assignment(x, None, None, "map" if x in mapped else "shape") for x in labels)
     assignments = [known.get(assignment.label, assignment) for assignment in unused]
-    subject = tailoring.with_ball_knees(subject) if knee == "ball" else subject
     return Subject(subject, assignments, warnings)
 
 
@@ -128,26 +143,16 @@ def _refuse_several_people(model: Model, recording: Recording) -> None:
 
 def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
     """The model with its constants fitted to the keyframes, and its poses in them."""
-    model = tailoring.markers_only(subject)
+    model = subject.replace(sensors=[own for own in subject.sensors if own.kind == "position"])
     points = found.keyframes.of(model.markers)
     covariance = prior_covariance(model, {x: found.size**2 * c for x, (_, c) in found.skin.items()})
-    fit = TemplateFit(model, points)
-    start = _matched_poses(model, found) if found.poses else fit.find_poses()
-    poses = fit.find_constants(start, covariance, min(1.0, TUNING.effective_frames / len(points)))
-    fitted = model.with_parameters(fit.value).with_covariance(fit.covariance)
-    moved = (fit.value - model.parameters.value)[model.parameters.constant]
-    strain = np.sqrt(moved @ np.linalg.solve(covariance, moved) / max(len(moved), 1))
+    start = _matched_poses(model, found) if found.poses else find_poses(model, points)
+    fitted, poses = fit_constants(model, points, start, covariance)
     predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
     misses = np.linalg.norm(predicted - points, axis=2)
     far = (misses[np.isfinite(misses)] > TUNING.far * found.size).mean()
-    if not strain < TUNING.worst_strain or far > TUNING.most_far:
-        shifts = [
-            np.abs(fit.value - model.parameters.value)[model.span(s.joint)].max()
-            for s in model.sensors
-        ]
-        worst = [
-            model.markers[i] for i in np.argsort(-np.nan_to_num(misses).mean(axis=0) - shifts)[:4]
-        ]
+    if far > TUNING.most_far:
+        worst = [model.markers[i] for i in np.argsort(-np.nan_to_num(misses).mean(axis=0))[:4]]
         raise InputError(
             f"the markers do not fit the model {model.name!r} in any pose or proportions; the "
             f"worst are {listed(worst)}. Check the labels, the map, and that the axes are "
@@ -163,10 +168,11 @@ def _on_moving_segments(found: Match) -> Match:
     return found._replace(assignments=[a for a in found.assignments if a.segment in marked])
 
 
-def _tilt_is_unseen(subject: Model, found: Match) -> bool:
+def _tilt_is_unseen(description: editing.Description, found: Match) -> bool:
     """Whether there is a waist, and all points of the pelvis are on the line through the hips."""
     own = {a.landmark for a in found.assignments if a.segment == "pelvis"}
-    return "lumbar_flexion" in subject.coordinates and own <= {"LHJC", "RHJC", "MIDHIP"}
+    waist = any(body["name"] == "thorax" and "parent" in body for body in description["bodies"])
+    return waist and own <= {"LHJC", "RHJC", "MIDHIP"}
 
 
 def _matched_poses(model: Model, found: Match) -> Array:
@@ -187,14 +193,6 @@ def _standing(subject: Model, pose: Array, found: Match) -> Standing:
     points = {label: place for label, place in places if np.isfinite(place).all()}
     shown = [a for a in found.assignments if a.landmark and a.label in points]
     return Standing(subject, pose, points, {str(a.landmark): points[a.label] for a in shown})
-
-
-def _without(model: Model, keyframes: Keyframes) -> dict[str, Any]:
-    """The model's description, less the markers that only the static trial shows."""
-    moving, description = keyframes.only(keyframes.moving).labels, describe_model(model)
-    for body in description["bodies"]:
-        body["markers"] = {x: own for x, own in body.get("markers", {}).items() if x in moving}
-    return description
 
 
 def _upright(description: dict[str, Any], poses: Array) -> Model:

@@ -44,6 +44,7 @@ _LANDMARKS = {
     "FIN": "FINGER HAND HM2",
     "THMB": "THUMB",
 }
+_ALIASES = {name: {name, *aliases.split()} for name, aliases in _LANDMARKS.items()}
 # How a label that names no landmark may start, and the segments that it then suggests.
 _REGIONS = {
     r"PELV|PV\d|SACR|[AP]SI|ILI|CREST": "pelvis",
@@ -73,8 +74,8 @@ def suggestions(label: str, landmarks: Collection[str], segments: Collection[str
     named = {
         side + name
         for side, rest in readings
-        for name, aliases in _LANDMARKS.items()
-        if rest == name or rest in aliases.split()
+        for name, aliases in _ALIASES.items()
+        if rest in aliases
     }
     if found := named.intersection(landmarks):
         return found

@@ -1,21 +1,21 @@
 """The match by labels alone, for a template whose shape is not known."""
 
-from estimators.sources.template import tailoring
+from estimators.sources.template import editing
 from estimators.sources.template.aliases import suggestions
-from estimators.sources.template.fit import placement
-from estimators.sources.template.keyframes import Keyframes
+from estimators.sources.template.keyframes import MarkerFrames
 from estimators.sources.template.matching import Assignment, Match
-from estimators.sources.template.proportions import overall_size
+from estimators.sources.template.proportions import overall_size, placement
 from estimators.sources.template.tuning import TUNING
 from kinefit.errors import InputError, listed
 from kinefit.formats.marker_map import MarkerMap
 from kinefit.labels import match_labels
+from kinefit.language import compile_model
 from kinefit.model import Model
 
 _FEWEST_MARKERS, _FEWEST_LANDMARKS = 4, 3
 
 
-def match_by_name(model: Model, keyframes: Keyframes, pinned: MarkerMap) -> Match:
+def match_by_name(model: Model, keyframes: MarkerFrames, pinned: MarkerMap) -> Match:
     """Each of the model's markers takes the label that the map, its name or an alias gives it."""
     mapped = {x: pinned[own] for x, own in match_labels(keyframes.labels, pinned).items()}
     if bodies := [label for label, name in mapped.items() if name and name not in model.markers]:
@@ -41,8 +41,8 @@ def match_by_name(model: Model, keyframes: Keyframes, pinned: MarkerMap) -> Matc
         for name in segment.markers
         if name in labels
     ]
-    subject = tailoring.markers_only(tailoring.trimmed(model, assignments, {}))
-    if (placement(subject) <= TUNING.landmark_std).sum() < _FEWEST_LANDMARKS:
+    subject = compile_model(editing.trimmed(model, assignments, {}))
+    if (placement(subject) <= TUNING.cluster_std).sum() < _FEWEST_LANDMARKS:
         raise InputError(
             f"the model {model.name!r} needs at least {_FEWEST_LANDMARKS} markers on bony "
             "landmarks, since wands and clusters alone do not show the anatomy. Fit with no model"

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from estimators.sources.template.evidence import FORBIDDEN, Evidence
-from estimators.sources.template.figure import Figure
+from estimators.sources.template.figure import Figure, sideless
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.solving.losses import student
 
 if TYPE_CHECKING:
     from estimators.sources.template.registration import Hypotheses
 
 _LOG_ROOT_TAU = np.log(2 * np.pi) / 2
+_ON_LANDMARK, _ON_SKIN = student(TUNING.tails, 3), student(TUNING.skin_tails, 1)
 
 
 class Correspondence:
@@ -31,12 +32,10 @@ class Correspondence:
         self._limb = np.append(figure.limb, len(figure.limbs))[figure.bearer]
         own = self._limb[:-1, None] == np.arange(len(figure.limbs))
         self._upkeep = np.hstack([-np.log1p(-figure.chance), figure.density]) @ own
-        self._apart = np.pad(np.maximum(figure.apart, TUNING.split), (0, 1), constant_values=1.0)
-        np.fill_diagonal(self._apart, 0.0)
+        sided = np.flatnonzero([limb != sideless(limb) for limb in figure.limbs])
+        self._in_limb = figure.limb[:, None] == sided
+        self._apart = np.pad(figure.apart, (0, 1), constant_values=True).astype(float)
         self._apart[-1, -1] = -TUNING.prop  # what is on no body is often one rigid thing
-        self._twins = np.array(
-            [[figure.limbs.index(f"{limb}_{side}") for limb in ("arm", "leg")] for side in "lr"]
-        )
 
     def choose(
         self, local: Array, seen: Array, stretch: Array, state: Hypotheses, blur: float, prune: bool
@@ -46,25 +45,21 @@ class Correspondence:
         own, mean = self.geometry(local, seen, stretch, state, blur)
         own += self.evidence.sites
         own[~shown] = FORBIDDEN * (np.arange(len(figure.sites)) < len(figure.sites) - 1)
-        costs = own + self._neighbours(state.belief)[:, :, figure.bearer]
+        costs = own + self._rigidity(state.belief)[:, :, figure.bearer]
         if blur <= TUNING.near_blur:
-            costs[:, :, : len(figure.landmarks)] += self._unpaired(state)[:, None]
+            costs[:, :, : len(figure.landmarks)] += self._unpaired(state.site, state.limbs)[:, None]
         limbs = state.limbs
         if prune:
             limbs = limbs & (self._gains(costs, limbs) > self._upkeep[state.keypoints])
         site = self._sites(costs, limbs)
         where = np.eye(len(figure.segments) + 1)[figure.bearer[site]] * shown[..., None]
         cost = np.take_along_axis(own, site[..., None], axis=2)[..., 0] @ self.evidence.weight
-        bound = ((self.evidence.bound @ where @ self._apart) * where).sum(axis=2)
-        loose = ((self.evidence.loose @ where) * where)[:, :, :-1].sum(axis=(1, 2))
-        cost += (bound @ self.evidence.weight + loose) / 2
+        cost += (self._rigidity(where) * where).sum(axis=2) @ self.evidence.weight / 2
         cost += (limbs * self._upkeep[state.keypoints]).sum(axis=1) + self._bare_links(limbs)
         taken = (site[..., None] == np.arange(len(figure.landmarks))).any(axis=1)
-        cost += (taken * self._unpaired(replace(state, site=site, limbs=limbs))).sum(axis=1) / 2
-        segments = where[:, :, :-1].max(axis=1) @ (figure.limb[:, None] == self._twins.ravel())
+        cost += (taken * self._unpaired(site, limbs)).sum(axis=1) / 2
+        segments = where[:, :, :-1].max(axis=1) @ self._in_limb
         cost += TUNING.bare_link * (segments == 1).sum(axis=1)  # a limb with one marked segment
-        left, right = ((self._limb[site, None] == side).sum(axis=1) for side in self._twins)
-        cost += np.minimum(TUNING.asymmetry * np.abs(left - right), TUNING.one_sided).sum(axis=1)
         segment = figure.bearer[site] % len(figure.segments)
         place = np.take_along_axis(mean, segment[:, None, :, None], axis=1)[:, 0]
         belief = (state.belief + where) / 2
@@ -84,18 +79,19 @@ class Correspondence:
         return own, mean
 
     def targets(self, state: Hypotheses, stretch: Array, blur: float) -> tuple[Array, Array]:
-        """Where in its segment each marker's site is, and the (3, 3) precision of that."""
+        """Where in its segment each marker's site is, and the (3, 3) matrix that whitens errors."""
         figure, count = self.figure, len(self.figure.landmarks)
         segment = figure.bearer[state.site] % len(figure.segments)
         stretch = np.take_along_axis(stretch, segment[..., None], axis=1)
         height, normal = figure.nearest_skin(state.local / stretch, segment)
         height *= np.exp(state.scales[:, :1])
-        across = _skin_weight(height, figure.skin_std[segment] ** 2 + blur**2)
+        variance = figure.skin_std[segment] ** 2 + blur**2
+        across = np.sqrt(_ON_SKIN(height**2 / variance)[1] / variance)
         skin = across[..., None, None] * normal[..., None] * normal[..., None, :]
         landmark = np.minimum(state.site, count - 1)
         place, variance = stretch * figure.mean[landmark], figure.std[landmark] ** 2 + blur**2
         squares = ((state.local - place) ** 2 / variance).sum(axis=2, keepdims=True)
-        sure = (TUNING.tails + 3) / (TUNING.tails + squares) / variance
+        sure = np.sqrt(_ON_LANDMARK(squares)[1] / variance)
         is_landmark = (state.site < count)[..., None]
         return (
             np.where(is_landmark, place, state.local - height[..., None] * normal),
@@ -104,34 +100,32 @@ class Correspondence:
 
     def _placing(self, local: Array, stretch: Array, keypoints: Array, blur: float) -> Array:
         """(hypotheses, markers, sites less nowhere), under Student's t."""
-        figure, tails = self.figure, TUNING.tails
+        figure = self.figure
         variance = figure.std**2 + blur**2
         offsets = local[:, figure.on] - (stretch[:, figure.on] * figure.mean)[:, :, None]
-        squares = ((offsets * offsets) @ (1 / variance)[..., None])[..., 0]
+        squares = np.einsum("hlmi,hlmi,li->hlm", offsets, offsets, 1 / variance)
         peak = np.log(variance).sum(axis=1) / 2 + 3 * _LOG_ROOT_TAU - self._odds[keypoints]
-        landmarks = (tails + 3) / 2 * np.log1p(squares / tails) + peak[..., None]
+        landmarks = _ON_LANDMARK(squares)[0] + peak[..., None]
         size = stretch.mean(axis=2)
         segments = np.arange(len(figure.segments))[:, None]
         height = figure.nearest_skin(local / stretch[:, :, None], segments)[0] * size[..., None]
         variance = figure.skin_std**2 + blur**2
         area = 2 * np.log(size + blur / figure.radius.mean(axis=1) / 4)
         peak = np.log(variance) / 2 + _LOG_ROOT_TAU + area - self._intensity[keypoints]
-        tails = TUNING.skin_tails
-        skin = (tails + 1) / 2 * np.log1p(height**2 / variance[:, None] / tails) + peak[..., None]
-        skin += (np.maximum(height - TUNING.longest_wand, 0) ** 2 / variance[:, None]) / 2
+        skin = _ON_SKIN(height**2 / variance[:, None])[0] + peak[..., None]
         return np.concatenate([landmarks, skin], axis=1).swapaxes(1, 2)
 
-    def _neighbours(self, belief: Array) -> Array:
-        """(hypotheses, markers, segments + 1): what rigidity says, given where the others are."""
+    def _rigidity(self, belief: Array) -> Array:
+        """(hypotheses, markers, segments + 1): each segment's cost, given where the others are."""
         shared = self.evidence.loose @ belief
         shared[:, :, -1] = 0.0
         return shared + self.evidence.bound @ belief @ self._apart
 
-    def _unpaired(self, state: Hypotheses) -> Array:
+    def _unpaired(self, site: Array, limbs: Array) -> Array:
         """(hypotheses, landmarks): marker sets are symmetric, so a landmark's twin is evidence."""
         twin = self.figure.twin[: len(self.figure.landmarks)]
-        taken = (state.site[..., None] == twin).any(axis=1)
-        telling = state.limbs[:, self._limb[twin]] & (twin != np.arange(len(twin)))
+        taken = (site[..., None] == twin).any(axis=1)
+        telling = limbs[:, self._limb[twin]] & (twin != np.arange(len(twin)))
         return TUNING.pairing * telling * np.where(taken, -0.5, 1.0)
 
     def _sites(self, costs: Array, limbs: Array) -> Array:
@@ -175,11 +169,6 @@ def _scatter(local: Array, seen: Array) -> tuple[Array, Array]:
     weight = seen[:, :, None] / count[..., 0].clip(1)
     near = weight / (1 + ((local - median) ** 2).sum(axis=4) / TUNING.adrift**2)
     mean = (near[..., None] * local).sum(axis=1) / (near.sum(axis=1)[..., None] + 1e-30)
-    squares = np.minimum(((local - mean[:, None]) ** 2).sum(axis=4), TUNING.astray**2)
-    cost = (weight * np.log1p(squares / TUNING.scatter**2)).sum(axis=1)
-    return mean, cost - np.log1p((TUNING.adrift / TUNING.scatter) ** 2)
-
-
-def _skin_weight(height: Array, variance: Array) -> Array:
-    tails = TUNING.skin_tails
-    return (tails + 1) / (tails * variance + height**2)
+    squares = ((local - mean[:, None]) ** 2).sum(axis=4)
+    cost = (weight * np.log1p(squares / TUNING.skin_motion**2)).sum(axis=1)
+    return mean, cost - np.log1p((TUNING.adrift / TUNING.skin_motion) ** 2)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.sources.same_subject import distance_statistics, steadiest_partners
 from estimators.sources.template import anatomy
 from estimators.sources.template.aliases import suggestions
 from estimators.sources.template.figure import Figure, stem
@@ -42,8 +43,8 @@ def site_costs(
 ) -> Array:
     """(markers, sites): less where a label points, if `read`; forbidding where the map does not."""
     costs = np.zeros((len(labels), len(figure.sites)))
-    unlisted = np.flatnonzero(~figure.chance.any(axis=0))
-    costs[:, unlisted] = FORBIDDEN
+    costs[:, np.flatnonzero(~figure.chance.any(axis=0))] = FORBIDDEN
+    beyond = [f"{anatomy.BEYOND.get(stem(x))}_{x[0].lower()}" for x in figure.landmarks]
     for row, label in zip(costs, labels, strict=True):
         if pinned.get(label):
             target = figure.clusters.get(str(pinned[label]), pinned[label])
@@ -53,40 +54,21 @@ def site_costs(
         found = suggestions(label * read, [*figure.landmarks, *figure.clusters], figure.segments)
         named = [figure.sites.index(figure.clusters.get(name, name)) for name in found]
         row[np.isin(figure.bearer, figure.bearer[named])] -= TUNING.segment_label
-        for site, landmark in enumerate(figure.landmarks):
-            beyond = f"{anatomy.BEYOND.get(stem(landmark))}_{landmark[0].lower()}"
-            if site in named:
-                row[site] = -TUNING.landmark_label
-            elif beyond in (figure.segments[s] for s in figure.bearer[named]) and row[site] == 0:
-                row[site] = -TUNING.segment_label
+        if named:  # a skeleton's export names a joint centre after the segment beyond it
+            centres = np.isin(beyond, [figure.segments[s] for s in figure.bearer[named]])
+            row[np.flatnonzero(centres)] = -TUNING.segment_label
+        row[[site for site in named if site < len(beyond)]] = -TUNING.landmark_label
     return costs
-
-
-def distance_statistics(points: Array) -> tuple[Array, Array]:
-    """The median and a robust standard deviation of each distance; NaN if it is seen too little."""
-    distances = np.sort(np.linalg.norm(points[:, :, None] - points[:, None], axis=3), axis=0)
-    count = np.isfinite(distances).sum(axis=0)
-    ranks = np.rint(np.multiply.outer([0.12, 0.5, 0.88], np.maximum(count - 1, 0))).astype(int)
-    low, middle, high = np.take_along_axis(distances, ranks, axis=0)
-    enough = count >= min(TUNING.fewest_samples, len(points))
-    return middle, np.where(enough, (high - low) / 2.6, np.nan)
 
 
 def gather(sites: Array, points: Array) -> Evidence:
     """The evidence, from `site_costs` and (frames, markers, 3). Still markers show no rigidity."""
     distance, wobble = distance_statistics(points)
-    rank = np.nan_to_num(wobble + TUNING.reach * distance, nan=np.inf)
-    np.fill_diagonal(rank, np.inf)
-    wobble = np.nan_to_num(wobble)
-    partners = np.argsort(rank, axis=1)[:, :_PARTNERS]
+    partners = steadiest_partners(distance, wobble, _PARTNERS)
     steadiest = np.take_along_axis(wobble, partners, axis=1)
-    tolerance = max(TUNING.skin_motion, 2 * np.median(steadiest[:, 0]))
-    loose = np.log1p((wobble / tolerance) ** 4 / 4) / 2
-    bound = np.zeros_like(loose)
-    strength = np.log((np.median(wobble) + 1e-9) / (steadiest + tolerance / 2))
-    seen = np.isfinite(np.take_along_axis(rank, partners, axis=1))
-    np.put_along_axis(bound, partners, seen * np.clip(strength, 0, 2), axis=1)
+    wobble, bound = np.nan_to_num(wobble), np.zeros_like(wobble)
+    loose = TUNING.loose_weight * np.log1p((wobble / TUNING.skin_motion) ** 4)
+    strength = np.log((np.median(wobble) + 1e-9) / (steadiest + TUNING.skin_motion / 2))
+    np.put_along_axis(bound, partners, np.nan_to_num(strength).clip(0, 2), axis=1)
     weight = 1 / np.nansum(np.exp(-((distance / TUNING.cluster_size) ** 2)), axis=1).clip(1)
-    return Evidence(
-        sites, TUNING.loose_weight * loose, (bound + bound.T) / 2, weight, distance, wobble
-    )
+    return Evidence(sites, loose, (bound + bound.T) / 2, weight, distance, wobble)

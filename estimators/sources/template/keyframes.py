@@ -1,4 +1,4 @@
-"""The few frames, from all of a subject's trials, that a template is matched and fitted on."""
+"""The few frames, from all of a subject's trials, that a model is matched and sized on."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -11,16 +11,14 @@ from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.labels import match_labels
 from kinefit.recording import Recording
+from kinefit.solving.keyframes import spread_frames
 
-_FEWEST_SHOWN = 3
 
-
-class Keyframes(NamedTuple):
-    """Markers under the labels of the first recording that shows each."""
+class MarkerFrames(NamedTuple):
+    """Markers in keyframes, under the labels of the first recording that shows each."""
 
     labels: list[str]
     points: Array  # (keyframes, markers, 3); the static trial's one frame is the last
-    samples: Array  # (frames, markers, 3) more frames, for statistics
     static: bool
 
     @property
@@ -32,10 +30,9 @@ class Keyframes(NamedTuple):
         """(keyframes, labels, 3)."""
         return self.points[:, [self.labels.index(label) for label in labels]]
 
-    def only(self, kept: Array) -> "Keyframes":
+    def only(self, kept: Array) -> "MarkerFrames":
         """Those markers that a mask keeps."""
-        labels = list(compress(self.labels, kept))
-        return Keyframes(labels, self.points[:, kept], self.samples[:, kept], self.static)
+        return MarkerFrames(list(compress(self.labels, kept)), self.points[:, kept], self.static)
 
 
 def shown_labels(recordings: Sequence[Recording]) -> list[str]:
@@ -50,47 +47,34 @@ def shown_labels(recordings: Sequence[Recording]) -> list[str]:
 
 def choose_keyframes(
     labels: Sequence[str], recordings: Sequence[Recording], static: Recording | None
-) -> Keyframes:
-    """A well-seen frame from each stretch of each trial, and more for markers that they miss."""
-    points: list[Array] = []
-    samples: list[Array] = []
-    for recording in (*recordings, *([static] if static else ())):
-        found = match_labels(labels, recording.labels)
-        columns = [recording.labels.index(label) for label in found.values()]
-        seen = np.isfinite(recording.positions[:, :, 0])[:, columns]
-        shown = seen.sum(axis=1)
-        usable = np.flatnonzero(shown >= max(_FEWEST_SHOWN, shown.max(initial=0) / 2))
-        if not len(usable):
-            whose = "static trial" if recording is static else "trial"
-            raise InputError(f"no frame of the {whose} shows {_FEWEST_SHOWN} markers at once")
-        if recording is static:
-            fullest = np.flatnonzero(shown == shown.max())
-            frames = many = [fullest[len(fullest) // 2]]
-        else:
-            frames = _spread(usable, shown, max(4, TUNING.keyframes // len(recordings)), 0.7)
-            many = _spread(usable, shown, max(4, TUNING.sampled_frames // len(recordings)), 0.5)
-            for own in seen.T:
-                if len(rare := usable[own[usable]]) and own[frames].sum() < min(2, len(rare)):
-                    frames = sorted({*frames, *_spread(rare, shown, 2, 0.5)})
-        for chosen, into in ((frames, points), (many, samples)):
-            into.append(np.full((len(chosen), len(labels), 3), np.nan))
-            into[-1][:, [labels.index(x) for x in found]] = recording.positions[chosen][:, columns]
-    every = Keyframes(list(labels), np.concatenate(points), np.concatenate(samples), bool(static))
-    if len(every.points) == 1:  # the match weighs how markers move, which takes two frames
-        every = every._replace(points=every.points[[0, 0]])
-    return every.only(_ever_seen(every.points))
+) -> MarkerFrames:
+    """Keyframes of every trial, and then one frame of the static trial."""
+    count = max(4, TUNING.keyframes // len(recordings))
+    points = [keyframe_points(labels, recording, count) for recording in recordings]
+    points += [keyframe_points(labels, static, 1)] if static else []
+    for i, own in enumerate(points):
+        if np.isfinite(own[:, :, 0]).sum(axis=1).max(initial=0) < 3:
+            whose = "trial" if i < len(recordings) else "static trial"
+            raise InputError(f"no frame of the {whose} shows 3 markers at once")
+    every = np.concatenate(points)
+    every = every if len(every) > 1 else every[[0, 0]]  # the match weighs how markers move
+    return MarkerFrames(list(labels), every, bool(static)).only(_ever_seen(every))
+
+
+def keyframe_points(labels: Sequence[str], recording: Recording, count: int) -> Array:
+    """(frames, labels, 3): `count` well-seen frames and, unless that is 1, two of a rare marker."""
+    found = match_labels(labels, recording.labels)
+    columns = [recording.labels.index(label) for label in found.values()]
+    seen = np.isfinite(recording.positions[:, :, 0])[:, columns]
+    usable = np.flatnonzero(seen.sum(axis=1) >= seen.sum(axis=1).max(initial=0) / 2)
+    frames = usable[spread_frames(seen[usable], count, quantile=0.7 if count > 1 else 1.0)]
+    for own in seen.T:
+        if count > 1 and own[frames].sum() < min(2, len(rare := usable[own[usable]])):
+            frames = np.union1d(frames, rare[spread_frames(seen[rare], 2, quantile=0.5)])
+    points = np.full((len(frames), len(labels), 3), np.nan)
+    points[:, [labels.index(label) for label in found]] = recording.positions[frames][:, columns]
+    return points
 
 
 def _ever_seen(points: Array) -> Array:
-    return np.isfinite(points[:, :, 0]).sum(axis=0) > 0
-
-
-def _spread(frames: Array, shown: Array, count: int, share: float) -> list[int]:
-    """From each stretch, the frame that shows more than this share of the others do.
-
-    The very fullest frames are often those with a stray reflection.
-    """
-    stretches = (own for own in np.array_split(frames, count) if len(own))
-    return [
-        int(own[np.argsort(shown[own], kind="stable")[int(share * len(own))]]) for own in stretches
-    ]
+    return np.isfinite(points[:, :, 0]).any(axis=0)

@@ -17,7 +17,7 @@ def follow_labels(fit: Registration, mapped: Array) -> tuple[Registration, Hypot
     If the legs' or the arms' labels have their sides exchanged, it has them put right.
     """
     found = ranked(fit, search.by_labels(fit), mapped)[0]
-    readings = [(found.cost[0] - TUNING.swap_margin, fit, found)]
+    readings = [(found.cost[0] - 2 * TUNING.clear_margin, fit, found)]
     for kind in ("leg", "arm"):
         if (sites := _sides_exchanged(fit, kind, mapped)) is not None:
             other = Registration(fit.figure, fit.points_seen, fit.evidence._replace(sites=sites))
@@ -76,4 +76,4 @@ def borne_out(fit: Registration, state: Hypotheses) -> bool:
     """Whether the first hypothesis is good, and uses nearly all markers as their labels say."""
     unused = state.site[0] == len(fit.figure.sites) - 1
     doubtful = overruled(fit, state) | unused
-    return bool(doubtful.mean() <= TUNING.most_doubtful and fit.gain(state[:1]) > TUNING.good_gain)
+    return bool(doubtful.mean() <= TUNING.most_doubtful and fit.gain(state[:1]) > TUNING.gains[1])

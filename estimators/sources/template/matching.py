@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from estimators.sources.same_subject import distance_statistics
 from estimators.sources.subject import Assignment
 from estimators.sources.template import search
-from estimators.sources.template.evidence import Evidence, distance_statistics, gather, site_costs
+from estimators.sources.template.editing import Priors
+from estimators.sources.template.evidence import Evidence, gather, site_costs
 from estimators.sources.template.figure import Figure
-from estimators.sources.template.keyframes import Keyframes
+from estimators.sources.template.keyframes import MarkerFrames
 from estimators.sources.template.labelling import (
     borne_out,
     follow_labels,
@@ -18,7 +20,7 @@ from estimators.sources.template.labelling import (
     overruled,
     ranked,
 )
-from estimators.sources.template.refusal import check_person, check_static
+from estimators.sources.template.refusal import check_person
 from estimators.sources.template.registration import Hypotheses, Registration
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
@@ -30,30 +32,26 @@ from kinefit.labels import match_labels
 class Match(NamedTuple):
     """The markers of `keyframes` on the figure."""
 
-    keyframes: Keyframes
+    keyframes: MarkerFrames
     assignments: list[Assignment]
     size: float  # over the template's
-    skin: dict[
-        str, tuple[Array, Array]
-    ]  # label -> prior mean and covariance, at the template's size
+    skin: Priors  # of the markers that are on no landmark, at the template's size
     angles: dict[str, Array]  # (keyframes,)
     poses: dict[str, tuple[Array, Array]]  # segment -> (keyframes, 3, 3) axes, and origins
     warnings: list[str]
 
 
-def match(figure: Figure, keyframes: Keyframes, pinned: MarkerMap) -> Match:
+def match(figure: Figure, keyframes: MarkerFrames, pinned: MarkerMap) -> Match:
     """Go by the labels if the geometry bears them out, and otherwise search by shape."""
     pinned = {own: pinned[x] for own, x in match_labels(keyframes.labels, pinned).items()}
     keyframes = _worth_matching(figure, keyframes, pinned)
-    if keyframes.static:
-        check_static(keyframes)
     mapped = np.array([label in pinned for label in keyframes.labels])
-    labelled = gather(site_costs(figure, keyframes.labels, pinned), keyframes.samples)
+    labelled = gather(site_costs(figure, keyframes.labels, pinned), keyframes.points)
     unit, found, fit = 1.0, None, Registration(figure, keyframes.points, labelled)
     if labelled.named.sum() >= TUNING.fewest_named:
         if labelled.named.mean() >= 0.5:
             unit = implied_size(figure, labelled)
-            labelled = gather(labelled.sites, keyframes.samples / unit)
+            labelled = gather(labelled.sites, keyframes.points / unit)
         fit = Registration(figure, keyframes.points / unit, labelled)
         fit, found = follow_labels(fit, mapped)
     rival = None
@@ -68,7 +66,7 @@ def match(figure: Figure, keyframes: Keyframes, pinned: MarkerMap) -> Match:
     return _described(fit, best, keyframes, labelled, mapped, unit, rival)
 
 
-def _worth_matching(figure: Figure, keyframes: Keyframes, pinned: MarkerMap) -> Keyframes:
+def _worth_matching(figure: Figure, keyframes: MarkerFrames, pinned: MarkerMap) -> MarkerFrames:
     """The markers to match.
 
     Left out are those that the map says, a static trial's virtual points, those far from the
@@ -81,7 +79,7 @@ def _worth_matching(figure: Figure, keyframes: Keyframes, pinned: MarkerMap) -> 
     if named.any(axis=1).mean() > 0.25:
         on_skin = named[:, : len(figure.landmarks)] @ figure.chance[0] > 0
         kept &= keyframes.moving | on_skin | mapped
-    seen = np.isfinite(keyframes.samples[:, :, 0]).sum(axis=0) * kept
+    seen = np.isfinite(keyframes.points[:, :, 0]).sum(axis=0) * kept
     kept[np.argsort(-seen, kind="stable")[TUNING.most_markers :]] = False
     near = distance_statistics(keyframes.points[:, kept])[0] < TUNING.widest_gap
     group = connected_components(near)[1]
@@ -122,7 +120,7 @@ def _by_shape(
 def _described(
     fit: Registration,
     best: Hypotheses,
-    keyframes: Keyframes,
+    keyframes: MarkerFrames,
     labelled: Evidence,
     mapped: Array,
     unit: float,
@@ -174,5 +172,5 @@ def _skin_prior(figure: Figure, local: Array, segment: Array) -> tuple[Array, Ar
     """A marker is near the skin, anywhere along it. One that stands far off is on a wand."""
     height, normal = figure.nearest_skin(local, segment)
     across = np.outer(normal, normal)
-    variance = (TUNING.skin_tails * figure.skin_std[segment] ** 2 + height**2) / TUNING.skin_tails
+    variance = figure.skin_std[segment] ** 2 + height**2 / TUNING.skin_tails
     return local - height * normal, variance * across + TUNING.along_skin**2 * (np.eye(3) - across)

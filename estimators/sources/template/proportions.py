@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from estimators.sources.same_subject import distance_statistics
 from estimators.sources.template.figure import sideless
-from estimators.sources.template.fit import placement
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import frame_poses, rest_motion
@@ -15,24 +15,33 @@ from kinefit.model import Model
 from kinefit.parts import Joint
 
 
+def rest_places(model: Model) -> Array:
+    """(markers, 3) where the markers are in the model's rest pose."""
+    mounts = [sensor.joint for sensor in model.sensors if sensor.kind == "position"]
+    return frame_poses(model, rest_motion(model), mounts)[0, :, :3]
+
+
+def placement(model: Model) -> Array:
+    """(markers,) the prior standard deviation of each marker's place on its segment."""
+    mounts = [model.joint(sensor.joint) for sensor in model.sensors if sensor.kind == "position"]
+    return np.array([np.mean(j.std) if j.role == "constant" else 0.0 for j in mounts])
+
+
 def overall_size(model: Model, points: Array) -> float:
     """The subject's size over the model's: a weighted median of ratios of marker distances.
 
     Pairs count less the more joints lie between them. NaN if no two markers are seen together.
     """
-    rest = frame_poses(model, rest_motion(model), [s.joint for s in model.sensors])[0, :, :3]
-    spread = np.hypot(placement(model), np.array([sensor.noise for sensor in model.sensors]))
-    moving = [{j.name for j in model.chain(s.joint) if j.role == "varying"} for s in model.sensors]
-    ratios, weights = [], []
-    for a, b in zip(*np.triu_indices(len(rest), 1), strict=True):
-        nominal = np.linalg.norm(rest[a] - rest[b])
-        distances = np.linalg.norm(points[:, a] - points[:, b], axis=1)
-        if nominal > 0 and np.isfinite(distances).any():
-            bending = 0.15 * nominal * len(moving[a] ^ moving[b])
-            ratios.append(np.nanmedian(distances) / nominal)
-            weights.append(nominal**2 / (spread[a] ** 2 + spread[b] ** 2 + bending**2))
-    if not ratios:
+    markers = [sensor for sensor in model.sensors if sensor.kind == "position"]
+    rest, measured = rest_places(model), distance_statistics(points)[0]
+    nominal = np.linalg.norm(rest[:, None] - rest, axis=2)
+    if not (pairs := np.isfinite(measured) & (nominal > 0)).any():
         return float("nan")
+    moving = [{j.name for j in model.chain(s.joint) if j.role == "varying"} for s in markers]
+    bending = 0.15 * nominal * [[len(a ^ b) for a in moving] for b in moving]
+    variance = placement(model) ** 2 + np.square([sensor.noise for sensor in markers])
+    weights = (nominal**2 / (variance + variance[:, None] + bending**2))[pairs]
+    ratios = measured[pairs] / nominal[pairs]
     return float(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"))
 
 

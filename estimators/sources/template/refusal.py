@@ -1,13 +1,11 @@
-"""Why markers are not a person's, or a static trial is not of the same markers."""
+"""Why markers are not a person's."""
 
 import numpy as np
 
-from estimators.sources.template.evidence import distance_statistics
-from estimators.sources.template.keyframes import Keyframes
 from estimators.sources.template.registration import Hypotheses, Registration
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
-from kinefit.errors import InputError, listed
+from kinefit.errors import InputError
 
 _TEMPLATE_HEIGHT = 1.75  # metres
 _WHOLE = 10  # segments with markers, from which chance likeness is out of the question
@@ -27,10 +25,10 @@ def check_person(
     labels = fit.evidence.sites[np.arange(len(used)), sites]
     named_landmarks = ((labels <= -TUNING.landmark_label) & (sites < len(figure.landmarks))).sum()
     by_shape = agreed.sum() < 0.5 * used.sum() or agreed.sum() < TUNING.fewest_named
-    least = TUNING.least_gain[(segments > 2) + (segments >= _WHOLE)]
+    least = np.interp(segments, (2, 3, _WHOLE), TUNING.gains)  # fewer are alike by chance sooner
     least *= worth / weight.sum() if 2 < segments < _WHOLE else 1.0  # a limb may hold a prop
     vouched = mapped or named_landmarks >= 3  # an animal, too, has a "head" and a "thigh"
-    least = least if by_shape else -np.inf if mapped else 0.0 if vouched else TUNING.least_gain[2]
+    least = least if by_shape else -np.inf if mapped else 0.0 if vouched else TUNING.gains[2]
     still = np.nanmedian(np.append(fit.evidence.wobble, 0.0)) < TUNING.still
     if size < TUNING.least_size or (size > TUNING.sizes[1] and not vouched):
         why = f"they would make a person {size * _TEMPLATE_HEIGHT:.2g} m tall"
@@ -46,8 +44,6 @@ def check_person(
         why = (
             "they do not move, and so few still points can be laid on some part of a body by chance"
         )
-    elif by_shape and segments < _WHOLE and fit.scatter(best) > TUNING.most_scatter:
-        why = "no human limb has its joints where they bend"
     elif not by_shape and named_landmarks < 3 and used.sum() < 2 * segments:
         raise InputError(
             "too few markers are on bony landmarks or in clusters to show the anatomy. "
@@ -59,25 +55,3 @@ def check_person(
         f"the markers are not a person's: {why}. Check the unit of length; leave out props with "
         "--exclude; say where the markers are with --markers; or fit with no model"
     )
-
-
-def check_static(keyframes: Keyframes) -> None:
-    """Refuse a static trial whose markers are not the moving trials', label for label."""
-    distance, wobble = distance_statistics(keyframes.samples[:-1])
-    standing = distance_statistics(keyframes.points[-1:])[0]
-    shared = np.isfinite(distance + standing).diagonal()
-    if shared.sum() < 3:
-        raise InputError(
-            f"the static trial shares {shared.sum()} labels with the moving one; "
-            "it needs the same markers under the same labels"
-        )
-    rank = np.nan_to_num(wobble + TUNING.reach * distance + 0 * standing, nan=np.inf)
-    np.fill_diagonal(rank, np.inf)
-    partner = np.arange(len(rank)), rank.argmin(axis=1)
-    changed = np.abs(standing - distance)[partner] > (TUNING.slipped + 3 * wobble)[partner]
-    if changed.sum() > 0.25 * shared.sum():
-        raise InputError(
-            f"{listed([x for x, own in zip(keyframes.labels, changed, strict=True) if own])} lie "
-            "otherwise among their neighbours in the static trial than in the moving one; it needs "
-            "the same markers under the same labels, in the same unit"
-        )

@@ -16,6 +16,9 @@ from estimators.sources.template.evidence import Evidence
 from estimators.sources.template.figure import Figure, Placed
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.solving.factors import Factor, limit_factor, linearise, total_cost
+from kinefit.solving.losses import cauchy
+from kinefit.solving.schur import Arrow, Schur
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Registration:
         self.seen, self.points = np.isfinite(points[:, :, 0]), np.nan_to_num(points)
         self.sites = Correspondence(figure, evidence)
         proportions = figure.scaling.shape[2] - 1
-        self.scale_std = np.array([TUNING.size_std, *[TUNING.proportion_std] * proportions])
+        self.scale_std = np.array([TUNING.whole_std, *[TUNING.dimension_std] * proportions])
 
     def anneal(self, state: Hypotheses, start: float, end: float, rounds: int) -> Hypotheses:
         """Alternate sites and steps as the blur shrinks, and return the result with its cost."""
@@ -67,10 +70,9 @@ class Registration:
         """Pose each frame so that the markers come within about `spread` of their `local`."""
         for blur in np.geomspace(TUNING.wide_blur, TUNING.fine_blur, rounds):
             errors, jacobian = self._linearise(state, self.place(state), state.local)
-            variance = (spread**2 + blur**2)[..., None, :]
-            weight = self._used(state) / (variance + (errors**2).sum(axis=3) / 9)
-            weighted = jacobian * weight[..., None, None]
-            state = self._solve(state, *_products(weighted, jacobian, errors), share=1.0)
+            precision = self._used(state) / (spread**2 + blur**2)[..., None, :]
+            factor = Factor(-errors, jacobian.view, precision, cauchy(3.0))
+            state = self._move(state, self._arrow(state, factor, 1.0), 1.0)
         return state
 
     def place(self, state: Hypotheses) -> Placed:
@@ -85,8 +87,9 @@ class Registration:
         found = self.sites.choose(
             self._local(state, placed), seen, placed.stretch, state, blur, prune
         )
-        stray = self._stray(state.angles)[0] * found["limbs"][:, None, self._limb]
-        found["cost"] += _share(state) * (stray**2).sum(axis=(1, 2)) / 2
+        marked = found["limbs"][:, None, self.figure.limb[self.figure.owner[3:]]]
+        angles = np.where(marked, state.angles, self.figure.ranges[0])
+        found["cost"] += total_cost(self._posture(angles, _share(state))).sum(axis=1)
         found["cost"] += ((state.scales / self.scale_std) ** 2).sum(axis=1) / 2
         found["cost"] += (np.maximum(state.scales[:, 0], 0) / TUNING.tall_std) ** 2 / 2
         return replace(state, **found), placed
@@ -112,28 +115,21 @@ class Registration:
         return costs[0, np.arange(costs.shape[1]), state.site[0]]
 
     def _local(self, state: Hypotheses, placed: Placed) -> Array:
-        return (self.points[state.frames][:, :, None] - placed.origin[..., None, :]) @ placed.axes
-
-    def scatter(self, state: Hypotheses) -> float:
-        """The mean distance of the markers that are used from their places on their segments."""
-        errors = self._linearise(state, self.place(state), state.local)[0]
-        return float(
-            np.linalg.norm(errors, axis=3)[self._used(state)].clip(max=TUNING.astray).mean()
-        )
-
-    @property
-    def _limb(self) -> Array:
-        return self.figure.limb[self.figure.owner[3:]]
+        """(hypotheses, frames, segments, markers, 3). For speed, markers lie innermost."""
+        offsets = self.points[state.frames].swapaxes(2, 3)[:, :, None] - placed.origin[..., None]
+        return (placed.axes.swapaxes(3, 4) @ offsets).swapaxes(3, 4)
 
     def _used(self, state: Hypotheses) -> Array:
         return self.seen[state.frames] & (state.site < len(self.figure.sites) - 1)[:, None]
 
-    def _stray(self, angles: Array) -> tuple[Array, Array]:
-        """Each angle's distance from its prior, and the slope of that. It is steep past a limit."""
-        mean, std, low, high = self.figure.ranges
-        excess = angles - np.clip(angles, low, high)
-        slope = 1 / std + (excess != 0) / TUNING.limit_std
-        return (angles - mean) / std + excess / TUNING.limit_std, slope
+    def _posture(self, angles: Array, share: float) -> list[Factor]:
+        """The prior on the angles and their limits, as factors on the states after the root's."""
+        root = [(0, 0), (0, 0), (6, 0)]
+        poses, (mean, std, low, high) = np.pad(angles, root), np.pad(self.figure.ranges, root[1:])
+        prior = Factor(
+            (poses - mean)[..., None], None, (std > 0) / std.clip(0.01) ** 2, share=share
+        )
+        return [prior, limit_factor(poses, low, high, share)]
 
     def _linearise(self, state: Hypotheses, placed: Placed, target: Array) -> tuple[Array, Array]:
         """Each marker less its target in its segment's frame, and how the state moves the target.
@@ -156,75 +152,62 @@ class Registration:
 
     def _step(self, state: Hypotheses, placed: Placed, blur: float) -> Hypotheses:
         """One step toward the sites. Over several frames, each marker also keeps one place."""
-        target, precision = self.sites.targets(state, placed.stretch, blur)
+        target, whiten = self.sites.targets(state, placed.stretch, blur)
         errors, jacobian = self._linearise(state, placed, target)
         used, share = self._used(state), _share(state)
         if state.frames.shape[1] == 1:
-            weighted = (precision * used[:, 0, :, None, None])[:, None] @ jacobian
-            return self._solve(state, *_products(weighted, jacobian, errors), share)
+            whiten = whiten[:, None]
+            factor = Factor(-(whiten @ errors[..., None])[..., 0], lambda: whiten @ jacobian, used)
+            return self._move(state, self._arrow(state, factor, share), share)
         offset = state.local - target
-        errors -= offset[:, None]
-        variance = TUNING.skin_motion**2 + (errors**2).sum(axis=3) / 4
-        weight = share * used / variance
-        weighted = jacobian * weight[..., None, None]
-        hessian, descent = _products(weighted, jacobian, errors)
-        # The markers' places are further unknowns, which all frames share.
-        count, markers = used.shape[0], used.shape[2]
-        blocks = precision + (weight.sum(axis=1) + 1.0)[..., None, None] * np.eye(3)
-        places = np.einsum("bnij,nm->bnimj", blocks, np.eye(markers)).reshape(
-            count, 3 * markers, -1
-        )
-        pull = (weight[..., None] * errors).sum(axis=1) - (precision @ offset[..., None])[..., 0]
-        coupling = weighted.reshape(*used.shape[:2], 3 * markers, -1).swapaxes(2, 3)
-        return self._solve(state, hessian, descent, share, (coupling, places, pull))
+        precision = used / TUNING.skin_motion**2
+        factor = Factor(offset[:, None] - errors, jacobian.view, precision, cauchy(2.0), share)
+        arrow = _with_places(self._arrow(state, factor, share), factor, whiten @ whiten, offset)
+        return self._move(state, arrow, share)
 
-    def _solve(
-        self,
-        state: Hypotheses,
-        hessian: Array,
-        descent: Array,
-        share: float,
-        places: tuple[Array, Array, Array] | None = None,
-    ) -> Hypotheses:
-        """Add the priors, eliminate each frame's pose, and move."""
-        stray, slope = self._stray(state.angles)
-        n = 6 + stray.shape[2]
-        own, angles = np.arange(n), np.arange(6, n)
-        hessian[..., angles, angles] += share * slope**2
-        hessian[..., own, own] += share * TUNING.damping
-        descent[..., 6:n] -= share * slope * stray
-        coupling = hessian[..., :n, n:]
-        shared = hessian[..., n:, n:].sum(axis=1) + np.diag(self.scale_std**-2 + TUNING.damping)
-        pull = descent[..., n:].sum(axis=1) - state.scales / self.scale_std**2
-        if places is not None:
-            side = places[0][:, :, n:].sum(axis=1)
-            coupling = np.concatenate([coupling, places[0][:, :, :n]], axis=3)
-            shared = np.block([[shared, side], [side.swapaxes(1, 2), places[1]]])
-            pull = np.hstack([pull, places[2].reshape(len(state), -1)])
-        right = np.concatenate([coupling, descent[..., :n, None]], axis=3)
-        solved = np.linalg.solve(hessian[..., :n, :n], right)
-        flat = (len(state), -1, coupling.shape[3])
-        taken = coupling.reshape(flat).swapaxes(1, 2) @ solved.reshape(*flat[:2], flat[2] + 1)
-        common = np.linalg.solve(shared - taken[..., :-1], pull[..., None] - taken[..., -1:])
-        step = solved[..., -1] - (solved[..., :-1] @ common[:, None])[..., 0]
-        turns = np.clip(step[..., 3:], -TUNING.longest_step, TUNING.longest_step)
-        turn = Rotation.from_rotvec(turns[..., :3].reshape(-1, 3)).as_matrix()
+    def _arrow(self, state: Hypotheses, markers: Factor, share: float) -> Arrow:
+        """The normal equations of each frame's pose, and of the scales that the frames share."""
+        count, prior = 6 + state.angles.shape[2], self.scale_std**-2
+        normal = linearise([markers, *self._posture(state.angles, share)], count + len(prior))
+        normal.gradient[:, 0, count:] += prior * state.scales
+        normal.hessian[:, 0, count:, count:] += np.diag(prior)
+        return Arrow.of(normal, count)
+
+    def _move(self, state: Hypotheses, arrow: Arrow, share: float) -> Hypotheses:
+        """Take the damped Gauss-Newton step."""
+        schur = Schur(arrow, share * TUNING.damping)
+        change = -np.linalg.solve(schur.information, schur.gradient[..., None])[..., 0]
+        step = schur.pose_steps(change)
+        turn = Rotation.from_rotvec(step[..., 3:6].reshape(-1, 3)).as_matrix()
         return replace(
             state,
             turn=turn.reshape(state.turn.shape) @ state.turn,
             shift=state.shift + step[..., :3],
-            angles=state.angles + turns[..., 3:],
-            scales=np.clip(state.scales + common[:, : len(self.scale_std), 0], -1.5, 1.5),
+            angles=state.angles + step[..., 6:],
+            scales=np.clip(state.scales + change[:, : len(self.scale_std)], -1.5, 1.5),
         )
+
+
+def _with_places(arrow: Arrow, slip: Factor, precision: Array, offset: Array) -> Arrow:
+    """The equations with each marker's place on its segment as a further shared unknown.
+
+    `slip` ties the places to the samples, and `precision` to their sites, which are `offset` away.
+    """
+    assert slip.jacobian is not None
+    (pull, (weight,)), (count, frames, size) = slip.derivatives(), arrow.pose_gradient.shape
+    cross = (weight[..., None, None] * slip.jacobian()).reshape(count, frames, offset[0].size, -1)
+    blocks = precision + (weight.sum(axis=1) + 1.0)[..., None, None] * np.eye(3)
+    own = np.einsum("hmij,mn->hminj", blocks, np.eye(offset.shape[1]))
+    scales, gradient = cross[..., size:].sum(axis=1), pull.sum(axis=1)
+    gradient += (precision @ offset[..., None])[..., 0]
+    rows = [[arrow.hessian, scales.swapaxes(1, 2)], [scales, own.reshape(*scales.shape[:2], -1)]]
+    return arrow._replace(
+        coupling=np.concatenate([arrow.coupling, cross[..., :size].swapaxes(2, 3)], axis=3),
+        hessian=np.block(rows),
+        gradient=np.hstack([arrow.gradient, gradient.reshape(count, -1)]),
+    )
 
 
 def _share(state: Hypotheses) -> float:
     """What one frame is worth."""
     return min(1.0, TUNING.matched_frames / state.frames.shape[1])
-
-
-def _products(weighted: Array, jacobian: Array, errors: Array) -> tuple[Array, Array]:
-    """Each frame's Hessian and descent."""
-    rows = (*errors.shape[:2], -1, jacobian.shape[-1])
-    left = weighted.reshape(rows).swapaxes(2, 3)
-    return left @ jacobian.reshape(rows), (left @ errors.reshape(*rows[:3], 1))[..., 0]

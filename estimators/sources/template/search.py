@@ -8,16 +8,18 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 
 from estimators.horn import align
+from estimators.sources.same_subject import looseness
 from estimators.sources.template.figure import sideless
 from estimators.sources.template.registration import Hypotheses, Registration
-from estimators.sources.template.starts import blank, random_angles, random_starts, usual_starts
+from estimators.sources.template.starts import blank, random_angles, usual_starts
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.solving.keyframes import spread_frames
 
 
 def by_labels(fit: Registration) -> Hypotheses:
     """The figure posed on the markers whose labels mean something, as markers and as keypoints."""
-    figure, frames = fit.figure, _spread(fit, TUNING.compared_frames)
+    figure, frames = fit.figure, spread_frames(fit.seen, TUNING.compared_frames)
     state = blank(fit, np.tile(frames, (2, 1)))
     state.keypoints[1] = 1
     likely = np.hstack([figure.chance, np.ones((2, len(figure.segments) + 1))])
@@ -29,17 +31,23 @@ def by_labels(fit: Registration) -> Hypotheses:
 def _as_one_limb(fit: Registration) -> Hypotheses:
     """The markers cut into three rigid groups, which are laid along each limb in either order."""
     figure, evidence = fit.figure, fit.evidence
-    apart = np.nan_to_num(evidence.wobble + TUNING.reach * evidence.distance, nan=1.0)
+    apart = np.nan_to_num(looseness(evidence.distance, evidence.wobble), nan=1.0)
     group = cut_tree(linkage(squareform(apart, checks=False), "average"), 3)[:, 0]
     between = [[np.mean(apart[group == a][:, group == b]) for a in range(3)] for b in range(3)]
     middle = np.argmin(np.max(between, axis=1))
     rank = (group - middle + 1) % 3
     limbs = [i for i, limb in enumerate(figure.limbs) if limb != sideless(limb)]
-    state = blank(fit, np.tile(_spread(fit, TUNING.compared_frames), (2 * len(limbs), 1)))
-    for h, (limb, order) in enumerate(product(limbs, (rank, 2 - rank))):
-        state.limbs[h] = np.arange(len(figure.limbs)) == limb
-        state.site[h] = len(figure.landmarks) + np.flatnonzero(figure.limb == limb)[order]
-    state.belief[:] = np.eye(state.belief.shape[2])[figure.bearer[state.site]]
+    ways = product(limbs, (rank, 2 - rank))
+    return _from_segments(fit, np.array([np.flatnonzero(figure.limb == a)[b] for a, b in ways]), 0)
+
+
+def _from_segments(fit: Registration, segments: Array, keypoints: Array | int) -> Hypotheses:
+    """The figure posed afresh on markers whose segments, (hypotheses, markers), are given."""
+    figure, frames = fit.figure, spread_frames(fit.seen, TUNING.compared_frames)
+    state = blank(fit, np.tile(frames, (len(segments), 1)))
+    state.site[:], state.keypoints[:] = len(figure.landmarks) + segments, keypoints
+    state.belief[:] = np.eye(state.belief.shape[2])[segments]
+    state.limbs[:] = state.belief[..., :-1].max(axis=1) @ np.eye(len(figure.limbs))[figure.limb]
     return _from_sites(fit, state)
 
 
@@ -52,41 +60,37 @@ def _from_sites(fit: Registration, state: Hypotheses) -> Hypotheses:
 
 
 def by_shape(fit: Registration, rng: np.random.Generator) -> Hypotheses:
-    """The best distinct matches, best first. While that is unconvincing, the search goes on."""
+    """The best distinct matches, best first. While that helps, the search goes on from them."""
     state = usual_starts(fit)
     if not len(state):
         return state
     state = fit.anneal(state, TUNING.wide_blur, TUNING.near_blur, TUNING.rounds)
     # A part of a body has less shape to go by, so more of its hypotheses are kept.
     part = (~state.limbs[state.cost.argmin()]).sum() > 1
-    found = _evolved(fit, state, rng, TUNING.part_effort if part else 1)
+    found = _evolved(fit, state, rng, TUNING.population * (TUNING.part_effort if part else 1))
     found = _ordered(found + _as_one_limb(fit) if part else found)
-    for _ in range(TUNING.retries):
-        if fit.gain(found[:1]) > TUNING.convincing_gain:
-            break
-        state = _mutants(fit, _frame_by_frame(found[:2]), rng, 4) + random_starts(fit, rng)
+    before = np.inf
+    while fit.gain(found[:1]) < TUNING.gains[0] and found.cost[0] < before - TUNING.clear_margin:
+        before, best = found.cost[0], _distinct(fit, found, 3)
+        # A body that faces about has nearly the same shape, with its sides exchanged.
+        segments = fit.figure.bearer[np.vstack([best.site, fit.figure.twin[best.site]])]
+        found = _ordered(found + _from_segments(fit, segments, np.tile(best.keypoints, 2)))
+        state = _mutants(fit, _frame_by_frame(found[:1]), rng)
         state = fit.anneal(state, TUNING.wide_blur, TUNING.near_blur, TUNING.rounds)
-        before, found = found.cost[0], _ordered(found + _evolved(fit, state, rng, 1))
-        if found.cost[0] > before - TUNING.clear_margin:
-            break
+        found = _ordered(found + _evolved(fit, state, rng, TUNING.population))
     return found
 
 
 def _evolved(
-    fit: Registration, state: Hypotheses, rng: np.random.Generator, effort: int
+    fit: Registration, state: Hypotheses, rng: np.random.Generator, finalists: int
 ) -> Hypotheses:
     """Generations of hypotheses in single frames, whose best are then judged on several."""
-    end, rounds = 1.5 * TUNING.fine_blur, TUNING.rounds
-    state = _distinct(fit, state, 4 * TUNING.survivors * effort)
-    state = fit.anneal(state, TUNING.near_blur, end, rounds)
+    end = 1.5 * TUNING.fine_blur
+    state = fit.anneal(_distinct(fit, state, 4 * finalists), TUNING.near_blur, end, TUNING.rounds)
     for _ in range(TUNING.generations):
-        mutants = _mutants(fit, _distinct(fit, state, TUNING.survivors), rng, TUNING.mutants)
-        state += fit.anneal(mutants, 0.7 * TUNING.wide_blur, end, rounds)
-    return extend(fit, _distinct(fit, state, TUNING.finalists * effort), TUNING.compared_frames)
-
-
-def _ordered(state: Hypotheses) -> Hypotheses:
-    return state[np.argsort(state.cost)]
+        mutants = _mutants(fit, _distinct(fit, state, TUNING.population), rng)
+        state += fit.anneal(mutants, 0.7 * TUNING.wide_blur, end, TUNING.rounds)
+    return extend(fit, _distinct(fit, state, finalists), TUNING.compared_frames)
 
 
 def _frame_by_frame(state: Hypotheses) -> Hypotheses:
@@ -96,9 +100,13 @@ def _frame_by_frame(state: Hypotheses) -> Hypotheses:
     return replace(state[np.repeat(np.arange(len(state)), state.frames.shape[1])], **single)
 
 
+def _ordered(state: Hypotheses) -> Hypotheses:
+    return state[np.argsort(state.cost)]
+
+
 def extend(fit: Registration, state: Hypotheses, count: int) -> Hypotheses:
     """Carry hypotheses to about `count` keyframes, and improve them there."""
-    frames = _spread(fit, count)
+    frames = spread_frames(fit.seen, count)
     gaps = np.abs(frames[:, None] - state.frames[:, None]).argmin(axis=2)
     angles = np.take_along_axis(state.angles, gaps[..., None], axis=1)
     fresh = blank(fit, np.tile(frames, (len(state), 1)))
@@ -112,12 +120,6 @@ def disagreement(fit: Registration, state: Hypotheses) -> Array:
     """(hypotheses, hypotheses): the share of the markers that two put on different segments."""
     segments = fit.figure.bearer[state.site]
     return (segments[:, None] != segments).mean(axis=2)
-
-
-def _spread(fit: Registration, count: int) -> Array:
-    """From each stretch of the keyframes, the one that shows most."""
-    stretches = np.array_split(np.arange(len(fit.seen)), min(count, len(fit.seen)))
-    return np.array([own[fit.seen[own].sum(axis=1).argmax()] for own in stretches])
 
 
 def _rooted(fit: Registration, state: Hypotheses) -> Hypotheses:
@@ -152,11 +154,10 @@ def _distinct(fit: Registration, state: Hypotheses, count: int) -> Hypotheses:
     return state[kept]
 
 
-def _mutants(
-    fit: Registration, state: Hypotheses, rng: np.random.Generator, count: int
-) -> Hypotheses:
-    """`count` copies of each with some limbs posed at random, of which one faces about."""
-    figure, state = fit.figure, state[np.repeat(np.arange(len(state)), count)]
+def _mutants(fit: Registration, state: Hypotheses, rng: np.random.Generator) -> Hypotheses:
+    """Copies of each hypothesis with some limbs posed at random, of which one faces about."""
+    figure, count = fit.figure, TUNING.population
+    state = state[np.repeat(np.arange(len(state)), count)]
     limbs = rng.random(state.limbs.shape) < TUNING.mutation
     redrawn = limbs[:, figure.limb[figure.owner[3:]]]
     angles = np.where(redrawn, random_angles(figure, rng, len(state)), state.angles[:, 0])

@@ -1,12 +1,9 @@
 """Where a search by shape starts: parts of the figure, laid along the markers of single frames."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from estimators.sources.template import anatomy
@@ -32,29 +29,6 @@ _PARTS = (
 _UP = np.array([0.0, 0.0, 1.0])
 # Each way to lay a body's length, breadth and depth along three axes.
 _LAYINGS = Rotation.create_group("D4").as_matrix()
-
-
-def usual_starts(fit: Registration) -> Hypotheses:
-    """Each part in each usual posture, in the frames that are likeliest to show one."""
-    means = {name: own[0] for name, own in anatomy.RANGES.items()}
-
-    def postures(part: str) -> Iterator[Array]:
-        own = anatomy.POSTURES + anatomy.ARM_POSTURES * ("thorax" in part)
-        for given in own + anatomy.LEG_POSTURES * part.endswith("leg_l leg_r"):
-            yield np.radians(
-                [given.get(x, (means | given)[sideless(x)]) for x in fit.figure.angles]
-            )
-
-    shapes = [(part, kind, angles) for part, kind in _PARTS for angles in postures(part)]
-    return _laid(fit, shapes, _seeds(fit), upright=True)
-
-
-def random_starts(fit: Registration, rng: np.random.Generator) -> Hypotheses:
-    """A whole body in random postures, in random frames."""
-    frames = rng.permutation(_full_frames(fit))[: 2 * TUNING.seeds]
-    drawn = random_angles(fit.figure, rng, TUNING.random_postures)
-    shapes = [(*_PARTS[i % 3], angles) for i, angles in enumerate(drawn)]
-    return _laid(fit, shapes, [(k, _box(*_crowd(fit, k))) for k in frames], upright=False)
 
 
 def random_angles(figure: Figure, rng: np.random.Generator, count: int) -> Array:
@@ -85,13 +59,9 @@ def blank(fit: Registration, frames: Array) -> Hypotheses:
     )
 
 
-def _laid(
-    fit: Registration,
-    shapes: Sequence[tuple[str, int, Array]],
-    seeds: Sequence[tuple[int, Box]],
-    upright: bool,
-) -> Hypotheses:
-    """Each shape laid each way along each seed, where that gives it a person's size."""
+def usual_starts(fit: Registration) -> Hypotheses:
+    """Each part in each usual posture, laid each way along a few frames, at a person's size."""
+    shapes = [(part, kind, pose) for part, kind in _PARTS for pose in _postures(fit.figure, part)]
     figure, on = fit.figure, fit.figure.bearer[:-1]
     posed = blank(fit, np.zeros((len(shapes), 1), dtype=int))
     placed = fit.place(replace(posed, angles=np.array([shape[2] for shape in shapes])[:, None]))
@@ -99,11 +69,11 @@ def _laid(
     places[len(figure.on) :, 2] += (figure.high - figure.low)[:, 2] / 4  # where clusters reach
     marks = (placed.axes[:, 0, on] @ places[..., None])[..., 0] + placed.origin[:, 0, on]
     common = np.hstack([figure.chance > 0.3, figure.density > 1.0])
-    rows = []
+    rows, seeds = [], _seeds(fit)
     for (part, keypoints, angles), mark in zip(shapes, marks, strict=True):
         limbs = np.isin(figure.limbs, part.split())
         usual = mark[limbs[figure.limb[on]] & common[keypoints]]
-        long = _UP if upright and "leg_l leg_r" in part else None
+        long = _UP if "leg_l leg_r" in part else None
         middle, axes, length = _box(usual, np.ones(len(usual)), long)
         limbs |= ("thorax" in part) & np.isin(figure.limbs, ["head", "pelvis"])
         for (frame, (centre, along, extent)), laying in product(seeds, _LAYINGS):
@@ -119,21 +89,23 @@ def _laid(
     return state
 
 
-def _full_frames(fit: Registration) -> Array:
-    shown = fit.seen.sum(axis=1)
-    return np.flatnonzero(shown >= 0.9 * shown.max())
+def _postures(figure: Figure, part: str) -> Array:
+    means = {name: own[0] for name, own in anatomy.RANGES.items()}
+    usual = anatomy.POSTURES + anatomy.ARM_POSTURES * ("thorax" in part)
+    usual += anatomy.LEG_POSTURES * part.endswith("leg_l leg_r")
+    return np.radians([[a.get(x, (means | a)[sideless(x)]) for x in figure.angles] for a in usual])
 
 
 def _seeds(fit: Registration) -> list[tuple[int, Box]]:
-    """The most stretched frames, a typical one and an upright one."""
-    full = _full_frames(fit)
+    """The most stretched frame, a typical one and an upright one."""
+    shown = fit.seen.sum(axis=1)
+    full = np.flatnonzero(shown >= 0.9 * shown.max())
     boxes = [_box(*_crowd(fit, k)) for k in full]
     merit = np.array([box[2] for box in boxes])
     typical = np.argsort(merit)[len(merit) // 3]  # an arm or a club may be what stretches the rest
     for i, (k, (centre, axes, _)) in enumerate(zip(full, boxes, strict=True)):
         merit[i] /= 0.3 + ((fit.points[k, fit.seen[k]] - centre) @ axes[:, :2]).std(axis=0).sum()
-    stretches = np.array_split(np.arange(len(full)), TUNING.seeds)
-    chosen = {typical, *(own[merit[own].argmax()] for own in stretches if len(own))}
+    chosen = {typical, merit.argmax()}
     return [*((full[i], boxes[i]) for i in sorted(chosen)), _plumb_seed(fit, full)]
 
 
@@ -150,10 +122,8 @@ def _plumb_seed(fit: Registration, frames: Array) -> tuple[int, Box]:
 def _crowd(fit: Registration, frame: int) -> tuple[Array, Array]:
     """A frame's markers less the far ones, and their weights."""
     points, weight = fit.points[frame, fit.seen[frame]], fit.evidence.weight[fit.seen[frame]]
-    group = connected_components(cdist(points, points) < TUNING.widest_gap)[1]
-    near = group == np.bincount(group, weight).argmax()
-    distance = np.linalg.norm(points - np.median(points[near], axis=0), axis=1)
-    near &= distance <= 3 * np.median(distance[near])
+    distance = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    near = distance <= 3 * np.median(distance)
     return points[near], weight[near]
 
 

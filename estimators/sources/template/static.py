@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import animate, pose_rotations
-from kinefit.language import compile_model, describe_model
+from kinefit.language import describe_model
 from kinefit.model import Model
 
 _SIDES = {"l": 1.0, "r": -1.0}
@@ -43,8 +43,8 @@ class Standing:
         self.joints: dict[str, dict[str, Any]] = {name: {} for name in self.axes}
         self.lacking: list[str] = []
 
-    def calibrated(self, lengths: Mapping[str, float], ball_knee: bool) -> Model:
-        """The model with its constants measured again in the anatomical frames."""
+    def calibrated(self, lengths: Mapping[str, float], ball_knee: bool) -> dict[str, Any]:
+        """The model's description, with its constants measured again in the anatomical frames."""
         legs = [side for side in _SIDES if f"thigh_{side}" in self.axes]
         if "pelvis" in self.axes:
             self._pelvis(legs)
@@ -61,7 +61,7 @@ class Standing:
                 marker["value"] = self._local(name, self.points[label])
                 if label in self.measured and name.startswith(("pelvis", "thigh", "shank", "foot")):
                     marker["std"] = TUNING.static_std[name != "pelvis"]
-        return compile_model(description)
+        return description
 
     def _local(self, segment: str, point: Array) -> Array:
         return (point - self.origin[segment]) @ self.axes[segment]
