@@ -55,7 +55,7 @@ def check_same_subject(
                 "markers under the same labels, in the same unit, on one subject in one session. "
                 "Fit the others apart"
             )
-        if _is_mirrored(ours, theirs):
+        if is_mirrored(ours, theirs):
             raise InputError(
                 f"{name} is the mirror image of {first}. In one of them the left and right labels "
                 "are exchanged, or the axes are left-handed: negate one"
@@ -104,7 +104,7 @@ def _changes(ours: Array, theirs: Array) -> Array:
     return np.take_along_axis(change, partners, axis=1)
 
 
-def _is_mirrored(ours: Array, theirs: Array) -> bool:
+def is_mirrored(ours: Array, theirs: Array) -> bool:
     """Whether most tetrahedra of markers that keep their handedness have the other one there."""
     corners = np.random.default_rng(0).integers(ours.shape[1], size=(4, 400))
     agreement = np.ones(corners.shape[1])

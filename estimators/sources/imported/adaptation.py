@@ -9,9 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from estimators.horn.alignment import align
 from estimators.sources.imported.transfer import is_person, transfer
+from estimators.sources.same_subject import is_mirrored
 from estimators.sources.subject import Subject
 from estimators.sources.template.keyframes import keyframe_points
 from estimators.sources.template.proportions import overall_size, placement, rest_places
+from kinefit.anatomy import part_named
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
 from kinefit.formats.opensim.importing import FLOOR, scale_names
@@ -24,6 +26,7 @@ from kinefit.parts import Joint
 from kinefit.recording import Recording
 
 _FRAMES = 40  # of each recording, on which its axes and the subject's size are judged
+_MOST_SCALED = 4.0  # a newborn is more than a quarter of an adult's size
 _LONG = 0.1  # metres to a marked body, over which a bare one has a scale of its own
 
 
@@ -37,10 +40,8 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
     vague = {
         n: on[n] for n, std in zip(model.markers, placement(model), strict=True) if std > _LONG
     }
-    count = len(recordings[0].labels)
-    strange = 2 * len(labels) < min(len(model.markers) or count, count)
     subject = Subject(model, (), ())
-    if calibrate and is_person(model) and (strange or vague):
+    if calibrate and is_person(model) and (vague or _is_strange(model, recordings[0])):
         try:
             subject = transfer(model, recordings, vague)
             labels = _labels(subject.model, recordings)
@@ -58,6 +59,31 @@ def adapt_imported(model: Model, recordings: Sequence[Recording], calibrate: boo
     return replace(subject, model=ready.replace(adapted=True))
 
 
+def _is_strange(model: Model, trial: Recording) -> bool:
+    """Whether the labels match few markers, or leave a leg bare while other markers go unused."""
+    labels, count = _labels(model, [trial]), len(trial.labels)
+    legs = [s for s in model.segments if (p := part_named(s.name)) and p.kind in ("thigh", "shank")]
+    bare = any(segment.markers and labels.keys().isdisjoint(segment.markers) for segment in legs)
+    few = 2 * len(labels) < min(len(model.markers) or count, count)
+    return few or (bare and count - len(labels) >= 3)
+
+
+def _checked_size(model: Model, rest: Array, points: Array, source: str) -> float:
+    """The subject's size over the model's. Another unit is refused, and so is a mirror image."""
+    size, placed = np.nan_to_num(overall_size(model, points), nan=1.0), placement(model) < _LONG
+    if not 1 / _MOST_SCALED < size < _MOST_SCALED:
+        raise InputError(
+            f"{source}: the markers lie {size:.2g} times as far apart as those of the model "
+            f"{model.name!r}. Check the unit of length, which --units sets"
+        )
+    if placed.any() and is_mirrored(rest[None, placed], points[:, placed]):
+        raise InputError(
+            f"{source}: the markers form the mirror image of the model {model.name!r}. Either the "
+            "left and right labels are swapped, or the axes are left-handed: negate one"
+        )
+    return size
+
+
 def _sized_and_placed(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Model:
     points = np.concatenate([keyframe_points(model.markers, own, _FRAMES) for own in recordings])
     joints = {joint.name: joint for joint in model.joints}
@@ -66,8 +92,9 @@ def _sized_and_placed(model: Model, recordings: Sequence[Recording], calibrate: 
         joints[FLOOR], own = replace(joints[FLOOR], value=0.0), _floor(model).inv()
         unturned = model.replace(joints=list(joints.values()), gravity=own.apply(model.gravity))
     rest = rest_places(unturned)
+    size = _checked_size(model, rest, points, recordings[0].source or "the recording")
     if calibrate:
-        joints |= _sized(model, np.nan_to_num(overall_size(model, points), nan=1.0))
+        joints |= _sized(model, size)
     joints |= _placed(unturned, rest, points)
     gravity = Rotation.from_rotvec(joints[FLOOR].value).apply(unturned.gravity)
     model = model.replace(joints=list(joints.values()), gravity=gravity.round(9) + 0.0)

@@ -87,7 +87,9 @@ def transfer(model: Model, recordings: Sequence[Recording], pinned: Mapping[str,
         "template, so its angles' zeros are that template's."
     )
     placed = with_markers(model, added, renamed, keep=bool(pinned))
-    return Subject(placed, assignments, [*found.warnings, *[warning] * bool(added)])
+    return Subject(
+        placed, assignments, [*found.warnings, *[warning] * bool(added)], (), found.findings
+    )
 
 
 def _stand(model: Model, motion: Array, zeroed: bool = False) -> _Standing:

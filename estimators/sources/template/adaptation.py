@@ -127,7 +127,7 @@ def personalise(
     mapped = match_labels(labels, pinned)
     unused = (Assignment(x, None, None, "map" if x in mapped else "shape") for x in labels)
     assignments = [known.get(assignment.label, assignment) for assignment in unused]
-    return Subject(subject, assignments, warnings)
+    return Subject(subject, assignments, warnings, findings=found.findings)
 
 
 def _refuse_several_people(model: Model, recording: Recording) -> None:

@@ -49,4 +49,4 @@ def match_by_name(model: Model, keyframes: MarkerFrames, pinned: MarkerMap) -> M
         )
     if not (size := overall_size(subject, keyframes.of(subject.markers))) > 0:
         raise InputError(f"no frame shows enough of the markers of {model.name!r} at once")
-    return Match(keyframes, assignments, size, {}, {}, {}, [])
+    return Match(keyframes, assignments, size, {}, {}, {}, [], [])

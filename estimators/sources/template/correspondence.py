@@ -42,7 +42,7 @@ class Correspondence:
     ) -> dict[str, Any]:
         """New fields of `Hypotheses`, from (hypotheses, frames, segments, markers, 3) places."""
         figure, shown = self.figure, seen.max(axis=1)
-        own, mean = self.geometry(local, seen, stretch, state, blur)
+        own, mean = self._geometry(local, seen, stretch, state, blur)
         own += self.evidence.sites
         own[~shown] = FORBIDDEN * (np.arange(len(figure.sites)) < len(figure.sites) - 1)
         costs = own + self._rigidity(state.belief)[:, :, figure.bearer]
@@ -65,7 +65,7 @@ class Correspondence:
         belief = (state.belief + where) / 2
         return {"site": site, "belief": belief, "local": place, "limbs": limbs, "cost": cost}
 
-    def geometry(
+    def _geometry(
         self, local: Array, seen: Array, stretch: Array, state: Hypotheses, blur: float
     ) -> tuple[Array, Array]:
         """Each marker's cost on each site, by where it lies and how it moves; and its places."""

@@ -50,6 +50,8 @@ def _problem(
     readings, varying = Readings(model, constants, additive=True), model.parameters.varying
     noise = np.hypot([sensor.noise for sensor in model.sensors], doubt * placement(model))
     rest, precision = model.parameters.value[varying], model.parameters.std[varying] ** -2.0
+    if len(constants):  # a posture that is held counts once, or it would bend the constants
+        precision /= min(len(points), TUNING.effective_frames)
     precision[:6] *= 1e-6  # a laboratory's origin may be anywhere
     joints = [j for j in model.joints if j.role == "varying" for _ in range(j.size)]
     low, high = np.array([joint.limits or (-np.inf, np.inf) for joint in joints]).T

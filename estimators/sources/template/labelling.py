@@ -10,6 +10,8 @@ from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 
+TALLEST = 1.5  # over the template's size: 2.6 m, which hardly anybody has reached
+
 
 def follow_labels(fit: Registration, mapped: Array) -> tuple[Registration, Hypotheses]:
     """The labels' hypotheses, best first, with their registration.
@@ -53,7 +55,7 @@ def implied_size(figure: Figure, evidence: Evidence) -> float:
     measured = evidence.distance[np.ix_(evidence.named, evidence.named)]
     pairs = np.isfinite(measured) & (nominal > 0)
     size = measured[pairs].sum() / nominal[pairs].sum() if pairs.any() else 1.0
-    return float(size) if size > 0 and not TUNING.sizes[0] + 0.1 < size < 1.5 else 1.0
+    return float(size) if size > 0 and not TUNING.sizes[0] + 0.1 < size < TALLEST else 1.0
 
 
 def _label_costs(fit: Registration, state: Hypotheses) -> Array:

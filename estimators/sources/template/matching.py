@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from estimators.sources.same_subject import distance_statistics
 from estimators.sources.subject import Assignment
 from estimators.sources.template import search
+from estimators.sources.template.doubts import map_findings, rival_finding
 from estimators.sources.template.editing import Priors
 from estimators.sources.template.evidence import Evidence, gather, site_costs
 from estimators.sources.template.figure import Figure
@@ -25,6 +26,7 @@ from estimators.sources.template.registration import Hypotheses, Registration
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed
+from kinefit.finding import Finding
 from kinefit.formats.marker_map import MarkerMap
 from kinefit.labels import match_labels
 
@@ -39,23 +41,30 @@ class Match(NamedTuple):
     angles: dict[str, Array]  # (keyframes,)
     poses: dict[str, tuple[Array, Array]]  # segment -> (keyframes, 3, 3) axes, and origins
     warnings: list[str]
+    findings: list[Finding]
 
 
-def match(figure: Figure, keyframes: MarkerFrames, pinned: MarkerMap) -> Match:
-    """Go by the labels if the geometry bears them out, and otherwise search by shape."""
+def match(
+    figure: Figure, keyframes: MarkerFrames, pinned: MarkerMap, unit: float | None = None
+) -> Match:
+    """Go by the labels if the geometry bears them out, and otherwise search by shape.
+
+    The tolerances are an adult's, so a small person is matched enlarged: `unit` is their size over
+    the template's, where it is known.
+    """
     pinned = {own: pinned[x] for own, x in match_labels(keyframes.labels, pinned).items()}
     keyframes = _worth_matching(figure, keyframes, pinned)
     mapped = np.array([label in pinned for label in keyframes.labels])
     labelled = gather(site_costs(figure, keyframes.labels, pinned), keyframes.points)
-    unit, found, fit = 1.0, None, Registration(figure, keyframes.points, labelled)
-    if labelled.named.sum() >= TUNING.fewest_named:
-        if labelled.named.mean() >= 0.5:
-            unit = implied_size(figure, labelled)
-            labelled = gather(labelled.sites, keyframes.points / unit)
-        fit = Registration(figure, keyframes.points / unit, labelled)
+    has_labels, first = labelled.named.sum() >= TUNING.fewest_named, unit is None
+    implied = implied_size(figure, labelled) if has_labels and labelled.named.mean() >= 0.5 else 1.0
+    unit, found = unit or implied, None
+    labelled = labelled if unit == 1.0 else gather(labelled.sites, keyframes.points / unit)
+    fit = Registration(figure, keyframes.points / unit, labelled)
+    if has_labels:
         fit, found = follow_labels(fit, mapped)
     rival = None
-    if found is None or (unit == 1.0 and not borne_out(fit, found)):
+    if found is None or (implied == 1.0 and not borne_out(fit, found)):
         found, rival = _by_shape(fit, found, keyframes.labels, pinned, mapped)
         if overruled(fit, found).sum() > 0.5 * (labelled.named & ~mapped).sum():
             sites = site_costs(figure, keyframes.labels, pinned, read=False)
@@ -63,6 +72,9 @@ def match(figure: Figure, keyframes: MarkerFrames, pinned: MarkerMap) -> Match:
     best = search.extend(fit, found[:1], len(keyframes.points))
     agreed = fit.evidence.named & ~overruled(fit, best)
     check_person(fit, best, agreed, unit, bool(mapped.any()))
+    size = float(np.exp(best.scales[0, 0]))
+    if first and unit == 1.0 and size < np.exp(-3 * TUNING.whole_std):
+        return match(figure, keyframes, pinned, size)
     return _described(fit, best, keyframes, labelled, mapped, unit, rival)
 
 
@@ -147,25 +159,15 @@ def _described(
         warnings.append(
             f"These markers are not where their labels say, and were put by shape: {moved}."
         )
-    if strained := list(compress(keyframes.labels, mapped & (fit.misfits(best) > 0))):
-        warnings.append(
-            f"The map puts these markers where they do not lie, or do not stay: {listed(strained)}."
-        )
-    if rival is not None:
-        other = [[*figure.segments, "no segment"][s] for s in figure.bearer[rival]]
-        i = next(i for i, own in enumerate(segments) if own != other[i])
-        warnings.append(
-            f"The markers fit a person nearly as well in another way, with {keyframes.labels[i]} "
-            f"on {other[i]} and not on {segments[i] or 'none'}. Check the assignments; "
-            "--markers corrects them."
-        )
+    findings = map_findings(fit, best, keyframes.labels, mapped)
+    findings += [] if rival is None else [rival_finding(fit, sites, rival, keyframes.labels)]
     poses = {
         name: (placed.axes[0, :, s], unit * placed.origin[0, :, s])
         for s, name in enumerate(figure.segments)
     }
     angles = dict(zip(figure.angles, best.angles[0].T, strict=True))
     size = unit * float(np.exp(best.scales[0, 0]))
-    return Match(keyframes, assignments, size, skin, angles, poses, warnings)
+    return Match(keyframes, assignments, size, skin, angles, poses, warnings, findings)
 
 
 def _skin_prior(figure: Figure, local: Array, segment: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimators.sources.template.labelling import TALLEST
 from estimators.sources.template.registration import Hypotheses, Registration
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
@@ -30,7 +31,7 @@ def check_person(
     vouched = mapped or named_landmarks >= 3  # an animal, too, has a "head" and a "thigh"
     least = least if by_shape else -np.inf if mapped else 0.0 if vouched else TUNING.gains[2]
     still = np.nanmedian(np.append(fit.evidence.wobble, 0.0)) < TUNING.still
-    if size < TUNING.least_size or (size > TUNING.sizes[1] and not vouched):
+    if size < TUNING.least_size or size > (TALLEST if vouched else TUNING.sizes[1]):
         why = f"they would make a person {size * _TEMPLATE_HEIGHT:.2g} m tall"
     elif worth < TUNING.least_share * weight.sum() and agreed.sum() < 2 * TUNING.fewest_named:
         why = f"only {used.sum()} of the {len(used)} lie and move as if on a human body or limb"
@@ -52,6 +53,7 @@ def check_person(
     else:
         return
     raise InputError(
-        f"the markers are not a person's: {why}. Check the unit of length; leave out props with "
-        "--exclude; say where the markers are with --markers; or fit with no model"
+        f"the markers are not a person's: {why}. Check the unit of length, which --units sets; "
+        "leave out props with --exclude; say where the markers are with --markers; or fit with no "
+        "model"
     )

@@ -102,18 +102,6 @@ class Registration:
         )
         return float((labels @ weight - state.cost[0]) / weight.sum())
 
-    def misfits(self, state: Hypotheses) -> Array:
-        """(markers,) each one's cost on its site by geometry; above 0, nowhere is likelier."""
-        placed = self.place(state)
-        costs = self.sites.geometry(
-            self._local(state, placed),
-            self.seen[state.frames],
-            placed.stretch,
-            state,
-            TUNING.fine_blur,
-        )[0]
-        return costs[0, np.arange(costs.shape[1]), state.site[0]]
-
     def _local(self, state: Hypotheses, placed: Placed) -> Array:
         """(hypotheses, frames, segments, markers, 3). For speed, markers lie innermost."""
         offsets = self.points[state.frames].swapaxes(2, 3)[:, :, None] - placed.origin[..., None]

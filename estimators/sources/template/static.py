@@ -42,6 +42,7 @@ class Standing:
         self.measured = set(points)
         self.joints: dict[str, dict[str, Any]] = {name: {} for name in self.axes}
         self.lacking: list[str] = []
+        self.framed: set[str] = set()  # the segments whose axes the landmarks have set
 
     def calibrated(self, lengths: Mapping[str, float], ball_knee: bool) -> dict[str, Any]:
         """The model's description, with its constants measured again in the anatomical frames."""
@@ -50,7 +51,8 @@ class Standing:
             self._pelvis(legs)
         for side in (side for side in legs if f"shank_{side}" in self.axes):
             self._leg(side, lengths, ball_knee)
-        description = describe_model(self.model.replace(correlation=()))  # it was the fit's
+        fitted = self.model.replace(correlation=()) if self.framed else self.model
+        description = describe_model(fitted)
         for body in description["bodies"]:
             name, joint = body["name"], body["joint"]
             if "parent" in body:
@@ -59,7 +61,7 @@ class Standing:
                 joint |= self.joints[name]
             for label, marker in body.get("markers", {}).items():
                 marker["value"] = self._local(name, self.points[label])
-                if label in self.measured and name.startswith(("pelvis", "thigh", "shank", "foot")):
+                if label in self.measured and name in self.framed:
                     marker["std"] = TUNING.static_std[name != "pelvis"]
         return description
 
@@ -84,6 +86,7 @@ class Standing:
             return
         (middle, across), forward = front, front[0] - back[0]
         axes = self.axes["pelvis"] = _frame(np.cross(forward, across), across)
+        self.framed.add("pelvis")
         width, depth = np.linalg.norm([across, forward], axis=1)
         self.origin["pelvis"] = middle - axes @ [0.24 * depth + 0.0099, 0, 0.30 * width + 0.0109]
         for side in legs:
@@ -99,6 +102,7 @@ class Standing:
             (knee[0], _SIDES[side] * knee[1]) if knee else (origin[shank], bending)
         )
         axes[thigh] = _frame(origin[thigh] - origin[shank], across)
+        self.framed |= {thigh, shank, foot} if knee or "pelvis" in self.framed else set()
         if thigh in lengths:
             origin[thigh] = origin[shank] + lengths[thigh] * axes[thigh][:, 2]
         ankle = self._pair(f"{own}ANK", f"{own}ANM")

@@ -25,7 +25,10 @@ def person():
 
 def matched(recording, pinned=None):
     found = match(FIGURE, choose_keyframes(recording.labels, [recording], None), pinned or {})
-    return {assignment.label: assignment for assignment in found.assignments}, found.warnings
+    return {assignment.label: assignment for assignment in found.assignments}, [
+        *found.warnings,
+        *map(str, found.findings),
+    ]
 
 
 def nameless(recording):
@@ -89,7 +92,8 @@ def test_legs_that_bear_each_others_labels_are_put_right(person):
 
 def test_a_map_that_cannot_be_right_is_named(person):
     warnings = matched(person.recording, {"LFHD": "LKNM"})[1]
-    assert warnings == ["The map puts these markers where they do not lie, or do not stay: LFHD."]
+    (warning,) = warnings
+    assert warning.startswith("The map puts these markers where they do not lie: LFHD (on ")
 
 
 def test_nameless_legs(shared):
