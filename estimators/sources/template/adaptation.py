@@ -15,6 +15,7 @@ from estimators.sources.template.by_name import match_by_name
 from estimators.sources.template.figure import Figure, is_human
 from estimators.sources.template.fit import find_poses, fit_constants
 from estimators.sources.template.keyframes import choose_keyframes, shown_labels
+from estimators.sources.template.knee_device import knee_devices, with_knee_markers
 from estimators.sources.template.matching import Match, match
 from estimators.sources.template.proportions import prior_covariance, resized
 from estimators.sources.template.static import Standing
@@ -86,8 +87,9 @@ def personalise(
     check_same_subject(recordings, static)
     with naming(recordings[0].source or "the recording"), single_thread():
         _refuse_several_people(model, recordings[0])
-        labels = shown_labels(every)
-        keyframes = choose_keyframes(labels, recordings, static)
+        devices = knee_devices(static, pinned) if static and human else {}
+        static = with_knee_markers(static, devices) if static and devices else static
+        keyframes = choose_keyframes(recordings, static)
         found = (
             match(Figure(model), keyframes, pinned)
             if human
@@ -109,7 +111,7 @@ def personalise(
         subject, poses = _fit(subject, found)
     if human and static:
         standing = _standing(subject, poses[-1], found)
-        description = standing.calibrated(measured, knee == "ball")
+        description = standing.calibrated(measured, knee == "ball", devices)
         if standing.lacking:
             warnings.append(
                 f"The static trial shows no {listed(standing.lacking)}, so the centres and zeros "
@@ -124,7 +126,9 @@ def personalise(
         editing.make_ball_knees(description)
     subject = _upright(description, poses)
     known = {assignment.label: assignment for assignment in found.assignments}
-    mapped = match_labels(labels, pinned)
+    for side, device in devices.items():
+        known |= {x: Assignment(x, f"thigh_{side}", None, "label") for x in device.labels}
+    mapped = match_labels(labels := shown_labels(every), pinned)
     unused = (Assignment(x, None, None, "map" if x in mapped else "shape") for x in labels)
     assignments = [known.get(assignment.label, assignment) for assignment in unused]
     return Subject(subject, assignments, warnings, findings=found.findings)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.sources.template.tuning import TUNING
-from kinefit.arrays import Array
+from kinefit.arrays import Array, mean_seen
 from kinefit.errors import InputError
 from kinefit.labels import match_labels
 from kinefit.recording import Recording
@@ -45,35 +45,40 @@ def shown_labels(recordings: Sequence[Recording]) -> list[str]:
     return labels
 
 
-def choose_keyframes(
-    labels: Sequence[str], recordings: Sequence[Recording], static: Recording | None
-) -> MarkerFrames:
+def choose_keyframes(recordings: Sequence[Recording], static: Recording | None) -> MarkerFrames:
     """Keyframes of every trial, and then one frame of the static trial."""
+    labels = shown_labels([*recordings, *filter(None, [static])])
     count = max(4, TUNING.keyframes // len(recordings))
     points = [keyframe_points(labels, recording, count) for recording in recordings]
-    points += [keyframe_points(labels, static, 1)] if static else []
+    points += [_typical(keyframe_points(labels, static, count))] if static else []
     for i, own in enumerate(points):
         if np.isfinite(own[:, :, 0]).sum(axis=1).max(initial=0) < 3:
             whose = "trial" if i < len(recordings) else "static trial"
             raise InputError(f"no frame of the {whose} shows 3 markers at once")
     every = np.concatenate(points)
     every = every if len(every) > 1 else every[[0, 0]]  # the match weighs how markers move
-    return MarkerFrames(list(labels), every, bool(static)).only(_ever_seen(every))
+    return MarkerFrames(labels, every, bool(static)).only(_ever_seen(every))
 
 
 def keyframe_points(labels: Sequence[str], recording: Recording, count: int) -> Array:
-    """(frames, labels, 3): `count` well-seen frames and, unless that is 1, two of a rare marker."""
+    """(frames, labels, 3): `count` well-seen frames, and two more for a marker that they miss."""
     found = match_labels(labels, recording.labels)
     columns = [recording.labels.index(label) for label in found.values()]
     seen = np.isfinite(recording.positions[:, :, 0])[:, columns]
     usable = np.flatnonzero(seen.sum(axis=1) >= seen.sum(axis=1).max(initial=0) / 2)
-    frames = usable[spread_frames(seen[usable], count, quantile=0.7 if count > 1 else 1.0)]
+    frames = usable[spread_frames(seen[usable], count, quantile=0.7)]
     for own in seen.T:
-        if count > 1 and own[frames].sum() < min(2, len(rare := usable[own[usable]])):
+        if own[frames].sum() < min(2, len(rare := usable[own[usable]])):
             frames = np.union1d(frames, rare[spread_frames(seen[rare], 2, quantile=0.5)])
     points = np.full((len(frames), len(labels), 3), np.nan)
     points[:, [labels.index(label) for label in found]] = recording.positions[frames][:, columns]
     return points
+
+
+def _typical(points: Array) -> Array:
+    """Of the frames that show the most markers, the one that is nearest to their mean."""
+    offset = np.nansum((points - mean_seen(points)) ** 2, axis=(1, 2))
+    return points[np.lexsort((offset, np.isnan(points).sum(axis=(1, 2))))[:1]]
 
 
 def _ever_seen(points: Array) -> Array:

@@ -2,6 +2,7 @@
 
 The hip is Harrington's regression (2007), the knee lies midway between the epicondyles, the ankle
 midway between the malleoli, and the foot is flat. Where a landmark is missing, the fit stands.
+A knee alignment device gives the line through the epicondyles.
 """
 
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from estimators.sources.template.knee_device import KneeDevice
 from estimators.sources.template.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import animate, pose_rotations
@@ -33,7 +35,7 @@ class Standing:
     ) -> None:
         posed = animate(model, np.zeros(1), pose[None])
         assert posed.predicted is not None
-        self.model, self.landmarks, self.angles = model, landmarks, posed.angles
+        self.model, self.landmarks = model, dict(landmarks)
         self.axes = {name: pose_rotations(own[0]).as_matrix() for name, own in posed.poses.items()}
         self.origin = {name: own[0, :3] for name, own in posed.poses.items()}
         self.points = {k: v[0] for k, v in posed.predicted.channels("position").items()} | {
@@ -44,13 +46,15 @@ class Standing:
         self.lacking: list[str] = []
         self.framed: set[str] = set()  # the segments whose axes the landmarks have set
 
-    def calibrated(self, lengths: Mapping[str, float], ball_knee: bool) -> dict[str, Any]:
+    def calibrated(
+        self, lengths: Mapping[str, float], ball_knee: bool, devices: Mapping[str, KneeDevice]
+    ) -> dict[str, Any]:
         """The model's description, with its constants measured again in the anatomical frames."""
         legs = [side for side in _SIDES if f"thigh_{side}" in self.axes]
         if "pelvis" in self.axes:
             self._pelvis(legs)
         for side in (side for side in legs if f"shank_{side}" in self.axes):
-            self._leg(side, lengths, ball_knee)
+            self._leg(side, lengths, ball_knee, devices.get(side))
         fitted = self.model.replace(correlation=()) if self.framed else self.model
         description = describe_model(fitted)
         for body in description["bodies"]:
@@ -93,10 +97,15 @@ class Standing:
             outward = _SIDES[side] * (0.33 * width + 0.0073)
             self.origin[f"thigh_{side}"] = self.origin["pelvis"] + outward * axes[:, 1]
 
-    def _leg(self, side: str, lengths: Mapping[str, float], ball_knee: bool) -> None:
+    def _leg(
+        self, side: str, lengths: Mapping[str, float], ball_knee: bool, device: KneeDevice | None
+    ) -> None:
         thigh, shank, foot = (f"{name}_{side}" for name in ("thigh", "shank", "foot"))
         axes, origin, own = self.axes, self.origin, side.upper()
         bending = axes[thigh][:, 1]  # the axis that the knee was seen to turn about
+        if device and (lateral := self.landmarks.get(f"{own}KNE")) is not None:
+            width = 2 * (origin[shank] - lateral) @ device.inward  # which only the fit knows
+            self.landmarks.setdefault(f"{own}KNM", lateral + width * device.inward)
         knee = self._pair(f"{own}KNE", f"{own}KNM")
         origin[shank], across = (
             (knee[0], _SIDES[side] * knee[1]) if knee else (origin[shank], bending)

@@ -24,7 +24,7 @@ def person():
 
 
 def matched(recording, pinned=None):
-    found = match(FIGURE, choose_keyframes(recording.labels, [recording], None), pinned or {})
+    found = match(FIGURE, choose_keyframes([recording], None), pinned or {})
     return {assignment.label: assignment for assignment in found.assignments}, [
         *found.warnings,
         *map(str, found.findings),
