@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from estimators.quality.evidence import Quality, typical
-from estimators.quality.views import View, views
+from estimators.quality.views import View
 from estimators.quality.words import rounded
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
@@ -13,7 +13,7 @@ from kinefit.kinematics.cameras import CalibratedCamera
 from kinefit_app.report.links import pick
 from kinefit_app.report.markup import Html, card, table, tag
 from kinefit_app.report.scene import drawn_segments, packed_points, packed_rejections, worst_frames
-from kinefit_app.report.sensors import keypoint_labels, latest_samples, sensor_segments
+from kinefit_app.report.sensors import camera_views, latest_samples, sensor_segments
 from kinefit_app.report.timeline import Bins
 
 # A detector has no keypoint at the spine's joints, so these stand for a person's trunk.
@@ -22,7 +22,7 @@ _TRUNK = (("LHip", "LShoulder"), ("RHip", "RShoulder"), ("LShoulder", "RShoulder
 
 def camera_scenes(quality: Quality, size: int) -> list[dict[str, Any]]:
     """A flat scene for each camera, in about `size` bytes together."""
-    found = [view for view in views(quality) if np.isfinite(view.predicted).any()]
+    found = [view for view in camera_views(quality) if np.isfinite(view.predicted).any()]
     if not found:
         return []
     joints = len(quality.estimate.joints)
@@ -33,7 +33,7 @@ def camera_scenes(quality: Quality, size: int) -> list[dict[str, Any]]:
 
 def reprojections(quality: Quality) -> Html | None:
     """How far each keypoint usually is from its detections, in each camera."""
-    found = views(quality)
+    found = camera_views(quality)
     if not found:
         return None
     names = list(dict.fromkeys(name for view in found for name in view.keypoints))
@@ -56,11 +56,11 @@ def reprojections(quality: Quality) -> Html | None:
 def _scene(quality: Quality, view: View, bins: Bins) -> dict[str, Any]:
     """Its points are the detections, their predictions and any projected joints, in pixels."""
     estimate, count = quality.estimate, len(view.keypoints)
-    labels, riders = keypoint_labels(quality, view), sensor_segments(quality)
+    labels, riders = view.labels, sensor_segments(quality)
     ends = {segment.joint: segment.name for segment in estimate.segments}
     ends |= {bone.end: bone.segment for bone in estimate.bones if bone.end not in ends}
     frames = worst_frames(bins, list(view.distances.T), len(estimate.times))
-    frames = latest_samples(np.isfinite(view.detected[:, :, 0]).any(axis=1))[frames]
+    frames = latest_samples(np.isfinite(view.detected[:, :, 0]).sum(axis=1) > 0)[frames]
     are_joints = not estimate.joints.keys().isdisjoint(view.keypoints)
     joints = {} if are_joints else _projected_joints(estimate, labels[0], frames)
     more = (at[:, None] for at in joints.values())
@@ -101,6 +101,6 @@ def _projected_joints(estimate: Estimate, label: str, frames: Array) -> dict[str
         return {}
     pose = tuple(sensor.camera)
     camera = CalibratedCamera(
-        label, tuple(np.ravel(sensor.value)), rotation=pose[:3], translation=pose[3:]
+        label, tuple(np.ravel(np.asarray(sensor.value))), rotation=pose[:3], translation=pose[3:]
     )
     return {name: camera.project(at[frames]) for name, at in estimate.joints.items()}

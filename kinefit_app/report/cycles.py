@@ -1,5 +1,6 @@
 """The page of gait cycles: each angle from one foot strike to the next, left beside right."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,7 +16,7 @@ from kinefit_app.report.markup import Html, card, legend, table, tag
 from kinefit_app.report.timeline import pack, pack_size
 
 _SIDES = {"l": "left", "r": "right"}
-_MOST_DRAWN = 10  # of one side's cycles, evenly spread; the mean is of them all
+_MOST_DRAWN = 400  # single cycles of one side, over all the plots; a mean is of every cycle
 _SOURCES = {"file": "the file", "plates": "the force plates", "motion": "the motion"}
 _DECIMALS = {"m": 2, "s": 2, "m/s": 2}
 
@@ -101,7 +102,8 @@ def _pairs(gait: Gait) -> dict[str, dict[str, str]]:
 def _curves(gait: Gait, side: str, name: str) -> dict[str, Any]:
     cycles, mean = _cycles(gait, side), mean_cycle(gait, name, side)
     assert mean is not None
-    drawn = cycles[:: -(-len(cycles) // _MOST_DRAWN)] if cycles[1:] else []
+    stride = math.ceil(len(cycles) * len(cycles[0].names) / _MOST_DRAWN)
+    drawn = cycles[::stride] if cycles[1:] else []
     offs = [(c.off - c.start) / (c.stop - c.start) for c in cycles if c.off is not None]
     return {
         "side": side,

@@ -37,7 +37,7 @@ def stretches(quality: Quality, times: Sequence[Sequence[float]], about: str) ->
     clock = quality.estimate.times
     frames = np.searchsorted((clock[1:] + clock[:-1]) / 2, times[:_MOST_STRETCHES])
     more = f"and {len(times) - len(frames):,} more" if len(times) > len(frames) else None
-    return join((join(moment(quality, *pair, about), " ") for pair in frames.tolist()), more)
+    return join((join(moment(quality, a, b, about), " ") for a, b in frames.tolist()), more)
 
 
 def linked(quality: Quality, text: str) -> Html:

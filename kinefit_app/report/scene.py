@@ -13,7 +13,7 @@ from kinefit.kinematics.vertical import up_of
 from kinefit_app.report.sensors import sensors
 from kinefit_app.report.timeline import MISSING, Bins, pack
 
-BYTES = 3_000_000  # for the 3D view and the cameras together
+BYTES = 2_750_000  # for the 3D view and the cameras together
 _STRAY = 10  # times the median distance from the middle
 _AXIS = 0.07  # metres: the length at which a worn sensor's axes are drawn
 
@@ -123,7 +123,7 @@ def drawn_segments(
     for segment in estimate.segments:
         ends = [s.joint for s in estimate.segments if segment.name in (s.name, s.parent)]
         bones = [(bone.start, bone.end) for bone in estimate.bones if bone.segment == segment.name]
-        own = [joints[name] for name in ends if name in joints]
+        own = [joints[name] for name in ends if name and name in joints]
         links = [[joints[a], joints[b]] for a, b in bones if a in joints and b in joints]
         drawn.append(
             {
@@ -142,7 +142,7 @@ def _worn(quality: Quality) -> dict[str, tuple[str | None, Array]]:
     for sensor in sensors(quality):
         if sensor.kind == "orientation" and estimate.predicted is not None:
             found[sensor.key] = sensor.segment, estimate.predicted.orientations[sensor.name]
-        elif sensor.kind == "gyroscope" and sensor.segment in estimate.poses:
+        elif sensor.kind == "gyroscope" and sensor.segment and sensor.segment in estimate.poses:
             found[sensor.key] = sensor.segment, estimate.poses[sensor.segment][:, 3:]
     return found
 

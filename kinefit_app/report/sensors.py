@@ -85,12 +85,10 @@ def sensor_segments(quality: Quality) -> dict[str, str]:
     return found
 
 
-def keypoint_labels(quality: Quality, view: View) -> list[str]:
-    """The recording's label for each of a camera's keypoints."""
-    predicted, detected = quality.estimate.predicted, quality.recording.image_points
-    labels = [] if predicted is None else predicted.image_points
-    own = (label for label in labels if (label.rpartition("/")[0] or "camera") == view.name)
-    return [label for label in own if label in detected and np.isfinite(detected[label]).any()]
+@once
+def camera_views(quality: Quality) -> list[View]:
+    """Each camera's detections and predictions."""
+    return views(quality)
 
 
 def _markers(quality: Quality) -> Iterator[Sensor]:
@@ -118,8 +116,8 @@ def _worn(quality: Quality) -> Iterator[Sensor]:
 
 def _cameras(quality: Quality) -> Iterator[Sensor]:
     """A camera's distance is that of its median keypoint."""
-    for view in views(quality):
+    for view in camera_views(quality):
         hidden = np.isnan(view.detected[:, :, 0]).mean(axis=1)
-        rejected = np.any([quality.rejected(m) for m in keypoint_labels(quality, view)], axis=0)
+        rejected = np.any([quality.rejected(m) for m in view.labels], axis=0)
         distance = median_seen(view.distances.T)
         yield Sensor("camera", view.name, None, " px", 1, distance, hidden, rejected)

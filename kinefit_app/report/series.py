@@ -13,7 +13,7 @@ from kinefit.uncertainty import Z95
 from kinefit_app.report.sensors import Sensor, held, sensor_segments, sensors
 from kinefit_app.report.timeline import Bins, pack, pack_size
 
-_BYTES = 3_800_000  # for all the series together
+_BYTES = 3_650_000  # for all the series together
 _BYTES_PER_ANGLE, _BYTES_PER_SENSOR = 11, 3  # in each bin, and an angle takes 4 more if thinned
 _ALL_HIDDEN, _REJECTED = 127, 128  # a mark's low seven bits, and its high bit
 _DARKEST = 8  # usual residuals get the darkest colour
