@@ -108,6 +108,7 @@ class Context:
     dataset: Dataset | None = None
     estimator: Method | None = None
     model: Model | None = None
+    config_dir: Path | None = None
 
     def rng(self, *keys: int) -> np.random.Generator:
         """A random stream that depends only on the seed and the keys, such as a run's number."""
@@ -147,6 +148,10 @@ class Task(ABC):
     @abstractmethod
     def run(self, context: Context) -> Result:
         """Measure, and write nothing."""
+
+    def pool(self, jobs: Mapping[Path, Mapping[str, str]]) -> Result | None:
+        """One result from a sweep's finished folders, each with its swept values, if it can."""
+        return None
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from estimators.methods.groups import FOLDER, choices
@@ -25,13 +26,14 @@ class Method:
     settings: Mapping[str, Any]
 
     @classmethod
-    def named(cls, name: str) -> Method:
-        """The method of conf/estimator/NAME.yaml, or the class that module.Class names."""
+    def named(cls, name: str, extra: Path | None = None) -> Method:
+        """The method of estimator/NAME.yaml in `extra` or conf/, or the class module.Class."""
         if "." in name:
             return cls.from_config({"_target_": name}, name)
-        if name not in choices("estimator"):
-            raise unknown("estimator", name, choices("estimator"))
-        return cls.from_config(load_yaml(FOLDER / "estimator" / f"{name}.yaml"), name)
+        if name not in choices("estimator", extra):
+            raise unknown("estimator", name, choices("estimator", extra))
+        files = (root / "estimator" / f"{name}.yaml" for root in (FOLDER, extra) if root)
+        return cls.from_config(load_yaml(next(filter(Path.is_file, files))), name)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any], name: str | None = None) -> Method:

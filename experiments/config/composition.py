@@ -93,8 +93,9 @@ def compose_config(words: Sequence[str], extra: Path | None = None) -> dict[str,
 def compose_in(overrides: list[str]) -> dict[str, Any]:
     """Within a session: the config as plain values, with each group's choice under "names"."""
     config = compose("config", overrides, return_hydra_config=True)
-    chosen = config.hydra.runtime.choices
+    names = {group: name for group in GROUPS if (name := config.hydra.runtime.choices.get(group))}
+    names |= {"config_dir": path.removeprefix("file://") for path in config.hydra.searchpath}
     with open_dict(config):
         del config["hydra"]
     values = cast(dict, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
-    return values | {"names": {g: chosen[g] for g in GROUPS if chosen.get(g)}}
+    return values | {"names": names}

@@ -1,57 +1,49 @@
-"""Fetching one file over HTTP, whole or not at all."""
+"""Fetching one file with pooch, whole and checked or not at all."""
 
-import time
+import logging
 from collections.abc import Callable
-from http.client import HTTPException, IncompleteRead
 from pathlib import Path
-from urllib.error import HTTPError
 from urllib.parse import urlsplit
-from urllib.request import Request, urlopen
 
-import kinefit
+import pooch
+
 from kinefit.errors import InputError
-from kinefit.formats.common.atomic import atomic_path
-from kinefit.progress import progress
 
-ATTEMPTS = 4
-FIRST_PAUSE = 1.0  # seconds; doubled after each failure
-TIMEOUT = 30.0
+RETRIES = 3
 MOST_BYTES = 1 << 30
-_PASSING = (408, 429)  # the client errors that are worth another attempt
+
+
+class _Limit:
+    """Stands in for pooch's progress bar, and ends a transfer that has no end."""
+
+    total = seen = 0
+
+    def update(self, count: int) -> None:
+        self.seen += count
+        if self.seen > MOST_BYTES:
+            raise InputError(f"it is over {MOST_BYTES:,} bytes")
+
+    def reset(self) -> None:
+        self.seen = 0
+
+    close = reset
 
 
 def download(url: str, path: Path, check: Callable[[Path], None]) -> None:
-    """Fetch `url` to `path`, retrying faults that may pass.
+    """Fetch `url` to `path`, which must not exist yet, with a few attempts.
 
     `check` sees the whole file before it takes its name, and raises InputError to refuse it.
     """
     if urlsplit(url).scheme not in ("http", "https"):
         raise InputError(f"{url} is not an http or https address")
-    with atomic_path(path) as partial:
-        _fetch_with_retries(url, partial, path.name)
-        check(partial)
 
+    def checked(url: str, partial: str, store: pooch.Pooch) -> None:
+        pooch.HTTPDownloader(_Limit(), chunk_size=1 << 16, timeout=30)(url, partial, store)
+        check(Path(partial))
 
-def _fetch_with_retries(url: str, path: Path, name: str) -> None:
-    for attempt in range(1, ATTEMPTS + 1):
-        try:
-            return _fetch(url, path, name)
-        except (OSError, HTTPException) as error:
-            final = isinstance(error, HTTPError) and error.code < 500 and error.code not in _PASSING
-            if final or attempt == ATTEMPTS:
-                cause = "the transfer was cut off" if isinstance(error, IncompleteRead) else error
-                raise InputError(f"{url}: {cause} (attempt {attempt})") from error
-            time.sleep(FIRST_PAUSE * 2 ** (attempt - 1))
-
-
-def _fetch(url: str, path: Path, name: str) -> None:
-    request = Request(url, headers={"User-Agent": f"kinefit/{kinefit.__version__}"})
-    with urlopen(request, timeout=TIMEOUT) as reply, path.open("wb") as file:
-        promised = reply.length
-        with progress(name, promised, "B") as advance:
-            while block := reply.read(1 << 16):
-                advance(file.write(block))
-                if file.tell() > MOST_BYTES:
-                    raise InputError(f"{url} is over {MOST_BYTES:,} bytes")
-        if promised is not None and file.tell() < promised:
-            raise IncompleteRead(b"", promised - file.tell())
+    pooch.get_logger().setLevel(logging.WARNING)
+    store = pooch.Pooch(path.parent, "", {path.name: None}, {path.name: url}, RETRIES)
+    try:
+        store.fetch(path.name, downloader=checked)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{url}: {error}") from error

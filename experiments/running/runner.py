@@ -11,6 +11,7 @@ import kinefit
 from estimators.methods.method import Method
 from estimators.methods.schema import build, typed
 from experiments.config.composition import KEYS
+from experiments.datasets.catalogue import data_folder
 from experiments.datasets.interface import Dataset
 from experiments.running.store import store
 from experiments.style import styled
@@ -35,10 +36,12 @@ def prepare(config: Mapping[str, Any]) -> tuple[Task, Context]:
         if settings and group not in task.uses:
             raise InputError(f"experiment {names.get('experiment')} takes no {group}; leave it out")
     dataset, estimator, model = chosen.values()
+    fetched = data_folder() if data_folder().is_dir() else None
     context = Context(
         seed=typed(config["seed"], int, "seed"),
         size=typed(config["size"], Literal["full", "quick"], "size"),
-        shared=typed(config["shared"] or None, Path | None, "shared"),
+        shared=typed(config["shared"] or None, Path | None, "shared") or fetched,
+        config_dir=Path(names["config_dir"]) if "config_dir" in names else None,
         dataset=build(dataset, "dataset") if dataset else None,
         estimator=Method.from_config(estimator, names.get("estimator")) if estimator else None,
         model=build(model, "model") if model else None,

@@ -40,7 +40,7 @@ class Site(BaseHTTPRequestHandler):
 @pytest.fixture
 def site(workplace, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "FIRST_PAUSE", 0)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
     with HTTPServer(("127.0.0.1", 0), Site) as server:
         server.asked, server.faults = [], []
         server.url = f"http://127.0.0.1:{server.server_port}"
@@ -67,7 +67,7 @@ def test_a_motion_comes_with_its_skeleton(site):
 
 @pytest.mark.parametrize(
     ("faults", "cause", "requests"),
-    [(["cut"] * 9, "cut off", 4), ([404], "404", 1), (["page"], "not a .c3d file", 1)],
+    [(["cut"] * 9, "Incomplete", 4), ([404] * 9, "404", 4), (["page"] * 9, "not a .c3d", 4)],
 )
 def test_a_failed_download_leaves_no_file_and_says_what_to_do(
     site, workplace, faults, cause, requests
