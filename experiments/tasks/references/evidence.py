@@ -25,6 +25,7 @@ class Evidence(NamedTuple):
     levers: Array  # (joints, modes, 3, 3) how a shift of the centre changes those
     shafts: dict[int, Array]  # segment -> the direction of its bone
     displacements: dict[int, Array]  # segment -> (frames, markers, 3) from the bone
+    times: Array  # (frames,)
 
 
 def evidence(case: Case) -> Evidence:
@@ -62,7 +63,8 @@ def evidence(case: Case) -> Evidence:
             frames[middle]
         ].T
     shafts = {segment: own / np.linalg.norm(own) for segment, own in shafts.items()}
-    return Evidence(case.lab, body, swings, np.array(gaps), np.array(levers), shafts, displacements)
+    patterns, times = (np.array(gaps), np.array(levers)), case.recording.times[frames]
+    return Evidence(case.lab, body, swings, *patterns, shafts, displacements, times)
 
 
 def shift_and_turn(own: Evidence, segment: int) -> tuple[Array, Array]:

@@ -12,8 +12,10 @@ from scipy.optimize import minimize
 from estimators.gauss_newton.skin.displacement import ClusterMotion
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.skin.shape import depths, main_axes, shape_factor
+from estimators.gauss_newton.tuning import TUNING
 from experiments.tasks.references.evidence import Evidence, shift_and_turn
 from kinefit.arrays import Array
+from kinefit.uncertainty import SLOW
 
 _GAPS, _NEARNESS = (0.004, 0.006, 0.008), (0.08, 0.12, 0.2)
 
@@ -37,7 +39,9 @@ def fit_prior(found: Sequence[Evidence]) -> SkinPrior:
     start = dict.fromkeys(
         ["shift", "shift_slide", "turn", "turn_slide", "twist", "twist_slide"], 0.02
     )
-    return _likeliest(located, _displacement_cost, prior, **start, falloff=1.0)
+    prior = _likeliest(located, _displacement_cost, prior, **start, falloff=1.0)
+    wobble = _mean(located, partial(_unrepeated_shares, prior=prior))
+    return _with(prior, wobble=min(wobble or 1.0, 1.0))  # with no repetition, nothing is shared
 
 
 def _with(prior: SkinPrior, **values: float) -> SkinPrior:
@@ -71,6 +75,25 @@ def _displacement_cost(own: Evidence, prior: SkinPrior) -> Iterator[float]:
         root = ClusterMotion(own.body, segment, prior)(own.swings)
         whitened = np.linalg.solve(root, shift_and_turn(own, segment)[0][..., None])
         yield float(np.mean((whitened**2).sum(axis=(1, 2)) + 2 * np.linalg.slogdet(root)[1]))
+
+
+def _unrepeated_shares(own: Evidence, prior: SkinPrior) -> Iterator[float]:
+    """How much a cluster's place differs between repetitions of a movement, over its variance.
+
+    Two frames are repetitions if the pose agrees in them, and roughly so just before and after.
+    """
+    apart = np.linalg.norm(own.swings[:, None] - own.swings, axis=(2, 3))
+    # Between the two, the joint has been elsewhere and a wobble has had time to be forgotten.
+    alike = np.maximum.accumulate(np.triu(apart), axis=1) > 3 * TUNING.still
+    alike &= own.times - own.times[:, None] > TUNING.horizon
+    lag, frames = max(1, round(SLOW / np.median(np.diff(own.times)))), np.arange(len(apart))
+    for near in ((frames + shift).clip(0, frames[-1]) for shift in (-lag, lag)):
+        alike &= apart[np.ix_(near, near)] < 3 * TUNING.still
+    first, second = np.nonzero(alike & (apart < TUNING.still))
+    for segment in own.displacements if len(first) else ():
+        root = ClusterMotion(own.body, segment, replace(prior, wobble=1.0)).wobble()
+        whitened = np.linalg.solve(root, shift_and_turn(own, segment)[0].T).T
+        yield float(np.mean((whitened[first] - whitened[second]) ** 2) / 2)
 
 
 def _gap_variances(own: Evidence, prior: SkinPrior) -> Array:
