@@ -7,7 +7,7 @@ from kinefit.arrays import Array, mean_seen
 from kinefit.errors import InputError, unknown
 
 PAPER_UNIT = 0.001  # equations 1 and 2 depend on the unit of length; we read them in millimetres
-_AFFINITIES = ("local", "published")
+_AFFINITIES = ("local", "published", "pooled")
 
 
 def distance_statistics(positions: Array) -> tuple[Array, Array]:
@@ -24,14 +24,16 @@ def distance_statistics(positions: Array) -> tuple[Array, Array]:
 def affinities(positions: Array, kind: str) -> Array:
     """(markers, markers): near 1 for a pair whose distance has a small standard deviation rho.
 
-    "published" is eq. 1, exp(-rho / 2 sigma^2) with sigma the mean distance over the number of
-    frames. "local" is exp(-rho^2 / s_i s_j), with s a marker's second smallest rho.
+    Eq. 1 is exp(-rho / 2 sigma^2), with sigma the mean distance over the number of frames. The
+    paper gives sigma no index: "published" has one for each pair, and "pooled" their mean for all.
+    "local" is exp(-rho^2 / s_i s_j), with s a marker's second smallest rho.
     """
     if kind not in _AFFINITIES:
         raise unknown("affinity", kind, _AFFINITIES)
     mean, spread = (values / PAPER_UNIT for values in distance_statistics(positions))
-    if kind == "published":
-        sigma = np.maximum(mean / len(positions), 1e-12)
+    if kind != "local":
+        distance = np.nanmean(mean) if kind == "pooled" else mean
+        sigma = np.maximum(distance / len(positions), 1e-12)
         return np.nan_to_num(np.exp(-spread / (2 * sigma**2)))
     least = 1e-6 * np.nanmax(mean) + 1e-12  # rounding is all the spread that exact data have
     local = np.fmax(np.sort(spread, axis=1)[:, min(2, len(spread) - 1)], least)

@@ -21,7 +21,8 @@ class SkeletonLearning(Estimator):
     """De Aguiar's method. As in the paper, it leaves out every marker that has a gap.
 
     Attributes:
-        affinity: "local", scaled by each marker's neighbours, or "published", the paper's eq. 1.
+        affinity: "local", scaled by each marker's neighbours; or the paper's eq. 1, with a sigma
+            for each pair ("published") or one for all pairs ("pooled").
         count: the number of segments; by default from the eigengap.
         alpha: the weight of distance against variance in eq. 2, with lengths in millimetres.
     """

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from estimators.horn import align
 from experiments import style
-from experiments.task import Claim, Context, Result, Task
+from experiments.task import Context, Result, Task
 from kinefit.arrays import Array
 
 _USUAL = {"noise_mm": 1.0, "markers": 4, "spread_mm": 50.0}
@@ -37,19 +37,13 @@ class HornNoise(Task):
         rows = pd.DataFrame({"varied": f, **case, **self._errors(rng, **case)} for f, case in cases)
         worst = {name: (rows[name] / rows[f"predicted_{name}"] - 1).abs().max() for name in _ERRORS}
         allowed = 0.03 + 3 / np.sqrt(2 * self.poses)  # higher orders, and the sampling error
-        claims = [
-            Claim(
-                "Horn, by first-order theory",
-                f"{name.split('_')[0]} error over {len(rows)} settings",
-                "none",
-                f"within {deviation:.1%} of the theory; sampling allows {allowed:.0%}",
-                None if deviation <= allowed else False,
-                "the notes give no experiment, and the theory is ours",
-            )
-            for name, deviation in worst.items()
-        ]
+        note = (
+            "Horn's notes claim no figure, so this checks the code against our own first-order "
+            f"theory. It is within {max(worst.values()):.1%} of that, and sampling allows "
+            f"{allowed:.0%}."
+        )
         metrics = {f"{name.split('_')[0]}_worst_deviation": value for name, value in worst.items()}
-        return Result(rows, metrics, {"horn_noise": _draw(rows)}, claims)
+        return Result(rows, metrics, {"horn_noise": _draw(rows)}, notes=[note])
 
     def _errors(
         self, rng: np.random.Generator, noise_mm: float, markers: float, spread_mm: float

@@ -12,7 +12,7 @@ from experiments import style
 from experiments.metrics import score
 from experiments.metrics.size import height
 from experiments.task import Claim, Context, Result, Task, one_bar
-from experiments.tasks.aguiar.data import LOCAL
+from experiments.tasks.aguiar.data import LOCAL, READINGS, judged_by_reading
 from experiments.tasks.aguiar.drawing import View, telling_frames
 from kinefit.estimate import Estimate
 from synthetic import Simulation
@@ -20,8 +20,9 @@ from synthetic.creatures import robot, snowman
 
 _STAND_IN = "our own robot and snowman"
 _SOURCE = "de Aguiar, Fig. 5"
-_OURS, _KIRK, _PRINTED = "de Aguiar", style.title("kirk"), "de Aguiar, eq. 1 as printed"
-_METHODS = {_OURS: SkeletonLearning(), _KIRK: Kirk(), _PRINTED: SkeletonLearning("published")}
+_OURS, _KIRK = "de Aguiar", style.title("kirk")
+_BY_AFFINITY = {"local": _OURS} | {kind: f"{_OURS}, {words}" for kind, words in READINGS.items()}
+_METHODS = {name: SkeletonLearning(kind) for kind, name in _BY_AFFINITY.items()} | {_KIRK: Kirk()}
 
 
 @dataclass
@@ -52,8 +53,9 @@ class Creatures(Task):
                         _draw_creature(ax, estimate, simulation, creature.__name__)
                 advance(1)
         table = pd.DataFrame(rows)
-        axes[0].legend(loc="upper left", handlelength=1)
         _draw_errors(axes[2], table)
+        handles = [handle for ax in axes[::2] for handle in ax.get_legend_handles_labels()[0]]
+        figure.legend(handles=handles, loc="outside lower center", ncols=4, handlelength=1.5)
         error = table.groupby("method").percent_of_height.mean()
         metrics = {"aguiar_percent_of_height": error[_OURS], "kirk_percent_of_height": error[_KIRK]}
         data = f"simulated robot and snowman, {self.noise_mm:g} mm of noise"
@@ -77,6 +79,7 @@ def _draw_creature(ax: Any, estimate: Estimate, simulation: Simulation, title: s
 
 def _claims(table: pd.DataFrame, error: pd.Series) -> list[Claim]:
     exact = table.groupby("method").topology_exact.agg(["sum", "count"]).astype(int)
+    right = {kind: exact.loc[name, "sum"] for kind, name in _BY_AFFINITY.items()}
     return [
         Claim(
             _SOURCE,
@@ -96,20 +99,12 @@ def _claims(table: pd.DataFrame, error: pd.Series) -> list[Claim]:
             "our version of Kirk et al.",
             _STAND_IN,
         ),
-        *(
-            Claim(
-                _SOURCE,
-                f"segments and topology, {affinity}",
-                "correct",
-                "exact in {} of {} runs".format(*exact.loc[name]),
-                exact.loc[name, "sum"] == exact.loc[name, "count"],
-                LOCAL if name == _OURS else "",
-                _STAND_IN,
-            )
-            for name, affinity in (
-                (_OURS, "locally scaled affinity"),
-                (_PRINTED, "eq. 1 as printed"),
-            )
+        Claim(
+            _SOURCE,
+            "segments and topology",
+            "correct",
+            *judged_by_reading(right, exact.loc[_OURS, "count"]),
+            _STAND_IN,
         ),
     ]
 
@@ -123,8 +118,10 @@ def _draw_errors(ax: Any, table: pd.DataFrame) -> None:
         errors = pd.DataFrame(spread, dtype=float).clip(lower=0).to_numpy()
         look = style.bars(("skeleton_learning", "kirk")[i])
         bars = ax.bar(places, heights, 0.38, yerr=errors, label=name, **look)
-        ax.bar_label(bars, [f"{value:.2g}" for value in heights], fontsize=7, padding=2)
+        ax.bar_label(
+            bars, [f"{value:.2g}" for value in heights], fontsize=7, padding=3, rotation=90
+        )
     ax.set_xticks(range(3), ["robot", "snowman", "published"])
     ax.set(ylabel="joint error (% of height)", title="mean and range over runs")
-    ax.set_ylim(0, 10)
-    ax.legend(loc="upper left", handlelength=1.5)
+    ax.set_ylim(0, 8)
+    ax.tick_params(axis="x", labelrotation=20)

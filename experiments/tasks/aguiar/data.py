@@ -1,6 +1,6 @@
 """The recordings behind the figures. The paper names none of its CMU trials."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,23 @@ from kinefit.recording import Recording
 POINTS = 110  # that the paper had in a trial, on average
 LOCAL = "a locally scaled affinity in place of eq. 1"
 SIMULATED = "a simulated person"
+READINGS = {"pooled": "one sigma for all pairs", "published": "a sigma for each pair"}  # of eq. 1
 AFFINITY_NOTE = (
-    "Unless a row says otherwise, de Aguiar's clustering runs with a locally scaled affinity, as "
-    "eq. 1 as printed fails."
+    "De Aguiar's eq. 1 can be read in two ways, and its claims on segments are judged by the "
+    "better. The other rows, and the pictures, use our locally scaled affinity."
 )
+
+
+def judged_by_reading(right: Mapping[str, int], runs: int) -> tuple[str, bool, str]:
+    """From each affinity's count of right skeletons: the counts in words, whether most runs are
+    right under the better reading of eq. 1, and that reading."""
+    best = max(READINGS, key=right.__getitem__)
+    counts = (
+        f"{right[kind]} with {words}"
+        for kind, words in {**READINGS, "local": "our affinity"}.items()
+    )
+    words = f"right, of {runs} run{'s' * (runs > 1)}: {', '.join(counts)}"
+    return words, 2 * right[best] > runs, f"eq. 1 read with {READINGS[best]}"
 
 
 def dense_person(context: Context, frames: int, key: int = 0, rate: float = 30.0) -> Trial:

@@ -19,7 +19,6 @@ from kinefit.estimate import Estimate
 from kinefit.recording import Recording
 
 _POSES = 3
-_CHANGES = {"published": "", "local": data.LOCAL}  # by affinity
 _CORRECT = (
     "On CMU's points a skeleton is read as correct if each of ten body parts has a segment, "
     f"only neighbouring parts are joined, and at most {MOST_MISPLACED:.0%} of the points lie in "
@@ -65,7 +64,7 @@ class Skeletons(Task):
         table = pd.DataFrame(rows)
         own = table[table.affinity == "local"].drop(columns="draw").groupby("trial", sort=False)
         means = own.mean(numeric_only=True).stack().dropna()
-        protocols = table.groupby(["trial", "points", "affinity"], sort=False)
+        protocols = table.groupby(["trial", "points"], sort=False)
         return Result(
             table,
             {f"{trial}: {name}": value for (trial, name), value in means.items()},
@@ -76,39 +75,34 @@ class Skeletons(Task):
         )
 
     def _protocols(self, trial: Trial, context: Context) -> Iterator[tuple[dict, Recording]]:
-        """A real trial as dense as the paper's is tried in every way; the last one is drawn."""
-        recording = trial.recording
+        """A trial as dense as the paper's is tried in every way; the last one is drawn."""
+        recording, affinities = trial.recording, [*data.READINGS, "local"]
         if trial.truth or not data.is_dense(recording):
-            yield {"points": "", "affinity": "local", "draw": 0}, recording
+            for affinity in affinities if trial.truth else ["local"]:
+                yield {"points": "", "affinity": affinity, "draw": 0}, recording
             return
         pools = data.pools(recording)
-        for name, affinity, draw in product(pools, _CHANGES, range(self.draws)):
+        for name, affinity, draw in product(pools, affinities, range(self.draws)):
             points = data.draw_points(recording, pools[name], context.rng(self.figure, draw))
             yield {"points": name, "affinity": affinity, "draw": draw}, points
 
-    def _claim(self, runs: pd.DataFrame, trial: str, points: str, affinity: str) -> Claim:
-        mean, change = runs.mean(numeric_only=True).dropna(), _CHANGES[affinity]
-        ours, holds, stand_in = f"{mean.segments:.0f} segments", None, ""
-        if "topology_exact" in mean:
-            holds, stand_in = bool(mean.topology_exact), data.SIMULATED
-            ours += f" of {mean.true_segments:.0f}, tree {'exact' if holds else 'not exact'}"
-        elif "misplaced_share" in mean:
-            right = int(runs.correct.sum())
-            ours = (
-                f"correct in {right} of {len(runs)}: {ours}, {mean.misplaced_share:.0%} of points "
-                f"misplaced, {mean.parts_missed:.1f} parts missed, "
-                f"{mean.wrong_joints:.1f} wrong joints"
+    def _claim(self, runs: pd.DataFrame, trial: str, points: str) -> Claim:
+        mean = runs[runs.affinity == "local"].mean(numeric_only=True).dropna()
+        simulated, count = "topology_exact" in mean, f"{mean.markers:.0f}"
+        holds: bool | None = None
+        if runs.affinity.nunique() > 1 and (simulated or "correct" in mean):
+            right = runs.groupby("affinity")["topology_exact" if simulated else "correct"]
+            ours, holds, change = data.judged_by_reading(
+                right.sum().astype(int), right.size().max()
             )
-            holds = 2 * right > len(runs) if points else None
-            change = change if points else data.too_few(int(mean.markers))
-        where = (
-            f"{mean.markers:.0f} of its {points.removeprefix('all ')}"
-            if points
-            else f"{mean.markers:.0f} markers"
-        )
-        quantity = f"segments and topology, {trial} ({where})"
-        if affinity == "published":
-            quantity += ", eq. 1 as printed"
+        else:
+            ours, change = f"{mean.segments:.0f} segments", data.too_few(int(mean.markers))
+            if "parts_missed" in mean:
+                ours += (
+                    f", {mean.parts_missed:.0f} parts missed, {mean.wrong_joints:.0f} wrong joints"
+                )
+        where = f"{count} of its {points.removeprefix('all ')}" if points else f"{count} markers"
+        quantity, stand_in = f"segments and topology, {trial} ({where})", data.SIMULATED * simulated
         return Claim(
             f"de Aguiar, Fig. {self.figure}", quantity, "correct", ours, holds, change, stand_in
         )

@@ -89,26 +89,12 @@ def _summary(rows: pd.DataFrame) -> dict[str, float]:
 
 def _claims(by_pose: pd.DataFrame) -> list[Claim]:
     """The paper's pose is unknown, so a claim holds if it does in any of those that were tried."""
-    quick, true = by_pose.median_steps < 5, by_pose.share_truth >= 0.95
-    steps, shares = by_pose.median_steps, by_pose.share_truth
-    return [
-        Claim(
-            _SOURCE,
-            "median steps until the filter settles, on the truth or a mirror",
-            "under 5",
-            f"{steps.min():g} to {steps.max():g}; under 5 in {quick.sum()} of {len(quick)} poses",
-            quick.any(),
-            "in poses that we chose",
-        ),
-        Claim(
-            _SOURCE,
-            "runs that settle on the truth",
-            "no mirror solution is reported (read as 95%)",
-            f"{shares.min():.0%} to {shares.max():.0%}; 95% in {true.sum()} of {len(true)} poses",
-            true.any(),
-            "in poses that we chose",
-        ),
-    ]
+    steps = by_pose.median_steps
+    ours = (
+        f"{steps.min():g} to {steps.max():g}; under 5 in {(steps < 5).sum()} of {len(steps)} poses"
+    )
+    quantity = "median steps until the filter settles, on the truth or a mirror"
+    return [Claim(_SOURCE, quantity, "under 5", ours, (steps < 5).any(), "in poses that we chose")]
 
 
 def _draw_poses(by_pose: pd.DataFrame) -> Figure:

@@ -171,13 +171,13 @@ def _claims(every: dict[str, Any], kept: dict[str, Any], default: dict[str, Any]
 
 
 def _draw(runs: Sequence[_Run]) -> Figure:
-    figure, axes = style.panels(2, 3, (2.33, 2.1))
+    figure, axes = style.panels(2, 3, (2.33, 2.4))
     figure.suptitle(f"The filter as published, on {len(runs)} simulated runs that converged")
     truth, learned = runs[0].truth, [run.learning for run in runs]
     draw_histories(axes[0], learned, truth, _LENGTHS, 100)
-    axes[0].set(title="a  Lengths", ylabel="length (cm)")
+    axes[0].set(title="a1  Lengths", ylabel="length (cm)")
     draw_histories(axes[1], learned, truth, _TURNS[:3])
-    axes[1].set(title="a  Angles", ylabel="angle (rad)")
+    axes[1].set(title="a2  Angles", ylabel="angle (rad)")
     for i, name in enumerate(_HINGES):
         axes[2].plot(truth.times, truth.angles[name], **style.TRUTH, label=None if i else "true")
         found = runs[0].tracking.angles[name]
@@ -188,16 +188,19 @@ def _draw(runs: Sequence[_Run]) -> Figure:
             linewidth=0.8,
             label=name,
         )
-    axes[2].set(title="b  Hinge angles, one run", xlabel="time (s)", ylabel="angle (rad)")
-    axes[2].margins(y=0.2)
-    axes[2].legend(ncols=3, loc="upper center", handlelength=1, columnspacing=0.6, fontsize=7)
+    axes[2].set(title="b  Hinges, one run", xlabel="time (s)", ylabel="angle (rad)")
+    axes[2].legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), fontsize=7)
     kinds = ((_LENGTHS, "lengths", "cm", 100), (_TURNS, "angles", "rad", 1))
     for ax, (names, kind, unit, scale) in zip(axes[3:5], kinds, strict=True):
         actual, computed = _standard_errors(runs, names)
         ax.plot(truth.times, scale * actual, **style.TRUTH, label="actual")
         ax.plot(truth.times, scale * computed, **PUBLISHED, label="computed")
         style.logarithmic(ax)
-        ax.set(title=f"c  Constant {kind}", xlabel="time (s)", ylabel=f"standard error ({unit})")
+        ax.set(
+            title=f"c{1 + (kind == 'angles')}  Constant {kind}",
+            xlabel="time (s)",
+            ylabel=f"standard error ({unit})",
+        )
         ax.legend()
     _draw_histogram(axes[5], np.ravel([run.scaled_errors() for run in runs]))
     return figure

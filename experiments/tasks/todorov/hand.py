@@ -199,8 +199,6 @@ def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
     trace.plot(times[shown], observed, **style.TRUTH, label="observed")
     trace.plot(times[shown], predicted, **PUBLISHED, linewidth=0.7, label="estimated")
     trace.set(title="a  Index fingertip", xlabel="time (s)", ylabel="position z (mm)")
-    trace.margins(y=0.2)
-    trace.legend(ncols=2, loc="upper center")
     repeat.axline((0, 0), slope=1, **style.TRUTH)
     repeat.set(title="b  Constants", xlabel="first half (mm)", ylabel="second half (mm)")
     for method, (label, i) in _LOOKS.items():
@@ -212,10 +210,10 @@ def _draw(times: Array, found: dict[str, _Outcome]) -> Figure:
             style.spread(
                 ax, 100 * groups.median().index, groups.agg(["median", "min", "max"]), i, label
             )
-    for ax, (name, value) in zip(missing, _AT_HALF.items(), strict=True):
+    for ax, panel, (name, value) in zip(missing, ("c1", "c2"), _AT_HALF.items(), strict=True):
         ax.plot(50, value, "*", color="black", markersize=10, zorder=3, label="in the paper")
-        title = f"c  Missing data: {name.replace('_r2', 's')}"
+        title = f"{panel}  Missing data: {name.replace('_r2', 's')}"
         ax.set(title=title, xlabel="samples removed (%)", ylabel="median R², with its range")
-    for ax in (repeat, *missing):
-        ax.legend()
+    handles = [h for ax in (trace, missing[0]) for h in ax.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3)
     return figure

@@ -27,11 +27,10 @@ def draw_histories(
     ax: Any, runs: Sequence[Estimate], truth: Estimate, names: Sequence[str], scale: float = 1.0
 ) -> None:
     """Some constants as each run learned them, over their true values."""
-    for name in names:
-        true = scale * truth.constants[name]
-        ax.axhline(true, **style.TRUTH)
+    for name, look in zip(names, (1, 2, 4), strict=True):  # which differ from the truth's grey
+        ax.axhline(scale * truth.constants[name], **style.TRUTH)
         curves = scale * np.column_stack([run.history[name] for run in runs])
-        ax.plot(runs[0].times, curves, **PUBLISHED, linewidth=0.5, label=[name] * len(runs))
-        place = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
-        ax.annotate(name.replace("_", " "), (1, true), (0, 4), ha="right", fontsize=7, **place)
+        lines = ax.plot(runs[0].times, curves, **style.series(look, marker=False), linewidth=0.6)
+        lines[0].set_label(name.replace("_", " "))
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), fontsize=7)
     ax.set(xlabel="time (s)")

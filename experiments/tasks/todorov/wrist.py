@@ -123,21 +123,20 @@ def _claims(found: dict[str, float]) -> list[Claim]:
 
 
 def _draw(trials: Sequence[Simulation], runs: Sequence[Passes]) -> Figure:
-    figure, axes = style.panels(2, 2)
+    figure, axes = style.panels(2, 2, (3.4, 3.0))
     figure.suptitle("Simulated wrist")
     learned, (recording, truth) = [run.learning for run in runs], trials[0]
     draw_histories(axes[0], learned, truth, list(_LENGTHS), 100)
-    axes[0].set(title="a  Lengths, all runs", ylabel="length (cm)")
+    axes[0].set(title="a1  Lengths, all runs", ylabel="length (cm)")
     draw_histories(axes[1], learned, truth, list(_ANGLES))
-    axes[1].set(title="a  Angles, all runs", ylabel="angle (rad)")
+    axes[1].set(title="a2  Angles, all runs", ylabel="angle (rad)")
     predicted, observed = _readings(recording, runs[0])
-    shown = ((0, 100, "position x (cm)"), (4, 1, "quaternion x"))
-    for ax, (column, scale, label) in zip(axes[2:], shown, strict=True):
+    shown = ((1, 0, 100, "position x (cm)"), (2, 4, 1, "quaternion x"))
+    for ax, (panel, column, scale, label) in zip(axes[2:], shown, strict=True):
         ax.plot(recording.times, scale * observed[:, column], **style.TRUTH, label="observed")
         ax.plot(
             recording.times, scale * predicted[:, column], **PUBLISHED, lw=0.7, label="estimated"
         )
-        ax.set(title="b  Hand sensor, one run", xlabel="time (s)", ylabel=label)
-        ax.margins(y=0.2)
-        ax.legend(ncols=2, loc="upper center")
+        ax.set(title=f"b{panel}  Hand sensor, one run", xlabel="time (s)", ylabel=label)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2, fontsize=7)
     return figure

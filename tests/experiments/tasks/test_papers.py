@@ -7,6 +7,7 @@ import pytest
 
 from experiments.task import Claim
 from experiments.tasks.aguiar.anatomy import judge
+from experiments.tasks.aguiar.data import judged_by_reading
 from experiments.tasks.papers import paper_experiments
 from experiments.tasks.todorov.wrist import Wrist
 from kinefit import Estimate
@@ -24,11 +25,11 @@ def test_one_page_tells_what_held_what_did_not_and_what_failed(kinefit_run, monk
     only = "experiment.only=[todorov_fig6,aguiar_fig5]"
     assert kinefit_run("experiment=papers", "size=quick", only, "out=out")[0] == 1
     rows = pd.read_csv("out/results.csv")
-    assert set(rows.verdict) == {"on stand-in data", "not reproduced", "not testable"}
+    assert {"on stand-in data", "not testable"} <= set(rows.verdict)
     page = Path("out/index.html").read_text()
     for words in (
         "about 3%",
-        "not reproduced",
+        "with one sigma for all pairs",
         "ZeroDivisionError",
         "simulated throughout",
         "<img",
@@ -68,3 +69,11 @@ def test_a_skeleton_is_judged_by_the_parts_of_the_body():
     assert judged()["correct"]
     assert judged(L2=("R1", "LANK"))["wrong_joints"] == 1
     assert not judged(L2=("L1", "LANK LHEE RTHI"))["correct"]
+
+
+def test_de_aguiar_is_judged_by_the_better_reading_and_never_by_our_affinity():
+    words, holds, reading = judged_by_reading({"pooled": 1, "published": 2, "local": 0}, 3)
+    assert holds
+    assert "a sigma for each pair" in reading
+    assert "1 with one sigma for all pairs" in words
+    assert not judged_by_reading({"pooled": 1, "published": 0, "local": 3}, 3)[1]
