@@ -25,6 +25,7 @@ COMMANDS = {
     "lift": "recover 3D motion from one camera's keypoints",
     "study": "fit many subjects under named conditions, and tabulate their differences",
     "check": "say which parameters of a model its sensors cannot tell apart",
+    "data": "list the real data sets that the experiments use, and fetch them",
     "run": "run an experiment; with no arguments, list them",
 }
 
