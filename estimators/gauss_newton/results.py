@@ -135,7 +135,7 @@ def with_lasting_errors(
         for group in GROUPS:  # the filter took the lasting residuals for white noise
             for name, std in getattr(estimate, f"{group}_std").items():
                 counted = sources[0].std(group, name, trial.times).reshape(std.shape)
-                std[:] = np.sqrt(np.maximum(std**2 - counted**2, 0.0))
+                std[:] = np.sqrt(np.maximum(std**2 - counted**2, (1 - share) * std**2))
         add_variances(estimate, sources)
     elif alone:  # a source of no size, which says that the whole error is new in each frame
         angles, joints = (dict.fromkeys(getattr(estimate, group), 0.0) for group in GROUPS)

@@ -13,7 +13,7 @@ class SkinPrior:
     distance from a joint is the root mean square of its markers' distances.
     """
 
-    # A cluster's motion on its bone: of one size in any pose, and per rad of the joints at either end
+    # A cluster's motion on its bone: in any pose, and per rad of the joints at either end
     shift: float = 0.0075  # reaches
     shift_slide: float = 0.038
     turn: float = 0.018  # rad, across the bone

@@ -11,7 +11,7 @@ from kinefit.arrays import Array
 from kinefit.model import Model
 
 _BLOCK = 4096  # frames whose distances to the keys are held at once
-_DROPPED = 1e-3  # share of the loadings' variance that compression may lose
+_DROPPED = 1e-2  # share of the loadings' variance that compression may lose
 
 
 class PoseInterpolation:
