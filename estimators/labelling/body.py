@@ -14,7 +14,7 @@ from kinefit.arrays import Array
 
 _KEYFRAMES = 300  # from which a body is learned
 _PAIRS_AT_ONCE = 1 << 18
-_SLACKS = TUNING.slack * np.array([0.2, 1.0, 3.0])[:, None, None]
+_SLACKS = np.array([0.2, 1.0, 3.0])[:, None, None]
 
 
 class Spread(NamedTuple):
@@ -63,38 +63,58 @@ def distance_moments(tracks: Array) -> Array:
 
 
 def agreement(
-    first: Spread, second: Spread, spacing: float, slack: Array | float, rank: Array | int = 0
+    first: Spread, second: Spread, spacing: float, slack: Array | float, astray: float = 0.0
 ) -> Array:
     """The evidence that two lengths are one, seen at different times; 0 where either is unknown.
 
-    If they are, their difference follows Student's t with four degrees of freedom, but for a few
-    outliers. If not, it is as wide again as the markers' spacing. So a length that varies much
-    says little either way, and no single one can say much against.
+    If they are, their difference follows Student's t with four degrees of freedom, but for some
+    outliers. A long distance has more of those, since it may span a joint that only happened to
+    rest. If they are not, the difference is as wide again as the markers' spacing. So a length that
+    varies much says little either way, and no single one can say much against.
 
     Args:
         slack: the share of a length, plus a spacing, by which it may change unseen.
-        rank: of a distance among a marker's steadiest. The later ones are less often on its
-            segment, and more often only seemed steady because the body was at rest.
+        astray: the share of a length by which a wrong one differs more, if it may be anywhere.
     """
-    variance = first.variance + second.variance + (slack * (np.abs(first.mean) + spacing)) ** 2
+    length = np.abs(first.mean)
+    variance = first.variance + second.variance + (slack * (length + spacing)) ** 2
     misfit = 1 + (first.mean - second.mean) ** 2 / (4 * variance)
-    ratio = np.sqrt(
-        (1 + (spacing + TUNING.astray * np.abs(first.mean)) ** 2 / variance) / misfit
-    ) / (misfit * misfit)
-    outliers = TUNING.outliers + (rank / TUNING.neighbours) ** 2 / 2
-    return np.where(np.isnan(ratio), 0.0, np.log(outliers + (1 - outliers) * ratio))
+    ratio = np.sqrt((1 + (spacing + astray * length) ** 2 / variance) / misfit) / (misfit * misfit)
+    trust = (1 - TUNING.outliers) / (1 + (length / (TUNING.segment * spacing)) ** 2)
+    return np.where(np.isnan(ratio), 0.0, np.log(1 + trust * (ratio - 1)))
 
 
-def evidence(point: Spread, body: Spread, spacing: float) -> Array:
+def heights(poses: Array, planes: Array, spacing: float) -> Spread:
+    """(planes, markers) signed heights, in (frames, markers, 3) poses, above the planes through
+    (planes, 3) markers. They fade to 0 where the three are nearly in line, and so fix no plane."""
+    first, second, third = (poses[:, planes[:, k]] for k in range(3))
+    normals = np.cross(second - first, third - first)
+    normals /= (lengths(normals) + TUNING.jump * spacing * lengths(third - first) + 1e-12)[
+        ..., None
+    ]
+    found = normals @ poses.swapaxes(1, 2) - (normals * first).sum(axis=-1, keepdims=True)
+    return Spread.of(moments(found))
+
+
+def same_side(first: Array, second: Array, planes: Array, spacing: float) -> float:
+    """The evidence that marker 0 of two sets of poses has the same heights, and not their mirror
+    image. That is all that heights add to the distances."""
+    ours, theirs = (heights(x, planes, spacing).at(slice(None), 0) for x in (first, second))
+    same, mirrored = (
+        agreement(ours, theirs._replace(mean=way * theirs.mean), spacing, TUNING.tilt)
+        for way in (1, -1)
+    )
+    return float(np.log(2) - np.logaddexp(0, (mirrored - same).sum()))
+
+
+def evidence(point: Spread, body: Spread, spacing: float, slack: float = TUNING.slack) -> Array:
     """(markers,) that a point is each marker, from its (markers,) distances to all of them.
 
     It is averaged over how much the markers may slip: hardly at all on a robot, much on a belly.
     """
     loose = Spread(body.mean, body.variance + point.variance).looseness
     rows, near = np.arange(len(loose))[:, None], loose.argsort(axis=1)[:, : TUNING.neighbours]
-    found = agreement(
-        body.at(rows, near), point.at(near), spacing, _SLACKS, np.arange(near.shape[1])
-    ).sum(axis=2)
+    found = agreement(body.at(rows, near), point.at(near), spacing, slack * _SLACKS).sum(axis=2)
     return np.logaddexp.reduce(found, axis=0) - np.log(len(found))
 
 

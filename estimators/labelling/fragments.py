@@ -117,7 +117,9 @@ def _followed(
         if known.any() and not known.all():  # a point that has just appeared moves as its neighbour
             apart = lengths(points[old[~known], None] - points[old[known]])
             steps[~known] = steps[known][apart.argmin(axis=1)]
-        rows, taken = _clear_pairs(points[old] + steps, points[new], spacing)
+        rows, taken = _clear_pairs(points[old] + steps, points[new], spacing, _CLEAR)
+        for _ in range(2):
+            rows, taken = _with_neighbours(points[old], points[new], rows, taken, spacing)
         previous[new[taken]], is_end[old[rows]] = old[rows], False
     previous -= in_column & (previous == own) & np.append(False, is_end[:-1])
     while not np.array_equal(earlier := previous[previous], previous):
@@ -133,15 +135,30 @@ def _by_frame(chosen: Array, frames: Array) -> dict[int, Array]:
     return dict(zip(found.tolist(), np.split(samples, first[1:]), strict=False))
 
 
-def _clear_pairs(expected: Array, found: Array, spacing: float) -> tuple[Array, Array]:
+def _clear_pairs(
+    expected: Array, found: Array, spacing: float, clear: float
+) -> tuple[Array, Array]:
     """The rows of each that are far nearer to each other than either is to anything else."""
     apart = lengths(expected[:, None] - found)
     rows, nearest = np.arange(len(expected)), apart.argmin(axis=1)
     least = apart[rows, nearest]
-    rivals = (apart * _CLEAR <= least[:, None]).sum(axis=1)
-    rivals += (apart[:, nearest] * _CLEAR <= least).sum(axis=0)
-    clear = (rivals == 2) & (least < spacing)  # each pair counts itself twice
-    return rows[clear], nearest[clear]
+    rivals = (apart * clear <= least[:, None]).sum(axis=1)
+    rivals += (apart[:, nearest] * clear <= least).sum(axis=0)
+    taken = (rivals == 2) & (least < spacing)  # each pair counts itself twice
+    return rows[taken], nearest[taken]
+
+
+def _with_neighbours(
+    old: Array, new: Array, rows: Array, taken: Array, spacing: float
+) -> tuple[Array, Array]:
+    """More pairs of old and new points, where those that are paired show how the others move."""
+    if len(rows) < 3 or len(rows) == min(len(old), len(new)):
+        return rows, taken
+    left, free = np.delete(np.arange(len(old)), rows), np.delete(np.arange(len(new)), taken)
+    weights = 1 / (lengths(old[left, None] - old[rows]) + TUNING.jump * spacing) ** 6
+    moved = carried(old[left], old[rows], new[taken], weights)
+    more, theirs = _clear_pairs(moved, new[free], spacing / 2, np.sqrt(_CLEAR))
+    return np.append(rows, left[more]), np.append(taken, free[theirs])
 
 
 def _cuts(points: Array, frames: Array, tracks: Array, named: Array, spacing: float) -> Array:

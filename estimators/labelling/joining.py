@@ -1,6 +1,6 @@
 """Joining fragments into one track for each marker.
 
-The fragments of one well-seen frame found the markers. From there the tracks grow in both
+The fragments around one well-seen frame found the markers. From there the tracks grow in both
 directions of time, and the body is learned as they do. A fragment goes to the marker whose
 distances to the others it has, and whose track it continues, if no other comes close. At the end
 each choice is made again, against the body of the whole trial.
@@ -8,337 +8,251 @@ each choice is made again, against the body of the whole trial.
 
 import numpy as np
 
-from estimators.labelling.body import Spread, distance_moments, evidence, moments
-from estimators.labelling.fragments import Fragments
-from estimators.labelling.geometry import evenly, lengths
+from estimators.labelling.body import Spread, evidence
 from estimators.labelling.matching import Shape, match
+from estimators.labelling.tracks import NONE, Tracks
 from estimators.labelling.tuning import TUNING
 from kinefit.arrays import Array
 
-NONE = -1
-
-_SAMPLES = 24  # of a fragment, which stand for it
-_AROUND = 16  # brief spans on either side of a gap, whose distances are compared
-_PASSES = 8  # over the fragments that wait; few trials need more than three
-_BRIEF = 0.25  # seconds; a shorter fragment founds no marker, and a longer gap hides the way
+_SWEEPS = 8  # over the fragments that wait; few trials need more than three
+_ROUGH = 8 * TUNING.slack  # by which a distance may differ between two postures
 
 
-class Joining:
-    """The tracks so far.
+def join(tracks: Tracks) -> None:
+    """Place all the fragments that surely belong to a marker."""
+    tried = np.zeros(len(tracks.marker), dtype=bool)
+    while len(seeds := _seeds(tracks, ~tried)):
+        tried[seeds], before = True, (tracks.sample >= 0).sum()
+        _found(tracks, seeds)
+        _merge(tracks)
+        _grow(tracks)
+        if (tracks.sample >= 0).sum() - before < TUNING.lasting * len(tracks.sample) / 4:
+            break  # only ghosts are left
+    if tracks.count > tracks.named:
+        _merge(tracks)
+        _uncross(tracks)
+        _merge(tracks, _ROUGH)
+        counts = (tracks.sample >= 0).sum(axis=0)
+        lasting = counts >= min(2 * tracks.brief, TUNING.lasting * counts.max())
+        tracks.keep(np.flatnonzero(lasting | (np.arange(tracks.count) < tracks.named)))
+    _review(tracks)
+    _merge(tracks, _ROUGH)
 
-    Attributes:
-        marker: (fragments,) each one's, or `NONE`.
-        given: (fragments,) the marker that its label names, or `NONE`.
-        likeliest, support: (fragments,) the marker that it fitted best, and the evidence for that.
-        sample: (frames, markers) the sample in each place, or `NONE`.
-        tracks: (frames, markers, 3).
+
+def restore_labelled(tracks: Tracks) -> None:
+    """Leave no sample out that bore a label: whether it is an outlier is for a fit to judge.
+
+    It goes to the marker that its column last led to, or else to that of its label.
     """
+    last_led: dict[int, int] = {}
+    for fragment in np.flatnonzero(tracks.given != NONE).tolist():
+        given = tracks.given[fragment]
+        for marker in (last_led.get(given, given), given):
+            if tracks.marker[fragment] == NONE and not len(tracks.holders(fragment, marker)):
+                tracks.place(fragment, marker)
+        if tracks.marker[fragment] != NONE:
+            last_led[given] = tracks.marker[fragment]
 
-    def __init__(self, fragments: Fragments, given: Array, markers: int) -> None:
-        self.fragments, self.given, self.named = fragments, given, markers
-        self.sizes = np.diff(fragments.bounds)
-        self.first = fragments.frames[fragments.bounds[:-1]]
-        self.last = fragments.frames[fragments.bounds[1:] - 1]
-        self.marker, self.likeliest = np.full((2, len(fragments)), NONE)
-        self.support = np.zeros(len(fragments))
-        self.fragment_of = np.repeat(np.arange(len(fragments)), self.sizes)
-        frames = len(fragments.times)
-        self.sample = np.full((frames, markers), NONE)
-        self.tracks = np.full((frames, markers, 3), np.nan, dtype=np.float32)
-        self._sums = np.zeros((3, markers, markers))
-        self._changed = np.zeros(frames, dtype=bool)
-        self._step = float(np.median(np.diff(fragments.times))) if frames > 1 else 1.0
-        self.brief = max(1, min(round(_BRIEF / self._step), frames // 4))
 
-    def run(self) -> None:
-        """Join all that can be joined."""
-        tried = np.zeros(len(self.marker), dtype=bool)
-        while len(seeds := self._seeds(~tried)):
-            tried[seeds], before = True, (self.sample >= 0).sum()
-            self._found(seeds)
-            self._merge(grow=False)
-            self.grow()
-            self._merge()
-            if (self.sample >= 0).sum() - before < TUNING.lasting * len(self.sample) / 4:
-                break
-        self._uncross()
-        self._review()
-        self._merge()
+def withdraw_contradicted(tracks: Tracks) -> None:
+    """Take the label from each fragment that the body speaks against, for all its label."""
+    for fragment in np.flatnonzero((tracks.marker != NONE) & (tracks.support < 0)).tolist():
+        tracks.likeliest[fragment] = tracks.marker[fragment]
+        tracks.place(fragment, NONE)
 
-    def grow(self) -> None:
-        """Sweep forward and backward over the fragments that wait, while that places any."""
-        for sweep in range(_PASSES):
-            waiting = np.flatnonzero(self.marker == NONE)
-            order = -self.last[waiting] if sweep % 2 else self.first[waiting]
-            recent, self._changed = self._changed, np.zeros_like(self._changed)
-            for fragment in waiting[np.lexsort((-self.sizes[waiting], order))].tolist():
-                around = slice(max(self.first[fragment] - 1, 0), self.last[fragment] + 2)
-                if recent[around].any() or self._changed[around].any():
-                    self._decide(fragment)
-            if sweep == 0:
-                self._changed |= recent
-            if not self._changed.any():
-                break
 
-    def place(self, fragment: int, marker: int) -> None:
-        """Give a fragment to a marker, or with `NONE` take it away."""
-        own = self.fragments.samples(fragment)
-        frames = self.fragments.frames[own]
-        if (old := self.marker[fragment]) != NONE:
-            self.sample[frames, old], self.tracks[frames, old] = NONE, np.nan
-        if marker != NONE:
-            self.sample[frames, marker] = np.arange(own.start, own.stop)
-            self.tracks[frames, marker] = self.fragments.points[own]
-        self.marker[fragment], self._changed[frames] = marker, True
+def _seeds(tracks: Tracks, untried: Array) -> Array:
+    """The waiting fragments of the frame that has the most of them, and the longest."""
+    # A fragment that fits two markers is in doubt, and no reason to found a third.
+    waiting = (tracks.marker == NONE) & untried & (tracks.support < TUNING.sure)
+    started = (tracks.marker != NONE).any()
+    if tracks.named and not started:
+        waiting &= tracks.given != NONE
+    else:
+        lasting = waiting & (tracks.sizes >= tracks.brief)
+        waiting = lasting if lasting.any() or started else waiting
+    frames = tracks.fragments.frames
+    weights = np.where(waiting, np.log1p(tracks.sizes), 0.0)[tracks.fragment_of]
+    # At the start, the markers that are hidden just then are founded too: one that is not known
+    # yet could pass for its neighbour. Those that are founded twice are merged.
+    reach = 0 if started or tracks.named else tracks.brief
+    present = np.unique(
+        tracks.fragment_of[np.abs(frames - np.bincount(frames, weights).argmax()) <= reach]
+    )
+    return present[waiting[present]]
 
-    def keep(self, markers: Array) -> None:
-        """Forget all markers but these, which are numbered anew."""
-        number = np.full(self.sample.shape[1] + 1, NONE)
-        number[markers] = np.arange(len(markers))
-        self.marker, self.likeliest = number[self.marker], number[self.likeliest]
-        self.sample, self.tracks = self.sample[:, markers], self.tracks[:, markers]
-        self._sums = self._sums[:, markers][:, :, markers]
 
-    def restore_labelled(self) -> None:
-        """Leave no sample out that bore a label. It goes where its column last led, or else to
-        its own label's marker: whether it is an outlier is for the fit to judge."""
-        last_led: dict[int, int] = {}
-        for fragment in np.flatnonzero(self.given != NONE).tolist():
-            given = self.given[fragment]
-            for marker in (last_led.get(given, given), given):
-                if self.marker[fragment] == NONE and not len(self._holders(fragment, marker)):
-                    self.place(fragment, marker)
-            if self.marker[fragment] != NONE:
-                last_led[given] = self.marker[fragment]
+def _found(tracks: Tracks, seeds: Array) -> None:
+    """Make markers of fragments. After a blackout they are the old markers, found by shape."""
+    markers, fragments = tracks.given[seeds], tracks.fragments
+    beside = (tracks.sample[tracks.first[seeds].max()] >= 0).sum()
+    if (markers == NONE).all() and (tracks.marker != NONE).any() and beside < 3 < len(seeds):
+        start = tracks.first[seeds].min()
+        positions = np.full((tracks.last[seeds].max() + 1 - start, len(seeds), 3), np.nan)
+        for k, own in enumerate(map(fragments.samples, seeds)):
+            positions[fragments.frames[own] - start, k] = fragments.points[own]
+        found = match(Shape.of(positions), Shape.of(tracks.positions), fragments.spacing)
+        sure = (found.markers != NONE) & (found.leads > TUNING.sure)
+        if found.evidence > TUNING.sure * len(seeds) and 2 * sure.sum() > len(seeds):
+            seeds, markers = seeds[sure], found.markers[sure]
+    new = markers == NONE
+    markers[new] = tracks.count + np.arange(new.sum())
+    tracks.add(int(new.sum()))
+    for fragment, marker in zip(seeds, markers, strict=True):
+        if not len(tracks.holders(fragment, marker)):
+            tracks.place(fragment, marker)
+            tracks.support[fragment] = np.inf
+    tracks.relearn()
+    if beside:  # a new marker may be what fragments anywhere were waiting for
+        tracks.changed |= tracks.sample.max(axis=1) >= 0
 
-    def withdraw_contradicted(self) -> None:
-        """Take the label from each fragment that the body speaks against, for all its label."""
-        for fragment in np.flatnonzero((self.marker != NONE) & (self.support < 0)).tolist():
-            self.likeliest[fragment] = self.marker[fragment]
-            self.place(fragment, NONE)
 
-    def _seeds(self, untried: Array) -> Array:
-        """The waiting fragments of the frame that has the most of them, and the longest."""
-        waiting = (self.marker == NONE) & untried
-        started = (self.marker != NONE).any()
-        if started or (self.given == NONE).all():
-            lasting = waiting & (self.sizes >= self.brief)
-            waiting = lasting if lasting.any() or started else waiting
-        else:
-            waiting &= self.given != NONE
-        weights = np.where(waiting, np.log1p(self.sizes), 0.0)[self.fragment_of]
-        frame = np.bincount(self.fragments.frames, weights).argmax()
-        # At the start, the markers that are hidden just then are founded too: one that is not
-        # known yet could pass for its neighbour. Those that are founded twice are merged.
-        reach = 0 if started or self.named else self.brief
-        present = np.unique(self.fragment_of[np.abs(self.fragments.frames - frame) <= reach])
-        return present[waiting[present]]
+def _grow(tracks: Tracks) -> None:
+    """Sweep forward and backward over the fragments that wait, while that places any."""
+    for sweep in range(_SWEEPS):
+        waiting = np.flatnonzero(tracks.marker == NONE)
+        order = -tracks.last[waiting] if sweep % 2 else tracks.first[waiting]
+        recent, tracks.changed = tracks.changed, np.zeros_like(tracks.changed)
+        for fragment in waiting[np.lexsort((-tracks.sizes[waiting], order))].tolist():
+            around = slice(max(tracks.first[fragment] - 1, 0), tracks.last[fragment] + 2)
+            if recent[around].any() or tracks.changed[around].any():
+                _decide(tracks, fragment)
+        if not tracks.changed.any():
+            break
 
-    def _found(self, seeds: Array) -> None:
-        """Make markers of fragments. After a blackout they are the old markers, found by shape."""
-        markers, spacing = self.given[seeds], self.fragments.spacing
-        frame = self.first[seeds].max()
-        old = self.sample.shape[1]
-        if (markers == NONE).all() and (self.sample[frame] >= 0).sum() < min(len(seeds), old) / 2:
-            start = self.first[seeds].min()
-            tracks = np.full((self.last[seeds].max() + 1 - start, len(seeds), 3), np.nan)
-            for k, own in enumerate(map(self.fragments.samples, seeds)):
-                tracks[self.fragments.frames[own] - start, k] = self.fragments.points[own]
-            found = match(Shape.of(tracks), Shape.of(self.tracks), spacing)
-            if found.evidence > TUNING.sure * len(seeds):
-                sure = (found.markers != NONE) & (found.leads > TUNING.sure)
-                seeds, markers = seeds[sure], found.markers[sure]
-        new = int((markers == NONE).sum())
-        markers[markers == NONE] = old + np.arange(new)
-        self.sample = np.pad(self.sample, ((0, 0), (0, new)), constant_values=NONE)
-        self.tracks = np.pad(self.tracks, ((0, 0), (0, new), (0, 0)), constant_values=np.nan)
-        for fragment, marker in zip(seeds, markers, strict=True):
-            if not len(self._holders(fragment, marker)):
-                self.place(fragment, marker)
-                self.support[fragment] = np.inf
-        self._sums = distance_moments(self.tracks)
-        self._changed[:] |= self.sample.max(axis=1) >= 0
 
-    def _holders(self, fragment: int, marker: int) -> Array:
-        """The fragments that a marker has in the frames of another."""
-        held = self.sample[self.fragments.frames[self.fragments.samples(fragment)], marker]
-        return np.unique(self.fragment_of[held[held >= 0]])
+def _decide(tracks: Tracks, fragment: int) -> None:
+    """Place a fragment if one marker is clearly its own. It may displace weaker fragments."""
+    scores, sums = tracks.weigh(fragment)
+    given, net = tracks.given[fragment], np.full(len(scores), -np.inf)
+    holders = {}
+    for marker in {*np.flatnonzero(scores > 0).tolist(), given} - {NONE}:
+        holders[marker] = tracks.holders(fragment, marker)
+        net[marker] = scores[marker] - tracks.support[holders[marker]].max(initial=0.0)
+    best = int(net.argmax())
+    tracks.likeliest[fragment] = best if net[best] > TUNING.sure / 2 else given
+    tracks.support[fragment] = net[best]
+    if net[best] - np.delete(net, best).max(initial=0.0) < TUNING.sure:
+        # A label stands until something speaks for another. So a body that has yet to be seen
+        # moving goes on being learned; but not from a spike.
+        is_free = given != NONE and not len(holders[given])
+        if not (is_free and (scores[given] > 0 or tracks.sizes[fragment] >= tracks.brief)):
+            return
+        best = given
+    for other in holders[best]:
+        tracks.place(other, NONE)
+    tracks.place(fragment, best)
+    tracks.support[fragment] = scores[best]
+    tracks.learn(best, sums)
 
-    def _weigh(self, fragment: int) -> tuple[Array, Array]:
-        """(markers,) the evidence that a fragment is each, and the moments of its distances."""
-        fragments, own = self.fragments, self.fragments.samples(fragment)
-        chosen = evenly(np.arange(own.start, own.stop), _SAMPLES)
-        apart = lengths(self.tracks[fragments.frames[chosen]] - fragments.points[chosen, None])
-        if self.marker[fragment] != NONE:
-            apart[:, self.marker[fragment]] = np.nan
-        sums = moments(apart) * (self.sizes[fragment] / len(chosen))
-        scores = evidence(Spread.of(sums), Spread.of(self._sums), fragments.spacing)
-        scores += self._continuity(own.start, -1) + self._continuity(own.stop - 1, 1)
-        if self.given[fragment] != NONE:
-            scores[self.given[fragment]] += 2 * TUNING.sure
-        return scores, sums
 
-    def _continuity(self, end: int, way: int) -> Array:
-        """(markers,) the evidence that a fragment's end leads to each track, across a short gap.
+def _merge(tracks: Tracks, slack: float | None = None) -> None:
+    """Make one of two markers that are never seen together, and have the same distances."""
+    while pairs := _doubles(tracks, slack):
+        for marker, other in pairs:
+            for fragment in np.flatnonzero(tracks.marker == marker):
+                tracks.place(fragment, NONE if len(tracks.holders(fragment, other)) else other)
+        tracks.keep(np.delete(np.arange(tracks.count), [marker for marker, _ in pairs]))
 
-        The mean of the velocities on either side should span the gap. It may miss by a share of
-        the way travelled, and of the way that their difference would make.
-        """
-        fragments, count = self.fragments, self.sample.shape[1]
-        frame = fragments.frames[end]
-        ahead = self.sample[frame::way][1 : self.brief + 1]
-        if not len(ahead):
-            return np.zeros(count)
-        gaps = (ahead >= 0).argmax(axis=0)
-        there = ahead[gaps, np.arange(count)]
-        ours, theirs = self._velocity(np.array([end]), -way), self._velocity(there, way)
-        ours, theirs = (
-            np.where(np.isnan(ours), theirs, ours),
-            np.where(np.isnan(theirs), ours, theirs),
+
+def _doubles(tracks: Tracks, slack: float | None) -> list[tuple[int, int]]:
+    """Pairs of a marker with no label and an earlier one, each the other's likeliest double.
+
+    Args:
+        slack: a wider one, for two tracks that are too long to miss each other by chance.
+    """
+    if tracks.count == tracks.named:
+        return []
+    seen = (tracks.sample >= 0).astype(np.float32)
+    together, counts = seen.T @ seen, seen.sum(axis=0)
+    least = np.minimum(counts, counts[:, None])
+    apart = (together <= TUNING.outliers * least) & (least > 0)
+    tracks.relearn()
+    body, spacing = tracks.body, tracks.fragments.spacing
+    scores = np.full(apart.shape, -np.inf)
+    for marker in tracks.named + np.flatnonzero(apart[tracks.named :].any(axis=1)):
+        own, found = tracks.samples(marker), evidence(body.at(marker), body, spacing)
+        if slack is not None:
+            is_long = least[marker] > TUNING.lasting * counts.max() / 2
+            rough = evidence(body.at(marker), body, spacing, slack)
+            found = np.where(is_long, np.logaddexp(found, rough), found)
+        found += tracks.continuity(own[0], -1) + tracks.continuity(own[-1], 1)
+        likely = np.argsort(np.where(apart[marker], -found, np.inf))[:3]
+        for other in (likely := likely[apart[marker, likely] & (found[likely] > 0)]):
+            scores[marker, other] = found[other] + tracks.sides(own, tracks.samples(other), likely)
+    scores = np.maximum(scores, scores.T)
+    best = scores.argmax(axis=1).tolist()
+    return [
+        (marker, other)
+        for marker, other in enumerate(best)
+        if other < marker and best[other] == marker and scores[marker, other] > TUNING.sure
+    ]
+
+
+def _uncross(tracks: Tracks) -> None:
+    """Exchange the rest of two tracks, where each took the other's marker in a common gap.
+
+    A review of single fragments would miss that, since the body has learned both ways.
+    """
+    placed = np.flatnonzero((tracks.marker != NONE) & (tracks.first > 0) & (tracks.given == NONE))
+    mean = tracks.body.mean
+    for fragment in placed[np.argsort(tracks.first[placed])].tolist():
+        frame, marker = tracks.first[fragment], tracks.marker[fragment]
+        last, now = tracks.sample[frame - 1 : frame + 1]
+        is_open = (last < 0) | (now < 0) | (tracks.fragment_of[last] != tracks.fragment_of[now])
+        is_open &= mean[marker] < 2 * tracks.fragments.spacing
+        for other in np.flatnonzero(is_open).tolist():
+            pair = np.array([marker, other])
+            if pair.max() >= tracks.named and _crossing(tracks, pair, frame) > TUNING.sure:
+                own = np.isin(tracks.marker, pair)
+                rest = np.flatnonzero(own & (tracks.first >= frame))
+                if not (own & (tracks.first < frame) & (tracks.last >= frame)).any():
+                    markers = pair.sum() - tracks.marker[rest]
+                    for k in rest:
+                        tracks.place(k, NONE)
+                    for k, new in zip(rest, markers, strict=True):
+                        tracks.place(k, new)
+                    break
+
+
+def _crossing(tracks: Tracks, pair: Array, frame: int) -> float:
+    """The evidence that each of two tracks goes on as the other's marker from a frame."""
+    before = [tracks.samples(marker, frame - tracks.around, frame) for marker in pair]
+    after = [tracks.samples(marker, frame, frame + tracks.around) for marker in pair]
+    if not all(map(len, before + after)):
+        return 0.0
+    known = Spread(*np.stack([tracks.distances(own, pair) for own in before], axis=1))
+    scores = np.array(
+        [evidence(tracks.distances(x, pair), known, tracks.fragments.spacing) for x in after]
+    )
+    gain = scores[0, 1] + scores[1, 0] - scores.trace()
+    if gain > -2 * TUNING.sure:
+        sides = np.array(
+            [[tracks.sides(ours, theirs, pair) for theirs in before] for ours in after]
         )
-        span = way * (gaps[:, None] + 1)
-        miss = lengths(fragments.points[there] - fragments.points[end] - span * (ours + theirs) / 2)
-        scale = TUNING.jump * lengths(span * ours) + TUNING.jump * lengths(span * (ours - theirs))
-        scale += fragments.spacing * (TUNING.jump / 3 + ((gaps + 1) * self._step / _BRIEF) ** 2 / 2)
-        ratio = (1 + (fragments.spacing / scale) ** 2) ** 1.5 / (1 + (miss / scale) ** 2 / 4) ** 3.5
-        found = np.log(TUNING.outliers + (1 - TUNING.outliers) * ratio)
-        return np.where((there >= 0) & np.isfinite(found), found, 0.0)
+        gain += sides[0, 1] + sides[1, 0] - sides.trace()
+    return float(gain)
 
-    def _velocity(self, samples: Array, way: int) -> Array:
-        """Metres a frame, from the next samples or the last; NaN at a fragment's end."""
-        frames, points = self.fragments.frames, self.fragments.points
-        others = (samples + way) % len(points)
-        steps = frames[others] - frames[samples]
-        known = (self.fragment_of[samples] == self.fragment_of[others]) & (np.abs(steps) == 1)
-        return (points[others] - points[samples]) * np.where(known, steps, np.nan)[:, None]
 
-    def _decide(self, fragment: int) -> None:
-        """Place a fragment if one marker is clearly its own. It may displace weaker fragments."""
-        scores, sums = self._weigh(fragment)
-        given, net = self.given[fragment], np.full(len(scores), -np.inf)
-        holders = {}
-        for marker in {*np.flatnonzero(scores > 0).tolist(), given} - {NONE}:
-            holders[marker] = self._holders(fragment, marker)
-            net[marker] = scores[marker] - self.support[holders[marker]].max(initial=0.0)
-        best = int(net.argmax())
-        self.likeliest[fragment], self.support[fragment] = (
-            best if net[best] > 0 else given,
-            net[best],
-        )
-        lead = net[best] - np.delete(net, best).max(initial=0.0)
-        if lead < TUNING.sure:
-            trusted = given != NONE and not len(holders[given])
-            if not (trusted and (scores[given] > 0 or self.sizes[fragment] >= self.brief)):
-                return
-            best = given
-        for other in holders[best]:
-            self.place(other, NONE)
-        self.place(fragment, best)
-        self.support[fragment] = scores[best]
-        sums[:, best] = 0.0
-        self._sums[:, best] += sums
-        self._sums[:, :, best] += sums
-
-    def _merge(self, grow: bool = True) -> None:
-        """Make one of two markers that are never seen together, and have the same distances."""
-        while pairs := self._doubles():
-            for marker, other in pairs:
-                for fragment in np.flatnonzero(self.marker == marker):
-                    self.place(fragment, NONE if len(self._holders(fragment, other)) else other)
-            self.keep(np.delete(np.arange(self.sample.shape[1]), [pair[0] for pair in pairs]))
-            self._sums = distance_moments(self.tracks)
-            if grow:
-                self.grow()
-
-    def _doubles(self) -> list[tuple[int, int]]:
-        """Pairs of a marker with no label, and a named or longer seen one that it seems to be."""
-        count = self.sample.shape[1]
-        if count == self.named:
-            return []
-        seen = (self.sample >= 0).astype(np.float32)
-        together, counts = seen.T @ seen, seen.sum(axis=0)
-        self._sums = distance_moments(self.tracks)
-        body, found = Spread.of(self._sums), []
-        for marker in range(self.named, count):
-            apart = together[marker] <= TUNING.outliers * np.minimum(counts[marker], counts)
-            apart &= (counts >= counts[marker]) | (np.arange(count) < self.named)
-            if counts[marker] and apart.any():
-                first, last = self.sample[seen[:, marker] > 0, marker][[0, -1]]
-                scores = evidence(body.at(marker), body, self.fragments.spacing)
-                scores += self._continuity(first, -1) + self._continuity(last, 1)
-                other = int(np.where(apart, scores, -np.inf).argmax())
-                # The longer both are seen, the less is it chance that they never are together.
-                share = min(counts[marker] / (TUNING.lasting * counts.max()), 1.0)
-                found.append((scores[other] + 0.75 * TUNING.sure * share, marker, other))
-        pairs: list[tuple[int, int]] = []
-        for score, marker, other in sorted(found, reverse=True):
-            if score > TUNING.sure and all({marker, other}.isdisjoint(pair) for pair in pairs):
-                pairs.append((marker, other))
-        return pairs
-
-    def _uncross(self) -> None:
-        """Exchange the rest of two tracks, where each took the other's marker in a common gap.
-
-        A review of single fragments would miss that, since the body has learned both ways.
-        """
-        count, spacing = self.sample.shape[1], self.fragments.spacing
-        mean = np.nan_to_num(Spread.of(distance_moments(self.tracks)).mean, nan=np.inf)
-        nearest = mean.argsort(axis=1)[:, :3].tolist()
-        for a, b in sorted({(min(a, b), max(a, b)) for a in range(count) for b in nearest[a]}):
-            if a == b or b < self.named:
-                continue
-            own = np.flatnonzero((self.marker == a) | (self.marker == b))
-            own = own[np.argsort(self.first[own])]
-            is_break = self.first[own[1:]] > np.maximum.accumulate(self.last[own])[:-1]
-            for frame in self.first[own[1:][is_break]].tolist():
-                sides = (
-                    np.arange(frame)[-_AROUND * self.brief :],
-                    np.arange(frame, len(self.sample))[: _AROUND * self.brief],
-                )
-                before, after = (
-                    self._distances(evenly(frames, _SAMPLES), [a, b]) for frames in sides
-                )
-                kept, crossed = (
-                    evidence(after.at(0), before, spacing)
-                    + evidence(after.at(1), before, spacing)[::-1]
-                )
-                if crossed > kept + TUNING.sure:
-                    rest = own[self.first[own] >= frame]
-                    others = a + b - self.marker[rest]
-                    for fragment in rest:
-                        self.place(fragment, NONE)
-                    for fragment, marker in zip(rest, others, strict=True):
-                        self.place(fragment, marker)
-
-    def _distances(self, frames: Array, markers: list[int]) -> Spread:
-        """(markers, all markers) over some frames, less the distances among those markers."""
-        tracks = self.tracks[frames]
-        apart = lengths(tracks[:, markers, None] - tracks[:, None])
-        apart[:, :, markers] = np.nan
-        return Spread.of(moments(apart))
-
-    def _review(self) -> None:
-        """Take back each fragment that the whole trial's body does not bear out, and try again."""
-        self._sums = distance_moments(self.tracks)
-        by_size = np.argsort(self.sizes, kind="stable")
-        longest = dict(zip(self.marker[by_size].tolist(), by_size.tolist(), strict=True))
-        doubted = []
-        for fragment in np.flatnonzero(self.marker != NONE).tolist():
-            if fragment == longest[marker := self.marker[fragment]]:
-                self.support[fragment] = np.inf  # it defines its marker
-                continue
-            scores = self._weigh(fragment)[0]
-            own = self.support[fragment] = scores[marker]
-            rivals = set(np.flatnonzero(scores > own - TUNING.sure).tolist()) - {marker}
-            is_rivalled = any(
-                scores[m] > own or not len(self._holders(fragment, m)) for m in rivals
-            )
-            if own < TUNING.sure or is_rivalled:
-                doubted.append(fragment)
-        for fragment in doubted:
-            self.place(fragment, NONE)
-        if doubted:
-            self._sums = distance_moments(self.tracks)
-        if (self.marker == NONE).any():
-            self._changed[:] = True
-            self.grow()
+def _review(tracks: Tracks) -> None:
+    """Take back each fragment that the whole trial's body does not bear out, and try again."""
+    tracks.relearn()
+    by_size = np.argsort(tracks.sizes, kind="stable")
+    longest = dict(zip(tracks.marker[by_size].tolist(), by_size.tolist(), strict=True))
+    doubted = []
+    for fragment in np.flatnonzero(tracks.marker != NONE).tolist():
+        if fragment == longest[marker := tracks.marker[fragment]]:
+            tracks.support[fragment] = np.inf  # it defines its marker
+            continue
+        scores = tracks.weigh(fragment)[0]
+        own = tracks.support[fragment] = scores[marker]
+        rivals = set(np.flatnonzero(scores > own - TUNING.sure).tolist()) - {marker}
+        is_rivalled = any(scores[m] > own or not len(tracks.holders(fragment, m)) for m in rivals)
+        if own < TUNING.sure or is_rivalled:
+            doubted.append(fragment)
+    for fragment in doubted:
+        tracks.place(fragment, NONE)
+    if (tracks.marker == NONE).any():
+        tracks.relearn()
+        tracks.changed[:] = True
+        _grow(tracks)

@@ -8,7 +8,8 @@ import numpy as np
 from estimators.labelling.body import Spread, bodies, distance_moments, moves, parts
 from estimators.labelling.fragments import Fragments, is_shuffled, is_smooth, split
 from estimators.labelling.geometry import spacing_of
-from estimators.labelling.joining import NONE, Joining
+from estimators.labelling.joining import join, restore_labelled, withdraw_contradicted
+from estimators.labelling.tracks import NONE, Tracks
 from estimators.labelling.naming import Anatomy, exchanges, names_like, own_columns
 from estimators.labelling.result import Doubt, Labelling
 from estimators.labelling.tuning import TUNING
@@ -68,46 +69,46 @@ def _labelled(
     if settled and len(np.unique(columns)) == len(columns):
         return Labelling(recording)
     given = np.where(named, np.cumsum(named) - 1, NONE)
-    joining = Joining(fragments, given[columns], int(named.sum()))
-    joining.run()
+    tracks = Tracks(fragments, given[columns], int(named.sum()))
+    join(tracks)
     if strict:
-        joining.withdraw_contradicted()
+        withdraw_contradicted(tracks)
     else:
-        joining.restore_labelled()
+        restore_labelled(tracks)
 
     labels = [label for label, own in zip(recording.labels, named, strict=True) if own]
-    sources = np.where(joining.sample >= 0, given[fragments.columns[joining.sample]], NONE)
+    sources = np.where(tracks.sample >= 0, given[fragments.columns[tracks.sample]], NONE)
     ours = slice(len(labels))
     own, doubtful = own_columns(
-        joining.tracks[:, ours], sources[:, ours], labels, likes, anatomy, spacing
+        tracks.positions[:, ours], sources[:, ours], labels, likes, anatomy, spacing
     )
     order = np.argsort(own)
     swapped = exchanges(sources[:, order], labels)
     unsure = {labels[k] for k in own[doubtful]}
     doubts = [Doubt(**run, fitted=True) for run in swapped if unsure.issuperset(run["labels"])]
-    joining.keep(np.append(order, _lasting(joining)))
+    tracks.keep(np.append(order, _lasting(tracks)))
 
     notes = [note for note in recording.warnings if not note.startswith(_READERS_NOTE)]
-    names = _names(joining, labels, recording, likes, strict, notes)
-    joining.keep(np.array(list(names), dtype=int))
+    names = _names(tracks, labels, recording, likes, strict, notes)
+    tracks.keep(np.array(list(names), dtype=int))
     labels = list(names.values())
     if swapped and strict:  # their labels may have changed
         known = dict(zip(np.array(recording.labels)[named], labels, strict=False))
         swapped = [run | {"labels": [known[x] for x in run["labels"]]} for run in swapped]
-    doubts += _left_in_doubt(joining, labels)
-    return _result(recording, joining, labels, named, swapped, doubts, notes)
+    doubts += _left_in_doubt(tracks, labels)
+    return _result(recording, tracks, labels, named, swapped, doubts, notes)
 
 
-def _lasting(joining: Joining) -> Array:
+def _lasting(tracks: Tracks) -> Array:
     """The markers with no label that are seen for long enough to be more than ghosts."""
-    seen = joining.sample >= 0
+    seen = tracks.sample >= 0
     counts = seen.sum(axis=0)
-    usual = np.median(counts[: joining.named]) if joining.named else np.sort(counts)[-_FEWEST:][0]
-    return joining.named + np.flatnonzero(counts[joining.named :] >= TUNING.lasting * usual)
+    usual = np.median(counts[: tracks.named]) if tracks.named else np.sort(counts)[-_FEWEST:][0]
+    return tracks.named + np.flatnonzero(counts[tracks.named :] >= TUNING.lasting * usual)
 
 
 def _names(
-    joining: Joining,
+    tracks: Tracks,
     labels: Sequence[str],
     recording: Recording,
     likes: Sequence[Recording],
@@ -116,15 +117,15 @@ def _names(
 ) -> dict[int, str]:
     """Track -> name, for those to keep, in the order of the result."""
     names = dict(enumerate(labels))
-    tracks, spacing = joining.tracks, joining.fragments.spacing
-    if len(names) == tracks.shape[1] and not (strict and likes):
+    positions, spacing = tracks.positions, tracks.fragments.spacing
+    if len(names) == positions.shape[1] and not (strict and likes):
         return names
-    on_body, every = _on_body(joining, notes if not likes else []), range(tracks.shape[1])
+    on_body, every = _on_body(tracks, notes if not likes else []), range(positions.shape[1])
     borrowed: dict[int, str] = {}
     for like in likes:
         known = [(names | borrowed).get(track) for track in every]
         if strict or None in known:
-            found = names_like(tracks, known, like, spacing)
+            found = names_like(positions, known, like, spacing)
             taken = {*names.values(), *borrowed.values()}
             for k, name in found.items():
                 if name not in taken and (strict or known[k] is None):
@@ -141,7 +142,7 @@ def _names(
             notes.append(f"no track is surely {listed(missing)}")
         return names
     if borrowed and not labels:  # the subject is known, so another body is not wanted
-        beside = [part for part in bodies(tracks, spacing) if borrowed.keys() & part.tolist()]
+        beside = [part for part in bodies(positions, spacing) if borrowed.keys() & part.tolist()]
         on_body = np.intersect1d(on_body, np.concatenate(beside))
     taken = {*order, *names.values(), *recording.ignored}
     starred = bool(labels) and not strict  # in a fit, a rider keeps the name that its file gave it
@@ -150,34 +151,34 @@ def _names(
         x for x in map(pattern.format, count(1)) if x not in taken and x not in recording.labels
     )
     for track in (k for k in on_body.tolist() if k not in names):
-        own = _own_label(joining, track, recording)
+        own = _own_label(tracks, track, recording)
         usable = own is not None and own not in taken and (starred or not is_unlabelled(own))
         names[track] = own if own and usable else next(fresh)
         taken.add(names[track])
     return names
 
 
-def _own_label(joining: Joining, track: int, recording: Recording) -> str | None:
+def _own_label(tracks: Tracks, track: int, recording: Recording) -> str | None:
     """The label of the column that gave a track most of its samples, if one did."""
-    samples = joining.sample[:, track]
-    counts = np.bincount(joining.fragments.columns[samples[samples >= 0]])
+    samples = tracks.sample[:, track]
+    counts = np.bincount(tracks.fragments.columns[samples[samples >= 0]])
     return recording.labels[counts.argmax()] if 2 * counts.max() > counts.sum() else None
 
 
-def _on_body(joining: Joining, notes: list[str]) -> Array:
+def _on_body(tracks: Tracks, notes: list[str]) -> Array:
     """The tracks that hang together with the labelled ones, or else make a body of their own.
 
     A body with under half of the largest one's markers is taken for a prop.
     """
-    tracks, spacing = joining.tracks, joining.fragments.spacing
-    if joining.named:
-        groups = bodies(tracks, spacing, _FEWEST)
-        return np.sort(np.concatenate([group for group in groups if group[0] < joining.named]))
-    held = [x for x in parts(Spread.of(distance_moments(tracks)), spacing) if len(x) >= _FEWEST]
-    share = sum((joining.sample[:, own] >= 0).sum() for own in held) / len(joining.fragment_of)
+    positions, spacing = tracks.positions, tracks.fragments.spacing
+    if tracks.named:
+        groups = bodies(positions, spacing, _FEWEST)
+        return np.sort(np.concatenate([group for group in groups if group[0] < tracks.named]))
+    held = [x for x in parts(Spread.of(distance_moments(positions)), spacing) if len(x) >= _FEWEST]
+    share = sum((tracks.sample[:, own] >= 0).sum() for own in held) / len(tracks.fragment_of)
     if share < TUNING.lasting:
         raise _no_body(share)
-    groups, moving = bodies(tracks, spacing), moves(tracks, spacing)
+    groups, moving = bodies(positions, spacing), moves(positions, spacing)
     groups = [group for group in groups if len(group) >= _FEWEST]
     if not any(moving[group].any() for group in groups):  # a static trial shows no bodies
         return np.arange(len(moving))
@@ -199,17 +200,17 @@ def _no_body(share: float) -> InputError:
     )
 
 
-def _left_in_doubt(joining: Joining, labels: Sequence[str]) -> list[Doubt]:
+def _left_in_doubt(tracks: Tracks, labels: Sequence[str]) -> list[Doubt]:
     """The unlabelled fragments that may be a hidden marker, or that bore a marker's label."""
     doubts: list[Doubt] = []
-    waiting = np.flatnonzero((joining.marker == NONE) & (joining.likeliest != NONE))
-    for fragment in waiting[np.lexsort((joining.first[waiting], joining.likeliest[waiting]))]:
+    waiting = np.flatnonzero((tracks.marker == NONE) & (tracks.likeliest != NONE))
+    for fragment in waiting[np.lexsort((tracks.first[waiting], tracks.likeliest[waiting]))]:
         label, first, last = (
-            labels[joining.likeliest[fragment]],
-            int(joining.first[fragment]),
-            int(joining.last[fragment]),
+            labels[tracks.likeliest[fragment]],
+            int(tracks.first[fragment]),
+            int(tracks.last[fragment]),
         )
-        if doubts and doubts[-1].labels == [label] and first <= doubts[-1].last + joining.brief:
+        if doubts and doubts[-1].labels == [label] and first <= doubts[-1].last + tracks.brief:
             first, last = doubts[-1].first, max(last, doubts.pop().last)
         doubts.append(Doubt([label], first, last))
     return sorted(doubts, key=lambda doubt: doubt.first)
@@ -217,18 +218,18 @@ def _left_in_doubt(joining: Joining, labels: Sequence[str]) -> list[Doubt]:
 
 def _result(
     recording: Recording,
-    joining: Joining,
+    tracks: Tracks,
     labels: list[str],
     named: Array,
     swapped: list[dict],
     doubts: list[Doubt],
     notes: list[str],
 ) -> Labelling:
-    fragments: Fragments = joining.fragments
-    positions = np.vstack([fragments.points, np.full(3, np.nan)])[joining.sample]
+    fragments: Fragments = tracks.fragments
+    positions = np.vstack([fragments.points, np.full(3, np.nan)])[tracks.sample]
     positions.flags.writeable = False
-    left = joining.marker[joining.fragment_of] == NONE
-    waiting = map(fragments.samples, np.flatnonzero(joining.marker == NONE))
+    left = tracks.marker[tracks.fragment_of] == NONE
+    waiting = map(fragments.samples, np.flatnonzero(tracks.marker == NONE))
     unlabelled = [(fragments.frames[own], fragments.points[own]) for own in waiting]
     used = np.bincount(fragments.columns[~left], minlength=len(named)) > 0
     ignored = {
@@ -240,11 +241,11 @@ def _result(
     }
     if pairs := list(dict.fromkeys(" and ".join(run["labels"]) for run in swapped)):
         notes.append(f"Swapped labels were put right: {'; '.join(pairs[:8])}.")
-    joined = (joining.given == NONE) & (joining.marker != NONE)
+    joined = (tracks.given == NONE) & (tracks.marker != NONE)
     if joined.sum() > len(labels) - named.sum() or not named.any():
         notes.append(
-            f"{joining.sizes[joined].sum():,} unlabelled samples were joined to "
-            f"{len(np.unique(joining.marker[joined]))} markers, and {left.sum():,} were left out "
+            f"{tracks.sizes[joined].sum():,} unlabelled samples were joined to "
+            f"{len(np.unique(tracks.marker[joined]))} markers, and {left.sum():,} were left out "
             "as ghosts, props or in doubt"
         )
     labelled = recording.replace(

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.labelling.body import Spread, agreement, distance_moments, moments
-from estimators.labelling.geometry import evenly, lengths
+from estimators.labelling.body import Spread, agreement, distance_moments, heights
+from estimators.labelling.geometry import evenly
 from estimators.labelling.tuning import TUNING
 from kinefit.arrays import Array
 
 _BEAM = 400  # partial matches that are kept
-_TILT = 0.045  # more slack for a height, since three markers fix a plane loosely
 _POSES = 12  # frames that show on which side of three markers a fourth lies
 
 
@@ -69,15 +68,15 @@ def match(
         """(beam, markers + 1) the evidence for each choice."""
         near = placed[loose[track, placed].argsort()[: TUNING.neighbours]]
         near = near[np.isfinite(loose[track, near])]
-        ours, ranks = own.distances.at(track, near, None, None), np.arange(len(near))
-        tables = agreement(ours, theirs, spacing, slack, ranks[:, None, None])
+        ours = own.distances.at(track, near, None, None)
+        tables = agreement(ours, theirs, spacing, slack, TUNING.astray)
         found = tables[np.arange(len(near)), beam[:, near]].sum(axis=1)
         for three in (near[k : k + 3] for k in range(0, len(near) - 2, 2)):
             planes, which = np.unique(beam[:, three], axis=0, return_inverse=True)
-            height = _heights(own.poses, three[None], spacing).at(0, track)
-            found += agreement(height, _heights(poses, planes, spacing), spacing, slack + _TILT)[
-                which
-            ]
+            height = heights(own.poses, three[None], spacing).at(0, track)
+            found += agreement(
+                height, heights(poses, planes, spacing), spacing, slack + TUNING.tilt
+            )[which]
         found[:, :count][:, ~allowed[track]] = -np.inf
         found[:, count] = -np.inf if complete or settled[track] else -TUNING.sure
         return found
@@ -109,17 +108,3 @@ def _growth(loose: Array, first: Array) -> Array:
         ties[order] = np.inf
         order.append(int(ties.argmin()))
     return np.array(order)
-
-
-def _heights(poses: Array, planes: Array, spacing: float) -> Spread:
-    """(planes, markers) signed heights above the planes through (planes, 3) markers.
-
-    They fade to 0 where the three markers are nearly in line, and so fix no plane.
-    """
-    first, second, third = (poses[:, planes[:, k]] for k in range(3))
-    normals = np.cross(second - first, third - first)
-    normals /= (lengths(normals) + TUNING.jump * spacing * lengths(third - first))[
-        ..., None
-    ] + 1e-12
-    heights = normals @ poses.swapaxes(1, 2) - (normals * first).sum(axis=-1, keepdims=True)
-    return Spread.of(moments(heights))

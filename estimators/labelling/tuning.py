@@ -16,6 +16,8 @@ class Tuning:
     slack: float = 0.015  # share of a distance, plus a spacing, by which skin may change it
     reach: float = 0.05  # share of a distance that counts as variation, so that near pairs lead
     astray: float = 0.3  # share of a distance, plus a spacing, by which a wrong marker's differs
+    tilt: float = 0.05  # more slack for a height, since three markers fix a plane loosely
+    segment: float = 4.0  # spacings at which a steady pair is as often on two segments as on one
     outliers: float = 0.1  # chance that a distance is unlike anything seen of it so far
     sure: float = 4.0  # evidence that a label needs, and its lead over the next: odds of 55 to 1
     attached: float = 0.4  # spacings by which a marker's steadiest distance may vary
