@@ -16,6 +16,7 @@ from experiments.tasks.todorov.protocol import NOTE, PUBLISHED, draw_histories, 
 from kinefit.arrays import Array
 from kinefit.errors import InputError
 from kinefit.estimate import Estimate
+from kinefit.kinematics.cardan import Cardan
 from synthetic import chain_trial
 
 _LENGTHS = ("sensor1_distance", "link2_length", "sensor2_distance")
@@ -39,7 +40,8 @@ class _Run(NamedTuple):
     def scaled_errors(self) -> Array:
         """(states, frames): error over standard error."""
         found, true = self.tracking, self.truth.angles
-        errors = np.array([found.angles[name] - true[name] for name in true])
+        # Two sets of Cardan angles give each rotation. Both are taken from the same set.
+        errors = (_principal(found) - _principal(self.truth)).T
         errors[_ANGLES] -= 2 * np.pi * np.round(errors[_ANGLES] / (2 * np.pi))
         return errors / np.array([found.angles_std[name] for name in true])
 
@@ -168,6 +170,12 @@ def _claims(every: dict[str, Any], kept: dict[str, Any], default: dict[str, Any]
             0.92 <= kept["state_coverage"] <= 0.98,
         ),
     ]
+
+
+def _principal(estimate: Estimate) -> Array:
+    assert estimate.model is not None
+    assert estimate.motion is not None
+    return Cardan(estimate.model).angles(estimate.motion)
 
 
 def _draw(runs: Sequence[_Run]) -> Figure:
