@@ -83,7 +83,7 @@ def test_several_trials_replace_one_and_back(folder):
     (folder / "out/notes.txt").write_text("mine")
     assert fit("friday/walk.c3d --model true.yaml") == 0
     own = {f"{day}_walk/{name}" for day in ("monday", "friday") for name in USUAL - {"model.yaml"}}
-    assert set(files(folder / "out")) == {"model.yaml", "notes.txt", *own}
+    assert set(files(folder / "out")) == {"model.yaml", "index.html", "notes.txt", *own}
     assert fit("--model true.yaml --method todorov --export mot,npz") == 0
     assert set(files(folder / "out")) == {*USUAL, "notes.txt", "angles.mot", "estimate.npz"}
     assert kinefit.load_estimate("out/estimate.npz").history
