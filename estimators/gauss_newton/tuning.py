@@ -145,7 +145,7 @@ class Tuning:
     @property
     def far_turn(self) -> float:
         """The scale of a turn in damping, in radians: the default prior of a joint's angle."""
-        return float(np.max(Joint("any", "R").std))
+        return float(np.asarray(Joint("any", "R").std).max())
 
     @property
     def longest_bridge(self) -> float:

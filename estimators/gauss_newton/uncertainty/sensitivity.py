@@ -79,9 +79,9 @@ class Sensitivity:
         starts, moved = np.array(balls, dtype=int), np.tile(angles, (4, 1, 1))
         for axis in range(3):
             moved[axis][:, starts + axis] += _STEP
-        *moved, here = cardan.states(moved.reshape(-1, n)).reshape(4, frames, n)
+        *turned, here = cardan.states(moved.reshape(-1, n)).reshape(4, frames, n)
         for axis in range(3):
-            turn = state_differences(self._tree, moved[axis], here)
+            turn = state_differences(self._tree, turned[axis], here)
             for row in range(3):
                 slopes[:, starts + row, starts + axis] = turn[:, starts + row] / _STEP
         return slopes
