@@ -47,7 +47,9 @@ def walk(
     model = human_model(seed, hinges=True)
     motion = _walking(model, stride, period, lift, start)
     noise = np.random.default_rng([seed, *np.array([stride, period, lift, start]).view(np.uint32)])
-    recording, truth = simulate(model, duration, rate, seed=noise.integers(1 << 31), motion=motion)
+    recording, truth = simulate(
+        model, duration, rate, seed=int(noise.integers(1 << 31)), motion=motion
+    )
     marks = [
         Mark(time, label, side)
         for side, lag in (("Left", 0.0), ("Right", 0.5))
@@ -59,7 +61,9 @@ def walk(
 
 def _walking(model: Model, stride: float, period: float, lift: float, start: float) -> Motion:
     """Points of the sagittal plane are complex numbers here, so that a turn is a product."""
-    thigh, shank = (abs(model.joint(f"{joint}_l_at").value[2]) for joint in ("knee", "ankle"))
+    thigh, shank = (
+        np.linalg.norm(model.joint(f"{joint}_l_at").value) for joint in ("knee", "ankle")
+    )
     ahead = 0.22 * stride  # of the hip, the heel as it strikes
     landing = _standing(np.zeros(1))[0]
     height = landing.imag + np.sqrt((0.995 * (thigh + shank)) ** 2 - (ahead + landing.real) ** 2)
