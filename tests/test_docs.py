@@ -36,6 +36,7 @@ CLAIMS = {
         np.mean(abs(v["knee"] - v["true"]) < v["half"]) > 0.8
         and v["half"][129] > 1.5 * v["half"].median()
     ),
+    "conditions": lambda v: 0 < v["peak"].low < v["true"] < v["peak"].high < v["true"] + 3,
     "opensim": lambda v: rms(v["played"] - v["toe"][v["frames"]]) < 0.01,
     "video": lambda v: (
         rms(v["from_two"] - (true := np.degrees(v["truth"].angles["knee_flexion_l"])))
