@@ -24,7 +24,7 @@ def chosen_cameras(options: Options) -> list[CalibratedCamera]:
         cameras = options.cameras
         if isinstance(cameras, str | PathLike):
             cameras = read_calibration(cameras, units=options.units or "m")
-        return [_named(name, cameras) for name in views] or list(cameras)
+        return _named(views, cameras) or list(cameras)
     if options.units or len(views) > pinhole:
         raise InputError(f"{'--units' if options.units else '--views'} goes with --cameras")
     name = re.sub(r"^(?=\d+$)", "cam_", views[0]) if views else "camera"
@@ -42,11 +42,16 @@ def undistorted(recording: Recording, camera: CalibratedCamera) -> Recording:
     return recording.replace(image_points=points, confidences=confidences)
 
 
-def _named(name: str, cameras: Sequence[CalibratedCamera]) -> CalibratedCamera:
-    for camera in cameras:
-        if camera.name.casefold() in (name.casefold(), f"cam_{name}"):
-            return camera
-    raise unknown("camera in --views:", name, [camera.name for camera in cameras])
+def _named(views: Sequence[str], cameras: Sequence[CalibratedCamera]) -> list[CalibratedCamera]:
+    """The cameras of these names, or else at these places in the calibration, counted from 0."""
+    by_name = {camera.name.casefold(): camera for camera in cameras}
+    by_name = {name.removeprefix("cam_"): camera for name, camera in by_name.items()} | by_name
+    by_place = {str(i): camera for i, camera in enumerate(cameras)}
+    for known in (by_name, by_place):
+        if all(name.casefold() in known for name in views):
+            return [known[name.casefold()] for name in views]
+    absent = min((n for n in views if n.casefold() not in by_name), key=by_place.__contains__)
+    raise unknown("camera in --views:", absent, [camera.name for camera in cameras])
 
 
 def _pinhole(name: str, focal: float | None, image: Sequence[int] | str | None) -> CalibratedCamera:

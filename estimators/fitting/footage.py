@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from kinefit.recording import Recording
 from kinefit.rig import Camera, Rig, VideoRig, load_links, load_rig
 
 _USUAL_RATE = 30.0  # Hz, for a file with no clock
+_FARTHEST = 100.0  # m from a calibration's origin; a room's cameras in cm or mm are beyond it
 
 
 def filmed(sources: Sequence[Source], options: Options) -> tuple[Method, Rig | VideoRig, Recording]:
@@ -78,6 +80,14 @@ def _whole_body(
         raise InputError("several files are several cameras; give their calibration by --cameras")
     if not views:
         raise InputError("--rig human needs the camera: give --focal and --image, or --cameras")
+    # Several cameras show the unit by the person's size. One has only its own place to go by.
+    away = float(np.linalg.norm(views[0].centre))
+    from_file = isinstance(options.cameras, str | PathLike)
+    if person and len(views) == 1 and from_file and not options.units and away > _FARTHEST:
+        raise InputError(
+            f"the calibration puts {views[0].name} {away:.0f} m from its origin; give its unit, as "
+            "in --units mm, or --units m if that is right"
+        )
     recording = read_footage(sources, options, views)
     return VideoRig(
         views, () if person else load_links(str(options.rig)), options.height

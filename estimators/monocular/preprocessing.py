@@ -17,7 +17,7 @@ def preprocess(scene: Scene) -> Scene:
     seen, weight, rejected, levels = dict(scene.seen), dict(scene.weight), {}, []
     for name in scene.seen:
         pixels = seen[name] * focal
-        strays = _excursions(scene.times, pixels, weight[name], scene.pixel_noise)
+        strays = excursions(scene.times, pixels, weight[name], scene.pixel_noise)
         spline, outliers = _gate(scene.clock, pixels, weight[name] * ~strays, scene.pixel_noise)
         outliers |= strays
         levels += [np.sqrt(spline.noise)] if spline else []
@@ -36,8 +36,13 @@ def preprocess(scene: Scene) -> Scene:
     return replace(scene, roots=roots, pixel_noise=noise, warnings=tuple(notes))
 
 
-def _excursions(times: Array, pixels: Array, weight: Array, noise: float) -> Array:
-    """The frames between a sudden jump and a jump back, as when a detector takes another limb."""
+def excursions(
+    times: Array, pixels: Array, weight: Array, noise: float, cancelling: bool = True
+) -> Array:
+    """The frames between a sudden jump and a jump back, as when a detector takes another limb.
+
+    With `cancelling`, the second jump must roughly undo the first.
+    """
     strays, used = np.zeros(len(times), dtype=bool), np.flatnonzero(weight > 0)
     if len(used) < TUNING.neighbours:
         return strays
@@ -50,7 +55,8 @@ def _excursions(times: Array, pixels: Array, weight: Array, noise: float) -> Arr
     while len(sudden) > 1:
         out, back = sudden.pop(0), sudden[0]
         brief = times[used[back]] - times[used[out + 1]] <= TUNING.excursion
-        if brief and np.sum((jumps[out] + jumps[back]) ** 2) < np.sum(jumps[out] ** 2) / 2:
+        undone = np.sum((jumps[out] + jumps[back]) ** 2) < np.sum(jumps[out] ** 2) / 2
+        if brief and (undone or not cancelling):
             strays[used[out + 1 : sudden.pop(0) + 1]] = True
     return strays
 

@@ -10,27 +10,44 @@ from estimators.video.synchronisation import synchronise
 from estimators.video.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError
+from kinefit.finding import Finding
 
 _FRAMES = 200  # on which cameras are compared
 _LEAST_SAMPLES = 10  # that two cameras must share
 _MOST_PERMUTED = 5  # cameras, of whose files every order is tried
 
 
-def reconcile(footage: Footage, warnings: list[str]) -> tuple[Footage, Array]:
+def reconcile(
+    footage: Footage, warnings: list[str], findings: list[Finding]
+) -> tuple[Footage, Array]:
     """Shift the cameras that are out of step, and leave out those that disagree with the rest.
 
     Returns:
-        The footage, and by how many frames each camera was late.
+        The footage, and (cameras, frames) by how many frames each was late.
     """
     cameras = np.arange(len(footage.cameras))
     if not len(_sample(footage).times):
         warnings.append("No two cameras see a keypoint at one time, so they cannot be compared.")
-        return footage, 0 * cameras
-    _check_order(_sample(footage).select(slice(None, None, 4)))
+        return footage, np.zeros((len(cameras), len(footage.times)))
+    moves, given, best = _best_order(footage)
+    # Two cameras' rays can meet in the wrong order by chance, so theirs must be clearly wrong.
+    if best < given / 3 and (len(cameras) > 2 or given > TUNING.cameras_apart / 4):
+        raise InputError(f"the files are not in the order of the cameras: {moves}")
     footage, lags = synchronise(footage, warnings)
     while (odd := _odd_one(_sample(footage), warnings)) is not None:
         footage = footage.without((cameras == odd)[:, None])
-    _check_rest(_sample(footage), warnings)
+    _check_rest(_sample(footage), findings)
+    moves, given, best = _best_order(footage) if lags.any() else (moves, given, best)
+    if best < given / 1.5 and footage.in_use.all():
+        cause = (
+            f"The files seem not to be in the order of the cameras: {moves}. In that order the "
+            f"cameras agree to {best:.1%} of the subject's size, and as given to {given:.1%}."
+        )
+        remedy = "Give the files in the order of the calibration, or of --views."
+        names = tuple(camera.name for camera in footage.cameras)
+        findings.append(
+            Finding("cameras", "poor" if best < given / 3 else "fair", cause, remedy, names)
+        )
     return footage, lags
 
 
@@ -116,31 +133,33 @@ def _odd_one(sample: Footage, warnings: list[str]) -> int | None:
     return c
 
 
-def _check_rest(sample: Footage, warnings: list[str]) -> None:
+def _check_rest(sample: Footage, findings: list[Finding]) -> None:
     """Refuse, or warn of, cameras that disagree with no one of them to blame."""
     misses = _misses(sample, sample.triangulated())
     gap = np.fmax(_middle(disagreement(sample)), 2 * _middle(misses))
-    used = zip(sample.cameras, sample.in_use, strict=True)
-    words = (
-        f"cameras {', '.join(camera.name for camera, sees in used if sees)} disagree: their "
-        f"rays miss each other by {gap:.0%} of the subject's size. Check that the calibration is "
-        "of these cameras at this image size, and that the files are in its order and show one "
-        "subject at one time"
+    names = tuple(c.name for c, sees in zip(sample.cameras, sample.in_use, strict=True) if sees)
+    cause = (
+        f"cameras {', '.join(names)} disagree: their rays miss each other by {gap:.0%} of the "
+        "subject's size."
+    )
+    remedy = (
+        "Check that the calibration is of these cameras at this image size, and that the files are "
+        "in its order and show one subject at one time"
     )
     if gap > TUNING.cameras_apart:
-        raise InputError(f"the {words}")
+        raise InputError(f"the {cause} {remedy}")
     if gap > TUNING.cameras_apart / 2:
-        worst = sample.cameras[int(np.nanargmax(misses))].name
-        warnings.append(
-            f"The {words}." + f" {worst} is the farthest off." * bool(sample.in_use.sum() > 2)
-        )
+        worst = f" {sample.cameras[int(np.nanargmax(misses))].name} is the farthest off."
+        cause = f"The {cause}" + worst * (len(names) > 2)
+        findings.append(Finding("cameras", "fair", cause, f"{remedy}.", names))
 
 
-def _check_order(sample: Footage) -> None:
-    """Refuse files that fit the cameras far better in another order."""
+def _best_order(footage: Footage) -> tuple[str, float, float]:
+    """Which file fits which camera, the misfit as given, and the misfit in that order."""
+    sample = _sample(footage).select(slice(None, None, 4))
     cameras, given = sample.cameras, _overall(sample)
     if len(cameras) > _MOST_PERMUTED or not TUNING.cameras_alike < given < np.inf:
-        return
+        return "", given, given
     pixels = [c.project(c.centre + c.rays(sample.points[:, i])) for i, c in enumerate(cameras)]
     ideal = np.array([[camera.undistort(own) for own in pixels] for camera in cameras])
 
@@ -149,9 +168,9 @@ def _check_order(sample: Footage) -> None:
         return _overall(replace(sample, points=points))
 
     best = min(permutations(range(len(cameras))), key=misfit)
-    # Two cameras' rays can meet in the wrong order by chance, so theirs must be clearly wrong.
-    if misfit(best) < min(given / 3, TUNING.cameras_apart / 4) and (
-        len(cameras) > 2 or given > TUNING.cameras_apart / 4
-    ):
-        moves = (f"file {i + 1} fits {cameras[c].name}" for c, i in enumerate(best) if i != c)
-        raise InputError(f"the files are not in the order of the cameras: {', '.join(moves)}")
+    moves = (f"file {i + 1} fits {cameras[c].name}" for c, i in enumerate(best) if i != c)
+    return (
+        ", ".join(moves),
+        given,
+        misfit(best) if misfit(best) < TUNING.cameras_apart / 4 else given,
+    )

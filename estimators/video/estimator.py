@@ -1,6 +1,6 @@
 """The method for a detector's keypoints, behind the common interface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,14 @@ from estimators.interface import Estimator
 from estimators.riemannian import RiemannianEKF
 from estimators.video.agreement import reconcile
 from estimators.video.fitting import fit_linkage, fit_person
+from estimators.video.flips import is_mirrored, twin
 from estimators.video.footage import gather
 from estimators.video.inputs import match_keypoints, size_person
 from estimators.video.person import KEYPOINTS
 from estimators.video.results import describe
 from kinefit.compiled import single_thread
 from kinefit.estimate import Estimate
+from kinefit.finding import Finding
 from kinefit.formats.common.files import naming
 from kinefit.recording import Recording
 from kinefit.rig import Rig, VideoRig
@@ -59,15 +61,22 @@ class VideoSmoother(Estimator):
 
     def _fit(self, rig: VideoRig, recording: Recording) -> Estimate:
         notes: list[str] = []
+        findings: list[Finding] = []
         labels = match_keypoints(rig, recording, notes)
         footage = gather(recording, rig.cameras, rig.joints or KEYPOINTS, labels)
-        lags = np.zeros(1, dtype=int)
+        lags = np.zeros((1, recording.frames))
         if len(rig.cameras) > 1:
-            footage, lags = reconcile(footage, notes)
+            footage, lags = reconcile(footage, notes, findings)
+        if not rig.links and is_mirrored(footage):
+            notes.append("Left and right are exchanged in every camera; that is undone.")
+            footage = replace(footage, keypoints=tuple(map(twin, footage.keypoints))).only(
+                KEYPOINTS
+            )
+            labels = [{twin(name): label for name, label in own.items()} for own in labels]
         if rig.links:
             fit = fit_linkage(rig.links, footage)
         else:
             subject = size_person(footage, rig.height, notes)
             fit = fit_person(subject, footage.only(subject.model.markers))
-        estimate = describe(fit, rig, recording, labels, lags)
+        estimate = describe(fit, rig, recording, labels, lags, findings)
         return estimate.replace(warnings=(*notes, *estimate.warnings))

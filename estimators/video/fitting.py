@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.video.depth import choose_branches
-from estimators.video.flips import unflip
+from estimators.video.flips import find_strays, unflip
 from estimators.video.footage import Footage
 from estimators.video.keyframes import Alternatives, search
 from estimators.video.linkage import build_linkage
@@ -32,7 +32,7 @@ class Fit(NamedTuple):
         footage: with its noise, and its left and right put right.
         memory: the seconds for which the detector's error lasts.
         keyframes: the frames of the calibration.
-        flipped: like the footage's `seen`, the samples that were exchanged.
+        flipped: like the footage's `seen`, the samples that were exchanged; `strays` were left out.
         poses: rivals for the whole body; `branches` has those of each limb that has any.
     """
 
@@ -43,6 +43,7 @@ class Fit(NamedTuple):
     calibration: Shared
     keyframes: Array
     flipped: Array
+    strays: Array | bool = False
     poses: Alternatives | None = None
     branches: Mapping[int, Alternatives] = {}
 
@@ -50,7 +51,8 @@ class Fit(NamedTuple):
 def fit_person(subject: Subject, footage: Footage) -> Fit:
     """Find the body in keyframes, settle each limb's depth, fit the lengths, and smooth."""
     footage, flipped = unflip(with_person_noise(footage, subject))
-    times, memory = footage.times, TUNING.memory
+    strays = find_strays(footage)
+    footage, times, memory = footage.without(strays), footage.times, TUNING.memory
     placed = np.flatnonzero(footage.seen.sum(axis=2).max(axis=1) >= LEAST_POINTS)
     if not len(placed):
         raise InputError(f"no frame shows {LEAST_POINTS} keypoints of the person in one camera")
@@ -72,7 +74,7 @@ def fit_person(subject: Subject, footage: Footage) -> Fit:
         advance(1)
         fit = _finish(subject, footage, states, memory, keyframes)
         advance(1)
-    return fit._replace(flipped=flipped, poses=poses, branches=branches)
+    return fit._replace(flipped=flipped, strays=strays, poses=poses, branches=branches)
 
 
 def fit_linkage(links: Sequence[Link], footage: Footage) -> Fit:

@@ -10,12 +10,13 @@ from estimators.monocular.tuning import TUNING as MONOCULAR
 from estimators.video.fitting import LEAST_POINTS, Fit
 from estimators.video.inputs import Labels
 from estimators.video.noise import misfit
-from estimators.video.synchronisation import delayed
+from estimators.video.synchronisation import as_filmed
 from estimators.video.tuning import TUNING
 from estimators.video.uncertainty import Propagation, Variances, spread, total
 from kinefit.arrays import Array, runs
 from kinefit.errors import listed
 from kinefit.estimate import Bone, Estimate
+from kinefit.finding import Finding
 from kinefit.kinematics.animate import Animator
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.model import Model
@@ -28,7 +29,12 @@ _BRIEF = 0.2  # seconds out of view that need no mention
 
 
 def describe(
-    fit: Fit, rig: VideoRig, recording: Recording, labels: Labels, lags: Array
+    fit: Fit,
+    rig: VideoRig,
+    recording: Recording,
+    labels: Labels,
+    lags: Array,
+    findings: list[Finding],
 ) -> Estimate:
     """Joints, angles and lengths with their errors, and what each camera should see."""
     subject, footage, covariance = fit.subject, fit.footage, fit.calibration.covariance
@@ -44,15 +50,17 @@ def describe(
     joints = dict(zip(model.markers, points.swapaxes(0, 1), strict=True)) | dict(estimate.joints)
     errors = np.sqrt(np.maximum(variances.points, 0.0)).swapaxes(0, 1)
     angles = np.sqrt(variances.angles).T
-    outliers = misfit(footage, points) > TUNING.outlier
+    outliers = (misfit(footage, points) > TUNING.outlier) | fit.strays
     pixels, rejected, rms = {}, {}, {}
     for c, (camera, own) in enumerate(zip(rig.cameras, labels, strict=True)):
         for p, name in enumerate(model.markers):
             if label := own.get(name):
-                pixels[label] = delayed(camera.project(points[:, p]), lags[c])
-                rejected[label] = np.roll(outliers[:, c, p], lags[c])
+                pixels[label] = as_filmed(camera.project(points[:, p]), lags[c])
+                rejected[label] = as_filmed(1.0 * outliers[:, c, p], lags[c]) > 0.5
                 squares = np.sum((pixels[label] - recording.image_points[label]) ** 2, axis=1)
-                if (kept := np.roll(footage.seen[:, c, p], lags[c]) & (squares >= 0)).any():
+                if (
+                    kept := (as_filmed(1.0 * footage.seen[:, c, p], lags[c]) > 0) & (squares >= 0)
+                ).any():
                     rms[label] = float(np.sqrt(squares[kept].mean()))
     names, mirror = [camera.name for camera in rig.cameras], _mirror_probabilities(fit)
     diagnostics: dict[str, Any] = {
@@ -63,8 +71,13 @@ def describe(
         },
         "keypoints": {label: name for own in labels for name, label in own.items()},
         "cameras_left_out": [n for n, used in zip(names, footage.in_use, strict=True) if not used],
-        "lags": dict(zip(names, lags.tolist(), strict=True)),
-        "flipped": dict(zip(names, fit.flipped.sum(axis=2).T > 0, strict=True)),
+        "lags": {name: round(np.median(lag)) for name, lag in zip(names, lags, strict=True)},
+        "lag_by_frame": dict(zip(names, lags, strict=True)),
+        "flipped": {
+            name: as_filmed(1.0 * fit.flipped[:, c].any(axis=1), lags[c]) > 0
+            for c, name in enumerate(names)
+        },
+        "findings": [*findings, *_out_of_view(fit)],
         "mirror_probability": mirror,
         "ambiguous": {name: p >= MONOCULAR.ambiguous for name, p in mirror.items()},
     }
@@ -83,7 +96,7 @@ def describe(
         predicted=Recording(footage.times, points, model.markers, image_points=pixels),
         rejected={label: mask for label, mask in rejected.items() if mask.any()},
         diagnostics=diagnostics,
-        warnings=tuple(_warnings(fit, outliers, diagnostics["ambiguous"])),
+        warnings=tuple(_warnings(fit, diagnostics["ambiguous"])),
     )
 
 
@@ -143,18 +156,25 @@ def _bones(probes: Model, ends: list[tuple[str, str, str]], covariance: Array) -
     return tuple(bones)
 
 
-def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterator[str]:
-    footage, times = fit.footage, fit.footage.times
-    seen, limbs = footage.views > 0, fit.subject.limbs
-    gone = seen.sum(axis=1) < (LEAST_POINTS if limbs else 1)
-    spans = [(times[r.start], times[r.stop - 1]) for r in runs(gone)]
-    if away := [f"from {a:.2f} to {b:.2f} s" for a, b in spans if b - a >= _BRIEF]:
-        yield (
-            f"The subject is out of view {listed(away)}. "
-            "The motion there is a guess, as its standard errors show."
-        )
+def _gone(fit: Fit) -> Array:
+    """(frames,) whether too little is seen to place the subject."""
+    return (fit.footage.views > 0).sum(axis=1) < (LEAST_POINTS if fit.subject.limbs else 1)
+
+
+def _out_of_view(fit: Fit) -> Iterator[Finding]:
+    times = fit.footage.times
+    spans = [(float(times[r.start]), float(times[r.stop - 1])) for r in runs(_gone(fit))]
+    if away := tuple((a, b) for a, b in spans if b - a >= _BRIEF):
+        cause = "The subject is out of view, and the motion there is a guess."
+        yield Finding("cameras", "fair", cause, "Leave those times out of any analysis.", (), away)
+
+
+def _warnings(fit: Fit, ambiguous: dict[str, Array]) -> Iterator[str]:
+    footage, limbs = fit.footage, fit.subject.limbs
     wanted = [name for limb in limbs for name in limb.keypoints] or footage.keypoints
-    shares = dict(zip(footage.keypoints, seen[~gone].mean(axis=0), strict=True))
+    shares = dict(
+        zip(footage.keypoints, (footage.views[~_gone(fit)] > 0).mean(axis=0), strict=True)
+    )
     if hidden := [f"{name} ({shares[name]:.0%})" for name in wanted if shares[name] < 0.5]:
         yield f"Seldom seen, and elsewhere a guess: {listed(hidden, 12)}."
     lone = (footage.views == 1).mean(axis=0) > 0.3
@@ -164,12 +184,5 @@ def _warnings(fit: Fit, outliers: Array, ambiguous: dict[str, Array]) -> Iterato
     for c, camera in enumerate(footage.cameras):
         if count := int(fit.flipped[:, c].any(axis=1).sum()):
             yield f"{camera.name} exchanged left and right in {count} frame(s); that is undone."
-        if (
-            share := outliers[:, c].sum() / max(footage.seen[:, c].sum(), 1)
-        ) > TUNING.many_outliers:
-            yield (
-                f"The model misses {share:.0%} of the detections of {camera.name}. Check the "
-                "keypoints' layout, the camera, and the order of the files."
-            )
     if unsure := [f"{n} {flag.mean():.0%}" for n, flag in ambiguous.items() if flag.mean() >= 0.1]:
         yield f"Depth is ambiguous, with a mirror solution about as likely: {listed(unsure)}."

@@ -172,7 +172,9 @@ def test_cameras_that_cannot_be_used_are_refused():
 
 def test_a_person_who_leaves_the_view_is_named_and_uncertain():
     found = lift(film(change=hidden("c0", slice(15, 45))), CAMERAS[:1], height=HEIGHT)
-    assert "out of view from 0.50 to 1.47 s" in said(found)
+    (finding,) = found.diagnostics["findings"]
+    assert "out of view" in finding.cause
+    assert finding.times == (pytest.approx((0.5, 1.467), abs=0.001),)
     misses = [np.abs(found.joints[n] - MOTION.joints[n]) / found.joints_std[n] for n in JOINTS]
     assert np.mean(np.array(misses)[:, 15:45] < 1.96) > 0.9
 
