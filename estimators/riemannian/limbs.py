@@ -71,7 +71,7 @@ def process_noise(scene: Scene, link: Link, start: Array, order: int) -> Process
     whole = np.convolve(seen, np.ones(2 * order + 1), "same") > 2 * order
     mean = bending[whole].mean() if whole.any() else 0.0
     relative = np.where(whole, bending / mean, 1.0) if mean > 0 else np.ones(len(clock))
-    relative = gaussian_filter1d(relative, np.clip(TUNING.noise_span / period, 4, len(clock)))
+    relative = gaussian_filter1d(relative, 4)
     velocity = np.diff(spline.values[seen], axis=0) / np.diff(clock[seen])[:, None]
     level = 1.5 * spline.process  # three coordinates compare the motion of two
     return ProcessNoise(

@@ -33,7 +33,7 @@ class Hypotheses(NamedTuple):
 
     def decide(self, prior: float = 0.0) -> Choice:
         """Choose the branches, given prior log odds on the way that the links bend."""
-        share, (first, second) = expit(TUNING.bending_power * (self.odds + prior)), self.posteriors
+        share, (first, second) = expit(self.odds + prior), self.posteriors
         return choose(self.directions, share * first + (1 - share) * second)
 
 
@@ -72,7 +72,6 @@ def link_motion(scene: Scene, branches: depth_priors.Branches) -> Motion:
         for i, link in enumerate(branches.links)
     ]
     noise = np.column_stack([own.noise for own in noises])
-    noise += TUNING.noise_shared * (noise.mean(axis=1, keepdims=True) - noise)
     return Motion(noise, np.array([own.speed for own in noises]))
 
 

@@ -9,7 +9,6 @@ from scipy.spatial.transform import Rotation
 
 from estimators.horn import align
 from estimators.monocular.scene import Scene, unit
-from estimators.riemannian.tuning import TUNING
 from kinefit.arrays import Array
 
 
@@ -36,9 +35,8 @@ class Torso(NamedTuple):
         signs = {self.twins[root]: -1.0}
         for other in self.twins.keys() - {root, *signs} if len(self.twins) == 4 else ():
             cosine = np.mean(np.sum(self.outward[root] * self.outward[other], axis=1))
-            signs[other] = -np.sign(cosine) * (abs(cosine) > TUNING.parallel)
-        most = TUNING.most_odds
-        return sum(signs[n] * np.clip(odds[n], -most, most) for n in sorted(signs))
+            signs[other] = -np.sign(cosine)
+        return sum(signs[name] * odds[name] for name in sorted(signs))
 
 
 def find_torso(scene: Scene) -> Torso:

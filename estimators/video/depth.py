@@ -39,7 +39,7 @@ def choose_branches(
         posture = logsumexp(logs[:, i // 2], axis=2 - i % 2)
         posture += np.where(fixed[:, None], _triangulated(branches[:, i], footage, c, places), 0)
         seconds = min(footage.period, 1 / TUNING.keyframe_rate)
-        prior = -TUNING.branch_weight * seconds * posture
+        prior = -TUNING.posture_rate * seconds * posture
         root = scene.roots[scene.links[0].parent]
         choice = compare_hypotheses(
             scene, scene.links, root, Torso(None, {}, {}), False, prior

@@ -37,9 +37,10 @@ def search(subject: Subject, keyframes: Footage) -> tuple[Subject, Array, Altern
     points -= points[:, :, ::3].mean(axis=2, keepdims=True)
     # Candidates that found the same pose share its probability.
     apart = np.square(points[:, :, None] - points[:, None]).sum(axis=-1).max(axis=-1)
-    evidence = -TUNING.keyframe_power * costs - np.log(np.exp(-apart / 0.1**2).sum(axis=2))
+    alike = np.exp(-apart / TUNING.distinct**2).sum(axis=2)
+    evidence = -TUNING.posture_rate / TUNING.keyframe_rate * costs - np.log(alike)
     moved = np.square(points[1:, :, None] - points[:-1, None]).sum(axis=-1)
-    usual = TUNING.pose_change**2 * np.diff(keyframes.times) * TUNING.keyframe_rate
+    usual = TUNING.distinct**2 * np.diff(keyframes.times) * TUNING.keyframe_rate
     steps = np.zeros(apart.shape)
     steps[1:] = -np.log1p(moved / usual[:, None, None, None]).sum(axis=-1)
     probability = forward_backward(steps, evidence)[0]
@@ -55,17 +56,13 @@ def search(subject: Subject, keyframes: Footage) -> tuple[Subject, Array, Altern
 def _candidates(subject: Subject, keyframes: Footage) -> tuple[Array, Array]:
     """(keyframes, candidates, coordinates) and their costs, by successive halving."""
     states = _starts(subject, keyframes)
-    for iterations, kept in (
-        (2, 2 * TUNING.candidates),
-        (3, TUNING.candidates),
-        (6, TUNING.candidates),
-    ):
+    for iterations, halvings in ((2, 1), (3, 2), (6, 2)):
         count, starts, size = states.shape
         repeated = keyframes.select(np.repeat(np.arange(count), starts))
         start = Limbs(subject, states.reshape(-1, size)).most_usual(repeated)
         found, costs = video_problem(subject, repeated).solve_frames(start, iterations, 5.0)
         costs = costs.reshape(count, starts)
-        best = np.argsort(costs, axis=1)[:, :kept]
+        best = np.argsort(costs, axis=1)[:, : TUNING.starts >> halvings]
         states = np.take_along_axis(found.reshape(states.shape), best[..., None], axis=1)
     return states, np.take_along_axis(costs, best, axis=1)
 

@@ -121,5 +121,5 @@ def _process_noise(footage: Footage, track: Array) -> tuple[float, float]:
     if spline is None:
         return 0.01 / period**3, 0.1 / period
     speed = np.mean(np.diff(spline.values, axis=0) ** 2)
-    acceleration = TUNING.link_agility * max(spline.process, 1e-10) / period**3
+    acceleration = max(spline.process, 1e-10) / period**3
     return acceleration, TUNING.link_persistence * max(speed, 1e-8) / period

@@ -30,7 +30,7 @@ def with_person_noise(footage: Footage, subject: Subject) -> Footage:
         scales = [(t.mean(), np.quantile(r[r > 0], 0.75)) for t, r in parts if (r > 0).any()]
         if scales:
             per_metre[:, c] = np.interp(footage.times, *np.transpose(scales))
-    kinds = [_kind(name) for name in footage.keypoints]
+    kinds = [TUNING.hip_error if name.endswith("Hip") else 1.0 for name in footage.keypoints]
     noise = footage.noise * per_metre[..., None] * kinds * TUNING.error * subject.size
     return replace(footage, noise=noise)
 
@@ -57,9 +57,3 @@ def with_measured_noise(footage: Footage) -> tuple[Footage, float]:
 def misfit(footage: Footage, points: Array) -> Array:
     """Like `seen`: each detection's distance from (frames, keypoints, 3), in standard errors."""
     return np.linalg.norm(footage.projected(points) - footage.points, axis=-1) / footage.noise
-
-
-def _kind(name: str) -> float:
-    if name.endswith(("Nose", "Eye", "Ear")):
-        return TUNING.face_error
-    return TUNING.hip_error if name.endswith("Hip") else 1.0

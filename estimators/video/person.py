@@ -89,16 +89,13 @@ def build_person(keypoints: Collection[str], height: float, height_error: float)
     varying = [joint for joint in model.joints if joint.role == "varying"]
     sliding = np.array([owner[name].kind == "T" for name in model.coordinates])
     in_limb = np.array([_part(owner[name].name) in _SWIFT for name in model.coordinates])
+    turning = np.where(in_limb, TUNING.turning, TUNING.trunk_turning)
     return Subject(
         model,
         *_constants(model, height_error),
         np.vstack([_limits(joint) for joint in varying]),
-        np.where(sliding, TUNING.moving, np.where(in_limb, TUNING.turning, TUNING.trunk_turning)),
-        np.where(
-            sliding,
-            TUNING.travelling,
-            np.where(in_limb | model.places_root, TUNING.wandering, TUNING.trunk_wandering),
-        ),
+        np.where(sliding, TUNING.moving, turning),
+        np.where(sliding, TUNING.travelling, turning * TUNING.coasting**2),
         scale,
         limbs,
         load_postures(),

@@ -50,7 +50,7 @@ def describe(
     joints = dict(zip(model.markers, points.swapaxes(0, 1), strict=True)) | dict(estimate.joints)
     errors = np.sqrt(np.maximum(variances.points, 0.0)).swapaxes(0, 1)
     angles = np.sqrt(variances.angles).T
-    outliers = (misfit(footage, points) > TUNING.outlier) | fit.strays
+    outliers = (misfit(footage, points) > MONOCULAR.gate) | fit.strays
     pixels, rejected, rms = {}, {}, {}
     for c, (camera, own) in enumerate(zip(rig.cameras, labels, strict=True)):
         for p, name in enumerate(model.markers):

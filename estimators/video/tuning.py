@@ -11,15 +11,12 @@ class Tuning:
     # The detector.
     error: float = 0.019  # m an axis, at an adult's distance
     hip_error: float = 1.3  # times that
-    face_error: float = 0.8
     memory: float = 0.2  # s for which an error lasts
     slow_share: float = 0.92  # of its variance; the rest is white
     view_bias: float = 1.5  # times the variance, for the part of a view's error that never changes
     misplaced: float = 0.012  # m an axis between a person's joint and its keypoint in all views
     tails: float = 4.0  # Student's degrees of freedom
     least_noise: float = 0.3  # px, where the noise is measured
-    outlier: float = 5.0  # standard errors from which a detection is reported as rejected
-    many_outliers: float = 0.2  # the share of a camera's detections from which it is named
     limb_speed: float = 1.0  # m/s of a keypoint that is not taken for a flip's jump
     flip_cost: float = 4.0  # nats for a flip to start, and to end
     flip_rate: float = 15.0  # nats for each second that it lasts
@@ -33,22 +30,17 @@ class Tuning:
     turning: float = 60.0  # (rad/s)^2 that a limb's angular velocity gains in a second
     trunk_turning: float = 10.0
     moving: float = 2.0  # (m/s)^2 likewise, of the pelvis
-    wandering: float = 5.0  # rad^2 that a limb's angle gains in a second; it only damps gaps
-    trunk_wandering: float = 1.0
-    travelling: float = 30.0  # m^2 likewise, of the pelvis
+    coasting: float = 0.3  # s for which an angular velocity lasts; it only damps gaps
+    travelling: float = 30.0  # m^2 that the pelvis's place gains in a second
     unseen_turn: float = 0.45  # rad: the spread of a link that has long been out of sight
 
     # Depth from one camera.
-    far_weight: float = 2.0  # nats per log of a joint's distance, as Laplace's approximation has it
-    flat_weight: float = 2.0  # on a link's tilt from the image's plane; that approximation gives 1
+    volume_weight: float = 2.0  # nats per log of a joint's distance, and of a link's tilt
     tangent: float = 0.35  # the cosine with its ray under which a link's two depths are one
     keyframe_rate: float = 4.0  # Hz
     working_rate: float = 15.0  # Hz of all passes but the last
     starts: int = 24  # directions from which each keyframe's body is tried
-    candidates: int = 6  # of them that are kept
-    keyframe_power: float = 0.5  # tempering of a keyframe's cost
-    pose_change: float = 0.08  # m that a joint moves about the trunk between keyframes
-    branch_weight: float = 2.0  # independent postures a second, in choosing a limb's branch
+    posture_rate: float = 2.0  # independent postures a second
     distinct: float = 0.1  # m between two places of a joint that count as two
 
     # Several cameras. Gaps are between rays, over the subject's size; the real views have 0.5-3%.
@@ -58,9 +50,8 @@ class Tuning:
     odd_camera: float = 3.5  # times the others' gap, at which one is left out
     out_of_step: float = 0.8  # of the gaps' scatter, which a shift in time must get under
 
-    # Any other rig, whose noise and motion are measured. These were not tuned.
+    # Any other rig, whose noise and motion are measured.
     link_std: float = 0.2  # of a length, about its triangulated one
-    link_agility: float = 1.0  # times the process noise of a smoothing spline
     link_persistence: float = 20.0  # frames for which a velocity lasts
 
 

@@ -50,12 +50,12 @@ class Volume:
 
     def cost(self, distances: Array) -> Array:
         tilts = self._spanned * (distances @ self._cosines / TUNING.tangent) ** 2
-        far = TUNING.far_weight * np.sum(self._alone * np.log(distances), axis=1)
-        return TUNING.flat_weight / 2 * np.log1p(tilts).sum(axis=1) - far
+        far = TUNING.volume_weight * np.sum(self._alone * np.log(distances), axis=1)
+        return TUNING.volume_weight / 2 * np.log1p(tilts).sum(axis=1) - far
 
     def derivatives(self, distances: Array) -> tuple[Array, Array]:
         cosines = distances @ self._cosines
-        weight = TUNING.flat_weight * self._spanned / (TUNING.tangent**2 + cosines**2)
-        far = TUNING.far_weight * self._alone / distances
+        weight = TUNING.volume_weight * self._spanned / (TUNING.tangent**2 + cosines**2)
+        far = TUNING.volume_weight * self._alone / distances
         gradient = (weight * cosines) @ self._cosines.T - far
         return gradient, _CONCAVE * (self._cosines * weight[:, None]) @ self._cosines.T
