@@ -23,6 +23,7 @@ from kinefit.model import Model
 from kinefit.parts import Sensor
 from kinefit.recording import Recording
 from kinefit.rig import VideoRig
+from kinefit.uncertainty import ErrorSource, Part, by_name
 
 METHOD = "video"
 _BRIEF = 0.2  # seconds out of view that need no mention
@@ -45,11 +46,8 @@ def describe(
     centres = [b for b in model.bodies if b.joint and b.joint not in model.markers]
     probes = [Sensor(str(body.joint), "position", body.frame) for body in centres]
     probed = subject.model.replace(sensors=[*model.sensors, *probes])
-    variances = _variances(fit, Propagation(subject, probed))
     points = subject.keypoints(fit.states)
     joints = dict(zip(model.markers, points.swapaxes(0, 1), strict=True)) | dict(estimate.joints)
-    errors = np.sqrt(np.maximum(variances.points, 0.0)).swapaxes(0, 1)
-    angles = np.sqrt(variances.angles).T
     outliers = (misfit(footage, points) > MONOCULAR.gate) | fit.strays
     pixels, rejected, rms = {}, {}, {}
     for c, (camera, own) in enumerate(zip(rig.cameras, labels, strict=True)):
@@ -82,21 +80,24 @@ def describe(
         "ambiguous": {name: p >= MONOCULAR.ambiguous for name, p in mirror.items()},
     }
     ends = [(link.child, link.parent, link.child) for link in rig.links]
-    return estimate.replace(
+    estimate = estimate.replace(
         joints=joints,
-        joints_std=dict(zip(probed.markers, errors, strict=True)),
+        joints_std={name: np.zeros(points.shape[::2]) for name in joints},
         angles={} if rig.links else estimate.angles,
-        angles_std={} if rig.links else dict(zip(estimate.angles, angles, strict=True)),
+        angles_std={} if rig.links else dict.fromkeys(estimate.angles, 0 * footage.times),
         constants_std=dict(zip(estimate.constants, std[parameters.constant].tolist(), strict=True)),
         bones=_bones(
             probed, ends or [(b.segment, b.start, b.end) for b in estimate.bones], covariance
         ),
         segments=tuple(replace(s, joint=s.joint or _start(rig, s.name)) for s in estimate.segments),
-        predicted_std=dict(zip(model.markers, errors, strict=False)),
         predicted=Recording(footage.times, points, model.markers, image_points=pixels),
         rejected={label: mask for label, mask in rejected.items() if mask.any()},
         diagnostics=diagnostics,
         warnings=tuple(_warnings(fit, diagnostics["ambiguous"])),
+    )
+    estimate = estimate.with_errors(*_errors(fit, probed, estimate))
+    return estimate.replace(
+        predicted_std={name: estimate.joints_std[name] for name in model.markers}
     )
 
 
@@ -104,16 +105,43 @@ def _start(rig: VideoRig, segment: str) -> str | None:
     return next((link.parent for link in rig.links if link.child == segment), None)
 
 
-def _variances(fit: Fit, propagation: Propagation) -> Variances:
-    times, subject = fit.footage.times, fit.subject
-    inherited = propagation.inherited(fit.calibration, fit.states[fit.keyframes])
+def _errors(fit: Fit, probed: Model, estimate: Estimate) -> Iterator[ErrorSource]:
+    """The causes of error in the estimate's angles, and in its joints: `probed`'s markers."""
+    times, subject, propagation = fit.footage.times, fit.subject, Propagation(fit.subject, probed)
+    order = [probed.markers.index(name) for name in estimate.joints]
+
+    def source(
+        name: str, part: Part, memory: float, own: Variances, share: float = 1.0
+    ) -> ErrorSource:
+        table = np.hstack(
+            [own.angles[:, : len(estimate.angles)], own.points[:, order].reshape(len(times), -1)]
+        )
+        angles, joints = by_name(
+            np.sqrt(share * table.clip(min=0.0)), estimate.angles, estimate.joints
+        )
+        return ErrorSource(name, part, angles=angles, joints=joints, memory=memory)
+
+    if len(subject.mean):
+        angles, points = propagation.inherited(fit.calibration, fit.states[fit.keyframes])
+        parts = (
+            angles[:, : len(estimate.angles)],
+            points[:, order].reshape(len(points), -1, len(subject.mean)),
+        )
+        yield ErrorSource.from_loadings(
+            "lengths", "zero", estimate, times[fit.keyframes], np.hstack(parts)
+        )
     local = propagation.local(fit.footage, fit.states, fit.memory)
-    misplaced = TUNING.misplaced * subject.size * bool(subject.limbs)
-    parts = [
-        Variances(TUNING.view_bias * local.points + misplaced**2, TUNING.view_bias * local.angles),
-        spread(times, times[fit.keyframes], inherited),
-        propagation.unseen(fit.footage),
-    ]
+    yield source("detector", "noise", fit.memory, local)
+    yield source("point of view", "zero", np.inf, local, TUNING.view_bias - 1)
+    if subject.limbs:
+        misplaced = dict.fromkeys(estimate.joints, TUNING.misplaced * subject.size)
+        yield ErrorSource("keypoints' places", "zero", joints=misplaced)
+        yield source("depth and gaps", "noise", 1 / TUNING.posture_rate, _guessed(fit, propagation))
+
+
+def _guessed(fit: Fit, propagation: Propagation) -> Variances:
+    """What the images leave open: limbs out of sight, and rival poses."""
+    times, subject, parts = fit.footage.times, fit.subject, [propagation.unseen(fit.footage)]
     if fit.poses is not None:
         whole = propagation.rivals(fit.poses, subject.resampled(fit.poses.times, times, fit.states))
         limbs = [

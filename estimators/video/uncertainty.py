@@ -18,6 +18,7 @@ from kinefit.model import Model
 from kinefit.solving.least_squares import Shared
 from kinefit.solving.readings import Readings
 
+_STEP = 1e-4  # standard errors, of a finite difference
 _SEEN_LATELY = 0.5  # seconds after which an unseen link could be anywhere that is usual
 
 
@@ -43,28 +44,28 @@ class Propagation:
             parts.append(self._carry(own, slopes, problem.covariances(states[block])[kept]))
         return Variances(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def inherited(self, calibration: Shared, states: Array) -> Variances:
-        """From the constants, in the keyframes of their calibration."""
-        following, slopes = calibration.response, self._slopes(states)
-        count = states.shape[1]
-        total = slopes[..., :count] @ following + slopes[..., count:]
-        points = np.sum(total @ calibration.covariance * total, axis=-1).reshape(len(states), -1, 3)
-        poses = following @ calibration.covariance @ following.swapaxes(1, 2)
-        return Variances(points, self._carry(states, slopes[..., :count], poses).angles)
+    def inherited(self, calibration: Shared, states: Array) -> tuple[Array, Array]:
+        """Loadings of the constants' error on the angles and the points, in the calibration's
+        keyframes: (frames, coordinates, factors) and (frames, points, 3, factors)."""
+        sizes, axes = np.linalg.eigh(calibration.covariance)
+        root, (frames, count) = axes * np.sqrt(sizes.clip(min=0.0)), states.shape
+        moves, slopes = calibration.response @ root, self._slopes(states)
+        points = slopes[..., :count] @ moves + slopes[..., count:] @ root
+        steps = _STEP * np.pad(moves, [(0, 0), (0, 0), (1, 0)]).swapaxes(1, 2).reshape(-1, count)
+        nudged = self._subject.moved(np.repeat(states, 1 + len(root), axis=0), steps)
+        angles = self._turns(nudged.reshape(frames, -1, count)).swapaxes(1, 2) / _STEP
+        return angles, points.reshape(frames, len(self._probes.markers), 3, len(root))
 
     def rivals(self, alternatives: Alternatives, states: Array) -> Variances:
         """From other poses that explain the same images, about `states` at their times."""
         poses = np.concatenate([states[:, None], alternatives.states], axis=1)
         flat = poses.reshape(-1, poses.shape[2])
         points = self._animator.evaluate(flat, [])[1].reshape(*poses.shape[:2], -1, 3)
-        angles = Cardan(self._probes).angles(flat).reshape(poses.shape)
-        turns = angles[:, 1:] - angles[:, :1]
-        turns[..., 3:] = (turns[..., 3:] + np.pi) % (2 * np.pi) - np.pi
         return Variances(
             np.einsum(
                 "ka,kapi->kpi", alternatives.probability, (points[:, 1:] - points[:, :1]) ** 2
             ),
-            np.einsum("ka,kai->ki", alternatives.probability, turns**2),
+            np.einsum("ka,kai->ki", alternatives.probability, self._turns(poses) ** 2),
         )
 
     def unseen(self, footage: Footage) -> Variances:
@@ -91,6 +92,13 @@ class Propagation:
             ] * TUNING.unseen_turn**2
             angles[:, subject.columns(limb.hinge)] = lost[1][:, None] * TUNING.unseen_turn**2
         return Variances(points, angles)
+
+    def _turns(self, poses: Array) -> Array:
+        """For (frames, poses, coordinates): the angles of each later pose, less the first's."""
+        angles = Cardan(self._probes).angles(poses.reshape(-1, poses.shape[2])).reshape(poses.shape)
+        turns = angles[:, 1:] - angles[:, :1]
+        turns[..., 3:] = (turns[..., 3:] + np.pi) % (2 * np.pi) - np.pi
+        return turns
 
     def _slopes(self, states: Array) -> Array:
         """(frames, 3 points, coordinates + constants)."""

@@ -125,6 +125,17 @@ def test_a_joint_that_one_camera_sees_still_counts(rig):
     assert error(seen, ["LAnkle"]) < 0.6 * error(unseen, ["LAnkle"])
 
 
+def test_draws_have_the_standard_errors_and_bound_a_range():
+    found, ranges = lift(film(Detector()), CAMERAS[:2]), []
+    draws, knee = found.draw_angles(400), found.draw_joints(400, names=["LKnee"])["LKnee"]
+    assert knee.std(axis=0) == pytest.approx(found.joints_std["LKnee"], rel=0.2)
+    for name in (f"{part}_flexion_{side}" for part in ("knee", "elbow") for side in "lr"):
+        assert draws[name].std(axis=0) == pytest.approx(found.angles_std[name], rel=0.2)
+        assert np.corrcoef(draws[name][:, 30], draws[name][:, 31])[0, 1] > 0.8
+        ranges.append(np.mean(np.ptp(draws[name], axis=1) < np.ptp(TRUTH.angles[name])))
+    assert sum(0.025 < share < 0.975 for share in ranges) >= 3
+
+
 def test_flips_are_undone():
     footage = with_person_noise(scores.detections(film(), CAMERAS[:1]), build_person((), HEIGHT, 0))
     frames = np.linalg.norm(footage.points[:, 0, 2] - footage.points[:, 0, 5], axis=1).argmax()
