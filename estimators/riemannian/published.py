@@ -1,4 +1,15 @@
-"""The single causal filter of Leonardos et al., as published."""
+"""The single causal filter of Leonardos et al., as published.
+
+It corrects by the Sasaki exponential, and carries its covariance by parallel transport. It departs
+from the paper in these ways:
+
+- Eq. 6 is read as a zero covariant derivative, eq. 13 gets its missing step, and whole sums are
+  transported in eq. 10-14. Curvature has geomstats' sign.
+- Process noise is added to the velocity after the step, as in eq. 18, and scales with the step.
+- A large correction takes more Euler steps. A link faster than half a turn a frame is stopped,
+  since its speed would otherwise grow without bound.
+- Limbs on different roots are filtered apart, which is exact if the roots err independently.
+"""
 
 from dataclasses import KW_ONLY, dataclass, field
 
