@@ -192,7 +192,7 @@ def _beyond(quality: Quality, own: Articulation) -> Iterator[Finding]:
     excess = np.maximum(low - own.turn, own.turn - high).max(axis=0) * quality.measured_at(
         own.joint
     )
-    if (out := quality.lasting(excess > _BEYOND[0])).any():
+    if (out := quality.lasting((excess > _BEYOND[0]) & quality.whole)).any():
         frame = np.where(out, excess, 0).argmax()
         values = {name: np.degrees(quality.estimate.angles[name][frame]) for name in own.angles}
         cause = (
@@ -208,7 +208,7 @@ def _held(quality: Quality, name: str, limits: Array) -> Iterator[Finding]:
     """A limit at zero is left aside: a straight knee rests against it."""
     angle = np.degrees(quality.estimate.angles[name])
     for limit, beyond in zip(limits, (limits[0] - angle, angle - limits[1]), strict=True):
-        held = (beyond > -1.0) & quality.active
+        held = (beyond > -1.0) & quality.active & quality.whole
         if abs(limit) >= _BEYOND[0] and held.sum() > quality.active.sum() / 4:
             cause = f"{name} is held at its limit of {limit:.0f}°, so it is not measured there."
             remedy = f"{quality.remedy} If the joint does go further, widen the model's limit."

@@ -180,6 +180,20 @@ class Quality:
         return between(self.active)
 
     @cached_property
+    def whole(self) -> Array:
+        """(frames,) those, less the ends in which a body comes into view from under half of it.
+
+        What the fit does there is a guess that `coverage` names, and no fault for other checks.
+        """
+        counts = np.sum([self.in_view & False, *self.seen.values()], axis=0)
+        most, whole = counts.max(), self.in_view.copy()
+        first, last = np.flatnonzero(self.in_view)[[0, -1]]
+        entered, left = np.flatnonzero(counts >= 0.9 * most)[[0, -1]]
+        whole[:entered] &= 2 * counts[first] >= most
+        whole[left + 1 :] &= 2 * counts[last] >= most
+        return whole
+
+    @cached_property
     def carried(self) -> dict[str, list[str]]:
         """Segment -> its markers, keypoints and worn sensors."""
         carried = {segment.name: list(segment.markers) for segment in self.estimate.segments}

@@ -59,7 +59,7 @@ def _turns(quality: Quality, segment: Segment) -> Iterator[Finding]:
     errors = [estimate.angles_std[name] for name in angles if name in estimate.angles_std]
     # An angle that the data leave open may go anywhere within its interval.
     sizes *= sizes > np.degrees(Z95 * np.max(errors, axis=0) if errors else 0.0)
-    if (jumped := (sizes > 0) & quality.in_view).any():
+    if (jumped := (sizes > 0) & quality.whole).any():
         name, moments = segment.joint or segment.name, quality.stretches(jumped)
         cause = (
             f"{name} jumps by {sizes[jumped].max():.0f}°, with no motion that leads up to it, so "

@@ -60,7 +60,11 @@ def _far_markers(quality: Quality) -> Iterator[Finding]:
         grade = "poor" if sum(miss > poor for miss in far.values()) > 1 else "fair"
         yield Finding("markers", grade, cause, _RELABEL, tuple(far))
     errors, limit = quality.relabelled_errors, max(_FAR * usual, poor)
-    astray = {m: quality.lasting(errors[m] > limit, _ASTRAY) for m in errors if m not in far}
+    astray = {
+        m: quality.lasting((errors[m] > limit) & quality.whole, _ASTRAY)
+        for m in errors
+        if m not in far
+    }
     if names := tuple(label for label, mask in astray.items() if mask.any()):
         cause = (
             f"For a while, these markers are over {rounded(1000 * limit)} mm from the model: "
@@ -76,7 +80,7 @@ def frames(quality: Quality) -> Iterator[Check]:
     if np.isnan(rms).all():
         return
     limit = np.fmax(_BAD_FRAME * typical(rms), _RMS[0] * quality.size)
-    bad, found = rms > limit, []
+    bad, found = (rms > limit) & quality.whole, []
     share = bad.sum() / np.isfinite(rms).sum()
     if (grade := grade_of(share, _BAD_FRAMES)) != "good":
         misses = {label: np.nansum(error[bad] ** 2) for label, error in quality.misfits.items()}
