@@ -23,7 +23,7 @@ _CAUSES = {
     "orientation": (
         "{} is {}° from where the other sensors and the joints allow it to be.",
         "It may have slipped, be on another segment, or have a heading or a vertical of its own. "
-        "Check that, and the standing posture.",
+        "Check that, the standing posture, and whether the model locks a joint that moves.",
     ),
     "accelerometer": (
         "The accelerometer of {} feels gravity {}° from where the gyroscope has turned it.",
