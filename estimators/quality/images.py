@@ -57,7 +57,7 @@ def _lost(quality: Quality, view: View) -> Iterator[Finding]:
             f"For a while, the model misses the limbs in {view.name} by "
             f"{percent(typical(misses[bad]))} of the subject's size."
         )
-        remedy = "Check whether a camera dropped frames, moved, or followed someone else."
+        remedy = "Check the order of the files, and whether a camera dropped frames or moved."
         grade = "poor" if worse.mean() > 0.1 else "fair"
         yield Finding("images", grade, cause, remedy, (view.name,), quality.stretches(bad))
 

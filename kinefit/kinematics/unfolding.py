@@ -17,7 +17,7 @@ from kinefit.model import Model
 from kinefit.parts import unit_axis
 
 LOCK = np.radians(10.0)  # about as well as skin markers tell a bone's direction
-_NEAR = 3 * LOCK  # beyond this, such an error moves a and c by no more than twice its size
+_NEAR = np.pi / 4  # from the lock; beyond it, such an error moves a and c by about its own size
 
 
 def unfolded(model: Model, angles: Array) -> Array:

@@ -34,7 +34,7 @@ def test_an_arm_goes_overhead_and_back_without_a_fold(sequence, seed):
     angles, miss = reported(truth, sequence, False, error=4.0, seed=seed)
     assert np.abs(angles - truth).max() < 12
     assert miss.max() <= LOCK
-    assert miss[np.abs(raised - 90) > 35].max() < 1e-9
+    assert miss[np.abs(raised - 90) > 50].max() < 1e-9
 
 
 @pytest.mark.parametrize("frames", [300, 15])
