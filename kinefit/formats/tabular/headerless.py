@@ -30,7 +30,8 @@ def matrix_tracks(values: Array) -> Tracks:
             "marker; title them time, A_x, A_y, A_z"
         )
     if lead and (lead == 2 or (clocks[0] == clocks[0].round()).all()):
-        tracks.numbers = clocks[0] - (clocks[0][0] >= 1)
+        tracks.counts_from = int(clocks[0][0] >= 1)
+        tracks.numbers = clocks[0] - tracks.counts_from
     if lead == 2 or (lead and tracks.numbers is None):
         tracks.times = clocks[-1]
     tracks.labels, tracks.positions = [""] * (len(columns) // 3), points(values, columns[lead:])

@@ -45,7 +45,8 @@ def titled_tracks(titles: Sequence[str], load: Load, take: str | None = None) ->
         tracks.times = values[:, place[layout.time]] * SECONDS.get(layout.units[layout.time], 1.0)
     if layout.frame is not None and len(values):
         numbers = values[:, place[layout.frame]]
-        tracks.numbers = numbers - (not (numbers < 1).any())
+        tracks.counts_from = int(not (numbers < 1).any())
+        tracks.numbers = numbers - tracks.counts_from
     keys = {
         role: Key(np.nan_to_num(values[:, place[i]]).astype(int), list(names))
         for role, i in layout.keys.items()
