@@ -10,6 +10,7 @@ by sample.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import constants
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
@@ -37,7 +38,7 @@ class _Knots(NamedTuple):
     force: Array  # (knots, 3)
     axes: Array  # (knots, 3, 3) what a bias adds
     drift: Array  # (knots, 3, 12) what the gyroscope's bias and gains add
-    noise: Array  # (knots, 2) the variances that the turn and the velocity gain
+    noise: Array  # (knots,) the variance that the turn gains
     sway: Array  # (knots,) the variance of the velocity's prior
 
 
@@ -103,16 +104,12 @@ def _gather(
     velocity -= _blurred(velocity, width)
     power = integral(np.sum(velocity**2, axis=1)) / steps
     sway = _blurred(power, TUNING.sway / TUNING.knot).clip(min=0.0) + TUNING.slowest**2
-    unseen = (
-        np.add.reduceat(dt * gaps * (gaps > TUNING.longest_gap), starts) * TUNING.unseen_rate**2
-    )
-    noise = [
-        TUNING.rate_noise**2 * steps + TUNING.rate_share**2 * integral(np.sum(rate**2, 1)) + unseen,
-        TUNING.force_noise**2 * steps + TUNING.force_share**2 * integral(np.sum(moving**2, 1)),
-    ]
+    unseen = np.add.reduceat(dt * gaps * (gaps > TUNING.knot), starts) * TUNING.unseen_rate**2
+    # The accelerometer's own noise is nothing beside the movement that it feels.
+    noise = TUNING.rate_noise**2 * steps + TUNING.rate_share**2 * integral(np.sum(rate**2, 1))
     drift = np.concatenate([integral(axes), *gains], axis=2)
     prior = sway * TUNING.lasting / steps
-    return _Knots(steps, integral(felt), drift[:, :, :3], drift, np.transpose(noise), prior)
+    return _Knots(steps, integral(felt), drift[:, :, :3], drift, noise + unseen, prior)
 
 
 def _smooth(knots: _Knots) -> tuple[Rotation, Array, list[tuple[Array, Array]]]:
@@ -127,11 +124,11 @@ def _smooth(knots: _Knots) -> tuple[Rotation, Array, list[tuple[Array, Array]]]:
         transition[_TURN, _GYROSCOPE] = -matrix @ drift
         transition[_VELOCITY, _FORCE] = -(matrix @ axes)[:2]
         # Gravity alone tilts the velocity, so that movement cannot seem to show the heading.
-        transition[3, 1], transition[4, 0] = TUNING.gravity * step, -TUNING.gravity * step
+        transition[3, 1], transition[4, 0] = constants.g * step, -constants.g * step
         transition[_VELOCITY, _GYROSCOPE] = transition[_VELOCITY, _TURN] @ -matrix @ drift / 2
         state = transition @ state
         state[_VELOCITY] += (matrix @ force)[:2]
-        added = [*[noise[0]] * 3, *[noise[1]] * 2, *[TUNING.bias_drift**2 * step] * 3, *[0.0] * 12]
+        added = [*[noise] * 3, 0.0, 0.0, *[TUNING.bias_drift**2 * step] * 3, *[0.0] * 12]
         ahead = transition @ covariance @ transition.T + np.diag(added)
         back = np.linalg.solve(ahead, transition @ covariance).T
         gain = np.linalg.solve(ahead[_VELOCITY, _VELOCITY] + sway * np.eye(2), ahead[_VELOCITY]).T

@@ -105,7 +105,7 @@ def _plausibility(skeleton: Skeleton, data: Postures, image: Array) -> Array:
         lopsided = joint not in twinned and np.isin(image[own], own, invert=True).sum() > 1
         if lopsided or (joint in twinned and _holds_midline(data, image, min(sides, key=len), own)):
             likely[joint] *= 0.5
-    likely /= 1 + (data.noise / (TUNING.loose * data.size)) ** 8
+    likely /= 1 + (data.noise / (TUNING.loosest_skin * data.size)) ** 8
     return 1 - data.skin * (1 - likely)
 
 

@@ -31,7 +31,7 @@ class Link(NamedTuple):
 
 def point_links(data: Postures, image: Array) -> list[Link]:
     """The root, then the bones from it outward; nothing unless the points lie in joints."""
-    if len(image) > TUNING.most_keypoints or not np.isfinite(data.spread).all():
+    if len(image) > TUNING.most_points or not np.isfinite(data.spread).all():
         return []
     links = _spanning_links(data, image)
     return links if _are_bones(data, links, image) else []

@@ -114,9 +114,9 @@ class Search:
         """After `run`, the changes of one kind that lose by little, each fitted to the end."""
         for segment in range(self.best.segments):
             for proposal in kind(self.best, self.data, segment):
-                if self._margins.get(self._key(proposal), 0.0) < 2 * TUNING.near_best:
-                    rival = self._judge(proposal, TUNING.near_best)
-                    if rival.margin < TUNING.near_best:
+                if self._margins.get(self._key(proposal), 0.0) < 2 * TUNING.near_tie:
+                    rival = self._judge(proposal, TUNING.near_tie)
+                    if rival.margin < TUNING.near_tie:
                         yield proposal, rival
 
     def _keep(self, skeleton: Skeleton) -> None:

@@ -17,7 +17,7 @@ def body_images(data: Postures) -> Array:
     """The pairing of all markers, if their mean posture is symmetric; else none has a twin."""
     count = len(data.distance)
     none = np.full(count, -1)
-    if not TUNING.mirror_markers[0] <= count <= TUNING.mirror_markers[1]:
+    if count > TUNING.most_points:
         return none
     distance = np.minimum(data.distance / data.size, 1e3)
     ranked = np.sort(distance, axis=1)

@@ -57,7 +57,7 @@ class Tuning:
     spacer_gain: float = 6.0  # the same for a segment that is no more than a loose joint
     spacer_length: float = 1.6  # sizes between such a segment's joints
     slender: float = 6.0  # centroids' distance over RMS width, from which segments are two bones
-    loosest_skin: float = 0.075  # sizes per axis: bone trials have up to 0.045, simulations 0.07
+    loosest_skin: float = 0.09  # sizes per axis: bone trials have up to 0.045, simulations 0.07
     free_skin: float = 0.029  # sizes per axis that follow no joint: bone trials have up to 0.026
     crowd: float = 4.0  # markers within 2.5 spacings of each, in a sparse set: 2 to 4 in 14 trials
     detour: float = 2.0  # remoteness per logarithm by which a link is longer than it need be
@@ -65,15 +65,12 @@ class Tuning:
     skin_price: float = 0.7  # the share of a joint's price that it must gain beyond skin
     hysteresis: float = 1.2  # times what keeps a joint, which a new one must gain
     twin: float = 8.0  # cost by which two joints are cheaper if they mirror each other
-    mirror_markers: tuple[int, int] = (8, 120)  # the fewest and most that are paired as a whole
     placement: float = 0.2  # sizes by which a marker may lie off its twin's image
     mirror_strain: float = 0.03  # and the share by which long distances may differ
     unlike: float = 0.8  # mean of log(1 + z^2) over distances, beyond which two are no twins
     mirror_score: float = 0.53  # least score of a pairing: people 0.51 to 1, others under 0.52
-    near_tie: float = 5.0  # cost within which skin or symmetry decides between two skeletons
-    near_best: float = 8.0  # cost by which a rival skeleton may lose, and still count
+    near_tie: float = 5.0  # cost within which a rival counts, and skin or symmetry decides
     suspect_detour: float = 0.5  # logarithm at which a link's confidence falls to 1/e
-    loose: float = 0.09  # sizes of noise at which it is halved: skin has 0.02 to 0.06
     stray_centre: float = 0.5  # sizes per axis by which the centre of a false joint is off
     sure_joint: float = 0.6  # the confidence under which a joint is named as doubtful
     sure_parent: float = 0.75  # and a parent
@@ -81,7 +78,7 @@ class Tuning:
     coincident: tuple[float, float] = (0.15, 0.02)  # of the 6th nearest and the median distance
     prop_length: float = 0.25  # of the extent of body and prop: the shortest that is set apart
     whole_body: int = 12  # the fewest markers that show one: its limbs' joints
-    most_keypoints: int = 150  # whole-body layouts have 133
+    most_points: int = 150  # that are paired as twins or linked; whole-body layouts have 133
     bone_shortness: float = 0.7  # weight of a link's log length, beside that of its log spread
     long_bone: float = 0.125  # of the body's extent: a person's forearm is 0.15, and a foot 0.11
     steady: float = 0.16  # the most standard deviation of a bone between keypoints, over its length
@@ -100,7 +97,6 @@ class Tuning:
     twisting: float = 0.6  # cosine to the bone beyond which a main axis is a twist, not a bend
     one_axis: float = 0.5  # its second swing over its first, under which a joint has one axis
     wide_turn: float = 0.6  # radians RMS, from which a root's angles start with its main axis
-    slight_turn: float = 15.0  # degrees between extremes, under which a joint gets a warning
     brief: float = 5.0  # seconds of motion, under which a skeleton gets a warning
 
 

@@ -2,9 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-from scipy.spatial.transform import Rotation
-
 from estimators.sources.learned.learning import Learned
 from estimators.sources.learned.skeleton import Skeleton
 from estimators.sources.learned.tuning import TUNING
@@ -28,18 +25,11 @@ def structure_warnings(learned: Learned, joints: Mapping[int, str], duration: fl
 
 
 def _motion_warnings(learned: Learned, joints: Mapping[int, str], duration: float) -> list[str]:
-    skeleton, stretched = learned.skeleton, learned.stretched
-    found = []
-    slight = [name for j, name in joints.items() if _range(skeleton, j) < TUNING.slight_turn]
+    stretched, found = learned.stretched, []
     if not joints:
         found.append(
             "Too little motion to find a joint: parts that never move on each other count as one "
             f"rigid segment. {_REMEDY}"
-        )
-    elif slight:
-        found.append(
-            f"Too little motion to locate {listed(slight)}: a joint that turns by under "
-            f"{TUNING.slight_turn:.0f} degrees may be centimetres off, or only moving skin."
         )
     if joints and duration < TUNING.brief:
         found.append(
@@ -69,9 +59,3 @@ def _body_warnings(skeleton: Skeleton, labels: Sequence[str]) -> list[str]:
     if strays:
         found.append(f"These markers follow no segment, and are free points: {listed(strays)}.")
     return found
-
-
-def _range(skeleton: Skeleton, joint: int) -> float:
-    """The widest angle, in degrees, between two attitudes that a joint takes."""
-    turns = Rotation.from_matrix(skeleton.relative(*skeleton.links[joint])).as_quat()
-    return float(np.degrees(2 * np.arccos(min(np.abs(turns @ turns.T).min(), 1.0))))
