@@ -76,6 +76,9 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
     positions *= METRES[unit or "m"]
     warnings += mark_held(positions, tracks.labels)
     positions.flags.writeable = False
+    attachments = tracks.attachments
+    if attachments.first_frame is None:
+        attachments = replace(attachments, first_frame=_first_frame(tracks, rows))
     return Recording(
         times,
         positions,
@@ -88,8 +91,17 @@ def clean(tracks: Tracks, options: Options, source: str | None) -> Recording:
         units=length_unit(tracks.units) or unit,
         ignored={n: why for n, why in tracks.ignored.items() if n not in labels} | ignored,
         warnings=warnings,
-        **tracks.attachments.converted(METRES[unit or "m"], options.rate, options.subject),
+        **attachments.converted(METRES[unit or "m"], options.rate, options.subject),
     )
+
+
+def _first_frame(tracks: Tracks, rows: Array | slice) -> int | None:
+    """The file's number for the first of these rows, if the others count on from it."""
+    if tracks.numbers is None or len(tracks.numbers) != len(tracks.positions):
+        return None
+    numbers = tracks.numbers[rows] + tracks.counts_from
+    counts_on = len(numbers) and numbers[0] % 1 == 0 and (np.diff(numbers) == 1).all()
+    return int(numbers[0]) if counts_on else None
 
 
 def adjust(recording: Recording, options: Options, source: str | None) -> Recording:

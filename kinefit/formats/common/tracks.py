@@ -20,6 +20,7 @@ class Tracks:
         positions: (frames, points, 3), which the clean-up overwrites.
         units, rate, times: as the file states them, if it does.
         numbers: (frames,) the file's frame numbers, counted from 0.
+        counts_from: what the file itself counts them from.
         periods: "times" or "numbers" -> the value at which a device's count of them wraps to 0.
         claimed: how many frames the header promises.
         orientations: name and (frames, 4) quaternions, wxyz.
@@ -41,6 +42,7 @@ class Tracks:
     rate: float | None = None
     times: Array | None = None
     numbers: Array | None = None
+    counts_from: int = 0
     periods: dict[str, float] = field(default_factory=dict)
     claimed: int | None = None
     orientations: list[tuple[str, Array]] = field(default_factory=list)

@@ -57,6 +57,7 @@ def read_trc(sheet: Sheet) -> Tracks:
         rate=sheet.number(header.get("datarate") or header.get("camerarate", "")),
         times=values[:, 1] if lead > 1 else None,
         numbers=values[:, 0] - 1,
+        counts_from=1,
         claimed=sheet.count(header.get("numframes", "")),
         warnings=sheet.warnings,
     )

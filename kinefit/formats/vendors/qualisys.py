@@ -119,6 +119,7 @@ def _rigid_bodies(sheet: Sheet, names: list[str], titles: Row) -> Tracks:
         points(values, list(range(len(origins)))),
         times=values[:, -1] if starts[0] >= 2 else None,
         numbers=values[:, -2] - 1 if starts[0] >= 2 else None,
+        counts_from=1,
         orientations=[(name, quaternions_of(matrices[:, i])) for i, name in enumerate(names)],
     )
 
@@ -144,6 +145,7 @@ def qualisys_tracks(variables: Mapping[str, Array], take: str | None) -> Tracks 
         units="mm",
         rate=_scalar(fields, "FrameRate"),
         numbers=np.arange(frames) + (_scalar(fields, "StartFrame") or 1) - 1,
+        counts_from=1,
         take=root if len(roots) > 1 else None,
     )
     if np.size(fields.get("Trajectories.Unidentified.Data", [])):
