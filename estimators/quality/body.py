@@ -14,7 +14,7 @@ from estimators.quality.evidence import Quality, coordinate_segments, once, typi
 from estimators.quality.findings import Check, checked, merged
 from estimators.quality.words import rounded
 from kinefit.anatomy import Part
-from kinefit.arrays import Array
+from kinefit.arrays import Array, median_seen
 from kinefit.errors import listed
 from kinefit.finding import Finding
 from kinefit.formats.models import load_model
@@ -66,7 +66,8 @@ def articulations(quality: Quality) -> list[Articulation]:
                 degrees = np.degrees(turn)
                 degrees[2, np.hypot(*degrees[:2]) > _OVERHEAD] = 0.0
                 # An ankle is nearer than the subtalar joint, and a shoulder turns most of an arm.
-                joint = joints[moved[angles[-1 if child.kind == "arm" else 0]]]
+                segment = moved[angles[-1 if child.kind == "arm" else 0]]
+                joint = joints.get(segment, segment)
                 found.append(
                     Articulation((parent, child), joint, angles, degrees, np.array(ranges))
                 )
@@ -77,7 +78,9 @@ def articulations(quality: Quality) -> list[Articulation]:
 def _statures(quality: Quality) -> dict[Part, float]:
     """Each long bone -> the height in metres of a person who has it."""
     estimate, segments, found = quality.estimate, quality.anatomy.segments, {}
-    centres = {s.name: estimate.joints[s.joint] for s in estimate.segments if s.joint}
+    centres = {
+        s.name: estimate.joints[s.joint] for s in estimate.segments if s.joint in estimate.joints
+    }
     for part, name in segments.items():
         share, kind = _BONES.get(part.kind, (0.0, ""))
         if name in centres and (end := segments.get(Part(kind, part.side))) in centres:
@@ -151,14 +154,14 @@ def handedness(quality: Quality) -> Iterator[Check]:
     """A model is laid on its mirror image facing backwards, and its legs then give it away."""
     if not (found := articulations(quality)):
         return
-    usual = [np.nanmedian(own.turn[:, quality.active], axis=1) for own in found]
+    usual = [median_seen(own.turn.T[quality.active]) for own in found]
     reversed_, strained = [], []
     for own, (flexion, adduction, twist) in zip(found, usual, strict=True):
         kind = own.parts[1].kind
         foot = kind == "foot" and np.linalg.norm([flexion, adduction, twist]) > _OVERHEAD
         if foot or (kind == "shank" and flexion > own.ranges[0, 1]):
             reversed_.append(own)
-        if not _STRAINED * own.ranges[2, 0] < twist < _STRAINED * own.ranges[2, 1]:
+        if twist < _STRAINED * own.ranges[2, 0] or twist > _STRAINED * own.ranges[2, 1]:
             strained.append(own)
     mirrored = len({own.parts[1].side for own in reversed_}) == 2
     names = tuple(own.joint for own in (reversed_ if mirrored else strained))
@@ -194,7 +197,8 @@ def _beyond(quality: Quality, own: Articulation) -> Iterator[Finding]:
     )
     if (out := quality.lasting((excess > _BEYOND[0]) & quality.whole)).any():
         frame = np.where(out, excess, 0).argmax()
-        values = {name: np.degrees(quality.estimate.angles[name][frame]) for name in own.angles}
+        angles = quality.estimate.angles
+        values = {name: np.degrees(angles[name][frame]) for name in own.angles if name in angles}
         cause = (
             f"{own.joint} turns {excess[frame]:.0f}° beyond a body's range, with "
             f"{', '.join(f'{name} at {value:.0f}°' for name, value in values.items())}."

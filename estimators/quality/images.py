@@ -73,7 +73,7 @@ def _out_of_step(quality: Quality, view: View) -> Iterator[Finding]:
     products = np.sum([misses * steps, misses**2, steps**2], axis=2)
     along, missed, moved = uniform_filter1d(products, width, axis=1)
     # Where the misses are under a pixel, or the subject hardly moves, chance decides.
-    floor = np.sum(near.any(axis=0))
+    floor = max(np.sum(near.any(axis=0)), 1)
     correlation = np.abs(along) / np.sqrt(np.maximum(missed, floor) * np.maximum(moved, floor))
     if (grade := grade_of(correlation.max(), _ALONG)) in ("fair", "poor"):
         cause = f"{view.name} is out of step with the fit: it sees the limbs early or late."
@@ -103,5 +103,6 @@ def _overruled(quality: Quality, used: list[View]) -> Iterator[Finding]:
 def _distances(quality: Quality, view: View) -> Array:
     """(frames, keypoints) shares of the subject's size; NaN where left and right were exchanged."""
     flipped = quality.estimate.diagnostics.get("flipped", {}).get(view.name, False)
-    sizes = np.where(flipped, np.nan, np.fmax(view.sizes, view.size))
+    sizes = np.fmax(view.sizes, view.size)
+    sizes = np.where(flipped | (sizes == 0), np.nan, sizes)
     return np.asarray(view.distances / sizes[:, None])

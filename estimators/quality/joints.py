@@ -49,7 +49,7 @@ def joint_grades(quality: Quality) -> list[JointGrade]:
     limits = _LEARNED_ANGLE if estimate.model and estimate.model.learned else _ANGLE
     for segment in estimate.segments:
         names = [name for name in quality.angle_intervals if moved.get(name) == segment.name]
-        if not (segment.parent and segment.joint and names):
+        if not (segment.parent and segment.joint and segment.joint in estimate.joints and names):
             continue
         angles = sorted((_angle(quality, name) for name in names), key=lambda a: -a.motion)
         std = estimate.joints_std.get(segment.joint)

@@ -71,7 +71,11 @@ def _better_model(quality: Quality) -> Iterator[str]:
 def _looks_like_a_person(quality: Quality) -> bool:
     """Whether it has a person's size, is taller than it is wide, and stands on two jointed legs."""
     estimate, frames = quality.estimate, np.flatnonzero(quality.active)
-    if estimate.predicted is None or not _PERSON[0] < quality.size < _PERSON[1]:
+    if (
+        estimate.predicted is None
+        or not quality.trees
+        or not _PERSON[0] < quality.size < _PERSON[1]
+    ):
         return False
     labels = quality.trees[0]
     points = estimate.predicted.select(frames[:: 1 + len(frames) // 50], labels).positions
