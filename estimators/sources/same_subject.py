@@ -40,7 +40,7 @@ def check_same_subject(
         role = "the static trial" if other is static else f"trial {number}"
         name = f"{role} ({other.source})" if other.source else role
         first = trials[0].source or "the first trial"
-        changes = _changes(ours, theirs)
+        changes, elsewhere = _changes(ours, theirs)
         if np.isfinite(changes).any(axis=1).sum() < _FEWEST_SHARED:
             continue
         change = np.nanquantile(changes, 2 / 3)
@@ -49,7 +49,7 @@ def check_same_subject(
             f"a third of the distances between neighbouring markers differ by {1000 * change:.0f} "
             f"mm or more between {name} and {first}, most at {listed(worst)}"
         )
-        if change > _CHANGED:
+        if change > _CHANGED and (elsewhere > _CHANGED).sum() >= len(elsewhere) / 5:
             raise InputError(
                 f"the subjects differ: {found}. Recordings that are fitted together need the same "
                 "markers under the same labels, in the same unit, on one subject in one session. "
@@ -61,7 +61,7 @@ def check_same_subject(
                 "are exchanged, or the axes are left-handed: negate one"
             )
         if change > _CHANGED / 2:
-            cause = f"The subjects may differ, or markers were put on again: {found}."
+            cause = f"The subjects may differ, or some markers were put on again: {found}."
             doubts.append(Finding("subject", "fair", cause, "Fit the recordings apart.", worst))
     return doubts
 
@@ -95,13 +95,23 @@ def _sample(recording: Recording, labels: list[str]) -> Array:
     return recording.positions[:: 1 + recording.frames // _FRAMES, columns]
 
 
-def _changes(ours: Array, theirs: Array) -> Array:
-    """(markers, 2): how far the distances to two partners differ, beyond their own spreads."""
+def _changes(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """How far each marker's distances to two partners differ, beyond their own spreads.
+
+    Returns:
+        Those (markers, 2) changes; and the ones that are left without the two worst places, since
+        one person's markers may be moved there, as they are for shoes.
+    """
     distance, spread = np.stack([distance_statistics(ours), distance_statistics(theirs)], axis=1)
     partners = steadiest_partners(distance.max(axis=0), spread.max(axis=0), 2)
     change = np.abs(distance[0] - distance[1]) - 1.3 * spread.sum(axis=0)
     np.fill_diagonal(change, np.nan)
-    return np.take_along_axis(change, partners, axis=1)
+    changes = np.take_along_axis(change, partners, axis=1)
+    left, near = changes.copy(), distance[0] < np.nanmedian(distance[0]) / 2
+    for _ in range(2):
+        place = near[(near @ (left > _CHANGED).sum(axis=1)).argmax()]
+        left[place[:, None] | place[partners]] = np.nan
+    return changes, left[np.isfinite(left)]
 
 
 def is_mirrored(ours: Array, theirs: Array) -> bool:

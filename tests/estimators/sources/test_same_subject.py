@@ -39,6 +39,16 @@ def test_two_people_are_refused(shared, pair):
         check_same_subject([kinefit.read(shared / "data" / name) for name in pair.split()])
 
 
+def test_markers_that_are_moved_onto_shoes_raise_only_a_doubt(shared):
+    barefoot = kinefit.read(shared / "data" / "clinics" / "a_walk1.c3d")
+    shod = barefoot.positions.copy()
+    for side in "LR":
+        foot = [barefoot.labels.index(side + name) for name in ("HEE", "TOE")]
+        shod[:, foot] += 0.2 * (shod[:, foot] - shod[:, foot].mean(axis=1, keepdims=True))
+    (doubt,) = check_same_subject([barefoot, barefoot.replace(positions=shod)])
+    assert {name[1:] for name in doubt.names} <= {"HEE", "TOE"}
+
+
 def test_a_small_difference_is_a_doubt_and_one_moved_marker_is_none():
     recording = synthetic.human(2, 20, seed=1).recording
     larger = recording.replace(positions=1.038 * recording.positions)
