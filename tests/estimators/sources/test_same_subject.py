@@ -43,10 +43,10 @@ def test_markers_that_are_moved_onto_shoes_raise_only_a_doubt(shared):
     barefoot = kinefit.read(shared / "data" / "clinics" / "a_walk1.c3d")
     shod = barefoot.positions.copy()
     for side in "LR":
-        foot = [barefoot.labels.index(side + name) for name in ("HEE", "TOE")]
+        foot = [barefoot.labels.index(side + name) for name in ("ANK", "HEE", "TOE")]
         shod[:, foot] += 0.2 * (shod[:, foot] - shod[:, foot].mean(axis=1, keepdims=True))
     (doubt,) = check_same_subject([barefoot, barefoot.replace(positions=shod)])
-    assert {name[1:] for name in doubt.names} <= {"HEE", "TOE"}
+    assert {name[1:] for name in doubt.names} <= {"ANK", "HEE", "TOE"}
 
 
 def test_a_small_difference_is_a_doubt_and_one_moved_marker_is_none():
