@@ -182,11 +182,6 @@ def _tilt_is_unseen(description: editing.Description, found: Match) -> bool:
 def _matched_poses(model: Model, found: Match) -> Array:
     axes, origin = found.poses[model.bodies[0].name]
     angles = [found.angles[name] for name in model.coordinates[6:]]
-    if "lumbar_bending" in model.coordinates and "lumbar_flexion" not in model.coordinates:
-        bent = found.angles["lumbar_flexion"]
-        axes = axes @ Rotation.from_rotvec(np.outer(bent, [0.0, 1.0, 0.0])).as_matrix()
-        names = model.coordinates[6:]
-        angles = [a + bent * ("hip_flexion" in x) for a, x in zip(angles, names, strict=True)]
     poses = Cardan(model).states(np.column_stack([origin, origin, *angles]))
     poses[:, 3:6] = Rotation.from_matrix(axes).as_rotvec()
     return poses

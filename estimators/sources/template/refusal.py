@@ -26,7 +26,7 @@ def check_person(
     labels = fit.evidence.sites[np.arange(len(used)), sites]
     named_landmarks = ((labels <= -TUNING.landmark_label) & (sites < len(figure.landmarks))).sum()
     by_shape = agreed.sum() < 0.5 * used.sum() or agreed.sum() < TUNING.fewest_named
-    least = np.interp(segments, (2, 3, _WHOLE), TUNING.gains)  # fewer are alike by chance sooner
+    least = TUNING.gains[(segments > 2) + (segments >= _WHOLE)]
     least *= worth / weight.sum() if 2 < segments < _WHOLE else 1.0  # a limb may hold a prop
     vouched = mapped or named_landmarks >= 3  # an animal, too, has a "head" and a "thigh"
     least = least if by_shape else -np.inf if mapped else 0.0 if vouched else TUNING.gains[2]

@@ -91,7 +91,6 @@ class Registration:
         angles = np.where(marked, state.angles, self.figure.ranges[0])
         found["cost"] += total_cost(self._posture(angles, _share(state))).sum(axis=1)
         found["cost"] += ((state.scales / self.scale_std) ** 2).sum(axis=1) / 2
-        found["cost"] += (np.maximum(state.scales[:, 0], 0) / TUNING.tall_std) ** 2 / 2
         return replace(state, **found), placed
 
     def gain(self, state: Hypotheses) -> float:

@@ -48,6 +48,8 @@ def _from_segments(fit: Registration, segments: Array, keypoints: Array | int) -
     state.site[:], state.keypoints[:] = len(figure.landmarks) + segments, keypoints
     state.belief[:] = np.eye(state.belief.shape[2])[segments]
     state.limbs[:] = state.belief[..., :-1].max(axis=1) @ np.eye(len(figure.limbs))[figure.limb]
+    thorax = state.limbs[:, [figure.limbs.index("thorax")]]  # it may hold its neighbours' markers
+    state.limbs[:] |= thorax & np.isin(figure.limbs, ["head", "pelvis"])
     return _from_sites(fit, state)
 
 

@@ -42,7 +42,6 @@ class Tuning:
     prop: float = 1.0  # saved by two rigid markers on no body, over their cost on far segments
     pairing: float = 2.0  # of a landmark that is marked on one side only
     bare_link: float = 7.0  # of a bare pelvis between marked limbs; twice that for a thorax
-    tall_std: float = 0.09  # relative, of sizes above the template's: giants are rare
     cluster_size: float = 0.07  # markers so close repeat each other's evidence
     matched_frames: float = 3.0  # what any number of frames is worth
 
