@@ -7,7 +7,7 @@ side by side, unless a factor links frames.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -142,8 +142,8 @@ def linearise(factors: Factors, states: int) -> Normal:
                 _add_diagonal(normal, pull[..., 0], band)
         else:
             lags = range(max(map(len, bands)))
-            weights = [sum(band[lag] for band in bands if lag < len(band)) for lag in lags]
-            _add_sparse(normal, jacobian(), sum(pulls), weights)
+            weights = [reduce(np.add, [x[lag] for x in bands if lag < len(x)]) for lag in lags]
+            _add_sparse(normal, jacobian(), reduce(np.add, pulls), weights)
     return normal
 
 

@@ -73,7 +73,7 @@ class Readings:
     def _read(self, states: Array, samples: Array | None, rows: int) -> _Output:
         (frames, size), count, tree = states.shape, len(self.sensors.kind), self.tree
         shapes = (frames, count, 4), (frames, count, 3), (frames, count, rows, size)
-        out = _Output(*map(np.zeros, shapes), np.zeros((len(self.sensors.state), 3)))
+        out = _Output(*map(np.zeros, [*shapes, (len(self.sensors.state), 3)]))
         samples = np.full(shapes[0], np.nan) if samples is None else samples.copy()
         states = np.array(states, dtype=float, order="C")
         _fill(tree, self.sensors, rest_values(tree), new_frames(tree), states, samples, out)
