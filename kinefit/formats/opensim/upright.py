@@ -1,16 +1,9 @@
-"""Which way is up, and the turn that makes it OpenSim's y."""
+"""The turn that makes the vertical OpenSim's y."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
-from kinefit.kinematics.vertical import up_axis
-from kinefit.parts import unit_axis
-
-
-def find_up(positions: Array) -> Array:
-    """The direction that a body stands along, from (frames, markers, 3)."""
-    return np.array(unit_axis(up_axis(positions).removeprefix("+"), "up"))
 
 
 def to_y_up(up: Array) -> Rotation:

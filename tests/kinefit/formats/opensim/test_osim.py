@@ -191,7 +191,7 @@ def test_a_ball_that_passes_gimbal_lock_is_exported_without_a_jump(opensim, tmp_
     recording, truth = synthetic.simulate(
         Model([Joint("ball", "R"), *joints], sensors), motion=motion
     )
-    assert np.abs(np.diff(truth.angles["ball_x"])).max() > 1
+    assert np.abs(np.diff(Cardan(truth.model).angles(motion)[:, 0])).max() > 1
     played = assert_played_as_fitted(opensim, truth, recording, tmp_path)
     assert np.abs(np.diff(list(played.coordinates.values()))).max() < 0.1
 
