@@ -125,13 +125,16 @@ def _are_bones(data: Postures, links: list[Link], image: Array) -> bool:
     beside &= np.maximum(spread[a], spread[b]) < 2.5 * deviation.clip(np.median(deviation))[:, None]
     arms = np.diff(data.positions[:, corners], axis=2)
     arms /= np.linalg.norm(arms, axis=3, keepdims=True)
-    bends = np.arccos(arms.prod(axis=2).sum(axis=2).clip(-1, 1))
+    bends = np.nanstd(np.arccos(arms.prod(axis=2).sum(axis=2).clip(-1, 1)), axis=0)
+    # A detector's jitter alone bends a resting limb by more than this; a marker on a shank, less.
+    stiff = bends < np.radians(TUNING.bend) / 3
     benefit = 1.0 if (image >= 0).any() else 0.5  # a symmetric tree is evidence in itself
     return bool(
         length.sum() > TUNING.long_share * sum(distance[pair] for pair in every)
         and beside.any(axis=1).mean() < TUNING.flanked * benefit
         and np.quantile(deviation / length, 0.7) < TUNING.steady * benefit
-        and np.median(np.nanstd(bends, axis=0)) > np.radians(TUNING.bend)
+        and np.median(bends) > np.radians(TUNING.bend)
+        and stiff.mean() < 1 / 4
     )
 
 

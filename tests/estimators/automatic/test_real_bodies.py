@@ -88,3 +88,11 @@ def test_a_trunk_that_stays_put_on_a_treadmill_still_carries_the_arms(shared):
     assert owner["L.Wrist.Med"] != owner["R.Wrist.Med"]
     assert owner["L.Wrist.Med"].parent != owner["R.Wrist.Med"].name != owner["L.Bicep"].name
     assert owner["R.Wrist.Med"].parent != owner["L.Wrist.Med"].name != owner["R.Bicep"].name
+
+
+def test_sixteen_markers_on_two_legs_are_no_keypoints(shared):
+    walk = kinefit.read(shared / "data/clinics/a_walk1.c3d")
+    model = Automatic().learn([walk.select(labels=[x for x in walk.labels if x[0] != "*"])])
+    groups = [set(segment.markers) for segment in model.segments]
+    assert len(groups) == 7
+    assert {"LASI", "LPSI", "RASI", "RPSI"} in groups
