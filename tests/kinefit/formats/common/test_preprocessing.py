@@ -137,3 +137,10 @@ def test_marker_rms_counts_only_what_was_seen():
         kinefit.read(p, units="mm", rate=100) for p in (hidden, np.add(full, [3, 4, 0]))
     )
     assert marker_rms(observed, predicted) == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize(("numbers", "first"), [((7, 8, 9), 7), ((0, 1, 2), 0), ((7, 8, 10), None)])
+def test_a_table_keeps_the_number_of_its_first_frame(tmp_path, numbers, first):
+    rows = "".join(f"{number},{number / 10},1,1\n" for number in numbers)
+    (tmp_path / "walk.csv").write_text("frame,A_x,A_y,A_z\n" + rows)
+    assert kinefit.read(tmp_path / "walk.csv", rate=100, units="m").first_frame == first
