@@ -25,7 +25,6 @@ from kinefit.model import Model
 from kinefit.parts import Joint
 from kinefit.recording import Recording
 
-_FRAMES = 40  # of each recording, on which its axes and the subject's size are judged
 _MOST_SCALED = 4.0  # a newborn is more than a quarter of an adult's size
 _LONG = 0.1  # metres to a marked body, over which a bare one has a scale of its own
 
@@ -85,7 +84,7 @@ def _checked_size(model: Model, rest: Array, points: Array, source: str) -> floa
 
 
 def _sized_and_placed(model: Model, recordings: Sequence[Recording], calibrate: bool) -> Model:
-    points = np.concatenate([keyframe_points(model.markers, own, _FRAMES) for own in recordings])
+    points = np.concatenate([keyframe_points(model.markers, own) for own in recordings])
     joints = {joint.name: joint for joint in model.joints}
     unturned = model
     if np.any(model.joint(FLOOR).value):

@@ -154,8 +154,7 @@ def _fit(subject: Model, found: Match) -> tuple[Model, Array]:
     fitted, poses = fit_constants(model, points, start, covariance)
     predicted = frame_poses(fitted, poses, [sensor.joint for sensor in fitted.sensors])[:, :, :3]
     misses = np.linalg.norm(predicted - points, axis=2)
-    far = (misses[np.isfinite(misses)] > TUNING.far * found.size).mean()
-    if far > TUNING.most_far:
+    if not np.nanmedian(misses) < TUNING.far * found.size:
         worst = [model.markers[i] for i in np.argsort(-np.nan_to_num(misses).mean(axis=0))[:4]]
         raise InputError(
             f"the markers do not fit the model {model.name!r} in any pose or proportions; the "

@@ -27,7 +27,7 @@ def trimmed(template: Model, assignments: Sequence[Assignment], skin: Priors) ->
     roots = [body["joint"] for body in bodies if "parent" not in body]
     if len(roots) != 1 or roots[0]["type"] != "free" or {"at", "turn", "rest"} & set(roots[0]):
         raise InputError("a template needs `bodies` with one free root, which rests at the origin")
-    noise = min(sensor.noise for sensor in template.sensors if sensor.kind == "position")
+    noise = np.array([own.noise for own in template.sensors if own.kind == "position"]).min()
     kept: list[dict[str, Any]] = []
     children: Counter[str | None] = Counter()
     for body in reversed(bodies):

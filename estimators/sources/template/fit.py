@@ -48,7 +48,7 @@ def _problem(
 ) -> LeastSquares:
     """Samples, the pose's prior and its limits. `doubt` of a marker's prior adds to its noise."""
     readings, varying = Readings(model, constants, additive=True), model.parameters.varying
-    noise = np.hypot([sensor.noise for sensor in model.sensors], doubt * placement(model))
+    noise = np.hypot(np.array([own.noise for own in model.sensors]), doubt * placement(model))
     rest, precision = model.parameters.value[varying], model.parameters.std[varying] ** -2.0
     if len(constants):  # a posture that is held counts once, or it would bend the constants
         precision /= min(len(points), TUNING.effective_frames)

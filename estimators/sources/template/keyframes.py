@@ -60,7 +60,9 @@ def choose_keyframes(recordings: Sequence[Recording], static: Recording | None) 
     return MarkerFrames(labels, every, bool(static)).only(_ever_seen(every))
 
 
-def keyframe_points(labels: Sequence[str], recording: Recording, count: int) -> Array:
+def keyframe_points(
+    labels: Sequence[str], recording: Recording, count: int = TUNING.keyframes
+) -> Array:
     """(frames, labels, 3): `count` well-seen frames, and two more for a marker that they miss."""
     found = match_labels(labels, recording.labels)
     columns = [recording.labels.index(label) for label in found.values()]
@@ -82,4 +84,4 @@ def _typical(points: Array) -> Array:
 
 
 def _ever_seen(points: Array) -> Array:
-    return np.isfinite(points[:, :, 0]).any(axis=0)
+    return np.isfinite(points[:, :, 0]).sum(axis=0) > 0

@@ -75,7 +75,5 @@ def ranked(fit: Registration, state: Hypotheses, mapped: Array) -> tuple[Hypothe
 
 
 def borne_out(fit: Registration, state: Hypotheses) -> bool:
-    """Whether the first hypothesis is good, and uses nearly all markers as their labels say."""
-    unused = state.site[0] == len(fit.figure.sites) - 1
-    doubtful = overruled(fit, state) | unused
-    return bool(doubtful.mean() <= TUNING.most_doubtful and fit.gain(state[:1]) > TUNING.gains[1])
+    """Whether the first hypothesis is good by its geometry alone."""
+    return fit.gain(state[:1]) > TUNING.gains[1]

@@ -24,7 +24,7 @@ def rest_places(model: Model) -> Array:
 def placement(model: Model) -> Array:
     """(markers,) the prior standard deviation of each marker's place on its segment."""
     mounts = [model.joint(sensor.joint) for sensor in model.sensors if sensor.kind == "position"]
-    return np.array([np.mean(j.std) if j.role == "constant" else 0.0 for j in mounts])
+    return np.array([np.array(j.std).mean() if j.role == "constant" else 0.0 for j in mounts])
 
 
 def overall_size(model: Model, points: Array) -> float:
@@ -39,7 +39,7 @@ def overall_size(model: Model, points: Array) -> float:
         return float("nan")
     moving = [{j.name for j in model.chain(s.joint) if j.role == "varying"} for s in markers]
     bending = 0.15 * nominal * [[len(a ^ b) for a in moving] for b in moving]
-    variance = placement(model) ** 2 + np.square([sensor.noise for sensor in markers])
+    variance = placement(model) ** 2 + np.array([sensor.noise for sensor in markers]) ** 2
     weights = (nominal**2 / (variance + variance[:, None] + bending**2))[pairs]
     ratios = measured[pairs] / nominal[pairs]
     return float(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"))
@@ -75,8 +75,7 @@ def prior_covariance(model: Model, markers: Mapping[str, Array]) -> Array:
     length, segment, dimension = (a[parameters.constant] for a in (length, segment, dimension))
     together = segment[:, None] == segment
     aligned = together & (dimension[:, None] == dimension)
-    shared = TUNING.whole_std**2 + TUNING.segment_std**2 * together
-    shared += TUNING.dimension_std**2 * aligned
+    shared = TUNING.whole_std**2 + TUNING.segment_std**2 * (1.0 * together + aligned)
     own = np.diag(parameters.std**2)
     for sensor in (sensor for sensor in model.sensors if sensor.name in markers):
         own[model.span(sensor.joint), model.span(sensor.joint)] = markers[sensor.name]

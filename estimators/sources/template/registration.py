@@ -57,7 +57,7 @@ class Registration:
         self.seen, self.points = np.isfinite(points[:, :, 0]), np.nan_to_num(points)
         self.sites = Correspondence(figure, evidence)
         proportions = figure.scaling.shape[2] - 1
-        self.scale_std = np.array([TUNING.whole_std, *[TUNING.dimension_std] * proportions])
+        self.scale_std = np.array([TUNING.whole_std, *[TUNING.segment_std] * proportions])
 
     def anneal(self, state: Hypotheses, start: float, end: float, rounds: int) -> Hypotheses:
         """Alternate sites and steps as the blur shrinks, and return the result with its cost."""

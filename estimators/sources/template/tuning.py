@@ -13,11 +13,9 @@ class Tuning:
     # Sizing.
     keyframes: int = 24
     effective_frames: float = 10.0  # what they are worth, since skin moves alike in like poses
-    far: float = 0.08  # a sample so far from the fitted model is not explained by it
-    most_far: float = 0.2  # the share of such samples at which the fit is refused
+    far: float = 0.05  # the median distance of samples from the fit at which it is refused
     whole_std: float = 0.1  # relative, of the body's size
-    segment_std: float = 0.05  # relative, of a segment on both sides alike
-    dimension_std: float = 0.06  # relative, of each of its three dimensions
+    segment_std: float = 0.06  # relative, of a segment on both sides alike, and of each dimension
     along_skin: float = 0.06  # the standard deviation of a marker's place along the skin
     unnamed_std: float = 0.01  # added to that of a landmark which was found by shape
     knee_play: tuple[float, float] = (0.14, 0.26)  # radians of a ball knee's adduction and rotation
@@ -67,7 +65,6 @@ class Tuning:
     gains: tuple[float, float, float] = (12.0, 9.9, 7.5)
     clear_margin: float = 6.0  # by which a match must win to be beyond doubt
     fewest_named: int = 4  # labels that mean something, to start from them
-    most_doubtful: float = 0.12  # the share of them overruled or unused that starts a search
     least_share: float = 0.55  # of the markers, by weight, that must be on the body
     least_size: float = 0.3  # over the template's; a newborn is about this
     still: float = 0.002  # how much distances change in a trial with no motion
