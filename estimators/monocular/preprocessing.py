@@ -95,7 +95,7 @@ def _smooth(scene: Scene, name: str) -> Root:
     stated = scene.rig.root_noise
     noise = stated**2 if stated is not None else spline.noise if spline else 0.0
     smooth, error = straight, noise
-    if spline is not None and noise > TUNING.exact_root**2:
+    if spline is not None and noise > 0:
         smooth, error = spline.values, noise * spline.leverage
     return Root(
         straight - scene.centre, noise + strayed, smooth - scene.centre, error + strayed, root.given

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from estimators.monocular.scene import unit
+from estimators.monocular.tuning import TUNING as MONOCULAR
 from estimators.riemannian.filter import NEAREST, Limb
 from estimators.riemannian.limbs import ProcessNoise
 from estimators.riemannian.tuning import TUNING
@@ -85,7 +86,7 @@ class _Problem:
         std = np.sqrt(limb.variance)
         seen = np.isfinite(limb.seen)
         residual = np.where(seen, image - limb.seen, 0.0) / std
-        costs, weight = huber(TUNING.huber)(np.sum(residual**2, axis=-1, keepdims=True))
+        costs, weight = huber(MONOCULAR.gate)(np.sum(residual**2, axis=-1, keepdims=True))
         slope = limb.rotation[:, None, :2] - image[..., None] * limb.rotation[:, None, 2:]
         slope *= (seen / (depth * std))[..., None]
         gradient = self.reach.T @ np.einsum("kla,klai->kli", weight * residual, slope)

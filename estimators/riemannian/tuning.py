@@ -46,7 +46,6 @@ class Tuning:
     posterior_power: float = 0.5
     depth_bias: float = 0.5  # the error of a frame's log odds, per log of a ratio of distances
     distinct: float = 0.25  # of a link's length, between two solutions that count as two
-    huber: float = 3.0  # standard deviations beyond which a residual counts linearly
     persistence: float = 60.0  # frames for which a velocity lasts; keeps gaps from overshooting
     tether: float = 0.05  # per square rad, to the start; it fixes a link that is never seen
 

@@ -118,7 +118,7 @@ def _odd_one(sample: Footage, warnings: list[str]) -> int | None:
     rest = np.array([_middle(np.delete(np.delete(gaps, c, 0), c, 1)) for c in cameras])
     for c in cameras if used > 3 else ():
         misses = _misses(sample, sample.without((cameras == c)[:, None]).triangulated())
-        if misses[c] > TUNING.camera_astray:
+        if misses[c] > TUNING.cameras_apart / 2:
             own[c], rest[c] = misses[c], _middle(np.delete(misses, c))
     odd = np.nan_to_num(own / np.maximum(rest, TUNING.cameras_alike)) * (
         rest < TUNING.cameras_apart

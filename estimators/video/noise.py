@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimators.monocular.tuning import TUNING as MONOCULAR
 from estimators.video.footage import Footage
 from estimators.video.person import span_ratios
 from estimators.video.subject import Subject
@@ -47,7 +48,7 @@ def with_measured_noise(footage: Footage) -> tuple[Footage, float]:
     for c, camera in enumerate(footage.cameras):
         own = sizes[:, c][np.isfinite(sizes[:, c])]
         level = np.median(own) / _MEDIAN_LENGTH if len(own) else np.nan
-        noise[:, c] *= np.fmax(level, TUNING.least_noise / camera.focal)
+        noise[:, c] *= np.fmax(level, MONOCULAR.least_noise / camera.focal)
     changes = np.linalg.norm(np.diff(residual, axis=0), axis=-1) / (sizes[1:] + 1e-30)
     usual = np.median(changes[np.isfinite(changes)]) if np.isfinite(changes).any() else 2.0
     kept = np.clip(1 - usual**2 / 2, 0.01, 0.99)

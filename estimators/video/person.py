@@ -95,7 +95,7 @@ def build_person(keypoints: Collection[str], height: float, height_error: float)
         *_constants(model, height_error),
         np.vstack([_limits(joint) for joint in varying]),
         np.where(sliding, TUNING.moving, turning),
-        np.where(sliding, TUNING.travelling, turning * TUNING.coasting**2),
+        np.where(sliding, np.inf, turning * TUNING.coasting**2),
         scale,
         limbs,
         load_postures(),

@@ -46,7 +46,7 @@ class Mixture:
         return pull @ self._whiteners.reshape(-1, _SIZE), hessian
 
     def _evaluate(self, postures: Array) -> tuple[Array, Array, Array]:
-        whiteners, tails = self._whiteners, TUNING.posture_tails
+        whiteners, tails = self._whiteners, TUNING.tails
         whitened = postures.reshape(-1, _SIZE) @ whiteners.reshape(-1, _SIZE).T
         whitened = whitened.reshape(len(whitened), -1, _SIZE)
         whitened -= np.einsum("cij,cj->ci", whiteners, self.means)

@@ -15,8 +15,7 @@ class Tuning:
     slow_share: float = 0.92  # of its variance; the rest is white
     view_bias: float = 1.5  # times the variance, for the part of a view's error that never changes
     misplaced: float = 0.012  # m an axis between a person's joint and its keypoint in all views
-    tails: float = 4.0  # Student's degrees of freedom
-    least_noise: float = 0.3  # px, where the noise is measured
+    tails: float = 4.0  # Student's degrees of freedom, also of postures and of motion
     limb_speed: float = 1.0  # m/s of a keypoint that is not taken for a flip's jump
     flip_cost: float = 4.0  # nats for a flip to start, and to end
     flip_rate: float = 15.0  # nats for each second that it lasts
@@ -26,12 +25,10 @@ class Tuning:
     height_error: tuple[float, float] = (0.04, 0.07)  # of the size, with a height and without
     length_std: float = 0.03  # of a long bone, at a given size
     length_worth: float = 6.0  # the most independent frames that a recording counts as
-    posture_tails: float = 6.0  # Student's degrees of freedom
     turning: float = 60.0  # (rad/s)^2 that a limb's angular velocity gains in a second
     trunk_turning: float = 10.0
     moving: float = 2.0  # (m/s)^2 likewise, of the pelvis
     coasting: float = 0.3  # s for which an angular velocity lasts; it only damps gaps
-    travelling: float = 30.0  # m^2 that the pelvis's place gains in a second
     unseen_turn: float = 0.45  # rad: the spread of a link that has long been out of sight
 
     # Depth from one camera.
@@ -44,9 +41,8 @@ class Tuning:
     distinct: float = 0.1  # m between two places of a joint that count as two
 
     # Several cameras. Gaps are between rays, over the subject's size; the real views have 0.5-3%.
-    cameras_apart: float = 0.1  # the gap at which cameras are refused
+    cameras_apart: float = 0.1  # the gap at which cameras are refused; half of it is suspect
     cameras_alike: float = 0.008  # the gap that always counts as agreement
-    camera_astray: float = 0.07  # one camera's distance from the others' points that is suspect
     odd_camera: float = 3.5  # times the others' gap, at which one is left out
     out_of_step: float = 0.8  # of the gaps' scatter, which a shift in time must get under
 
