@@ -4,7 +4,7 @@ Markers that fail together keep their distances, and a segment that flips may fi
 either way, so no residual shows a jump.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from estimators.quality.evidence import Z95, Quality, coordinate_segments
 from estimators.quality.findings import Check, checked, merged
 from estimators.quality.residuals import NEAR
 from kinefit.arrays import Array
+from kinefit.estimate import relabelled
 from kinefit.finding import Finding
 from kinefit.kinematics.anatomical import angle_between, product
 from kinefit.model import Segment
@@ -19,6 +20,8 @@ from kinefit.model import Segment
 _JUMP = (20.0, 45.0)  # degrees: twice what a runner's landing makes, and more than any error
 _SPREAD = 0.05  # seconds over which a smoother spreads a step
 _RETURN = 0.5  # seconds; a jump that is undone sooner spoils only that moment
+_SLIP = (1.5 * NEAR, 15.0)  # of the body's size, and degrees: more than a landing shakes the skin
+_MOST_STEPS = 100  # that are looked at, of one sensor
 _FASTEST = 100.0  # m/s, twice a golf club's head
 
 
@@ -29,6 +32,7 @@ def jumps(quality: Quality) -> Iterator[Check]:
         return
     posed = [s for s in estimate.segments if estimate.poses.keys() >= {s.name, s.parent or s.name}]
     found = [*_leaps(quality), *merged([own for s in posed for own in _turns(quality, s)])]
+    found += merged([*_slips(quality)])
     figure = "jumps" if found else "no jumps"
     yield checked("jumps", "Does it move without jumps?", figure, "Every turn builds up.", found)
 
@@ -86,8 +90,62 @@ def _is_shown(quality: Quality, segment: Segment, first: int, steps: int) -> boo
 def _stays(times: Array, sizes: Array) -> bool:
     """Whether a large jump has no other soon before or after it, to undo it."""
     every = times[sizes > 0]
-    apart = np.abs(times[sizes > _JUMP[1], None][:100] - every)
+    apart = np.abs(times[sizes > _JUMP[1], None][:_MOST_STEPS] - every)
     return bool((~((apart > _SPREAD) & (apart < _RETURN)).any(axis=1)).any())
+
+
+def _slips(quality: Quality) -> Iterator[Finding]:
+    """Markers and worn sensors that move at once, and stay there.
+
+    The fit rounds such a step off, and a joint may then take it up with no residual.
+    """
+    recording = relabelled(quality.estimate, quality.recording)
+    paths, remedy = recording.channels("position"), "Fit the times on either side apart."
+    for name in (*quality.errors, *quality.turns):
+        if name in quality.errors:
+            steps, unit = 1000 * np.diff(paths[name], axis=0), " mm"
+            least = 1000 * _SLIP[0] * quality.size
+        else:
+            quaternions = recording.orientations[name]
+            turns = product(quaternions[:-1] * [1, -1, -1, -1], quaternions[1:])
+            steps = np.degrees(2 * turns[:, 1:] * np.sign(turns[:, :1]))  # as they are small
+            least, unit = _SLIP[1], "°"
+        sizes = _sudden(steps, recording.times, least) * quality.whole
+        for k in np.flatnonzero(sizes) if name in quality.errors else ():
+            sizes[k] *= 1000 * _shift_among_neighbours(quality, paths, name, k) > least / 2
+        if sizes.any():
+            cause = f"{name} moves by {sizes.max():.0f}{unit} at once, as if it had slipped."
+            yield Finding("jumps", "fair", cause, remedy, (name,), quality.stretches(sizes > 0))
+
+
+def _shift_among_neighbours(
+    quality: Quality, paths: Mapping[str, Array], label: str, frame: int
+) -> float:
+    """Metres by which a marker's distance to any on its segment, or the one above, steps at a
+    frame. A jolt of a whole limb changes none."""
+    segments = quality.estimate.segments
+    names = [name for s in segments if label in s.markers for name in (s.name, s.parent)]
+    others = [x for s in segments if s.name in names for x in s.markers if x in paths]
+    around = slice(frame - 2, frame + 2)
+    apart = [np.linalg.norm(paths[x][around] - paths[label][around], axis=1) for x in others]
+    return max((float(np.nan_to_num(abs(np.diff(own, 3)[0]))) / 2 for own in apart), default=0.0)
+
+
+def _sudden(steps: Array, times: Array, least: float) -> Array:
+    """(frames,) the size of each lone step that those before and after do not lead to, or zero."""
+    sizes, periods = np.zeros(len(times)), np.diff(times)
+    excess = np.diff(steps, 2, axis=0) / 2  # of a step over the mean of its neighbours
+    excess = np.nan_to_num(np.sqrt(np.einsum("ki,ki->k", excess, excess)))
+    if not (excess > least).any():
+        return sizes
+    limit = max(least, 3 * np.quantile(excess, 0.95))  # at a low rate, all motion is sudden
+    even = np.abs(np.diff(periods, 2)) + np.abs(np.diff(periods)[1:]) < np.median(periods) / 10
+    # A step gives each neighbour half of its excess. A spike, or one that is undone, gives more.
+    for k in np.flatnonzero(even & (excess > limit))[:_MOST_STEPS]:
+        near = slice(*np.searchsorted(times[2:], times[k + 2] + np.array([-_RETURN, _RETURN])))
+        is_lone = np.count_nonzero(excess[near] > 0.75 * excess[k]) == 1
+        sizes[k + 2] = excess[k] * (is_lone and np.isfinite(steps[max(k - 1, 0) : k + 4]).all())
+    return sizes
 
 
 def _leaps(quality: Quality) -> Iterator[Finding]:

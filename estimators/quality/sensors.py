@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.spatial.transform import Rotation
 
 from estimators.quality.body import articulations
 from estimators.quality.evidence import Z95, Quality, typical
@@ -12,7 +11,6 @@ from estimators.quality.findings import Check, checked, merged
 from estimators.quality.words import rounded
 from kinefit.arrays import Array
 from kinefit.finding import Finding
-from kinefit.kinematics.anatomical import product
 from kinefit.kinematics.animate import frame_poses, pose_rotations
 
 _APART = (15.0, 30.0)  # degrees: what soft tissue and a model's locked joints explain, and twice it
@@ -52,38 +50,9 @@ def sensors(quality: Quality) -> Iterator[Check]:
             cause = cause.format(name, rounded(typical(degrees[apart])))
             times = quality.stretches(apart)
             found.append(Finding("sensors", grade, cause, remedy, (name,), times))
-    slips = merged([finding for name in quality.turns for finding in _slips(quality, name)])
     usual = rounded(np.degrees(typical([typical(miss) for miss in misses.values()])))
     evidence = f"In the median, a sensor is {usual}° from the model."
-    yield checked(
-        "sensors", "Do the sensors agree?", f"{usual}°", evidence, [*merged(found), *slips]
-    )
-
-
-def _slips(quality: Quality, name: str) -> Iterator[Finding]:
-    """A sensor that turns at once, where the steps before and after say that its segment did not.
-
-    The fit rounds such a step off, and a ball joint then takes it up with no residual.
-    """
-    seen = quality.seen[name]
-    quaternions, steps = (
-        quality.recording.orientations[name][seen],
-        np.diff(quality.recording.times[seen]),
-    )
-    if len(steps) < 3:
-        return
-    turns = product(quaternions[:-1] * [1, -1, -1, -1], quaternions[1:])
-    speeds = Rotation.from_quat(turns, scalar_first=True).as_rotvec(degrees=True) / steps[:, None]
-    sudden = np.linalg.norm(speeds[1:-1] - (speeds[:-2] + speeds[2:]) / 2, axis=1) * steps[1:-1]
-    even = np.max([steps[:-2], steps[1:-1], steps[2:]], axis=0) < 1.5 * np.median(steps)
-    slipped = np.zeros(len(seen), dtype=bool)
-    # At a low rate, ordinary motion is sudden too.
-    limit = max(_APART[0], 3 * np.quantile(sudden, 1 - _OFTEN / 2))
-    slipped[np.flatnonzero(seen)[2:-1]] = even & (sudden > limit)
-    if slipped.any():
-        cause = f"{name} turns by {sudden[even].max():.0f}° at once, as no segment does."
-        remedy = "It slipped, or its heading was reset. Fit the times on either side apart."
-        yield Finding("sensors", "fair", cause, remedy, (name,), quality.stretches(slipped))
+    yield checked("sensors", "Do the sensors agree?", f"{usual}°", evidence, merged(found))
 
 
 def _other_misses(quality: Quality) -> Iterator[tuple[tuple[str, str], Array]]:
