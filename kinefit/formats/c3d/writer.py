@@ -11,7 +11,7 @@ from kinefit.errors import InputError
 from kinefit.formats.c3d import header as layout
 from kinefit.formats.c3d.header import BLOCK, KEY, Parameter
 from kinefit.formats.c3d.original import Original
-from kinefit.formats.c3d.parameters import parameter, section, text_lists
+from kinefit.formats.c3d.parameters import MOST, parameter, section, text_lists
 from kinefit.formats.c3d.reader import LARGEST_WORD
 from kinefit.formats.common.files import FilePath
 from kinefit.formats.common.units import METRES
@@ -53,6 +53,18 @@ def write_c3d(
         file.write(bytes(-file.tell() % BLOCK))
 
 
+def _own_parameters(recording: Recording, start: float) -> dict[str, Parameter]:
+    """The maker, and the events on a clock that begins at `start`. C3D has room for 255."""
+    found = {"MANUFACTURER:SOFTWARE": parameter("kinefit")}
+    if not 0 < len(events := recording.events) <= MOST:
+        return found
+    times = np.array([divmod(e.time - recording.times[0] + start, 60) for e in events], "<f4")
+    found["EVENT:USED"] = parameter(len(events))
+    found["EVENT:TIMES"] = Parameter(layout.FLOAT, (2, len(events)), times.tobytes())
+    found |= text_lists("EVENT:LABELS", [event.label for event in events], True)
+    return found | text_lists("EVENT:CONTEXTS", [event.context for event in events], True)
+
+
 def _head(
     recording: Recording, source: Original | None, rate: float, numbers: range, has_poses: bool
 ) -> bytes:
@@ -79,7 +91,7 @@ def _head(
     found |= text_lists("POINT:LABELS", labels) | text_lists(
         "POINT:DESCRIPTIONS", descriptions, True
     )
-    carried = source.parameters() if source else {"MANUFACTURER:SOFTWARE": parameter("kinefit")}
+    carried = source.parameters() if source else _own_parameters(recording, (numbers[0] - 1) / rate)
     found |= {name: value for name, value in (_DEFAULTS | carried).items() if name not in found}
     groups = source.header.groups if source else {}
     if has_poses:
