@@ -107,15 +107,18 @@ def same_side(first: Array, second: Array, planes: Array, spacing: float) -> flo
     return float(np.log(2) - np.logaddexp(0, (mirrored - same).sum()))
 
 
-def evidence(point: Spread, body: Spread, spacing: float, slack: float = TUNING.slack) -> Array:
+def evidence(
+    point: Spread, body: Spread, spacing: float, slack: float = TUNING.slack, astray: float = 0.0
+) -> Array:
     """(markers,) that a point is each marker, from its (markers,) distances to all of them.
 
     It is averaged over how much the markers may slip: hardly at all on a robot, much on a belly.
+    `slack` and `astray` are as for `agreement`.
     """
     loose = Spread(body.mean, body.variance + point.variance).looseness
     rows, near = np.arange(len(loose))[:, None], loose.argsort(axis=1)[:, : TUNING.neighbours]
-    found = agreement(body.at(rows, near), point.at(near), spacing, slack * _SLACKS).sum(axis=2)
-    return np.logaddexp.reduce(found, axis=0) - np.log(len(found))
+    found = agreement(body.at(rows, near), point.at(near), spacing, slack * _SLACKS, astray)
+    return np.logaddexp.reduce(found.sum(axis=2), axis=0) - np.log(len(found))
 
 
 def parts(body: Spread, spacing: float) -> list[Array]:

@@ -18,14 +18,16 @@ def evenly(items: Array, count: int) -> Array:
 
 
 def spacing_of(positions: Array) -> float:
-    """The median distance from a point to its nearest neighbour; NaN if no two are ever seen."""
+    """How far apart the points stand: the median distance to the nearest, or half that to the third
+    nearest, which is more for markers in small clusters. NaN if no two are ever seen."""
     seen, nearest = np.isfinite(positions[:, :, 0]), []
     counts = seen.sum(axis=1)
     for frame in evenly(np.flatnonzero(counts >= max(2, counts.max() / 2)), 10):
-        points = positions[frame, seen[frame]]
-        apart = lengths(points[:, None] - points)
-        nearest.append(np.where(apart > 0, apart, np.inf).min(axis=1))
-    return float(np.median(np.concatenate(nearest))) if nearest else np.nan
+        points = np.unique(positions[frame, seen[frame]], axis=0)
+        apart = np.sort(lengths(points[:, None] - points), axis=1)
+        nearest.append(apart[:, np.minimum([1, 3], len(points) - 1)])
+    found = (np.median(np.vstack(nearest), axis=0) * [1, 0.5]).max() if nearest else 0.0
+    return float(found or np.nan)
 
 
 def rigid_motion(before: Array, after: Array, weights: Array) -> tuple[Array, Array, Array]:

@@ -109,6 +109,7 @@ def _found(tracks: Tracks, seeds: Array) -> None:
 
 def _grow(tracks: Tracks) -> None:
     """Sweep forward and backward over the fragments that wait, while that places any."""
+    placed_once = np.zeros(len(tracks.marker), dtype=bool)
     for sweep in range(_SWEEPS):
         waiting = np.flatnonzero(tracks.marker == NONE)
         order = -tracks.last[waiting] if sweep % 2 else tracks.first[waiting]
@@ -116,19 +117,21 @@ def _grow(tracks: Tracks) -> None:
         for fragment in waiting[np.lexsort((-tracks.sizes[waiting], order))].tolist():
             around = slice(max(tracks.first[fragment] - 1, 0), tracks.last[fragment] + 2)
             if recent[around].any() or tracks.changed[around].any():
-                _decide(tracks, fragment)
+                _decide(tracks, fragment, may_displace=not placed_once[fragment])
+                placed_once[fragment] |= tracks.marker[fragment] != NONE
         if not tracks.changed.any():
             break
 
 
-def _decide(tracks: Tracks, fragment: int) -> None:
-    """Place a fragment if one marker is clearly its own. It may displace weaker fragments."""
+def _decide(tracks: Tracks, fragment: int, may_displace: bool) -> None:
+    """Place a fragment if one marker is clearly its own, even in the place of weaker fragments."""
     scores, sums = tracks.weigh(fragment)
     given, net = tracks.given[fragment], np.full(len(scores), -np.inf)
     holders = {}
     for marker in {*np.flatnonzero(scores > 0).tolist(), given} - {NONE}:
         holders[marker] = tracks.holders(fragment, marker)
-        net[marker] = scores[marker] - tracks.support[holders[marker]].max(initial=0.0)
+        if may_displace or not len(holders[marker]):
+            net[marker] = scores[marker] - tracks.support[holders[marker]].max(initial=0.0)
     best = int(net.argmax())
     tracks.likeliest[fragment] = best if net[best] > TUNING.sure / 2 else given
     tracks.support[fragment] = net[best]
@@ -173,8 +176,8 @@ def _doubles(tracks: Tracks, slack: float | None) -> list[tuple[int, int]]:
     for marker in tracks.named + np.flatnonzero(apart[tracks.named :].any(axis=1)):
         own, found = tracks.samples(marker), evidence(body.at(marker), body, spacing)
         if slack is not None:
-            is_long = least[marker] > TUNING.lasting * counts.max() / 2
-            rough = evidence(body.at(marker), body, spacing, slack)
+            is_long = least[marker] > 2 * tracks.brief
+            rough = evidence(body.at(marker), body, spacing, slack, TUNING.astray)
             found = np.where(is_long, np.logaddexp(found, rough), found)
         found += tracks.continuity(own[0], -1) + tracks.continuity(own[-1], 1)
         likely = np.argsort(np.where(apart[marker], -found, np.inf))[:3]

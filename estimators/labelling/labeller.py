@@ -9,9 +9,9 @@ from estimators.labelling.body import Spread, bodies, distance_moments, moves, p
 from estimators.labelling.fragments import Fragments, is_shuffled, is_smooth, split
 from estimators.labelling.geometry import spacing_of
 from estimators.labelling.joining import join, restore_labelled, withdraw_contradicted
-from estimators.labelling.tracks import NONE, Tracks
 from estimators.labelling.naming import Anatomy, exchanges, names_like, own_columns
 from estimators.labelling.result import Doubt, Labelling
+from estimators.labelling.tracks import NONE, Tracks
 from estimators.labelling.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.errors import InputError, listed

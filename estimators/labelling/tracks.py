@@ -109,7 +109,10 @@ class Tracks:
         sums = moments(self._apart(chosen)) * (self.sizes[fragment] / len(chosen))
         if self.marker[fragment] != NONE:
             sums[:, self.marker[fragment]] = 0.0
-        scores = evidence(Spread.of(sums), self.body, fragments.spacing)
+        # A ghost is brief, and beside some marker. A lasting point that is not this marker is
+        # another, anywhere on the body, so that even loose distances speak for it.
+        astray = TUNING.astray * (self.sizes[fragment] > 2 * self.brief)
+        scores = evidence(Spread.of(sums), self.body, fragments.spacing, astray=astray)
         scores += self.continuity(own.start, -1) + self.continuity(own.stop - 1, 1)
         if self.given[fragment] != NONE:
             scores[self.given[fragment]] += 2 * TUNING.sure

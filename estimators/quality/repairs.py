@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimators.labelling.filling import fill_gaps
 from estimators.quality.evidence import Z95, Quality, once, typical
 from kinefit.arrays import Array
 from kinefit.estimate import relabelled
@@ -55,20 +56,22 @@ def unplaced(quality: Quality) -> dict[str, Array]:
 
 
 def repaired(quality: Quality) -> tuple[Recording, Array]:
-    """The recording with swaps undone, and with the prediction for each hidden or stray sample
-    that the data can place. Any other is a gap.
+    """The recording with swaps undone, and with a fill for each hidden or stray sample that the
+    data can place. Any other is a gap. A fill joins the measured track, as the prediction does not.
 
     Returns:
-        That recording, and (frames, markers) flags on the samples that are predictions.
+        That recording, and (frames, markers) flags on the samples that are filled.
     """
     estimate, guesses = quality.estimate, unplaced(quality)
     recording = relabelled(estimate, quality.recording)
     predicted = estimate.predicted.channels("position") if estimate.predicted else {}
     positions = recording.positions.copy()
     filled = np.zeros(positions.shape[:2], dtype=bool)
+    model = np.full(positions.shape, np.nan)
     for label, gap in wanted(quality).items():
         i = recording.labels.index(label)
         filled[:, i] = gap & ~guesses.get(label, np.False_)
-        positions[gap, i] = np.where(filled[gap, i, None], predicted[label][gap], np.nan)
+        positions[gap, i], model[:, i] = np.nan, predicted[label]
+    positions = fill_gaps(recording.replace(positions=positions), filled, model)
     positions.flags.writeable = False
     return recording.replace(positions=positions), filled

@@ -75,7 +75,7 @@ def test_only_gaps_and_rejected_samples_are_filled(trial):
         *([frame, 0] for frame in range(10, 20)),
         *([frame, 1] for frame in (30, 31, 59)),
     ]
-    assert (complete.positions[filled] == estimate.predicted.positions[filled]).all()
+    assert np.abs(complete.positions[filled] - estimate.predicted.positions[filled]).max() < 0.005
     assert (complete.positions[~filled] == recording.positions[~filled]).all()
 
 
