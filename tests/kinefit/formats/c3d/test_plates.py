@@ -90,6 +90,15 @@ def test_events_and_forces_follow_a_cut_another_rate_and_storage(tmp_path):
         np.testing.assert_array_equal(fast.plates[0].force, whole.plates[0].force)
 
 
+def test_a_written_file_keeps_the_events(tmp_path):
+    marks = [(61.1, "Foot Strike", "Left"), (61.25, "go", "")]
+    times = 61 + np.arange(50) / 100
+    kinefit.write(kinefit.Recording(times, links(times), NAMES, events=marks), tmp_path / "own.c3d")
+    assert list(kinefit.read(tmp_path / "own.c3d").events) == marks
+    theirs = ezc3d.c3d(str(tmp_path / "own.c3d"))["parameters"]["EVENT"]
+    np.testing.assert_allclose([60, 1] @ theirs["TIMES"]["value"], [61.1, 61.25])
+
+
 @pytest.mark.parametrize(
     "name",
     [
