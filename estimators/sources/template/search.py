@@ -4,7 +4,6 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 
 from estimators.horn import align
@@ -30,6 +29,8 @@ def by_labels(fit: Registration) -> Hypotheses:
 
 def _as_one_limb(fit: Registration) -> Hypotheses:
     """The markers cut into three rigid groups, which are laid along each limb in either order."""
+    from scipy.cluster.hierarchy import cut_tree, linkage  # slow to import, and seldom needed
+
     figure, evidence = fit.figure, fit.evidence
     apart = np.nan_to_num(looseness(evidence.distance, evidence.wobble), nan=1.0)
     group = cut_tree(linkage(squareform(apart, checks=False), "average"), 3)[:, 0]
