@@ -79,7 +79,9 @@ def _statures(quality: Quality) -> dict[Part, float]:
     """Each long bone -> the height in metres of a person who has it."""
     estimate, segments, found = quality.estimate, quality.anatomy.segments, {}
     centres = {
-        s.name: estimate.joints[s.joint] for s in estimate.segments if s.joint in estimate.joints
+        s.name: estimate.joints[str(s.joint)]
+        for s in estimate.segments
+        if s.joint in estimate.joints
     }
     for part, name in segments.items():
         share, kind = _BONES.get(part.kind, (0.0, ""))

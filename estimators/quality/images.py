@@ -73,7 +73,7 @@ def _out_of_step(quality: Quality, view: View) -> Iterator[Finding]:
     products = np.sum([misses * steps, misses**2, steps**2], axis=2)
     along, missed, moved = uniform_filter1d(products, width, axis=1)
     # Where the misses are under a pixel, or the subject hardly moves, chance decides.
-    floor = max(np.sum(near.any(axis=0)), 1)
+    floor = max(int(near.any(axis=0).sum()), 1)
     correlation = np.abs(along) / np.sqrt(np.maximum(missed, floor) * np.maximum(moved, floor))
     if (grade := grade_of(correlation.max(), _ALONG)) in ("fair", "poor"):
         cause = f"{view.name} is out of step with the fit: it sees the limbs early or late."

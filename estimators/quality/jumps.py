@@ -21,6 +21,7 @@ _JUMP = (20.0, 45.0)  # degrees: twice what a runner's landing makes, and more t
 _SPREAD = 0.05  # seconds over which a smoother spreads a step
 _RETURN = 0.5  # seconds; a jump that is undone sooner spoils only that moment
 _SLIP = (1.5 * NEAR, 15.0)  # of the body's size, and degrees: more than a landing shakes the skin
+_CLUSTER = 4  # markers; on a segment with more, one of them moves the pose so much the less
 _MOST_STEPS = 100  # that are looked at, of one sensor
 _FASTEST = 100.0  # m/s, twice a golf club's head
 
@@ -101,10 +102,11 @@ def _slips(quality: Quality) -> Iterator[Finding]:
     """
     recording = relabelled(quality.estimate, quality.recording)
     paths, remedy = recording.channels("position"), "Fit the times on either side apart."
+    beside = {label: len(s.markers) for s in quality.estimate.segments for label in s.markers}
     for name in (*quality.errors, *quality.turns):
         if name in quality.errors:
             steps, unit = 1000 * np.diff(paths[name], axis=0), " mm"
-            least = 1000 * _SLIP[0] * quality.size
+            least = 1000 * _SLIP[0] * quality.size * max(beside.get(name, 0) / _CLUSTER, 1)
         else:
             quaternions = recording.orientations[name]
             turns = product(quaternions[:-1] * [1, -1, -1, -1], quaternions[1:])
