@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +13,7 @@ import numpy as np
 
 from experiments.datasets.cmu import Cmu
 from experiments.datasets.local import find_file
-from kinefit.errors import InputError
+from kinefit.errors import InputError, unknown
 from kinefit.progress import progress, show_progress
 
 if TYPE_CHECKING:
@@ -144,6 +144,13 @@ class Task(ABC):
             values = np.atleast_1d(value)
             if not values.size or not np.all(np.isfinite(values) & (values >= limit)):
                 raise InputError(f"experiment.{name} must be at least {limit:g}, not {value}")
+
+    def among(self, **known: Collection[str]) -> None:
+        """Refuse a list setting that is empty, or holds an unknown name. None passes."""
+        for name, allowed in known.items():
+            values = getattr(self, name)
+            for value in set(() if values is None else values or [""]) - set(allowed):
+                raise unknown(f"entry of experiment.{name}:", value, allowed)
 
     @abstractmethod
     def run(self, context: Context) -> Result:

@@ -94,7 +94,8 @@ def compose_in(overrides: list[str]) -> dict[str, Any]:
     """Within a session: the config as plain values, with each group's choice under "names"."""
     config = compose("config", overrides, return_hydra_config=True)
     names = {group: name for group in GROUPS if (name := config.hydra.runtime.choices.get(group))}
-    names |= {"config_dir": path.removeprefix("file://") for path in config.hydra.searchpath}
+    for path in config.hydra.searchpath:
+        names["config_dir"] = path.removeprefix("file://")
     with open_dict(config):
         del config["hydra"]
     values = cast(dict, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))

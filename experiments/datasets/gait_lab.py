@@ -5,8 +5,9 @@ ankle midway between the malleoli. A landmark that the moving trial lacks is car
 trial by its segment's cluster. Every segment has six degrees of freedom.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,11 @@ import kinefit
 from estimators.horn import align
 from experiments.datasets.local import find_file
 from kinefit.arrays import Array
+from kinefit.model import Segment
 from kinefit.recording import Recording
 
 CENTRE_STD = 0.008  # metres an axis, between this model's centres and the bone's
+LEG = {"hip": "thigh", "knee": "shank", "ankle": "foot"}  # joint -> the segment below it
 _UP = np.array([0.0, 1.0, 0.0])
 # Landmark or cluster -> its labels. A dot stands for the side's "L." or "R.".
 _GAIT2354 = {
@@ -54,6 +57,8 @@ class Session:
         joints: `hip_l`, `knee_l`, `ankle_l` and their right twins -> (frames, 3) metres.
         angles: three at each of those joints, with the human model's names and signs ->
             (frames,) radians. The foot is flat in the static trial.
+        segments: the pelvis and the legs, with their markers in the moving trial.
+        landmarks: in the static trial, under the names of Rajagopal's model.
     """
 
     name: str
@@ -61,6 +66,8 @@ class Session:
     static: Recording
     joints: Mapping[str, Array]
     angles: Mapping[str, Array]
+    segments: tuple[Segment, ...]
+    landmarks: Mapping[str, Array]
 
 
 def sessions(shared: Path | None) -> Iterator[Session]:
@@ -70,7 +77,33 @@ def sessions(shared: Path | None) -> Iterator[Session]:
         if len(paths) == 2:
             moving, static = map(kinefit.read, paths)
             left, right = (_leg(moving, static, labels, side) for side in "LR")
-            yield Session(name, moving, static, left[0] | right[0], left[1] | right[1])
+            found = left[0] | right[0], left[1] | right[1]
+            parts = tuple(_segments(moving, labels)), dict(_landmarks(static, labels))
+            yield Session(name, moving, static, *found, *parts)
+
+
+def _segments(moving: Recording, labels: Mapping[str, str]) -> Iterator[Segment]:
+    yield Segment("pelvis", None, ("L.ASIS", "R.ASIS", *labels["back"].split()))
+    for side in "lr":
+        above = "pelvis"
+        for (joint, part), end in zip(LEG.items(), ("knee", "ankle", ""), strict=True):
+            own = (side.upper() + x for x in f"{labels[part]} {labels.get(end, '')}".split())
+            markers = tuple(label for label in own if label in moving.labels)
+            yield Segment(f"{part}_{side}", above, markers, f"{joint}_{side}")
+            above = f"{part}_{side}"
+
+
+def _landmarks(static: Recording, labels: Mapping[str, str]) -> Iterator[tuple[str, Array]]:
+    still = Recording(np.zeros(1), np.nanmean(static.positions, axis=0)[None], static.labels)
+    outer_toe = ".MT5" if ".MT5" in labels["foot"] else ".Toe.Lat"
+    own = f".ASIS {labels['knee']} {labels['ankle']} .Heel {outer_toe}".split()
+    for side in "LR":
+        for theirs, label in zip(
+            ["ASI", "LFC", "MFC", "LMAL", "MMAL", "CAL", "MT5"], own, strict=True
+        ):
+            yield side + theirs, still.channels("position")[side + label][0]
+        for joint, (centre,) in _leg(still, still, labels, side)[0].items():
+            yield f"{side}{joint[0].upper()}JC", centre
 
 
 def _leg(
@@ -101,18 +134,21 @@ def _leg(
         _frame(knee - ankle, outward * (outer - inner)),
         carriers["foot"].matrix @ _frame(_UP, np.cross(_UP, toe - heel)),
     ]
-    names = {
-        "hip": ("flexion", "adduction", "rotation"),
-        "knee": ("flexion", "adduction", "rotation"),
-        "ankle": ("dorsiflexion", "inversion", "rotation"),
-    }
-    angles: dict[str, Array] = {}
-    for (joint, three), above, below in zip(names.items(), frames[:-1], frames[1:], strict=True):
+    centres = zip(LEG, (hip, knee, ankle), strict=True)
+    return {f"{joint}_{side.lower()}": at for joint, at in centres}, leg_angles(
+        frames, side.lower()
+    )
+
+
+def leg_angles(frames: Sequence[Array], side: str) -> dict[str, Array]:
+    """From the axes (forward, left, up) of pelvis, thigh, shank and perhaps foot."""
+    outward, angles = 1.0 if side == "l" else -1.0, {}
+    for joint, (above, below) in zip(LEG, pairwise(frames), strict=False):
         turns = Rotation.from_matrix(above.swapaxes(-1, -2) @ below).as_euler("YXZ")
         turns *= [1.0 if joint == "knee" else -1.0, -outward, -outward]
-        angles |= {f"{joint}_{name}_{side.lower()}": turns[:, i] for i, name in enumerate(three)}
-    centres = zip(names, (hip, knee, ankle), strict=True)
-    return {f"{joint}_{side.lower()}": centre for joint, centre in centres}, angles
+        three = {"ankle": ("dorsiflexion", "inversion")}.get(joint, ("flexion", "adduction"))
+        angles |= {f"{joint}_{x}_{side}": turns[:, i] for i, x in enumerate([*three, "rotation"])}
+    return angles
 
 
 def _pelvis(left: Array, right: Array, back: Array, outward: float) -> tuple[Array, Array]:

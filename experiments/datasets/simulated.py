@@ -1,7 +1,7 @@
 """Simulated trials, with exact truth."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -9,8 +9,12 @@ import numpy as np
 
 import synthetic
 from experiments.datasets.interface import Dataset, Trial
+from experiments.datasets.real import ANGLES, with_learned_model
 from kinefit.errors import InputError
+from kinefit.estimate import Estimate
+from kinefit.kinematics.animate import pose_rotations
 from kinefit.model import Model
+from synthetic import faults
 from synthetic.creatures import robot, snowman
 from synthetic.marker_sets import with_markers
 
@@ -51,7 +55,9 @@ class Synthetic(Dataset):
     def load(self, rng: np.random.Generator, shared: Path | None = None) -> Iterator[Trial]:
         for number in range(1, self.count + 1):
             name = self.model.name if self.model else self.body
-            yield Trial(f"{name} {number}", *self._simulate(int(rng.integers(2**31))))
+            yield Trial(
+                f"{name} {number}", *self._simulate(int(rng.integers(2**31))), split="simulated"
+            )
 
     def _simulate(self, seed: int) -> synthetic.Simulation:
         noise = self.noise_mm / 1000
@@ -77,3 +83,41 @@ def perturbed(model: Model, rng: np.random.Generator, scale: float = 1.0) -> Mod
     value, constant = model.parameters.value.copy(), model.parameters.constant
     value[constant] += scale * model.parameters.std[constant] * rng.standard_normal(len(constant))
     return model.with_parameters(value)
+
+
+def with_rough_model(trial: Trial, rng: np.random.Generator) -> Trial:
+    """What a method that needs a model gets in simulation: the true tree, with rough constants."""
+    if not (trial.truth and trial.truth.model):
+        return trial
+    return replace(trial, inputs={"model": perturbed(trial.truth.model, rng), **trial.inputs})
+
+
+def hips(seed: int) -> Iterator[Trial]:
+    """Two hips under skin, which stand in for real bone."""
+    for number in (seed, seed + 1):
+        recording, whole = faults.skin(synthetic.human(3.0, 20.0, seed=number), seed=number)
+        pelvis, thigh = (s for s in whole.segments if s.name in ("pelvis", "thigh_l"))
+        poses = {s.name: whole.poses[s.name] for s in (pelvis, thigh)}
+        bones = {name: (pose_rotations(p).as_matrix(), p[:, :3]) for name, p in poses.items()}
+        truth = Estimate(
+            "simulated",
+            whole.times,
+            segments=(pelvis, thigh),
+            joints={"hip_l": whole.joints["hip_l"]},
+            diagnostics={"bones": bones, "shafts": {"thigh_l": bones["thigh_l"][0][:, :, 2]}},
+        )
+        own = recording.select(labels=[*pelvis.markers, *thigh.markers])
+        yield with_learned_model(Trial(f"person {number}'s hip", own, truth, simulated=True))
+
+
+def person(seed: int) -> Trial:
+    """One who stands in for real people, with a static trial and a second one."""
+    whole, true = synthetic.human(6.0, 30.0, seed=seed, hinges=True)
+    half = slice(whole.frames // 2)
+    legs = {x: own[half] for x, own in true.joints.items() if x[:-2] in ("hip", "knee", "ankle")}
+    angles = {x: own[half] for x, own in true.angles.items() if x[:-2] in ANGLES}
+    known = Estimate(
+        "simulated", whole.times[half], segments=true.segments, joints=legs, angles=angles
+    )
+    inputs = {"static": whole.select(slice(1)), "second": whole.select(slice(half.stop, None))}
+    return Trial("person", whole.select(half), known, simulated=True, inputs=inputs)

@@ -21,8 +21,7 @@ def joint_errors(estimate: Estimate, truth: Estimate, off_axis: bool = False) ->
     errors = {}
     for name, own in match_joints(estimate, truth).items():
         offset = estimate.joints[own] - truth.joints[name]
-        if off_axis:
-            segment = segments[name]
+        if off_axis and {(segment := segments[name]).name, segment.parent} <= set(truth.poses):
             axis = _hinge_axis(truth.poses[segment.parent or ""], truth.poses[segment.name])
             offset = offset - axis * np.sum(axis * offset, axis=1, keepdims=True)
         errors[name] = finite_mean(np.linalg.norm(offset, axis=1))

@@ -37,7 +37,7 @@ class Played(NamedTuple):
 
 def pose(path: Path, coordinates: Mapping[str, Array]) -> Played:
     """The model at these coordinates, or as near to them as its constraints allow."""
-    model, state = _open(path)
+    model, state = open_model(path)
     own = {c.getName(): c for c in model.getCoordinateSet()}
     rows: tuple[list, list, list] = [], [], []
     for values in zip(*coordinates.values(), strict=True):
@@ -63,7 +63,7 @@ def pose(path: Path, coordinates: Mapping[str, Array]) -> Played:
 
 def play(folder: Path, stride: int = 1) -> tuple[Played, dict[str, Array]]:
     """An export as OpenSim reads it: the model in its motion, and the measured markers."""
-    model, _ = _open(folder / "model.osim")
+    model, _ = open_model(folder / "model.osim")
     table = _api().TimeSeriesTable(str(folder / "angles.mot"))
     model.getSimbodyEngine().convertDegreesToRadians(table)
     columns = dict(
@@ -82,7 +82,7 @@ def play(folder: Path, stride: int = 1) -> tuple[Played, dict[str, Array]]:
 
 def muscles(path: Path, scales: Mapping[str, Array]) -> dict[str, Array]:
     """Muscle -> its path's, fibre's and tendon's length, once OpenSim has scaled the bodies."""
-    model, state = _open(path)
+    model, state = open_model(path)
     if scales:
         wanted = _api().ScaleSet()
         for body, factors in scales.items():
@@ -104,7 +104,7 @@ def muscles(path: Path, scales: Mapping[str, Array]) -> dict[str, Array]:
 
 def inverse_kinematics(path: Path, markers: Path) -> tuple[Played, float]:
     """OpenSim's fit with equal weights, and its processor time for a frame, less all setting up."""
-    api, (model, state) = _api(), _open(path)
+    api, (model, state) = _api(), open_model(path)
     reference = api.MarkersReference(str(markers), api.SetMarkerWeights())
     solver = api.InverseKinematicsSolver(model, reference, api.SimTKArrayCoordinateReference())
     solver.setAccuracy(_ACCURACY)
@@ -128,7 +128,8 @@ def _api() -> Any:
     return opensim
 
 
-def _open(path: Path) -> tuple[Any, Any]:
+def open_model(path: Path) -> tuple[Any, Any]:
+    """OpenSim's model and its first state, with logging off."""
     _api().Logger.removeFileSink()
     _api().Logger.setLevelString("off")
     model = _api().Model(str(path))

@@ -25,22 +25,29 @@ _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "geomstats", "pandas", 
 
 def store(result: Result, config: Mapping[str, Any], seconds: float, folder: Path) -> None:
     """Write results.csv, metrics.json, config.yaml, the figures, index.html and summary.json."""
-    name = config["names"]["experiment"]
-    for stem, table in {"results": result.rows, **result.tables, **result.details}.items():
+    write_table(pd.DataFrame(result.rows), folder / "results.csv")
+    identity = show(result, config, folder)
+    findings = {"data": result.data, "metrics": result.metrics, "notes": list(result.notes)}
+    claims = [asdict(claim) | {"verdict": claim.verdict} for claim in result.claims]
+    write_json({**identity, **findings, "claims": claims}, folder / "metrics.json")
+    settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+    (folder / "config.yaml").write_text(settings, encoding="utf-8")
+    cost = {"cpu_seconds": seconds, "versions": versions()}
+    write_summary(folder, identity | cost | {"complete": not result.incomplete})
+
+
+def show(result: Result, config: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Write the tables, the figures and index.html, and return what names the run."""
+    for stem, table in {**result.tables, **result.details}.items():
         write_table(pd.DataFrame(table), folder / f"{stem}.csv")
     for stem, figure in result.figures.items():
         figure.savefig(folder / f"{stem}.png")
         figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
         write_table(style.numbers(figure), folder / f"{stem}_numbers.csv")
-    findings = {"data": result.data, "metrics": result.metrics, "notes": list(result.notes)}
+    name = config["names"]["experiment"]
     identity = {"experiment": name, "seed": config["seed"], "size": config["size"]}
-    claims = [asdict(claim) | {"verdict": claim.verdict} for claim in result.claims]
-    write_json({**identity, **findings, "claims": claims}, folder / "metrics.json")
-    settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
-    (folder / "config.yaml").write_text(settings, encoding="utf-8")
     (folder / "index.html").write_text(render_page(result, identity, folder), encoding="utf-8")
-    cost = {"cpu_seconds": seconds, "versions": versions()}
-    write_summary(folder, identity | cost | {"complete": not result.incomplete})
+    return identity
 
 
 def versions() -> dict[str, str]:

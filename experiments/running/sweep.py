@@ -21,7 +21,8 @@ import kinefit
 from experiments.config.composition import compose_in, hydra_overrides, hydra_session, quoted
 from experiments.running import job
 from experiments.running.runner import prepare
-from experiments.running.store import read_json, write_json, write_table
+from experiments.running.store import read_json, show, write_json, write_table
+from experiments.style import styled
 from kinefit.errors import InputError
 from kinefit.formats.common.cells import as_text
 from kinefit.formats.common.folder import check_folder, staged
@@ -165,11 +166,21 @@ def _merge(jobs: Sequence[Job], out: Path) -> dict[str, str]:
             failures[planned.name] = job.failure(folder)
             records.append(keys | {"status": "failed", "error": failures[planned.name]})
     with staged(out) as new:
+        _pool([j for j in jobs if j.name not in failures], out, new)
         merged = pd.concat(tables) if tables else pd.DataFrame(columns=["job"])
         merged.to_csv(new / "results.csv", index=False, lineterminator="\n")
         write_table(pd.json_normalize(records), new / "jobs.csv")
         write_json({"failed": len(failures), "jobs": records}, new / "metrics.json")
     return failures
+
+
+def _pool(done: Sequence[Job], out: Path, new: Path) -> None:
+    """The tables, figures and page of all the jobs together, if their experiment can pool them."""
+    if len({planned.config["names"]["experiment"] for planned in done}) == 1:
+        with styled():
+            if result := prepare(done[0].config)[0].pool({out / j.name: j.swept for j in done}):
+                seeds = ", ".join(dict.fromkeys(str(planned.config["seed"]) for planned in done))
+                show(result, done[0].config | {"seed": seeds}, new)
 
 
 def _labelled(path: Path, keys: dict[str, str]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The same search for every baseline that has settings, on people kept apart for it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from estimators.methods.method import Method
-from experiments.datasets.simulated import Body, Synthetic, perturbed
+from experiments.datasets.conditions import harmed
+from experiments.datasets.interface import Trial
+from experiments.datasets.simulated import Body, Synthetic, with_rough_model
+from experiments.leaderboard.entries import Entry
+from experiments.leaderboard.running import Comparison, Contest
+from experiments.leaderboard.tracks import LOST
 from experiments.metrics.size import height
-from experiments.task import Context, Result, Task, one_bar
-from experiments.tasks.benchmark.conditions import harmed
-from experiments.tasks.benchmark.trial import LOST, attempt
-from kinefit.errors import unknown
+from experiments.task import Context, Result
 
 Settings = Mapping[str, Any]
 
@@ -32,14 +34,6 @@ GRIDS = {
     "kirk": _CLUSTERING,
     "todorov_two_pass": _FILTER,
 }
-CHOSEN: dict[str, Settings] = {
-    "skeleton_learning": {"affinity": "local", "alpha": 0.002},
-    "kirk": {"affinity": "local", "alpha": 0.01},
-    "todorov_two_pass": {"noise": "batch", "saturation": 0.05},
-    "todorov_smoothed": {"noise": "batch", "saturation": 0.05},
-}
-"""What `experiment=benchmark_tuning` chooses at seed 0, and the benchmark then uses."""
-
 _CONDITIONS: Sequence[Mapping[str, float]] = (
     {},
     {"noise_mm": 3},
@@ -50,18 +44,22 @@ _CONDITIONS: Sequence[Mapping[str, float]] = (
 _APART = 7  # the key of these people's random streams, which no other experiment here uses
 
 
-def tuned(name: str) -> Method:
-    """The method of that name, at the settings chosen for it."""
-    return with_settings(Method.named(name), CHOSEN.get(name, {}))
+def variant(method: str, name: str, settings: Settings) -> Entry:
+    """A method with some settings changed, under another name."""
+    usual = Method.named(method)
+    return Entry.of(replace(usual, name=name, settings={**usual.settings, **settings}))
 
 
-def with_settings(method: Method, settings: Settings) -> Method:
-    """The method with some settings changed."""
-    return replace(method, settings={**method.settings, **settings})
+def harmed_people(people: Synthetic, levels: Settings, context: Context, key: int) -> list[Trial]:
+    """Those of one random stream, each with a rough model."""
+    return [
+        harmed(with_rough_model(trial, context.rng(key, number)), levels, number)
+        for number, trial in enumerate(people.load(context.rng(key)))
+    ]
 
 
 @dataclass
-class Tuning(Task):
+class Tuning(Comparison):
     """Chooses the least geometric mean of the joint error, over the people and five conditions.
 
     A run that fails counts as an error of a tenth of the body's size.
@@ -75,36 +73,25 @@ class Tuning(Task):
 
     def __post_init__(self) -> None:
         self.at_least(seeds=1, duration=0.5, rate=1)
-        for name in set(self.estimators or [""]) - set(GRIDS):
-            raise unknown("estimator with settings to tune:", name, GRIDS)
+        self.among(estimators=GRIDS)
 
-    def run(self, context: Context) -> Result:
+    def contests(self, context: Context) -> Iterator[Contest]:
         people = Synthetic(self.body, self.seeds, self.duration, self.rate, markers=4)
-        cases, rows = list(product(enumerate(people.load(context.rng(_APART))), _CONDITIONS)), []
-        with one_bar("Tuning", len(cases)) as advance:
-            for (number, trial), levels in cases:
-                assert trial.truth is not None and trial.truth.model is not None
-                model = perturbed(trial.truth.model, context.rng(_APART, number))
-                recording, worst = (
-                    harmed(trial, levels, number),
-                    1000 * LOST * height(trial.recording),
-                )
-                for name, settings in ((n, s) for n in self.estimators for s in GRIDS[n]):
-                    row = attempt(
-                        with_settings(Method.named(name), settings), model, trial, recording
-                    )
-                    error = np.fmin(row.get("joint_error_mm", np.nan), worst)
-                    keys = {"method": name, "settings": _spelled(settings), "trial": trial.name}
-                    rows.append(keys | {"condition": _spelled(levels), "joint_error_mm": error})
-                advance(1)
-        table = pd.DataFrame(rows)
-        errors = table.groupby(["method", "settings"], sort=False).joint_error_mm
-        means = errors.agg(lambda own: np.exp(np.log(own).mean())).reset_index()
-        best = means.loc[means.groupby("method").joint_error_mm.idxmin()]
-        metrics = dict(zip(best.method, best.settings, strict=True))
-        return Result(
-            table, metrics, tables={"settings": means.assign(chosen=means.index.isin(best.index))}
-        )
+        entries = [
+            variant(x, f"{x}: {_spelled(own)}", own) for x in self.estimators for own in GRIDS[x]
+        ]
+        for levels in _CONDITIONS:
+            trials = harmed_people(people, levels, context, _APART)
+            self._worst = 1000 * LOST * height(trials[0].recording)
+            yield Contest("simulation", _spelled(levels), trials, entries)
+
+    def result(self, runs: pd.DataFrame) -> Result:
+        logs = np.log(runs.joint_error_mm.fillna(np.inf).clip(upper=self._worst))
+        means = np.exp(logs.groupby(runs.method, sort=False).mean())
+        best = means.groupby(lambda name: name.partition(":")[0]).idxmin()
+        table = means.reset_index().assign(chosen=means.index.isin(best))
+        chosen = {name: own.partition(": ")[2] for name, own in best.items()}
+        return Result(runs, chosen, tables={"settings": table}, details={"runs": runs})
 
 
 def _spelled(settings: Settings) -> str:

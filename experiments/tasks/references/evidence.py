@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from estimators.gauss_newton.skin.displacement import rigid_motion
 from estimators.gauss_newton.skin.linkage import Linkage
 from estimators.horn.alignment import fit_rigid
-from experiments.tasks.references.cases import Case
+from experiments.datasets.interface import Trial
 from kinefit.arrays import Array
 
 _FRAMES = 150  # at most, of a trial
@@ -16,7 +16,7 @@ _MODES = 4  # patterns of a joint's motion; later ones are below the cameras' no
 
 
 class Evidence(NamedTuple):
-    """What one case shows, in the axes of its middle pose."""
+    """What one trial shows, in the axes of its middle pose."""
 
     lab: str
     body: Linkage  # with the true centres
@@ -28,18 +28,19 @@ class Evidence(NamedTuple):
     times: Array  # (frames,)
 
 
-def evidence(case: Case) -> Evidence:
-    """From the frames that show everything."""
-    names, tracks = (
-        list(case.segments),
-        [case.recording.select(labels=own).positions for own in case.segments.values()],
-    )
-    centres = np.stack(list(case.centres.values()), axis=1)
+def evidence(trial: Trial) -> Evidence:
+    """From the frames that show everything. Subjects whose names differ by a number share a lab."""
+    truth = trial.truth
+    assert truth is not None
+    names = [segment.name for segment in truth.segments]
+    tracks = [trial.recording.select(labels=own.markers).positions for own in truth.segments]
+    joined = [segment for segment in truth.segments if segment.parent]
+    centres = np.stack([truth.joints[str(segment.joint)] for segment in joined], axis=1)
     frames = np.flatnonzero(np.isfinite(np.hstack([*tracks, centres])).all(axis=(1, 2)))
     frames = frames[:: 1 + len(frames) // _FRAMES]
     clusters = [fit_rigid(track[frames])[1] for track in tracks]
     turns = [Rotation.from_matrix(cluster.matrix) for cluster in clusters]
-    sides = np.array([[names.index(name) for name in case.sides[joint]] for joint in case.centres])
+    sides = np.array([[names.index(str(own.parent)), names.index(own.name)] for own in joined])
     relative = [turns[a].inv() * turns[b] for a, b in sides]
     swings = np.stack([(own * own.mean().inv()).as_rotvec() for own in relative], axis=1)
     middle = int((swings**2).sum(axis=(1, 2)).argmin())
@@ -55,16 +56,19 @@ def evidence(case: Case) -> Evidence:
         modes = modes[:, :_MODES].T / len(frames) ** 0.5
         gaps.append(modes @ gap)
         levers.append((modes @ entries).reshape(-1, 3, 3) @ clusters[b].matrix[middle].T)
-    shafts = {names.index(name): own[frames[middle]] for name, own in case.shafts.items()}
+    shafts = {
+        names.index(name): own[frames[middle]] for name, own in truth.diagnostics["shafts"].items()
+    }
     displacements = {}
-    for name, (rotations, origins) in case.bones.items():
+    for name, (rotations, origins) in truth.diagnostics.get("bones", {}).items():
         local = (tracks[names.index(name)] - origins[:, None])[frames] @ rotations[frames]
         displacements[names.index(name)] = (local - local.mean(axis=0)) @ rotations[
             frames[middle]
         ].T
     shafts = {segment: own / np.linalg.norm(own) for segment, own in shafts.items()}
-    patterns, times = (np.array(gaps), np.array(levers)), case.recording.times[frames]
-    return Evidence(case.lab, body, swings, *patterns, shafts, displacements, times)
+    patterns, times = (np.array(gaps), np.array(levers)), trial.recording.times[frames]
+    lab = (trial.subject or trial.name).rstrip("0123456789")
+    return Evidence(lab, body, swings, *patterns, shafts, displacements, times)
 
 
 def shift_and_turn(own: Evidence, segment: int) -> tuple[Array, Array]:

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from experiments.datasets import real, simulated
 from experiments.task import Context, Result, Task
-from experiments.tasks.references.cases import CREDIT, SIMULATED, cases
 from experiments.tasks.references.evidence import Evidence, evidence, shift_and_turn
 from experiments.tasks.references.prior import fit_prior
 
@@ -29,9 +29,9 @@ class SkinPriorFit(Task):
     """The skin prior on all labs, and with each left out; and the simulator's sizes."""
 
     def run(self, context: Context) -> Result:
-        every = cases(context.shared, context.seed)
-        found = [evidence(case) for case in every]
-        labs = ["none", *dict.fromkeys(case.lab for case in every)]
+        every = [*real.bones(context.shared), *real.gait_sessions(context.shared)]
+        found = [evidence(trial) for trial in every or simulated.hips(context.seed)]
+        labs = ["none", *dict.fromkeys(own.lab for own in found)]
         rows = pd.DataFrame(
             {"left_out": lab} | asdict(fit_prior([own for own in found if own.lab != lab]))
             for lab in labs
@@ -41,11 +41,10 @@ class SkinPriorFit(Task):
         sizes = (
             pd.DataFrame({"per_rad": means.following / means.swing, "wobble": means.wobble}) ** 0.5
         )
-        simulated = every[0].reference == SIMULATED
         return Result(
             rows,
             rows.drop(columns="left_out").iloc[0].to_dict(),
-            data="simulated" if simulated else f"real: {', '.join(labs[1:])}",
-            notes=["No reference was found; give shared=DIR." if simulated else CREDIT],
+            data=f"real: {', '.join(labs[1:])}" if every else "simulated",
+            notes=real.notes_on(["bone", "opensim"] if every else [], []),
             tables={"priors": rows, "simulator": sizes.reset_index()},
         )

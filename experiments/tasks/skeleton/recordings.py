@@ -1,176 +1,91 @@
-"""Real recordings: people, pairs, props, a hand and animals."""
+"""The skeleton track on real people, pairs, props, a hand and animals, each with its picture."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 import kinefit
 from experiments import style
-from experiments.datasets.cmu import ACKNOWLEDGEMENT, MARKER_TRIALS
-from experiments.task import Context, Result, Task, one_bar
+from experiments.datasets import real, simulated
+from experiments.datasets.cmu import MARKER_TRIALS, skeleton_of
+from experiments.datasets.interface import Trial
+from experiments.datasets.local import find_file
+from experiments.leaderboard.entries import Entry
+from experiments.leaderboard.running import Comparison, Contest
+from experiments.metrics.anatomy import moving_joints
+from experiments.task import Context, Result
 from experiments.tasks.aguiar.drawing import View, telling_frames
-from experiments.tasks.skeleton import anatomy
-from experiments.tasks.skeleton.blind import fit_blind, fit_trials_blind, is_doubted, outline
-from experiments.tasks.skeleton.limbs import bone_faults, limb_faults
 from kinefit.estimate import Estimate
-from kinefit.recording import Recording
-from synthetic import human
 
-_GAIT = "subject01_walk1.trc"
-_PEOPLE = (  # whose labels tell their limbs; a plus joins the trials of one session
-    *(f"{trial}.c3d" for trial in ("02_01", "02_02", "02_03", "07_01", "07_12")),
-    _GAIT,
-    "subject02_running.trc+subject02_static.trc",
-    "rajagopal_walk.trc",
-    "+".join(
-        f"{name}.c3d" for name in ["lhip", "rhip", "lknee", "rknee", "lankle", "rankle", "anat"]
-    ),
-    "functionalwalk.c3d",
-    "motive_tennis.c3d",
-    "wheelchair_racing.c3d",
-    "Qualisys.c3d",
-    "MotionAnalysis_Gait.c3d",
-    "MotionAnalysis_MACsample.c3d",
-    "Vicon_PlugInGait.c3d",
-    "Eb015pi.c3d",
-    "opencap_walk.trc",
-    "pose2sim.trc",
-    "freemocap_squat.csv",
-    "steady_walk.trc",
-    "keypoint_squat.trc",
-)
-_FILES = (
-    *_PEOPLE,
-    "60_12.c3d",
-    "golf.c3d",
-    "PhaseSpace.c3d",
-    "unlabelled_kneel.c3d",
-    "arm-4-4-4_clean_30fps.c3d",
-    "Vicon.c3d",
-    "todorov_hand_data.mat",
-    "Dog_Run.trc",
-    "rodent_runway_13.c3d",
-    "dannce_rat.mat",
-)
-_UNSTATED: dict[str, dict[str, Any]] = {
-    "todorov_hand_data.mat": {"units": "mm", "rate": 66.0},
-    "freemocap_squat.csv": {"units": "mm", "rate": 30.0},
-    "dannce_rat.mat": {"units": "mm", "rate": 50.0},
-}
 _LONG = 14.0  # seconds
 
 
 @dataclass
-class SkeletonRecordings(Task):
+class SkeletonRecordings(Comparison):
     """Learns and draws the skeleton of each recording at hand, or else of a simulated person.
 
     Attributes:
-        trials: of CMU, with one person. Their anatomy is checked.
+        trials: of CMU, with one person.
         files: others, by name, in the shared folder; by default all that are known.
-        halves: whether to learn each half of a long trial too.
+        halves: whether to compare the bones' lengths between the halves of CMU's long trials.
     """
 
     trials: Sequence[str] = MARKER_TRIALS
     files: Sequence[str] | None = None
     halves: bool = True
-    uses = ("dataset",)
+    uses = ("dataset", "estimator")
 
-    def run(self, context: Context) -> Result:
-        people = {name: kinefit.read(p) for name, p in context.cmu(self.trials, [".c3d"]).items()}
-        real = {name: [own] for name, own in people.items()} | dict(self._others(context))
-        sessions = real or {"simulated person": [human(4.0, 30.0, seed=context.seed).recording]}
-        recordings = {name: trials[0] for name, trials in sessions.items()}
-        rows, estimates = [], {}
-        with one_bar("Learning skeletons", len(recordings)) as advance:
-            for name, recording in recordings.items():
-                estimate = estimates[name] = fit_trials_blind(sessions[name], context.rng())[0]
-                row = _summary(estimate, recording)
-                if name in people or name in _PEOPLE:
-                    row["limbs"] = "; ".join(limb_faults(estimate.segments)) or "right"
-                    row["bones"] = "; ".join(bone_faults(estimate.segments)) or "right"
-                if name in people:
-                    row |= _person(name, estimate, context)
-                    row |= _halves(recording, context) if self.halves else {}
-                if name == _GAIT and (mot := context.find("subject01_walk1_ik.mot")):
-                    row["worse_knee_deg"] = np.max([*anatomy.knee_errors(estimate, mot).values()])
-                rows.append({"recording": name, **row})
-                advance(1)
-        table = pd.DataFrame(rows)
-        numbers = table.set_index("recording").select_dtypes("number").stack().dropna()
-        return Result(
-            table,
-            {f"{name}: {quantity}": value for (name, quantity), value in numbers.items()},
-            {"skeletons": _draw(recordings, estimates)},
-            data=f"real: {', '.join(real)}" if real else "simulated",
-            notes=[ACKNOWLEDGEMENT] if people else [],
-            tables={"recordings": table.drop(columns=["outline", "warnings"])},
-        )
+    def contests(self, context: Context) -> Iterator[Contest]:
+        self._seen: dict[str, tuple[Trial, Estimate]] = {}
+        files = context.cmu(self.trials, [".c3d"]).items()
+        cmu = [
+            Trial(x, kinefit.read(p), subject=x.partition("_")[0], split=real.TUNING)
+            for x, p in files
+        ]
+        wanted = ["people", "others"] if self.files is None else "+".join(self.files).split("+")
+        others = real.recordings(context.shared, *filter(None, wanted))
+        trials = {own.name: with_cmu_joints(own, context.shared) for own in [*cmu, *others]}
+        yield Contest("skeleton", "people and others", [*trials.values()], ["automatic"])
+        if not trials:
+            yield Contest("skeleton", "stand-in", [simulated.person(context.seed)], ["automatic"])
+        long = [own for own in cmu if self.halves and np.ptp(own.recording.times) > _LONG]
+        yield Contest("repeats", "cmu, halves", [*map(_halved, long)], ["automatic"])
 
-    def _others(self, context: Context) -> Iterator[tuple[str, list[Recording]]]:
-        for name in _FILES if self.files is None else self.files:
-            if paths := [path for file in name.split("+") if (path := context.find(file))]:
-                yield name, [kinefit.read(path, **_UNSTATED.get(name, {})) for path in paths]
+    def watch(self, trial: Trial, entry: Entry, answer: Estimate) -> None:
+        if entry.name == "automatic":
+            self._seen.setdefault(trial.name, (trial, answer))
 
-
-def _summary(estimate: Estimate, recording: Recording) -> dict[str, Any]:
-    return {
-        "markers": len(recording.labels),
-        "modelled": sum(len(segment.markers) for segment in estimate.segments),
-        "bodies": sum(segment.parent is None for segment in estimate.segments),
-        "segments": len(estimate.segments),
-        "marker_rms_mm": 1000 * (estimate.marker_rms or np.nan),
-        "doubted": is_doubted(estimate),
-        "outline": outline(estimate),
-        "warnings": " ".join(estimate.warnings),
-    }
+    def result(self, runs: pd.DataFrame) -> Result:
+        result, columns = super().result(runs), min(len(self._seen), 4) or 1
+        figure, axes = style.panels(-(-len(self._seen) // columns) or 1, columns, (3.0, 3.0))
+        for ax, (trial, whole) in zip(axes, self._seen.values(), strict=False):
+            # The automatic method lists the largest body first.
+            roots = [i for i, segment in enumerate(whole.segments) if segment.parent is None]
+            estimate = whole.replace(segments=whole.segments[: roots[1] if roots[1:] else None])
+            markers = {m for s in estimate.segments for m in s.markers} & {*trial.recording.labels}
+            own = trial.recording.select(labels=sorted(markers))
+            view = View(ax, own, telling_frames(own, 1)[0])
+            view.skeleton(estimate)
+            view.markers(estimate)
+            ax.set_title(style.plain(trial.name[:18]) + "\nits largest body" * (len(roots) > 1))
+        for ax in axes[len(self._seen) :]:
+            ax.set_axis_off()
+        return replace(result, figures={**result.figures, "skeletons": figure})
 
 
-def _person(name: str, estimate: Estimate, context: Context) -> dict[str, Any]:
-    row: dict[str, Any] = {"faults": "; ".join(anatomy.anatomical_faults(estimate)) or "none"}
-    if amc := context.find(f"{name}.amc"):
-        distances = 1000 * np.array([*anatomy.joint_distances(estimate, amc).values()])
-        row |= {"moving_joints": len(distances), "joint_distance_mm": distances.mean()}
-        row["furthest_joint_mm"] = distances.max(initial=0.0)
-    return row
+def with_cmu_joints(trial: Trial, shared: Path | None) -> Trial:
+    """With CMU's own limb joints as its truth, if it is one of CMU's and they are at hand."""
+    if not (amc := find_file(shared, f"{trial.name}.amc")):
+        return trial
+    joints = moving_joints(skeleton_of(amc), amc)
+    return replace(trial, truth=Estimate("CMU", trial.recording.times, joints=joints))
 
 
-def _halves(recording: Recording, context: Context) -> dict[str, int]:
-    if np.ptp(recording.times) <= _LONG:
-        return {}
-    halves = np.array_split(np.arange(recording.frames), 2)
-    agreed = anatomy.bone_agreement(
-        *(fit_blind(recording.select(frames), context.rng()) for frames in halves)
+def _halved(trial: Trial) -> Trial:
+    first, second = map(
+        trial.recording.select, np.array_split(np.arange(trial.recording.frames), 2)
     )
-    return {"bones_compared": len(agreed), "bones_agreeing": sum(agreed)}
-
-
-def _draw(recordings: dict[str, Recording], estimates: dict[str, Estimate]) -> Figure:
-    columns = min(len(recordings), 4)
-    figure, axes = style.panels(-(-len(recordings) // columns), columns, (3.0, 3.0))
-    for ax, (name, recording) in zip(axes, recordings.items(), strict=False):
-        estimate = _largest_body(estimates[name], recording)
-        own = recording.select(labels=[m for s in estimate.segments for m in s.markers])
-        view = View(ax, own, telling_frames(own, 1)[0])
-        view.skeleton(estimate)
-        view.markers(estimate)
-        ax.set_title(
-            style.plain(name.partition(".")[0][:18] + "+" * ("+" in name))
-            + "\nits largest body" * (len(estimate.segments) < len(estimates[name].segments))
-        )
-    for ax in axes[len(recordings) :]:
-        ax.set_axis_off()
-    return figure
-
-
-def _largest_body(estimate: Estimate, recording: Recording) -> Estimate:
-    """The automatic method lists it first. It keeps the markers that the recording has."""
-    roots = [i for i, segment in enumerate(estimate.segments) if segment.parent is None]
-    segments = (
-        replace(segment, markers=tuple(m for m in segment.markers if m in recording.labels))
-        for segment in estimate.segments[: roots[1] if roots[1:] else None]
-    )
-    return estimate.replace(segments=tuple(segments))
+    return replace(trial, recording=first, inputs={"second": second})

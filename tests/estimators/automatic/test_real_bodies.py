@@ -1,13 +1,13 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import kinefit
 from estimators import Automatic
-from experiments.tasks.skeleton import anatomy
-from experiments.tasks.skeleton.blind import fit_blind
-from experiments.tasks.skeleton.limbs import bone_faults, limb_faults
+from experiments.leaderboard.entries import Entry
+from experiments.metrics.anatomy import moving_joints
+from experiments.metrics.limbs import bone_faults, limb_faults
+from experiments.metrics.references import centre_scores
 from kinefit import Estimate
 
 
@@ -28,17 +28,17 @@ def test_people_come_out_in_anatomical_order(shared, trial):
     segments = learned(shared / f"data/cmu/{trial}.c3d")
     assert sum(len(segment.markers) for segment in segments) == 41
     assert 11 <= len(segments) <= 19
-    assert not anatomy.anatomical_faults(Estimate("", np.zeros(1), segments=segments))
+    assert not limb_faults(segments)
     assert trial == "55_01" or not bone_faults(segments)  # its wrists hardly move
 
 
 def test_a_blind_fit_lies_near_cmus_skeleton(shared):
-    estimate = fit_blind(kinefit.read(shared / "data/cmu/02_05.c3d"), np.random.default_rng(1))
-    distances = anatomy.joint_distances(estimate, shared / "data/cmu/02_05.amc")
-    assert len(distances) >= 8
-    assert np.mean([*distances.values()]) < 0.08
+    estimate = Entry.named("automatic").run(kinefit.read(shared / "data/cmu/02_05.c3d"), {}, False)
+    joints = moving_joints(shared / "data/cmu/02.asf", shared / "data/cmu/02_05.amc")
+    assert len(joints) >= 8
+    assert centre_scores(estimate, Estimate("", estimate.times, joints=joints))["centre_mm"] < 80
     assert estimate.marker_rms < 0.012
-    assert not anatomy.anatomical_faults(estimate)
+    assert not limb_faults(estimate.segments)
     for first, second in (("LTOE", "RTOE"), ("LTOE", "LTHI")):  # which the check must notice
         swap = {first: second, second: first}
         names = [[m.split(":")[-1] for m in s.markers] for s in estimate.segments]
@@ -46,7 +46,7 @@ def test_a_blind_fit_lies_near_cmus_skeleton(shared):
             replace(segment, markers=tuple(swap.get(m, m) for m in own))
             for segment, own in zip(estimate.segments, names, strict=True)
         ]
-        assert anatomy.anatomical_faults(estimate.replace(segments=tuple(wrong)))
+        assert limb_faults(wrong)
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from estimators.sources.learned.postures import describe_postures
 from estimators.sources.learned.sampling import sample
 from estimators.sources.learned.symmetry import body_images
 from experiments.datasets.bone import bone_trials
+from experiments.leaderboard.blind import aliases, renamed, unmasked
+from experiments.metrics.limbs import bone_faults, limb_faults
 from experiments.metrics.matching import topology
-from experiments.tasks.skeleton.blind import fit_trials_blind
-from experiments.tasks.skeleton.limbs import bone_faults, limb_faults
-from kinefit import Recording
+from kinefit import Estimate, Recording
 from kinefit.model import Segment
 from synthetic import human, simulate
 from synthetic.tissue import soft_tissue
@@ -25,7 +25,10 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 def blind(*recordings):
-    return fit_trials_blind(recordings, np.random.default_rng(0), track=False)[0].segments
+    """The learned segments, under the true labels."""
+    names = aliases(recordings, np.random.default_rng(0))
+    segments = Automatic().learn([renamed(own, names) for own in recordings]).segments
+    return unmasked(Estimate("", np.zeros(1), segments=segments), names).segments
 
 
 def groups(segments):

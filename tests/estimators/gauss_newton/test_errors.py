@@ -11,7 +11,7 @@ import estimators
 import synthetic
 from estimators import Automatic, GaussNewtonEKF
 from estimators.gauss_newton.uncertainty import interpolation
-from experiments.tasks.references.cases import cases
+from experiments.datasets import real
 from experiments.tasks.references.evidence import evidence
 from experiments.tasks.references.prior import fit_prior
 from kinefit.kinematics.animate import joints_between
@@ -64,15 +64,19 @@ def test_a_person_whose_markers_were_smoothed_is_not_taken_for_a_rigid_mount():
 
 
 def test_the_interval_on_the_knees_range_holds_the_bones(shared):
-    every = cases(shared)
+    every = [*real.bones(shared), *real.gait_sessions(shared)]
     found, held = [evidence(case) for case in every], []
-    knees = [case for case in every if "knee" in case.flexion]
-    priors = {lab: fit_prior([o for o in found if o.lab != lab]) for lab in {c.lab for c in knees}}
+    knees = [case for case in every if "knee_flexion" in case.truth.angles]
+    priors = {
+        lab: fit_prior([o for o in found if o.lab != lab]) for lab in {c.subject for c in knees}
+    }
     for case in knees:
-        fit = Automatic(case.segments, skin_prior=priors[case.lab]).estimate(case.pinned)
+        fit = Automatic(case.inputs["segments"], skin_prior=priors[case.subject]).estimate(
+            case.recording
+        )
         parts = joints_between(fit.model, fit.segments[1])
         name = [part.coordinates[0] for part in parts if part.role == "varying"][-1]
-        known = np.isfinite(true := case.flexion["knee"])
+        known = np.isfinite(true := case.truth.angles["knee_flexion"])
         curves = true, fit.angles[name], fit.draw_angles(400)[name]
         held.append(holds(*(np.ptp(curve[..., known], axis=-1) for curve in curves)))
     assert len(held) == 8

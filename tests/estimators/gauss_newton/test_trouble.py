@@ -4,8 +4,9 @@ import pytest
 import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
-from experiments.tasks.trust import additions, real, trouble
+from experiments.tasks.trust import additions, trouble
 from synthetic import faults
+from tests.estimators.gauss_newton.long_gaps import gaps
 
 
 def track(trial, **settings):
@@ -72,7 +73,7 @@ def test_inertial_sensors_carry_a_blackout():
 
 
 def test_gaps_in_a_real_trial_are_filled_better_than_by_a_spline(shared):
-    found = real.gaps(shared / "data/cmu/02_05.c3d", seed=0)
+    found = gaps(shared / "data/cmu/02_05.c3d", seed=0)
     assert found["gap_median_mm"] <= 20
     assert found["gap_over_spline"] <= 1 / 3
     assert found["gap_error_bar_growth"] > 1.05

@@ -14,9 +14,9 @@ from estimators.video.flips import is_mirrored, twin
 from estimators.video.person import JOINTS, KEYPOINTS
 from estimators.video.synchronisation import as_filmed, in_step, synchronise
 from experiments.datasets import video
+from experiments.metrics.keypoints import detections
 from experiments.tasks.leonardos.people import Motion
 from experiments.tasks.video.postures import keypoint_motion
-from experiments.tasks.video.scores import detections
 from kinefit import InputError
 from synthetic.detector import Detector, aim_camera
 

@@ -12,8 +12,8 @@ from estimators.video.limbs import Limbs
 from estimators.video.noise import with_person_noise
 from estimators.video.person import JOINTS, LIMBS, build_person
 from experiments.datasets import video
+from experiments.metrics.keypoints import detections, keypoint_scores
 from experiments.tasks.leonardos.people import Motion
-from experiments.tasks.video import scores
 from experiments.tasks.video.postures import keypoint_motion, standing_height
 from kinefit import InputError
 from kinefit.kinematics.animate import rest_motion
@@ -59,7 +59,7 @@ def hidden(prefix, frames=slice(None)):
 @pytest.mark.parametrize(("memory", "calibrate"), [(0.2, False), (None, True)])
 def test_the_gradient_matches_differences(memory, calibrate):
     subject, rng = build_person(JOINTS, HEIGHT, 0.03), np.random.default_rng(0)
-    footage = scores.detections(film(change=hidden("c1/L")), CAMERAS[:2]).select(slice(4))
+    footage = detections(film(change=hidden("c1/L")), CAMERAS[:2]).select(slice(4))
     factors = video_problem(subject, with_person_noise(footage, subject), memory, calibrate).factors
     states = rest_motion(subject.model) + rng.normal(0, 0.4, (4, len(subject.wandering)))
     if memory:  # the smoothness's gradient is exact only for small changes
@@ -84,16 +84,22 @@ def test_aiming_a_limb_gives_it_those_directions():
     )
 
 
+def scored(recording, cameras, height, points):
+    trial = video.filmed("", recording, cameras, height, points)
+    rig = trial.inputs["rig"]
+    return keypoint_scores(VideoSmoother(rig).estimate(recording), trial.truth, recording, rig)
+
+
 def test_one_camera_beats_a_flat_pose_with_intervals_that_hold():
-    found = scores.one_camera(film(Detector()), CAMERAS[0], HEIGHT, POINTS)
+    found = scored(film(Detector()), CAMERAS[:1], HEIGHT, POINTS)
     assert found["ratio"] < 0.65
-    assert min(found["coverage"], found["absolute_coverage"]) > 0.85
-    assert found["z_rms"] > 0.4
+    assert min(found["keypoint_coverage"], found["absolute_coverage"]) > 0.85
+    assert found["keypoint_z"] > 0.4
 
 
 def test_two_cameras_beat_triangulation_and_give_anatomical_angles():
     recording = film(Detector())
-    assert scores.several_cameras(recording, VideoRig(CAMERAS[:2]), POINTS)["ratio"] < 0.85
+    assert scored(recording, CAMERAS[:2], HEIGHT, POINTS)["ratio"] < 0.85
     found = lift(film())
     for name in ("knee_flexion_l", "knee_flexion_r", "elbow_flexion_r"):
         assert np.abs(found.angles[name] - TRUTH.angles[name]).mean() < np.radians(5)
@@ -137,7 +143,7 @@ def test_draws_have_the_standard_errors_and_bound_a_range():
 
 
 def test_flips_are_undone():
-    footage = with_person_noise(scores.detections(film(), CAMERAS[:1]), build_person((), HEIGHT, 0))
+    footage = with_person_noise(detections(film(), CAMERAS[:1]), build_person((), HEIGHT, 0))
     frames = np.linalg.norm(footage.points[:, 0, 2] - footage.points[:, 0, 5], axis=1).argmax()
     flipped = footage.points.copy()
     flipped[frames - 1 : frames + 2, :, :6] = flipped[
@@ -192,7 +198,7 @@ def test_a_person_who_leaves_the_view_is_named_and_uncertain():
 
 def test_real_views_against_the_other_cameras(shared):
     for _, recording, cameras, height in video.people(shared):
-        truth = scores.detections(recording, cameras[:3]).triangulated()
-        found = scores.one_camera(recording, cameras[3], height, truth)
+        truth = detections(recording, cameras[:3]).triangulated()
+        found = scored(recording, cameras[3:], height, truth)
         assert found["ratio"] < 0.75
-        assert 0.8 < found["coverage"] < 0.99
+        assert 0.8 < found["keypoint_coverage"] < 0.99

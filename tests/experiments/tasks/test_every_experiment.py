@@ -21,12 +21,13 @@ EXPECTED = {
     "todorov_fig6": {"axes_distance_mm": (15, 25), "median_r2": (0.99, 1)},
     "todorov_fig7": {"default.marker_rms_mm": (0.2, 0.4), "default.state_r2": (0.97, 1)},
     "benchmark": {
-        "simulated.automatic.joint_error_mm": (0.1, 10),
-        "simulated.gauss_newton.failure_rate": (0, 0),
-        "simulated.skeleton_learning.failure_rate": (0.5, 0.5),  # it cannot take gaps
+        "simulation.synthetic.simulated.automatic.joint_error_mm": (0.1, 10),
+        "simulation.synthetic.simulated.gauss_newton.failed": (0, 0),
+        # It cannot take gaps.
+        "simulation.synthetic, 10% of samples in gaps.simulated.skeleton_learning.failed": (1, 1),
     },
     "initialisation": {
-        f"gauss_newton from {start}.joint_off_axis_mm": (0.1, 5)
+        f"simulation.from {start}.simulated.gauss_newton.joint_off_axis_mm": (0.1, 5)
         for start in ("zero", "perturbed", "learned")
     },
 }

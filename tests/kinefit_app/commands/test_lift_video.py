@@ -8,7 +8,7 @@ import pytest
 import kinefit
 import synthetic
 from experiments.datasets import video
-from experiments.tasks.video.scores import detections
+from experiments.metrics.keypoints import detections
 from kinefit_app.cli import main
 from synthetic.detector import Detector, aim_camera
 

@@ -10,9 +10,9 @@ from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.skin.linkage import attitudes, linkage, swings
 from estimators.gauss_newton.skin.prior import SKIN
 from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
+from experiments.datasets.real import bones
 from experiments.metrics import joint_coverage
-from experiments.tasks.references.cases import cases
-from experiments.tasks.references.scoring import score
+from experiments.metrics.references import centre_scores, flexion_scores
 from kinefit.kinematics.animate import Animator
 from synthetic import faults
 from synthetic.trees import random_tree
@@ -87,16 +87,16 @@ def test_the_slopes_descent_and_information_are_the_derivatives_of_the_cost():
 
 def test_centres_and_flexion_hold_real_bone(shared):
     rows = []
-    for case in cases(shared)[:11]:
-        estimate = Automatic(case.segments).estimate(case.recording)
+    for case in bones(shared):
+        estimate = Automatic(case.inputs["segments"]).estimate(case.recording)
         assert estimate.diagnostics["mount"] == "skin", case.name
-        rows += score(case, estimate)
+        rows.append(centre_scores(estimate, case.truth) | flexion_scores(estimate, case.truth))
     for quantity, median, worst in (("centre_mm", 26, 50), ("flexion_deg", 2.6, 9.5)):
-        own = [row for row in rows if row["quantity"] == quantity]
-        assert np.median([row["error"] for row in own]) < median
-        assert max(row["error"] for row in own) < worst
-        assert np.mean([row["held"] for row in own]) > 0.85
-        assert np.mean([row["z_squared"] for row in own]) > 0.25
+        own, what = [row for row in rows if quantity in row], quantity.partition("_")[0]
+        assert np.median([row[quantity] for row in own]) < median
+        assert max(row[quantity] for row in own) < worst
+        assert np.mean([row[f"{what}_coverage"] for row in own]) > 0.85
+        assert np.mean([row[f"{what}_z"] ** 2 for row in own]) > 0.25
 
 
 def test_a_long_still_trial_does_not_make_the_moving_frames_strays():

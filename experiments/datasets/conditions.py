@@ -10,7 +10,6 @@ from experiments.datasets.interface import Trial
 from kinefit.recording import Recording
 from synthetic import Simulation, faults
 
-BASELINE = "baseline"
 _SPIKE = 0.2  # metres
 
 
@@ -52,9 +51,9 @@ FACTORS = {
 }
 
 
-def harmed(trial: Trial, levels: Mapping[str, float], seed: int) -> Recording:
-    """The trial's recording under several factors at once."""
+def harmed(trial: Trial, levels: Mapping[str, float], seed: int) -> Trial:
+    """The trial under several factors at once."""
     for name, level in levels.items():
         if degrade := FACTORS[name].degrade:
             trial = replace(trial, recording=degrade(trial, level, seed))
-    return trial.recording
+    return trial

@@ -10,15 +10,15 @@ from kinefit.model import Segment
 # Part, stage from the trunk outward, and how its labels go on after the side. A stage and a half
 # is a joint, whose marker may ride on either bone.
 _PLACES = (
-    ("pelvis", 0, r"asi|psi|[fb]wt|ias|ips|s[123]$|v\.?sac|pv\d|midhip"),
+    ("pelvis", 0, r"asi|psi|[fb]wt|ias|ips|s[123]$|v\.?sac|sac|pv\d|midhip"),
     ("head", 0, r"[fb]hd|hd[fb]|head|temple|top\.|nose|eye|ear|mouth"),
     ("trunk", 0, r"c\d|cv7|t[1-9]\d?$|tv8|clav|strn|stern|snj|sxs|ba[ck]$|scap|neck|ij|px|off"),
-    ("leg", 0.5, r"hip|hjc|ftc"),
-    ("leg", 1, r"th(?!u)|f0\d|wand1"),
-    ("leg", 1.5, r"m?kne|f[lm]e"),
-    ("leg", 2, r"sh[an\d]|sk\d|tib|t0\d|fax|ttc|wand2"),
-    ("leg", 2.5, r"m?ank|fal|tam"),
-    ("leg", 3, r"hee|toe|mt5|midfoot|nav|ft\d|fcc|fm\d|big|small|calc|5meta|foo"),
+    ("leg", 0.5, r"hip|hjc|ftc|gt$|tro"),
+    ("leg", 1, r"[lpd]?th(?!u)|f0\d|wand1"),
+    ("leg", 1.5, r"m?kne|f[lm]e|[lm]ek?$|pat$"),
+    ("leg", 2, r"l?sh[an\d]|sk\d|d?ti[ab]|hf$|tt$|tub|fib|t0\d|fax|ttc|wand2"),
+    ("leg", 2.5, r"m?ank|fal|tam|[lm]m$"),
+    ("leg", 3, r"hee|toe|mt\d|ca$|[vi]mh|iit|midfoot|nav|ft\d|fcc|fm\d|big|small|calc|5meta|foo"),
     ("arm", 0.5, r"sho|acrom|saj"),
     ("arm", 1, r"upa|bicep|arm\d|wand3"),
     ("arm", 1.5, r"[lm]?elb|ateralepi|h[lm]e"),
