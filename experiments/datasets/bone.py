@@ -5,7 +5,6 @@ data sharing in human motion measurements", J Biomech 62 (2017).
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,12 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 
+from experiments.datasets.interface import Trial
 from experiments.datasets.local import find_file
+from experiments.datasets.real import TUNING, with_learned_model
 from kinefit.arrays import Array
+from kinefit.estimate import Estimate
+from kinefit.model import Segment
 from kinefit.recording import Recording
 
 RATES = {"FOROIT": 120, "LMAM": 240, "NTU": 30, "OTTAWA": 120, "S2M": 300, "UNIBO": 6}  # Hz
@@ -40,44 +43,8 @@ _JOINTS = {
 _PELVIS = ("LASI", "RASI", "LPSI", "RPSI")
 
 
-@dataclass(frozen=True)
-class BoneTrial:
-    """Two bones and the joint between them. The labels are shuffled and say nothing.
-
-    Attributes:
-        segments: bone -> its markers, the proximal bone first.
-        rotations, origins: bone -> (frames, 3, 3) and (frames, 3), its true pose.
-        centre: (frames, 3) the true joint centre.
-    """
-
-    name: str
-    joint: str
-    recording: Recording
-    segments: Mapping[str, list[str]]
-    rotations: Mapping[str, Array]
-    origins: Mapping[str, Array]
-    centre: Array
-
-    @property
-    def lab(self) -> str:
-        """Trials of one lab share a subject and a marker layout."""
-        return self.name.partition("_")[0]
-
-    @property
-    def flexion(self) -> Array | None:
-        """(frames,) a knee's true flexion: the first of the Z, X, Y Cardan angles."""
-        if self.joint != "knee":
-            return None
-        above, below = self.rotations.values()
-        relative = above.swapaxes(1, 2) @ below
-        known = np.isfinite(relative).all(axis=(1, 2))
-        angles = np.full(len(known), np.nan)
-        angles[known] = Rotation.from_matrix(relative[known]).as_euler("ZXY")[:, 0]
-        return angles
-
-
-def bone_trials(shared: Path | None, names: tuple[str, ...] = TRIALS) -> Iterator[BoneTrial]:
-    """Those of the trials whose files are in the folder, or below it."""
+def bone_trials(shared: Path | None, names: tuple[str, ...] = TRIALS) -> Iterator[Trial]:
+    """Those at hand: two bones each, whose true axes, origins and shafts are in the diagnostics."""
     for name in names:
         if path := find_file(shared, f"{name}.mat"):
             content = loadmat(path, simplify_cells=True)[f"dataSample_{name}"]
@@ -85,7 +52,7 @@ def bone_trials(shared: Path | None, names: tuple[str, ...] = TRIALS) -> Iterato
             yield _trial(name, {key.rpartition("_")[2]: part for key, part in parts.items()})
 
 
-def _trial(name: str, parts: Mapping[str, Any]) -> BoneTrial:
+def _trial(name: str, parts: Mapping[str, Any]) -> Trial:
     joint = next(joint for joint, bones in _JOINTS.items() if bones[0] in parts)
     *bones, holder = _JOINTS[joint]
     rotations = {bone: parts[bone]["gRa"].reshape(-1, 3, 3) for bone in bones}
@@ -103,8 +70,28 @@ def _trial(name: str, parts: Mapping[str, Any]) -> BoneTrial:
     order = np.random.default_rng(0).permutation(len(tracks))
     labels = [f"P{i:02d}" for i in range(len(order))]
     positions = np.stack(tracks, axis=1)[:, order]
-    times = np.arange(len(positions)) / RATES[name.partition("_")[0]]
-    segments = {b: [x for x, i in zip(labels, order, strict=True) if owners[i] == b] for b in bones}
+    lab, (above, below) = name.partition("_")[0], bones
+    times = np.arange(len(positions)) / RATES[lab]
+    on = {b: tuple(x for x, i in zip(labels, order, strict=True) if owners[i] == b) for b in bones}
     centre = in_lab(holder, parts[holder]["ALs"]["HJC"] if joint == "hip" else np.zeros(3))
-    recording = Recording(times, positions, labels)
-    return BoneTrial(name, joint, recording, segments, rotations, origins, centre)
+    truth = Estimate(
+        "bone",
+        times,
+        segments=(Segment(above, None, on[above]), Segment(below, above, on[below], joint)),
+        joints={joint: centre},
+        angles={"knee_flexion": _flexion(*rotations.values())} if joint == "knee" else {},
+        diagnostics={
+            "bones": {b: (rotations[b], origins[b]) for b in bones if b != "pelvis"},
+            "shafts": {b: rotations[b][:, :, 1] for b in bones if b not in ("pelvis", "scapula")},
+        },
+    )
+    trial = Trial(name, Recording(times, positions, labels), truth, subject=lab, split=TUNING)
+    return with_learned_model(trial)
+
+
+def _flexion(above: Array, below: Array) -> Array:
+    """The first of the Z, X, Y Cardan angles."""
+    relative, angles = above.swapaxes(1, 2) @ below, np.full(len(above), np.nan)
+    known = np.isfinite(relative).all(axis=(1, 2))
+    angles[known] = Rotation.from_matrix(relative[known]).as_euler("ZXY")[:, 0]
+    return angles

@@ -16,14 +16,12 @@ import yaml
 import kinefit
 from estimators import Automatic
 from experiments.datasets import gait_lab
-from experiments.datasets.bone import bone_trials
 from experiments.datasets.catalogue import credits
 from experiments.datasets.interface import Trial
 from experiments.datasets.local import find_file
 from experiments.peers.opensim_scaling import Setup
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
-from kinefit.model import Segment
 
 # Version 1 of the splits. A trial that moves between them makes a new version.
 TUNING, TEST = "tuning-v1", "test-v1"
@@ -75,35 +73,6 @@ def with_learned_model(trial: Trial) -> Trial:
     trial = pinned(trial)
     model = cache(lambda: Automatic(trial.inputs["segments"]).learn([trial.recording]))
     return replace(trial, inputs={"model": model, **trial.inputs})
-
-
-def bones(shared: Path | None) -> Iterator[Trial]:
-    """Two bones each. The truth's diagnostics hold their axes and origins, and their shafts."""
-    for own in bone_trials(shared):
-        above, below = own.segments
-        truth = Estimate(
-            "bone",
-            own.recording.times,
-            segments=(
-                Segment(above, None, tuple(own.segments[above])),
-                Segment(below, above, tuple(own.segments[below]), own.joint),
-            ),
-            joints={own.joint: own.centre},
-            angles={} if own.flexion is None else {"knee_flexion": own.flexion},
-            diagnostics={
-                "bones": {
-                    b: (r, own.origins[b]) for b, r in own.rotations.items() if b != "pelvis"
-                },
-                "shafts": {
-                    b: r[:, :, 1]
-                    for b, r in own.rotations.items()
-                    if b not in ("pelvis", "scapula")
-                },
-            },
-        )
-        yield with_learned_model(
-            Trial(own.name, own.recording, truth, subject=own.lab, split=TUNING)
-        )
 
 
 def gait_sessions(shared: Path | None) -> Iterator[Trial]:

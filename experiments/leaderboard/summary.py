@@ -42,7 +42,8 @@ def summarised(runs: pd.DataFrame) -> Result:
     """A table and a figure for each track, every pair of methods, and what did not run."""
     long = measures(runs)
     groups = long[~long.measure.str.contains(".", regex=False)].groupby(_GROUP, sort=False)
-    found = [row for key, own in groups for row in _figures(key, own, runs.method.unique())]
+    order = runs.groupby("track").method.unique()
+    found = [row for key, own in groups for row in _figures(key, own, order[key[0]])]
     columns = [*_GROUP, "measure", "method", "minus", "subjects", "value", "low", "high", "worst"]
     every = pd.DataFrame(found, columns=[*columns, "lower", "higher"])
     alone, paired = every[every.minus == ""], every[every.minus != ""]
@@ -142,5 +143,5 @@ def _draw(ranked: pd.DataFrame) -> Figure:
     style.forest(ax, labels, summary, looks, headings, notes)
     ax.set_xlabel(measure.replace("_", " "))
     if not is_error(measure) or (summary == 0).any():
-        ax.set(xscale="linear", xlim=(0, None if is_error(measure) else 1.02))
+        ax.set(xscale="linear", xlim=(-0.02, None if is_error(measure) else 1.02))
     return figure

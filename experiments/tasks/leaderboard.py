@@ -7,6 +7,7 @@ from itertools import islice
 import pandas as pd
 
 from experiments.datasets import inertial, real, simulated, video
+from experiments.datasets.bone import bone_trials
 from experiments.datasets.interface import Trial
 from experiments.leaderboard.running import Comparison, Contest, own_contests
 from experiments.leaderboard.summary import as_results
@@ -73,12 +74,12 @@ class Leaderboard(Comparison):
         clinics = real.recordings(shared, "clinics", split=real.TEST)
         cmu = (real.first_seconds(trial, _SECONDS) for trial in real.recordings(shared, "cmu"))
         if track == "bone":
-            return [("bone", with_lab_left_out([*real.bones(shared)], shared))]
+            return [("bone", with_lab_left_out([*bone_trials(shared)], shared))]
         if track == "gait_lab":
             return [("opensim", real.gait_sessions(shared)), ("clinics", real.clinics(shared))]
         if track == "skeleton":
             people = (with_cmu_joints(own, shared) for own in real.recordings(shared, "people"))
-            return [("people", people), ("bone", real.bones(shared)), ("clinics", clinics)]
+            return [("people", people), ("bone", bone_trials(shared)), ("clinics", clinics)]
         if track == "gaps":
             return [("cmu", cmu), ("clinics", clinics)]
         if track == "labelling":  # whose rules were chosen on the clinics too

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.datasets import real, simulated
+from experiments.datasets.bone import bone_trials
 from experiments.task import Context, Result, Task
 from experiments.tasks.references.evidence import Evidence, evidence, shift_and_turn
 from experiments.tasks.references.prior import fit_prior
@@ -29,7 +30,7 @@ class SkinPriorFit(Task):
     """The skin prior on all labs, and with each left out; and the simulator's sizes."""
 
     def run(self, context: Context) -> Result:
-        every = [*real.bones(context.shared), *real.gait_sessions(context.shared)]
+        every = [*bone_trials(context.shared), *real.gait_sessions(context.shared)]
         found = [evidence(trial) for trial in every or simulated.hips(context.seed)]
         labs = ["none", *dict.fromkeys(own.lab for own in found)]
         rows = pd.DataFrame(

@@ -6,6 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from experiments.datasets import real, simulated
+from experiments.datasets.bone import bone_trials
 from experiments.datasets.interface import Trial
 from experiments.leaderboard.running import Comparison, Contest
 from experiments.task import Context
@@ -35,7 +36,7 @@ class References(Comparison):
 
     def contests(self, context: Context) -> Iterator[Contest]:
         shared = context.shared
-        bones, sessions = [*real.bones(shared)], [*real.gait_sessions(shared)]
+        bones, sessions = [*bone_trials(shared)], [*real.gait_sessions(shared)]
         if entries := " ".join(_ENTRIES[section] for section in self.sections).split():
             yield Contest("bone", "bone", with_lab_left_out(bones, shared), entries)
             yield Contest("gait_lab", "opensim", with_lab_left_out(sessions, shared), entries)
@@ -48,7 +49,7 @@ class References(Comparison):
 
 def with_lab_left_out(trials: Sequence[Trial], shared: Path | None) -> list[Trial]:
     """Each with a skin prior as an input, which is fitted to all the other labs' references."""
-    found = cache(lambda: [*map(evidence, [*real.bones(shared), *real.gait_sessions(shared)])])
+    found = cache(lambda: [*map(evidence, [*bone_trials(shared), *real.gait_sessions(shared)])])
     without = cache(lambda lab: fit_prior([own for own in found() if own.lab != lab]))
     return [
         replace(own, inputs={**own.inputs, "skin_prior": partial(without, evidence(own).lab)})

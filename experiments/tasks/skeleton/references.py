@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from experiments.datasets import real, simulated
+from experiments.datasets.bone import bone_trials
 from experiments.leaderboard.running import Comparison, Contest
 from experiments.task import Context
 
@@ -13,7 +14,7 @@ class SkeletonReferences(Comparison):
     """Counts segments against bones, and scores centres and knee flexion."""
 
     def contests(self, context: Context) -> Iterator[Contest]:
-        bones, sessions = [*real.bones(context.shared)], [*real.gait_sessions(context.shared)]
+        bones, sessions = [*bone_trials(context.shared)], [*real.gait_sessions(context.shared)]
         name, trials = ("bone", bones) if bones else ("stand-in", [*simulated.hips(context.seed)])
         yield from (Contest(track, name, trials, ["automatic"]) for track in ("bone", "skeleton"))
         yield Contest("gait_lab", "opensim", sessions, ["automatic", "automatic+static"])

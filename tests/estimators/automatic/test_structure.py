@@ -48,9 +48,9 @@ def test_soft_tissue_makes_no_joint(seed):
 def test_each_bone_is_one_segment_and_pins_keep_the_joint(shared):
     for trial in bone_trials(shared):
         if trial.name in ("FOROIT_hipFunct", "NTU_kneeFlex", "S2M_punching", "UNIBO_sit2stand"):
-            for pins in (None, trial.segments):
+            for pins in (None, trial.inputs["segments"]):
                 segments = Automatic(pins).learn([trial.recording]).segments
-                assert groups(segments) == set(map(frozenset, trial.segments.values()))
+                assert groups(segments) == set(map(frozenset, trial.inputs["segments"].values()))
                 assert segments[1].parent, trial.name
 
 

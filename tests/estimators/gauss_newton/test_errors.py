@@ -12,6 +12,7 @@ import synthetic
 from estimators import Automatic, GaussNewtonEKF
 from estimators.gauss_newton.uncertainty import interpolation
 from experiments.datasets import real
+from experiments.datasets.bone import bone_trials
 from experiments.tasks.references.evidence import evidence
 from experiments.tasks.references.prior import fit_prior
 from kinefit.kinematics.animate import joints_between
@@ -64,7 +65,7 @@ def test_a_person_whose_markers_were_smoothed_is_not_taken_for_a_rigid_mount():
 
 
 def test_the_interval_on_the_knees_range_holds_the_bones(shared):
-    every = [*real.bones(shared), *real.gait_sessions(shared)]
+    every = [*bone_trials(shared), *real.gait_sessions(shared)]
     found, held = [evidence(case) for case in every], []
     knees = [case for case in every if "knee_flexion" in case.truth.angles]
     priors = {

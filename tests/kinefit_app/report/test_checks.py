@@ -173,8 +173,8 @@ def test_each_joint_is_graded_by_its_main_angle_and_told_what_it_needs(sound):
 def test_real_knees_are_told_apart(shared):
     verdicts = {}
     for trial in bone_trials(shared, ("NTU_sit2stand", "LMAM_treadmillWalking")):
-        estimate = Automatic(trial.segments).estimate(trial.recording)
-        verdicts[trial.lab] = judged(estimate, trial.recording)
+        estimate = Automatic(trial.inputs["segments"]).estimate(trial.recording)
+        verdicts[trial.subject] = judged(estimate, trial.recording)
     assert verdicts == {"NTU": ("good", {"joints": "fair"}), "LMAM": ("good", {})}
 
 

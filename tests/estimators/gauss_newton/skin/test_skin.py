@@ -10,7 +10,7 @@ from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.skin.linkage import attitudes, linkage, swings
 from estimators.gauss_newton.skin.prior import SKIN
 from estimators.gauss_newton.skin.soft_joints import SlopeAssembler, soft_keyframes, soften
-from experiments.datasets.real import bones
+from experiments.datasets.bone import bone_trials
 from experiments.metrics import joint_coverage
 from experiments.metrics.references import centre_scores, flexion_scores
 from kinefit.kinematics.animate import Animator
@@ -87,7 +87,7 @@ def test_the_slopes_descent_and_information_are_the_derivatives_of_the_cost():
 
 def test_centres_and_flexion_hold_real_bone(shared):
     rows = []
-    for case in bones(shared):
+    for case in bone_trials(shared):
         estimate = Automatic(case.inputs["segments"]).estimate(case.recording)
         assert estimate.diagnostics["mount"] == "skin", case.name
         rows.append(centre_scores(estimate, case.truth) | flexion_scores(estimate, case.truth))
