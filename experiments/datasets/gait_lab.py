@@ -142,7 +142,7 @@ def _leg(
 
 def leg_angles(frames: Sequence[Array], side: str) -> dict[str, Array]:
     """From the axes (forward, left, up) of pelvis, thigh, shank and perhaps foot."""
-    outward, angles = 1.0 if side == "l" else -1.0, {}
+    outward, angles = 1.0 if side == "l" else -1.0, dict[str, Array]()
     for joint, (above, below) in zip(LEG, pairwise(frames), strict=False):
         turns = Rotation.from_matrix(above.swapaxes(-1, -2) @ below).as_euler("YXZ")
         turns *= [1.0 if joint == "knee" else -1.0, -outward, -outward]

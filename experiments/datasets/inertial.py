@@ -84,7 +84,7 @@ def beside_vicon(shared: Path | None, stride: int = 10) -> Iterator[Trial]:
     """A walk's hips and knees, against Vicon's. Its first frame stands for a static trial."""
     if path := find_file(shared, "vicon.csv"):
         walk, optical = (kinefit.read(own, quaternions="wxyz") for own in (path.parent, path))
-        names, angles = {"Pelvis": "pelvis_imu"}, {}
+        names, angles = {"Pelvis": "pelvis_imu"}, dict[str, Array]()
         for side, big in ("lL", "rR"):
             names |= {f"{big}_{own}": f"{body}_{side}_imu" for own, body in _BODIES.items()}
             axes = [_turns(optical.orientations[x]) for x in ("qRPV", f"q{big}TH", f"q{big}SK")]

@@ -26,10 +26,10 @@ from kinefit.estimate import Estimate
 # Version 1 of the splits. A trial that moves between them makes a new version.
 TUNING, TEST = "tuning-v1", "test-v1"
 TEST_USE = (
-    f"{TEST} is walks from the clinics. No constant was fitted to what is scored on it, but it "
-    "is not unseen: rules for labelling, gait events, label names and the verdict were chosen on "
-    "most of it, and the angles of labs a, b and d and the knee of a were checked against the "
-    f"labs' own. Everything in {TUNING} was in view while kinefit's constants were chosen."
+    f"{TEST} is labs c, d, f and g of the clinics, or b and g for gait events. No constant was "
+    "fitted to what is scored on it, but it is not unseen: rules for labelling, label names and "
+    "the verdict were chosen on parts of it, and lab d's stored angles served as a check. All of "
+    f"{TUNING} was in view while kinefit's rules and constants were chosen."
 )
 ANGLES = ("hip_flexion", "hip_adduction", "knee_flexion", "ankle_dorsiflexion")
 REPEATED = ("02_01", "02_02", "02_03", "07_01", "07_12")  # CMU's, by subject
@@ -45,20 +45,19 @@ def notes_on(datasets: Collection[str], splits: Collection[str]) -> list[str]:
     ]
 
 
-def recordings(shared: Path | None, *wanted: str, split: str = TUNING) -> Iterator[Trial]:
+def recordings(shared: Path | None, *wanted: str, split: str = "") -> Iterator[Trial]:
     """Those at hand of some sets of recordings.csv, such as "clinics", or of some files."""
     with Path(__file__).with_name("recordings.csv").open(encoding="utf-8") as table:
         known = {row["file"]: row for row in csv.DictReader(table)}
     for name in wanted:
         for file in [f for f, row in known.items() if name in row["sets"].split()] or [name]:
             if path := find_file(shared, file):
-                row = known.get(file, dict.fromkeys(["subject", "static", "options"], ""))
+                row = known.get(file, dict.fromkeys(["subject", "static", "options", "sets"], ""))
                 recording = kinefit.read(path, **yaml.safe_load(row["options"] or "{}"))
+                own = split or (TEST if "test" in row["sets"].split() else TUNING)
                 static = row["static"] and find_file(shared, row["static"])
                 inputs = {"static": kinefit.read(static)} if static else {}
-                yield Trial(
-                    path.stem, recording, subject=row["subject"], split=split, inputs=inputs
-                )
+                yield Trial(path.stem, recording, subject=row["subject"], split=own, inputs=inputs)
 
 
 def pinned(trial: Trial) -> Trial:
@@ -91,10 +90,10 @@ def gait_sessions(shared: Path | None) -> Iterator[Trial]:
 
 def clinics(shared: Path | None) -> Iterator[Trial]:
     """The walks that hold Plug-in Gait's joint centres and angles, which no method sees."""
-    for trial in recordings(shared, "clinics", split=TEST):
+    for trial in recordings(shared, "clinics"):
         stored = kinefit.read(str(trial.recording.source), keep_all=True).channels("position")
         if "LKneeAngles" in stored:
-            joints, angles = {}, {}
+            joints, angles = dict[str, Array](), {}
             for side, big in ("lL", "rR"):
                 joints |= {f"{j}_{side}": stored[big + x] for j, x in _PLUG_IN_GAIT.items()}
                 for name in ANGLES:  # degrees, which were read as millimetres
@@ -111,12 +110,10 @@ def _lab_model(times: Array, joints: Mapping[str, Array], angles: Mapping[str, A
 
 def first_seconds(trial: Trial, seconds: float) -> Trial:
     """A longer trial cut short, with that said in its name. It must have no truth."""
-    kept = trial.recording.times < trial.recording.times[0] + seconds
-    cut = {
-        "name": f"{trial.name}, first {seconds:g} s",
-        "recording": trial.recording.select(slice(kept.sum())),
-    }
-    return trial if kept.all() else replace(trial, subject=trial.subject or trial.name, **cut)
+    if (kept := trial.recording.times < trial.recording.times[0] + seconds).all():
+        return trial
+    name, cut = f"{trial.name}, first {seconds:g} s", trial.recording.select(slice(kept.sum()))
+    return replace(trial, name=name, recording=cut, subject=trial.subject or trial.name)
 
 
 def in_pairs(trials: Collection[Trial]) -> Iterator[Trial]:

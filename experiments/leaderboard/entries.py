@@ -79,12 +79,12 @@ class Entry:
     def why_not(self, recording: Recording, inputs: Mapping[str, Any], labels: bool) -> str:
         """Why it cannot enter, if it cannot. `labels` is whether the task is to label markers."""
         if isinstance(method := self.method, Baseline):
-            kinds, labeller = (method.reads,), method.labels
+            kinds, labeller = [method.reads], method.labels
             if method.package and not is_installed(method.package):
                 return f"it needs {method.package}: pip install 'kinefit[peers]'"
         else:
             own = None if method.requires else method.build()
-            kinds = getattr(own, "needs", ("position",) if own else ())
+            kinds = getattr(own, "needs", ["position"] if own else [])
             labeller = labels and hasattr(method.target, "label")
         if labeller != labels:
             return "it has no method label(recording)" if labels else "it only labels markers"

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ class Contest(NamedTuple):
 class Comparison(Task):
     """An experiment that is a list of contests. A chosen `estimator` joins each of them."""
 
-    uses: tuple[str, ...] = ("estimator",)  # type: ignore[misc]
+    uses: ClassVar[tuple[str, ...]] = ("estimator",)
 
     @abstractmethod
     def contests(self, context: Context) -> Iterator[Contest]:

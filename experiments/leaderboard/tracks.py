@@ -9,6 +9,7 @@ from experiments import metrics
 from experiments.datasets.interface import Trial
 from experiments.metrics import anatomy, references
 from experiments.metrics.events import event_rows
+from experiments.metrics.fills import cut_gaps, fill_errors
 from experiments.metrics.keypoints import keypoint_scores
 from experiments.metrics.labels import label_score
 from experiments.metrics.limbs import bone_faults, limb_faults, place_of
@@ -80,24 +81,22 @@ def _repeats(trial: Trial, run: Run, rng: np.random.Generator) -> Scores:
 
 
 def _gaps(trial: Trial, run: Run, rng: np.random.Generator) -> Scores:
-    """Half a second is cut from a quarter of the markers. A sample left empty is infinitely off."""
+    """Up to 40 gaps of half a second. One that is not wholly filled is infinitely off."""
     whole = trial.recording
-    cut, gone = metrics.hold_out(whole, rng)
-    found = run(cut)
-    distances = np.nan_to_num(
-        metrics.held_out_errors(found, whole, gone), nan=np.inf, posinf=np.inf
+    cut = cut_gaps(whole, min(0.5, np.ptp(whole.times) / 4), 40, int(rng.integers(2**31)))
+    if (found := run(cut)).predicted is None:
+        return {"gap_mm": np.inf, "filled": 0.0}
+    points, std = (
+        np.stack([own.get(x, np.full((whole.frames, 3), np.nan)) for x in whole.labels], axis=1)
+        for own in (found.predicted.channels("position"), found.predicted_std)
     )
-    scores = {"gap_mm": 1000 * np.median(distances), "filled": np.isfinite(distances).mean()}
-    if scores["filled"]:
-        empty, predicted = np.full((whole.frames, 3), np.nan), found.predicted.channels("position")
-        points, std = (
-            np.stack([own.get(label, empty) for label in whole.labels], axis=1)[gone]
-            for own in (predicted, found.predicted_std)
-        )
-        errors = points - whole.positions[gone]
-        scores |= scored("fill", "mm", errors, std if found.predicted_std else None)
-        scores["marker_rms_mm"] = 1000 * (marker_rms(cut, found.predicted) or np.nan)
-    return scores
+    errors, gone = fill_errors(points, cut, whole), np.isnan(cut.positions[:, :, 0])
+    bars = std[gone] if found.predicted_std else None
+    return scored("fill", "mm", (points - whole.positions)[gone], bars) | {
+        "gap_mm": 1000 * np.median(errors),
+        "filled": np.isfinite(errors).mean(),
+        "marker_rms_mm": 1000 * (marker_rms(cut, found.predicted) or np.nan),
+    }
 
 
 def _labelling(trial: Trial, run: Run, rng: np.random.Generator) -> Scores:
@@ -186,7 +185,7 @@ TRACKS = {
     "gaps": Track(
         _gaps,
         "gap_mm filled fill_mm fill_crps_mm fill_coverage fill_z",
-        "automatic gauss_newton todorov_smoothed spline",
+        "automatic gauss_newton todorov_smoothed rigid_fill spline",
     ),
     "labelling": Track(_labelling, "right wrong", "label label+static longest_fragments"),
     "one_camera": Track(_cameras, _KEYPOINTS, "video flat_pose"),

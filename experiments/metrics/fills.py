@@ -2,8 +2,8 @@
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.spatial.transform import Rotation
 
+from estimators.horn import align
 from kinefit.arrays import Array, runs
 from kinefit.recording import Recording
 
@@ -67,15 +67,10 @@ def rigid_fill(recording: Recording) -> Array:
             three = order[seen[max(edges[0], 0) : edges[1] + 1, order].all(axis=0)][:3]
             if edges[0] < 0 or edges[1] == len(seen) or len(three) < 3:
                 continue
-            for frame in range(gap.start, gap.stop):
-                ends = [
-                    _carried(positions[k, marker], *positions[[k, frame]][:, three]) for k in edges
-                ]
-                share = (frame - edges[0]) / (edges[1] - edges[0])
-                filled[frame, marker] = (1 - share) * ends[0] + share * ends[1]
+            first, last = (
+                align(positions[k, three], positions[gap][:, three]).apply(positions[k, [marker]])
+                for k in edges
+            )
+            share = np.linspace(0, 1, len(first) + 2)[1:-1, None]
+            filled[gap, marker] = (1 - share) * first[:, 0] + share * last[:, 0]
     return filled
-
-
-def _carried(point: Array, before: Array, after: Array) -> Array:
-    start, end = before.mean(axis=0), after.mean(axis=0)
-    return end + Rotation.align_vectors(after - end, before - start)[0].apply(point - start)

@@ -1,13 +1,14 @@
 """The leaderboard's entries that are functions: plain baselines, OpenSim, and the labeller."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 import estimators
 from estimators.video.person import JOINTS, LIMBS
+from experiments.metrics.fills import rigid_fill, spline_fill
 from experiments.metrics.keypoints import detections
 from experiments.metrics.tilt import complementary_tilt
 from experiments.peers import opensense, opensim_scaling
@@ -27,13 +28,8 @@ class Baseline(NamedTuple):
     package: str = ""
 
 
-def spline(recording: Recording) -> Estimate:
-    """A cubic spline through each marker's samples, held still beyond the first and the last."""
-    times, filled = recording.times, recording.positions.copy()
-    for track in filled.swapaxes(0, 1):
-        if (seen := np.isfinite(track[:, 0])).sum() > 1:
-            track[:] = CubicSpline(times[seen], track[seen])(times.clip(*times[seen][[0, -1]]))
-    return Estimate("spline", times, predicted=recording.replace(positions=filled))
+def _filled(fill: Callable[[Recording], Array], recording: Recording) -> Estimate:
+    return Estimate("fill", recording.times, predicted=recording.replace(positions=fill(recording)))
 
 
 def longest_fragments(recording: Recording) -> Recording:
@@ -75,7 +71,8 @@ def structure(recording: Recording) -> Estimate:
 
 
 BASELINES = {
-    "spline": Baseline(spline, "position"),
+    "spline": Baseline(partial(_filled, spline_fill), "position"),
+    "rigid_fill": Baseline(partial(_filled, rigid_fill), "position"),
     "structure": Baseline(structure, "position"),
     "triangulation": Baseline(triangulation, "image", ("rig",)),
     "flat_pose": Baseline(flat_pose, "image", ("rig", "depths")),

@@ -71,7 +71,7 @@ class Leaderboard(Comparison):
 
     def _real(self, track: str, context: Context) -> Iterable[tuple[str, Iterable[Trial]]]:
         shared = context.shared
-        clinics = real.recordings(shared, "clinics", split=real.TEST)
+        clinics = real.recordings(shared, "clinics")
         cmu = (real.first_seconds(trial, _SECONDS) for trial in real.recordings(shared, "cmu"))
         if track == "bone":
             return [("bone", with_lab_left_out([*bone_trials(shared)], shared))]
@@ -83,10 +83,13 @@ class Leaderboard(Comparison):
         if track == "gaps":
             return [("cmu", cmu), ("clinics", clinics)]
         if track == "labelling":  # whose rules were chosen on the clinics too
-            return [("cmu", cmu), *((x, real.recordings(shared, x)) for x in ("clinics", "raw"))]
+            others = [
+                (x, real.recordings(shared, x, split=real.TUNING)) for x in ("clinics", "raw")
+            ]
+            return [("cmu", cmu), *others]
         if track == "repeats":
-            people = real.recordings(shared, *(f"{x}.c3d" for x in real.REPEATED))
-            return [("cmu", real.in_pairs([*people])), ("clinics", real.in_pairs([*clinics]))]
+            cmus = [*real.recordings(shared, *(f"{x}.c3d" for x in real.REPEATED))]
+            return [("cmu", real.in_pairs(cmus)), ("clinics", real.in_pairs([*clinics]))]
         if track == "events":
             return [(own.dataset, own.trials) for own in GaitEvents().contests(context)]
         if track == "inertial":
@@ -99,10 +102,8 @@ class Leaderboard(Comparison):
     def _simulated(self, track: str, context: Context) -> list[tuple[str, list[Trial]]]:
         own = replace(context, dataset=None, shared=None)
         if track == "simulation":
-            harder = {"gaps": [0.3], "outliers": [0.01], "soft_tissue_mm": [10]}
-            benchmark = Benchmark(
-                seeds=self.people, duration=4, trials=(), hold_out=False, **harder
-            )  # type: ignore[arg-type]
+            harder = Benchmark(gaps=[0.3], outliers=[0.01], soft_tissue_mm=[10], hold_out=False)
+            benchmark = replace(harder, seeds=self.people, duration=4, trials=())
             return [(contest.dataset, [*contest.trials]) for contest in benchmark.contests(own)]
         if track == "inertial":
             trials = [inertial.simulated(context.seed, 5.0)]

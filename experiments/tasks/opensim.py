@@ -1,7 +1,6 @@
 """Imported models and exports, judged by OpenSim's own kinematics."""
 
 import tempfile
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +20,6 @@ from kinefit.estimate import Estimate, marker_rms
 from kinefit.formats.opensim.export import write_opensim
 from kinefit.kinematics.animate import animate, pose_rotations
 from kinefit.kinematics.cardan import Cardan
-from kinefit.parallel import limit_cores
 from kinefit.recording import Recording
 
 Row = tuple[str, str, float]  # the case, the quantity and its value
@@ -34,7 +32,6 @@ _MODELS = (
     "Rajagopal2016",
 )
 _LEVER = 0.5  # metres from a body's origin, at which an error of rotation is counted
-_TIMINGS = 5  # of which the median is taken
 
 
 @dataclass
@@ -64,11 +61,7 @@ class OpenSimModels(Task):
                 rows.append((path.stem, "worst_pose_mm", self._pose_error(opensim, path, context)))
             model, walk = map(context.find, ("subject01_simbody.osim", "subject01_walk1.trc"))
             if model and walk:
-                with limit_cores(1):  # as OpenSim's solver has
-                    rows += _against_inverse_kinematics(opensim, model, walk, folder)
-            if model and (run := context.find("subject02_running.trc")):
-                with limit_cores(1):
-                    rows += _speeds(opensim, model, run)
+                rows += _against_inverse_kinematics(opensim, model, walk, folder)
             for path in filter(None, map(context.find, self.trials)):
                 recording, human = kinefit.read(path), GaussNewtonEKF(kinefit.load_model("human"))
                 for name, method in (("human", human), ("learned", Automatic())):
@@ -97,32 +90,11 @@ def _against_inverse_kinematics(
     opensim: OpenSim, path: Path, walk: Path, folder: Path
 ) -> Iterator[Row]:
     model, recording = kinefit.load_model(path), kinefit.read(walk)
-    played, seconds = opensim(opensim_files.inverse_kinematics, path, walk)
-    yield (
-        "subject01, OpenSim",
-        "marker_rms_mm",
-        _rms(played.markers, recording.channels("position")),
-    )
-    yield "subject01, OpenSim", "frames_a_second", 1 / seconds
+    fitted = opensim(opensim_files.inverse_kinematics, path, walk)[0].markers
+    yield "subject01, OpenSim", "marker_rms_mm", _rms(fitted, recording.channels("position"))
     for case, calibrate in (("subject01, held fixed", False), ("subject01, calibrated", True)):
-        costs = []
-        for _ in range(_TIMINGS):
-            began = time.process_time()
-            estimate = GaussNewtonEKF(model, calibrate=calibrate).estimate(recording)
-            costs.append(time.process_time() - began)
-        yield case, "frames_a_second", recording.frames / float(np.median(costs))
+        estimate = GaussNewtonEKF(model, calibrate=calibrate).estimate(recording)
         yield from _exported(opensim, case, estimate, recording, folder)
-
-
-def _speeds(opensim: OpenSim, path: Path, trial: Path) -> Iterator[Row]:
-    """On a longer trial, where setting up counts for less."""
-    tracker = GaussNewtonEKF(kinefit.load_model(path), calibrate=False)
-    recording, began = kinefit.read(trial), time.process_time()
-    tracker.estimate(recording)
-    seconds = time.process_time() - began
-    yield f"{trial.stem}, held fixed", "frames_a_second", recording.frames / seconds
-    seconds = opensim(opensim_files.inverse_kinematics, path, trial)[1]
-    yield f"{trial.stem}, OpenSim", "frames_a_second", 1 / seconds
 
 
 def _exported(

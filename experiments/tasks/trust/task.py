@@ -8,7 +8,6 @@ import pandas as pd
 
 from experiments.task import Context, Result, Task, one_bar
 from experiments.tasks.trust import additions, error_bars, real, trouble
-from kinefit.errors import unknown
 
 SECTIONS = ("coverage", "trouble", "inertial", "soft_tissue", "endurance", "hand", "gaps")
 _HAND, _TRIALS = "todorov_hand_data.mat", ("135_02", "02_05")
@@ -35,8 +34,7 @@ class Trust(Task):
 
     def __post_init__(self) -> None:
         self.at_least(runs=1, slow_runs=1, duration=1, frames=1)
-        for name in set(self.sections or [""]) - set(SECTIONS):
-            raise unknown("section", name, SECTIONS)
+        self.among(sections=SECTIONS)
 
     def run(self, context: Context) -> Result:
         measures, notes = self._measures(context)

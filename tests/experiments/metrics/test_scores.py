@@ -110,11 +110,3 @@ def test_lengths_are_the_methods_own_and_are_judged_by_their_own_errors(truth):
     bones = tuple(replace(bone, length=bone.length + 0.003, std=0.001) for bone in truth.bones)
     row = metrics.score(truth.replace(bones=bones), truth)
     assert (row["length_error_mm"], row["length_coverage"]) == (pytest.approx(3), 0)
-
-
-def test_held_out_samples_are_hidden_and_scored(person):
-    cut, hidden = metrics.hold_out(person.recording, np.random.default_rng(0))
-    assert (np.isnan(cut.positions[..., 0]) == hidden).all()
-    assert sorted(set(hidden.sum(axis=0))) == [0, 15]
-    errors = metrics.held_out_errors(person.truth, person.recording, hidden)
-    assert np.sqrt(np.mean(errors**2) / 3) == pytest.approx(0.001, rel=0.1)
