@@ -26,10 +26,10 @@ from kinefit.estimate import Estimate
 # Version 1 of the splits. A trial that moves between them makes a new version.
 TUNING, TEST = "tuning-v1", "test-v1"
 TEST_USE = (
-    f"{TEST} is labs c, d, f and g of the clinics, or b and g for gait events. No constant was "
+    f"{TEST} is labs c, f and g of the clinics, or b and g for gait events. No constant was "
     "fitted to what is scored on it, but it is not unseen: rules for labelling, label names and "
-    "the verdict were chosen on parts of it, and lab d's stored angles served as a check. All of "
-    f"{TUNING} was in view while kinefit's rules and constants were chosen."
+    "the verdict were chosen on parts of it, and it served to check that changes did no harm. All "
+    f"of {TUNING} was in view while kinefit's rules and constants were chosen."
 )
 ANGLES = ("hip_flexion", "hip_adduction", "knee_flexion", "ankle_dorsiflexion")
 REPEATED = ("02_01", "02_02", "02_03", "07_01", "07_12")  # CMU's, by subject
