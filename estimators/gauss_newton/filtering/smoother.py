@@ -94,6 +94,11 @@ def smooth(engine: Filter, trace: Trace, opening: bool = True) -> None:
     for _ in range(TUNING.rounds):
         for stretch in _stretches(far):
             far[stretch] = _relinearise(engine, cut(trace, stretch), opening and stretch.start == 0)
+    # The covariances know nothing of the joints' limits, so the smoother may have carried an angle
+    # further past one than the filter left it.
+    low, high = engine.solver.objective.limits.T[:2]
+    filtered, smoothed = before[:, : len(low)], trace.states[:, : len(low)]
+    smoothed.clip(np.minimum(low, filtered), np.maximum(high, filtered), out=smoothed)
 
 
 def _far(engine: Filter, states: Array, before: Array) -> Array:

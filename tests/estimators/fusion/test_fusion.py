@@ -164,12 +164,18 @@ def test_real_sensors_carry_a_knee_through_a_gap_in_vicons_points(shared):
     gap, positions = (points.times > 4) & (points.times < 5.5), points.positions.copy()
     positions[np.ix_(gap, np.isin(points.labels, ["LFEO", "LTIO", "LTOE"]))] = np.nan
     gapped = points.replace(positions=positions)
-    fused = estimators.fit(gapped, model="human", with_=folder, quaternions="wxyz")
+    names = {
+        f"{s}{a}": f"{s}{b}JC" for s in "LR" for a, b in (("FEP", "H"), ("FEO", "K"), ("TIO", "A"))
+    }
+    alone = estimators.fit(gapped, model="human", markers=names)
+    fused = estimators.fit(gapped, model="human", markers=names, with_=folder, quaternions="wxyz")
     assert len(fused.diagnostics["fused"]) == 7
-    hip, knee, ankle = (points.channels("position")[x] for x in ("LFEP", "LFEO", "LTIO"))
+    hip, knee, ankle = (points.channels("position")[x][gap] for x in ("LFEP", "LFEO", "LTIO"))
     thigh, shank = (
         v / np.linalg.norm(v, axis=1, keepdims=True) for v in (knee - hip, ankle - knee)
     )
-    error = fused.angles[LEG[1]] - np.arccos(np.sum(thigh * shank, axis=1))
-    assert np.degrees(rms(error[gap] - error[~gap].mean())) < 3  # the points do not show the zero
-    assert np.mean(np.abs(error) < 1.96 * fused.angles_std[LEG[1]]) > 0.85
+    errors = [
+        own.angles[LEG[1]][gap] - np.arccos(np.sum(thigh * shank, axis=1)) for own in (alone, fused)
+    ]
+    assert rms(errors[1]) < rms(errors[0]) / 3
+    assert np.mean(np.abs(errors[1]) < 1.96 * fused.angles_std[LEG[1]][gap]) > 0.85

@@ -216,7 +216,7 @@ def test_bad_input_is_refused_before_any_fit(folder, monkeypatch, capsys, words,
 
 
 def test_an_interrupted_run_leaves_earlier_results(folder, monkeypatch):
-    def interrupt(*arguments):
+    def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
     fit("--model true.yaml")
