@@ -46,7 +46,10 @@ CLAIMS = {
         np.allclose(sorted(bone.length for bone in v["fit"].bones), [0.3, 0.4], atol=0.003)
         and rms(v["filled"] - v["truth"].predicted.channels("position")["P"]) < 0.005
     ),
-    "own-estimator": lambda v: set(v["runs"]["method"]) == {"horn", "RigidBody"},
+    "own-estimator": lambda v: (
+        v["runs"].groupby("method").value.mean().sort_values().index.tolist()
+        == ["automatic", "Midway"]
+    ),
 }
 
 
