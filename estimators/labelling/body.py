@@ -126,13 +126,12 @@ def parts(body: Spread, spacing: float) -> list[Array]:
     return connected(body.looseness < TUNING.attached * spacing)
 
 
-def bodies(tracks: Array, spacing: float, fewest: int = 1) -> list[Array]:
+def bodies(tracks: Array, body: Spread, spacing: float, fewest: int = 1) -> list[Array]:
     """The groups of (frames, markers, 3) tracks that go about together, largest first.
 
     No distance is steady between clusters on two segments. So parts of at least `fewest` markers
     also join if they stay near each other, and both move: furniture does not.
     """
-    body = Spread.of(distance_moments(tracks))
     free, moving = np.zeros(tracks.shape[1], dtype=bool), moves(tracks, spacing)
     for part in parts(body, spacing):
         free[part] = len(part) >= fewest and moving[part].any()
@@ -143,7 +142,10 @@ def bodies(tracks: Array, spacing: float, fewest: int = 1) -> list[Array]:
 
 def moves(tracks: Array, spacing: float) -> Array:
     """(markers,) which tracks do not stay in one place."""
-    return np.sqrt(Spread.of(moments(tracks)).variance.sum(axis=1)) > TUNING.jump * spacing / 2
+    return (
+        np.sqrt(Spread.of(moments(evenly(tracks, _KEYFRAMES))).variance.sum(axis=1))
+        > TUNING.jump * spacing / 2
+    )
 
 
 def connected(linked: Array) -> list[Array]:

@@ -106,7 +106,7 @@ def _followed(
     follows, jumps = _jumps(points, frames, columns)
     own = np.arange(len(points))
     in_column = np.append(False, np.diff(columns) == 0) & (not shuffled)
-    smooth = follows & (jumps < TUNING.jump * spacing)
+    smooth = follows & (jumps < _CLEAR * spacing)
     previous = np.where(in_column & (smooth | named), own - 1, own)
     is_end = ~named & np.append(previous[1:] == own[1:], True)
     ends, starts = (_by_frame(mask, frames) for mask in (is_end, ~named & (previous == own)))
@@ -186,7 +186,8 @@ def _cuts(points: Array, frames: Array, tracks: Array, named: Array, spacing: fl
         reaches = jumps[after] > _CLEAR * np.minimum(apart.min(axis=1), spacing)
         wide = ~follows[after] | ((jumps[after] > limit) & (reaches | ~named[after]))
         starts[after] = False
-        after, others, apart, wide = (x[wide | reaches] for x in (after, others, apart, wide))
+        examined = wide | (reaches & ~named[after])
+        after, others, apart, wide = (x[examined] for x in (after, others, apart, wide))
 
         later = np.minimum(others + (frames[after] - frames[after - 1])[:, None], len(points) - 1)
         apart[runs[others] != runs[later]] = np.inf

@@ -28,14 +28,15 @@ def join(tracks: Tracks) -> None:
         _grow(tracks)
         if (tracks.sample >= 0).sum() - before < TUNING.lasting * len(tracks.sample) / 4:
             break  # only ghosts are left
+    _merge(tracks)
+    _uncross(tracks)
     if tracks.count > tracks.named:
-        _merge(tracks)
-        _uncross(tracks)
         _merge(tracks, _ROUGH)
         counts = (tracks.sample >= 0).sum(axis=0)
         lasting = counts >= min(2 * tracks.brief, TUNING.lasting * counts.max())
         tracks.keep(np.flatnonzero(lasting | (np.arange(tracks.count) < tracks.named)))
     _review(tracks)
+    _decide_pairs(tracks)
     _merge(tracks, _ROUGH)
 
 
@@ -66,16 +67,17 @@ def _seeds(tracks: Tracks, untried: Array) -> Array:
     # A fragment that fits two markers is in doubt, and no reason to found a third.
     waiting = (tracks.marker == NONE) & untried & (tracks.support < TUNING.sure)
     started = (tracks.marker != NONE).any()
+    lasting = waiting & (tracks.sizes >= tracks.brief)
+    is_steady = tracks.sizes[lasting].sum() > TUNING.lasting * tracks.sizes.sum()
     if tracks.named and not started:
         waiting &= tracks.given != NONE
-    else:
-        lasting = waiting & (tracks.sizes >= tracks.brief)
-        waiting = lasting if lasting.any() or started else waiting
+    elif started or is_steady:
+        waiting = lasting
     frames = tracks.fragments.frames
     weights = np.where(waiting, np.log1p(tracks.sizes), 0.0)[tracks.fragment_of]
     # At the start, the markers that are hidden just then are founded too: one that is not known
     # yet could pass for its neighbour. Those that are founded twice are merged.
-    reach = 0 if started or tracks.named else tracks.brief
+    reach = tracks.brief if is_steady and not (started or tracks.named) else 0
     present = np.unique(
         tracks.fragment_of[np.abs(frames - np.bincount(frames, weights).argmax()) <= reach]
     )
@@ -149,6 +151,27 @@ def _decide(tracks: Tracks, fragment: int, may_displace: bool) -> None:
     tracks.learn(best, sums)
 
 
+def _decide_pairs(tracks: Tracks) -> None:
+    """Place two fragments that both fit the same two markers, if together they leave no doubt."""
+    torn: dict[tuple[int, ...], tuple[int, float]] = {}
+    waiting = np.flatnonzero((tracks.marker == NONE) & (tracks.support > TUNING.sure))
+    for fragment in waiting[np.argsort(tracks.first[waiting])].tolist():
+        scores = tracks.weigh(fragment)[0]
+        likely = np.flatnonzero(scores > 0).tolist()
+        free = [m for m in likely if not len(tracks.holders(fragment, m))]
+        if len(pair := tuple(sorted(sorted(free, key=lambda m: -scores[m])[:2]))) < 2:
+            continue
+        lead = scores[pair[0]] - scores[pair[1]]
+        other, theirs = torn.pop(pair, (fragment, lead))
+        markers = pair if lead > theirs else pair[::-1]
+        is_sure = tracks.last[other] >= tracks.first[fragment] and abs(lead - theirs) > TUNING.sure
+        if is_sure and not len(tracks.holders(other, markers[1])):
+            tracks.place(fragment, markers[0])
+            tracks.place(other, markers[1])
+        else:
+            torn[pair] = fragment, lead
+
+
 def _merge(tracks: Tracks, slack: float | None = None) -> None:
     """Make one of two markers that are never seen together, and have the same distances."""
     while pairs := _doubles(tracks, slack):
@@ -197,16 +220,19 @@ def _uncross(tracks: Tracks) -> None:
 
     A review of single fragments would miss that, since the body has learned both ways.
     """
-    placed = np.flatnonzero((tracks.marker != NONE) & (tracks.first > 0) & (tracks.given == NONE))
+    placed = np.flatnonzero((tracks.marker != NONE) & (tracks.first > 0))
     mean = tracks.body.mean
     for fragment in placed[np.argsort(tracks.first[placed])].tolist():
         frame, marker = tracks.first[fragment], tracks.marker[fragment]
         last, now = tracks.sample[frame - 1 : frame + 1]
         is_open = (last < 0) | (now < 0) | (tracks.fragment_of[last] != tracks.fragment_of[now])
+        if tracks.given[fragment] != NONE and last[marker] >= 0:
+            continue  # with no gap, the track's continuity has had its say
         is_open &= mean[marker] < 2 * tracks.fragments.spacing
         for other in np.flatnonzero(is_open).tolist():
             pair = np.array([marker, other])
-            if pair.max() >= tracks.named and _crossing(tracks, pair, frame) > TUNING.sure:
+            needed = TUNING.sure * (1 if tracks.given[fragment] == NONE else 3)
+            if _crossing(tracks, pair, frame) > needed:
                 own = np.isin(tracks.marker, pair)
                 rest = np.flatnonzero(own & (tracks.first >= frame))
                 if not (own & (tracks.first < frame) & (tracks.last >= frame)).any():

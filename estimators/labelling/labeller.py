@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from estimators.labelling.body import Spread, bodies, distance_moments, moves, parts
+from estimators.labelling.body import bodies, moves
 from estimators.labelling.fragments import Fragments, is_shuffled, is_smooth, split
 from estimators.labelling.geometry import spacing_of
 from estimators.labelling.joining import join, restore_labelled, withdraw_contradicted
@@ -61,13 +61,17 @@ def _labelled(
         return Labelling(recording)
     spacing, settled = spacing_of(recording.positions), named.all() and not (strict and likes)
     if not np.isfinite(spacing) and not named.any():
-        raise _no_body(0)
+        raise _no_body(0, "are seen with others")
     if not np.isfinite(spacing) or (settled and is_smooth(recording.positions, spacing)):
         return Labelling(recording)
     fragments = split(recording, named, shuffled, spacing)
     columns = fragments.columns[fragments.bounds[:-1]]
     if settled and len(np.unique(columns)) == len(columns):
         return Labelling(recording)
+    sizes = np.diff(fragments.bounds)
+    followed = sizes[sizes >= min(_FEWEST, recording.frames)].sum() / sizes.sum()
+    if not named.any() and followed < TUNING.lasting:
+        raise _no_body(followed, "can be followed from frame to frame")
     given = np.where(named, np.cumsum(named) - 1, NONE)
     tracks = Tracks(fragments, given[columns], int(named.sum()))
     join(tracks)
@@ -142,7 +146,11 @@ def _names(
             notes.append(f"no track is surely {listed(missing)}")
         return names
     if borrowed and not labels:  # the subject is known, so another body is not wanted
-        beside = [part for part in bodies(positions, spacing) if borrowed.keys() & part.tolist()]
+        beside = [
+            part
+            for part in bodies(positions, tracks.body, spacing)
+            if borrowed.keys() & part.tolist()
+        ]
         on_body = np.intersect1d(on_body, np.concatenate(beside))
     taken = {*order, *names.values(), *recording.ignored}
     starred = bool(labels) and not strict  # in a fit, a rider keeps the name that its file gave it
@@ -171,14 +179,17 @@ def _on_body(tracks: Tracks, notes: list[str]) -> Array:
     A body with under half of the largest one's markers is taken for a prop.
     """
     positions, spacing = tracks.positions, tracks.fragments.spacing
+    tracks.relearn()
     if tracks.named:
-        groups = bodies(positions, spacing, _FEWEST)
+        groups = bodies(positions, tracks.body, spacing, _FEWEST)
         return np.sort(np.concatenate([group for group in groups if group[0] < tracks.named]))
-    held = [x for x in parts(Spread.of(distance_moments(positions)), spacing) if len(x) >= _FEWEST]
-    share = sum((tracks.sample[:, own] >= 0).sum() for own in held) / len(tracks.fragment_of)
+    body = tracks.body
+    steady = np.sqrt(body.variance) < TUNING.reach * np.minimum(body.mean, 2 * spacing)
+    is_held = steady.any(axis=1)
+    share = (tracks.sample[:, is_held] >= 0).sum() / len(tracks.fragment_of)
     if share < TUNING.lasting:
-        raise _no_body(share)
-    groups, moving = bodies(positions, spacing), moves(positions, spacing)
+        raise _no_body(share, "keep their distances from others")
+    groups, moving = bodies(positions, tracks.body, spacing), moves(positions, spacing)
     groups = [group for group in groups if len(group) >= _FEWEST]
     if not any(moving[group].any() for group in groups):  # a static trial shows no bodies
         return np.arange(len(moving))
@@ -193,10 +204,10 @@ def _on_body(tracks: Tracks, notes: list[str]) -> Array:
     return np.concatenate(groups)
 
 
-def _no_body(share: float) -> InputError:
+def _no_body(share: float, what: str) -> InputError:
     return InputError(
-        f"its points are no body: only {share:.0%} of the samples keep their distances from "
-        "others. Check that they are markers, and that the frames are in order"
+        f"its points are no body: only {share:.0%} of the samples {what}. "
+        "Check that they are markers, and that the frames are in order"
     )
 
 

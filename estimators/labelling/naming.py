@@ -48,7 +48,10 @@ def names_like(
         if other.evidence > found.evidence:
             found, chosen = other, rest
     sure = (found.markers >= 0) & (found.leads > TUNING.sure / 2)
-    if 2 * sure.sum() < min(len(names), len(like.labels)):
+    if (
+        2 * sure.sum() < min(len(names), len(like.labels))
+        or found.evidence < TUNING.sure * sure.sum() / 2
+    ):
         return {}
     pairs = zip(chosen[sure].tolist(), found.markers[sure], strict=True)
     return {track: like.labels[marker] for track, marker in pairs if wanting[track]}

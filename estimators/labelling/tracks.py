@@ -45,6 +45,7 @@ class Tracks:
         self.positions = np.full((frames, named, 3), np.nan, dtype=np.float32)
         self.changed = np.zeros(frames, dtype=bool)
         self._sums = np.zeros((3, named, named))
+        self._is_stale = False
         self._step = float(np.median(np.diff(fragments.times))) if frames > 1 else 1.0
         self.brief = max(1, min(round(_BRIEF / self._step), frames // 4))
         self.around = max(_SAMPLES, round(_AROUND / self._step))
@@ -61,7 +62,8 @@ class Tracks:
 
     def relearn(self) -> None:
         """Learn the body anew from the tracks."""
-        self._sums = distance_moments(self.positions)
+        if self._is_stale:
+            self._sums, self._is_stale = distance_moments(self.positions), False
 
     def learn(self, marker: int, sums: Array) -> None:
         """Add the moments of a fragment's distances to those of its marker."""
@@ -78,7 +80,7 @@ class Tracks:
         if marker != NONE:
             self.sample[frames, marker] = np.arange(own.start, own.stop)
             self.positions[frames, marker] = self.fragments.points[own]
-        self.marker[fragment], self.changed[frames] = marker, True
+        self.marker[fragment], self.changed[frames], self._is_stale = marker, True, True
 
     def add(self, count: int) -> None:
         """Make room for more markers."""
@@ -111,7 +113,9 @@ class Tracks:
             sums[:, self.marker[fragment]] = 0.0
         # A ghost is brief, and beside some marker. A lasting point that is not this marker is
         # another, anywhere on the body, so that even loose distances speak for it.
-        astray = TUNING.astray * (self.sizes[fragment] > 2 * self.brief)
+        astray = TUNING.astray * (
+            self.sizes[fragment] > 2 * self.brief and self.given[fragment] == NONE
+        )
         scores = evidence(Spread.of(sums), self.body, fragments.spacing, astray=astray)
         scores += self.continuity(own.start, -1) + self.continuity(own.stop - 1, 1)
         if self.given[fragment] != NONE:

@@ -20,6 +20,9 @@ _MODEL_OUTPUT = re.compile(
     re.IGNORECASE,
 )
 _JOINT_CENTRE = re.compile(r"[LR][HKASEW]JC")
+# The last letters of a segment's origin and axes: Plug-in Gait's, and those of other Vicon models,
+# such as the Oxford foot model's LHDF0 to LHDF3. They only propose four points; geometry decides.
+_AXES = ("OALP", "OXYZ", "0123", "1234")
 _UNLABELLED = re.compile(r"\*\d+|unlabell?ed[ _]?\d+", re.IGNORECASE)
 
 
@@ -89,13 +92,13 @@ def without_residual(labels: Sequence[str], seen: Array, measured: Array) -> dic
 
 
 def model_outputs(labels: Sequence[str], positions: Array) -> dict[int, str]:
-    """Angles and kinetics, and Plug-in Gait's segment axes and joint centres."""
+    """Angles and kinetics, a model's segment axes, and Plug-in Gait's joint centres."""
     index = {label: i for i, label in enumerate(labels)}
     sample = positions[:: max(1, len(positions) // 50)]
     found: dict[int, str] = {}
-    for origin in (label for label in labels if label.endswith("O")):
-        four = [index.get(origin[:-1] + letter, -1) for letter in "OALP"]
-        if -1 not in four and _are_axes(sample[:, four]):
+    for first, suffixes in ((x, own) for x in labels for own in _AXES if x.endswith(own[0])):
+        four = [index.get(first[:-1] + letter, -1) for letter in suffixes]
+        if -1 not in four and _are_axes(sample[:, four], suffixes.isdigit()):
             found |= dict.fromkeys(four, "computed: the origin or an axis of a model's segment")
     modelled = bool(found)
     for i, label in enumerate(labels):
@@ -107,10 +110,12 @@ def model_outputs(labels: Sequence[str], positions: Array) -> dict[int, str]:
     return found
 
 
-def _are_axes(four: Array) -> bool:
+def _are_axes(four: Array, exactly: bool) -> bool:
     """Whether three points lie at right angles from the first, in every frame that has them."""
     arms = four[:, 1:] - four[:, :1]
     lengths = np.linalg.norm(arms, axis=2, keepdims=True)
     whole = (lengths > 0).all(axis=(1, 2))
     axes = arms[whole] / lengths[whole]
-    return bool(whole.any() and np.abs(axes @ axes.transpose(0, 2, 1) - np.eye(3)).max() < 0.01)
+    # A calibration square or a printed cluster may have right angles too, but not without noise.
+    skew = np.abs(axes @ axes.transpose(0, 2, 1) - np.eye(3)).max(initial=0.0)
+    return bool(whole.any() and skew < (0.001 if exactly else 0.01))
