@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -44,7 +44,8 @@ class ErrorSource:
         loadings: how a shared error changes through the trial and ties the series together, as
             (times, series, factors): the error is this times a standard normal vector, scaled to
             the standard errors above. The series are the angles, then each centre's x, y and z.
-            Without it, each series has one number of its own, times its standard error.
+            Without it, each series has one number of its own, times its standard error. It may
+            be a function that gives the basis and the loadings, once they are needed.
         basis: (times, rank), which compresses `loadings` to (rank, series, factors).
     """
 
@@ -55,7 +56,7 @@ class ErrorSource:
     joints: Mapping[str, Array | float] = field(default_factory=dict)
     times: Array | None = None
     memory: float | None = None
-    loadings: Array | None = None
+    loadings: Array | Callable[[], tuple[Array, Array]] | None = None
     basis: Array | None = None
 
     def __post_init__(self) -> None:
@@ -80,6 +81,13 @@ class ErrorSource:
         angles, joints = by_name(np.linalg.norm(loadings, axis=2), estimate.angles, estimate.joints)
         loadings = loadings.astype(np.float32)
         return cls(name, part, angles=angles, joints=joints, times=times, loadings=loadings)
+
+    def evaluated(self) -> ErrorSource:
+        """The same source, with its loadings as arrays if a function stood for them."""
+        if not callable(self.loadings):
+            return self
+        basis, loadings = self.loadings()
+        return replace(self, basis=basis, loadings=loadings)
 
     def std(self, group: Group, name: str, times: Array) -> Array:
         """(frames, 1) for an angle, or (frames, 3) for a centre, at the estimate's times."""
@@ -106,8 +114,9 @@ def add_variances(estimate: Estimate, sources: Sequence[ErrorSource]) -> None:
     """Widen the estimate's standard errors, in place."""
     for group in GROUPS:
         for name, std in getattr(estimate, f"{group}_std").items():
-            more = _variance(sources, group, name, estimate.times)
-            std[:] = np.sqrt(std**2 + more.reshape(std.shape))
+            if any(name in getattr(source, group) for source in sources):
+                more = _variance(sources, group, name, estimate.times)
+                std[:] = np.sqrt(std**2 + more.reshape(std.shape))
 
 
 def budget(estimate: Estimate) -> dict[str, dict[str, float]]:
@@ -179,7 +188,8 @@ def _unit_draws(
 ) -> Array:
     """(count, frames or 1, axes) of unit variance. Draw k does not depend on `count`."""
     axes = 1 if group == "angles" else 3
-    if source.loadings is not None:
+    source = source.evaluated()
+    if isinstance(source.loadings, np.ndarray):
         factors = np.random.default_rng(keys).standard_normal((count, source.loadings.shape[2]))
         first = [*getattr(source, group)].index(name) * axes + len(source.angles) * (axes == 3)
         columns = [_loaded(source, first + axis, factors, times) for axis in range(axes)]
@@ -202,7 +212,7 @@ def _unit_draws(
 
 def _loaded(source: ErrorSource, series: int, factors: Array, times: Array) -> Array:
     """(count, frames) one series of a source with loadings, at unit variance."""
-    assert source.loadings is not None
+    assert isinstance(source.loadings, np.ndarray)
     own = source.loadings[:, series].astype(float)
     knots = times if source.times is None else source.times
     place = np.interp(times, knots, np.arange(len(knots)))

@@ -37,7 +37,8 @@ def precompile() -> None:
     positions = flat_positions(trial, slice(None))
     screen(bodies, positions, times, 1.0)
     convert(bodies, states, poses, True)
-    stretch = wiener.Stretch(positions, poses, refit(bodies, positions, poses).variance, 1.0, _RATE)
+    noise = refit(bodies, positions, poses).variance
+    stretch = wiener.Stretch(positions, poses, noise, np.zeros((1, 3)), 1.0, _RATE)
     out = wiener.Smoothed(*(np.zeros((_FRAMES, width)) for width in (9, 3, 3)))
     wiener.smooth(bodies, stretch, slice(0, _FRAMES), out)
     _backward(engine.solver, engine.dynamics, trace)

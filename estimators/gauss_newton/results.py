@@ -14,15 +14,15 @@ from estimators.gauss_newton.skin.mount import is_living, is_rigid
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.propagation import (
+    add_lasting_errors,
     bones_with_errors,
-    lasting_errors,
     persistence,
 )
 from kinefit.arrays import Array, runs
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import Animator
 from kinefit.model import Model
-from kinefit.uncertainty import GROUPS, ErrorSource, add_variances
+from kinefit.uncertainty import GROUPS, ErrorSource
 
 METHOD = "gauss_newton"
 
@@ -131,12 +131,7 @@ def with_lasting_errors(
     sources = []
     if mount == "skin" or (alone and (covariance is not None or lasting)):
         skin = prior if mount == "skin" and model.markers else None
-        sources = lasting_errors(estimate, tracked.source >= 0, covariance, skin, share)
-        for group in GROUPS:  # the filter took the lasting residuals for white noise
-            for name, std in getattr(estimate, f"{group}_std").items():
-                counted = sources[0].std(group, name, trial.times).reshape(std.shape)
-                std[:] = np.sqrt(np.maximum(std**2 - counted**2, (1 - share) * std**2))
-        add_variances(estimate, sources)
+        sources = add_lasting_errors(estimate, tracked.source >= 0, covariance, skin, share)
     elif alone:  # a source of no size, which says that the whole error is new in each frame
         angles, joints = (dict.fromkeys(getattr(estimate, group), 0.0) for group in GROUPS)
         sources = [ErrorSource("constants", "zero", angles=angles, joints=joints)]

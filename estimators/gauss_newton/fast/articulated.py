@@ -9,6 +9,7 @@ Every number here is `Lanes`: several frames at once.
 from estimators.gauss_newton.fast.bundles import WRENCH, Bodies, Workspace
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
+from kinefit.kinematics.coupling import _evaluate
 from kinefit.kinematics.rotations import (
     add,
     basis,
@@ -24,7 +25,7 @@ from kinefit.kinematics.rotations import (
     vector_at,
 )
 from kinefit.kinematics.tree import BALL, HINGE, SLIDE
-from kinefit.lanes import Lanes, above, as_lanes, at_least, cos, gather, sin, splat, sqrt
+from kinefit.lanes import WIDTH, Lanes, above, as_lanes, at_least, cos, gather, sin, splat, sqrt
 
 _BEYOND = -1e150  # below any position
 
@@ -82,24 +83,37 @@ def place_bodies(bodies: Bodies, work: Workspace) -> None:
     """Forward kinematics of the workspace's pose, and the screw of each coordinate."""
     pose, screw = as_lanes(work.pose), as_lanes(work.screw)
     origin, quaternion = as_lanes(work.origin), as_lanes(work.quaternion)
+    for i in range(len(screw)):
+        for a in range(6):
+            screw[i, a] = splat(0.0)
     for j in range(len(bodies.kind)):
         kind, first, s, axis = bodies.kind[j], bodies.first[j], bodies.slot[j], row(bodies.axis, j)
         p = point(work, bodies.parent[j], row(bodies.offset, j))
         q = multiply(quaternion_row(quaternion, bodies.parent[j]), quaternion_row(bodies.turn, j))
+        values, size, slope = pose, bodies.first[j + 1] - first, splat(1.0)
+        driver, first_piece, last_piece = row(bodies.ties, j)
+        if driver >= 0:
+            for lane in range(WIDTH):
+                driving = work.pose[bodies.slot[driver], lane]
+                found = _evaluate(bodies.pieces, first_piece, last_piece, driving)
+                work.followed[0, lane], work.followed[1, lane] = found
+            values, first, s, size = as_lanes(work.followed), bodies.first[driver], 0, 1
+            slope = values[1]
         if kind == BALL:
             q = multiply(q, unit_quaternion(pose, s))
         elif kind == HINGE:
-            x, y, z = scale(sin(0.5 * pose[s]), axis)
-            q = multiply(q, (cos(0.5 * pose[s]), x, y, z))
-        for i in range(bodies.first[j + 1] - first):
+            x, y, z = scale(sin(0.5 * values[s]), axis)
+            q = multiply(q, (cos(0.5 * values[s]), x, y, z))
+        for i in range(size):
             along = rotate(q, axis if kind == SLIDE or kind == HINGE else basis(i))  # noqa: SIM109
             if kind >= HINGE:
                 angular, linear = along, cross(p, along)
             else:
                 angular, linear = scale(0.0, along), along
-                p = add(p, scale(pose[s + i], along))
+                p = add(p, scale(values[s + i], along))
             for a in range(3):
-                screw[first + i, a], screw[first + i, 3 + a] = angular[a], linear[a]
+                screw[first + i, a] += slope * angular[a]
+                screw[first + i, 3 + a] += slope * linear[a]
         set_row(origin, j, p)
         for a in range(4):
             quaternion[j, a] = q[a]
@@ -167,6 +181,17 @@ def eliminate(bodies: Bodies, work: Workspace) -> None:
             _add_outer(m, (-u[0], -u[1], -u[2], -u[3], -u[4], -u[5]), _six(f))
         for a in range(27):
             parent[a] += m[a]
+
+
+@inner_kernel
+def loosen(m: Array, s: Lanes) -> None:
+    """Let a body's markers move together on it, by a standard normal multiple of a screw."""
+    u = _times(m, s)
+    variance = 1.0 / (_inner(s, u) + 1.0)
+    free = variance * _inner(s, _six(m[WRENCH:]))
+    for a in range(6):
+        m[WRENCH + a] -= free * u[a]
+    _add_outer(m, u, _moved(u, -1.0 - variance, u))
 
 
 @inner_kernel

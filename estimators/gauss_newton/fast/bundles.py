@@ -13,6 +13,7 @@ from estimators.gauss_newton.filtering.bundles import joint_limits
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
+from kinefit.kinematics.coupling import FOLLOWER
 from kinefit.kinematics.forward import place_frames
 from kinefit.kinematics.rotations import exp, log, set_vector_at, vector_at
 from kinefit.kinematics.tree import BALL, Frames, Tree, build_tree, new_frames
@@ -24,8 +25,12 @@ WRENCH = 21  # where a body's wrench follows its inertia
 
 
 class Bodies(NamedTuple):
-    """One body for each varying joint. The constant joints are folded into offsets."""
+    """One body for each joint that moves. The constant joints are folded into offsets.
 
+    A joint that follows a coordinate has no coordinates, and no numbers in a pose.
+    """
+
+    joint: Array  # (bodies,) each one's place among the model's joints
     parent: Array  # (bodies,) the world is a last body, with no joint
     kind: Array  # (bodies,) of joint
     axis: Array  # (bodies, 3)
@@ -34,6 +39,10 @@ class Bodies(NamedTuple):
     first: Array  # (bodies + 1,) where each joint's coordinates start
     slot: Array  # (bodies + 1,) and its numbers in a pose
     limits: Array  # (coordinates, 3) low, high and stiffness
+    root: Array  # (coordinates,) whether each places a root segment
+    prior: Array  # (coordinates,) the information of the model's own prior on each
+    ties: Array  # (bodies, 3) the body that each follows, or -1; and its first and last piece
+    pieces: Array  # of the followers' curves, as in `Ties`, with offsets and scales folded in
     carrier: Array  # (points,) the body of each marker, then of each joint centre
     place: Array  # (points, 3) in that body
     weight: Array  # (markers,) inverse noise variance
@@ -44,6 +53,7 @@ class Workspace(NamedTuple):
     """Intermediate results for `WIDTH` frames, which lie along a further, last axis."""
 
     pose: Array  # (slots,)
+    followed: Array  # (2,) one follower's value, and its slope
     origin: Array  # (bodies + 1, 3)
     quaternion: Array  # (bodies + 1, 4)
     screw: Array  # (coordinates, 6) the twist that each causes
@@ -62,9 +72,32 @@ class Workspace(NamedTuple):
 
 
 def supports(model: Model) -> bool:
-    """Whether the model is markers fixed on a tree of independent joints."""
-    rigid = all(s.kind == "position" and not s.soft_tissue for s in model.sensors)
-    return rigid and not model.followers
+    """Whether the model is markers fixed on a tree, whose couplings each stay within one joint.
+
+    A follower must move the same markers as its driver, as in a knee that slides while it bends,
+    or none, as in a kneecap. Its screw can then be added to the driver's.
+    """
+    if not all(s.kind == "position" and not s.soft_tissue for s in model.sensors):
+        return False
+    if not model.followers:
+        return True
+    tree, moved = build_tree(model), _moved_markers(model)
+    ties = tree.ties[tree.moving[tree.ties[:, FOLLOWER]]]
+    return all(
+        (driver >= 0 and tree.column[driver] >= 0 and (scale < 0 or not tree.moving[scale]))
+        and model.joints[tree.owner[follower]].size == 1
+        and moved[tree.owner[follower]] in (set(), moved[tree.owner[driver]])
+        for follower, driver, scale in ties[:, :3]
+    )
+
+
+def _moved_markers(model: Model) -> list[set[str]]:
+    """The markers below each joint."""
+    moved: list[set[str]] = [set() for _ in model.joints]
+    for sensor in model.sensors:
+        for joint in model.chain(sensor.joint):
+            moved[model.index[joint.name]].add(sensor.name)
+    return moved
 
 
 @kernel
@@ -75,7 +108,7 @@ def _place(tree: Tree, values: Array, frames: Frames) -> None:
 def build_bodies(model: Model, channel: Array) -> Bodies:
     """The bodies of a model that is supported."""
     tree, parameters = build_tree(model), model.parameters
-    varies = np.array([joint.role == "varying" for joint in model.joints])
+    varies = tree.moving[tree.first[:-1]]
     joints = np.flatnonzero(varies)
     body = np.full(len(varies) + 1, len(joints))  # that carries each joint's frame
     body[joints] = np.arange(len(joints))
@@ -84,12 +117,21 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
     # Cut below each varying joint, the tree at zero has every frame relative to its body.
     values, frames = tree.rest.copy(), new_frames(tree)
     values[parameters.varying] = 0.0
-    _place(tree._replace(parent=np.where(varies[tree.parent], -1, tree.parent)), values, frames)
+    driven = tree.moving[tree.ties[:, FOLLOWER]]
+    values[tree.ties[driven, FOLLOWER]] = 0.0
+    above = np.where(varies[tree.parent], -1, tree.parent)
+    _place(tree._replace(parent=above, ties=tree.ties[~driven]), values, frames)
+    ties, pieces = np.full((len(joints), 3), -1), tree.pieces.copy()
+    for follower, driver, scale, first, last in tree.ties[driven]:
+        ties[body[tree.owner[follower]]] = body[tree.owner[driver]], first, last
+        pieces[first : last + 1, 1] += tree.rest[follower]
+        pieces[first : last + 1, 1:] *= values[scale] if scale >= 0 else 1.0
     names = [sensor.joint for sensor in model.sensors]
     names += [body.centre or body.frame for body in model.bodies if body.joint]
     points = np.array([model.index[name] for name in names])
-    kind, sizes = tree.kind[joints], np.diff(tree.first)[joints]
+    kind, sizes = tree.kind[joints], np.diff(tree.first)[joints] * (ties[:, 0] < 0)
     return Bodies(
+        joint=joints,
         parent=body[tree.parent[joints]],
         kind=kind,
         axis=tree.axis[joints],
@@ -98,6 +140,10 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
         first=np.cumsum([0, *sizes]),
         slot=np.cumsum([0, *(sizes + (kind == BALL))]),
         limits=joint_limits(model, tree),
+        root=model.places_root,
+        prior=parameters.std[parameters.varying] ** -2.0,
+        ties=ties,
+        pieces=pieces,
         carrier=body[points],
         place=frames.origin[points] * ~varies[points, None],
         weight=np.array([sensor.noise for sensor in model.sensors], dtype=float) ** -2.0,
@@ -108,8 +154,8 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
 def new_workspace(bodies: Bodies) -> Workspace:
     """The arrays for one thread."""
     count, n, markers = len(bodies.first), bodies.first[-1], len(bodies.weight)
-    shapes = [(bodies.slot[-1],), (count, 3), (count, 4), (n, 6), (count, 27), (count, 27), (n, 2)]
-    shapes += [(n, 8), (count, 6), (count, 21), (n,), (n,), (n, 3), (count, 21)]
+    shapes = [(bodies.slot[-1],), (2,), (count, 3), (count, 4), (n, 6), (count, 27), (count, 27)]
+    shapes += [(n, 2), (n, 8), (count, 6), (count, 21), (n,), (n,), (n, 3), (count, 21)]
     shapes += [(markers, 3), (markers, 4)]
     work = Workspace(*(_aligned((*shape, WIDTH)) for shape in shapes))
     work.quaternion[-1, 0] = 1.0

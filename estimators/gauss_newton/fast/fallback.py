@@ -1,5 +1,6 @@
 """The exact smoother on the frames that the fast passes leave."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -44,6 +45,13 @@ def track_left_frames(
     Where a piece ends at another pose than the next, or still gates a sample, it goes on.
     """
     engine, motion = new_filter()
+    drivers = {joint.driver for joint in model.followers}
+    free = {
+        j.coordinates[0]
+        for j in model.joints
+        if j.kind == "H" and not j.limits and j.name not in drivers
+    }
+    winding = np.array([name in free for name in model.coordinates])
 
     def smoothed(piece: _Piece) -> Track:
         own, first = engine.fork(), piece.frames.start
@@ -56,6 +64,11 @@ def track_left_frames(
     def agrees(part: Track, k: int) -> bool:
         own = [k - part.frames[0]]
         gap = state_differences(engine.tree, part.states[own], result.states[k])
+        # A hinge that is barely seen may have gone round. The later frames then count on from it.
+        turns = math.tau * np.round(gap[0] / math.tau) * winding
+        if turns.any():
+            result.states[k:] += turns
+            gap -= turns
         variance = part.band[own, :, 0] + result.band[k, :, 0]
         near = np.abs(gap) < np.sqrt(TUNING.explained * variance) + TUNING.fast_settled
         return bool(near.all() and (part.source[own] == result.source[k]).all())

@@ -7,9 +7,15 @@ import numpy as np
 
 from estimators.gauss_newton.fast import articulated
 from estimators.gauss_newton.fast.articulated import place_bodies, weigh_markers
-from estimators.gauss_newton.fast.bundles import START_PRIOR, Bodies, Workspace, new_workspace
+from estimators.gauss_newton.fast.bundles import (
+    START_PRIOR,
+    Bodies,
+    Workspace,
+    convert,
+    new_workspace,
+)
 from estimators.gauss_newton.tuning import TUNING
-from kinefit.arrays import Array
+from kinefit.arrays import Array, runs
 from kinefit.compiled import inner_kernel, kernel
 from kinefit.lanes import (
     WIDTH,
@@ -36,6 +42,13 @@ class Fitted(NamedTuple):
     redundancy: Array  # (frames, markers)
 
 
+class Hold(NamedTuple):
+    """A prior on each frame's pose. Both are (frames, coordinates), or one row for all frames."""
+
+    information: Array
+    offset: Array  # the step from its mean to the starting pose
+
+
 @inner_kernel
 def load_pose(work: Workspace, poses: Array, k: int) -> None:
     pose = as_lanes(work.pose)
@@ -55,8 +68,9 @@ def add_limits(bodies: Bodies, work: Workspace, pull: float) -> None:
     """Add the limits that the pose is beyond, and a share of their pull, to the prior."""
     pose, prior = as_lanes(work.pose), as_lanes(work.prior)
     for j in range(len(bodies.kind)):
-        i, value = bodies.first[j], pose[bodies.slot[j]]
-        if bodies.limits[i, 2] > 0.0:
+        i = bodies.first[j]
+        if bodies.ties[j, 0] < 0 and bodies.limits[i, 2] > 0.0:
+            value = pose[bodies.slot[j]]
             back = at_least(bodies.limits[i, 0] - value, 0.0)
             back -= at_least(value - bodies.limits[i, 1], 0.0)
             prior[i, 0] += bodies.limits[i, 2] * above(abs(back), 0.0)
@@ -64,13 +78,22 @@ def add_limits(bodies: Bodies, work: Workspace, pull: float) -> None:
 
 
 @inner_kernel
-def _iterate(bodies: Bodies, work: Workspace, positions: Array, k: int, far: float) -> Lanes:
-    """One Gauss-Newton step. Returns how many coordinates it moved far, or lost."""
+def _iterate(
+    bodies: Bodies,
+    work: Workspace,
+    positions: Array,
+    hold: Hold,
+    k: int,
+    damping: float,
+    far: float,
+) -> Lanes:
+    """One damped Gauss-Newton step. Returns how many coordinates it moved far, or lost."""
     prior, step, travel = as_lanes(work.prior), as_lanes(work.step), as_lanes(work.travel)
     place_bodies(bodies, work)
     weigh_markers(bodies, work, positions, k)
     for i in range(len(step)):
-        prior[i, 0], prior[i, 1] = splat(START_PRIOR), -START_PRIOR * travel[i]
+        information = gather(hold.information, k, i)
+        prior[i, 0], prior[i, 1] = information + damping, -information * travel[i]
     add_limits(bodies, work, 1.0)
     articulated.eliminate(bodies, work)
     articulated.substitute(bodies, work)
@@ -86,11 +109,11 @@ def _iterate(bodies: Bodies, work: Workspace, positions: Array, k: int, far: flo
 def _assess(bodies: Bodies, work: Workspace, k: int, fitted: Fitted) -> None:
     """Record the residuals that the last step leaves, to first order, and the variances."""
     residual, band, factor = as_lanes(work.residual), as_lanes(work.band), as_lanes(work.factor)
-    prior, limited = as_lanes(work.prior), 0.0
+    prior, held = as_lanes(work.prior), 0.0
     for i in range(len(band)):
-        limited += total(prior[i, 0] - START_PRIOR)
+        held += total(abs(prior[i, 0] - START_PRIOR))
         prior[i, 0] = splat(START_PRIOR)
-    if limited > 0.0:  # a limit is no measurement, so it must not lower a variance
+    if held > 0.0:  # limits and holds are no measurements, so must not lower a variance
         articulated.eliminate(bodies, work)
     articulated.clear_covariances(work)
     articulated.add_covariances(bodies, work, splat(1.0))
@@ -114,7 +137,9 @@ def _assess(bodies: Bodies, work: Workspace, k: int, fitted: Fitted) -> None:
 
 
 @kernel
-def _fit(bodies: Bodies, work: Workspace, positions: Array, poses: Array, fitted: Fitted) -> None:
+def _fit(
+    bodies: Bodies, work: Workspace, positions: Array, hold: Hold, poses: Array, fitted: Fitted
+) -> None:
     pose, following = as_lanes(work.pose), len(fitted.variance) == 0
     far = TUNING.linear_step if following else TUNING.fast_settled
     lead = (lane_numbers() + 1.0) / WIDTH  # of each lane on the last frame
@@ -126,12 +151,14 @@ def _fit(bodies: Bodies, work: Workspace, positions: Array, poses: Array, fitted
         else:
             load_pose(work, poses, k)
         for i in range(len(work.travel)):
-            as_lanes(work.travel)[i] = splat(0.0)
-        moving = splat(0.0)
-        for _ in range(TUNING.rounds):
-            moving = _iterate(bodies, work, positions, k, far)
+            as_lanes(work.travel)[i] = gather(hold.offset, k, i)
+        moving, damping = splat(0.0), 0.0
+        for done in range(TUNING.rounds):
+            moving = _iterate(bodies, work, positions, hold, k, damping, far)
             if total(moving) == 0.0:
                 break
+            if done:  # where skin leaves large residuals, a weakly seen turn swings to and fro
+                damping = 3.0 * damping + 3.0 * START_PRIOR
         store_pose(work, poses, k)
         scatter(fitted.unsettled, k, 0, moving)
         if not following:
@@ -148,29 +175,51 @@ def follow(bodies: Bodies, positions: Array, poses: Array) -> bool:
     """
     none = np.empty((0, 0))
     fitted = Fitted(np.zeros((len(poses), 1)), none, none, none, none)
-    _fit(bodies, new_workspace(bodies), positions, poses, fitted)
+    _fit(bodies, new_workspace(bodies), positions, near_start(bodies), poses, fitted)
     return not fitted.unsettled.any()
 
 
-def refit(bodies: Bodies, positions: Array, poses: Array, redundancy: bool = False) -> Fitted:
+def to_poses(bodies: Bodies, states: Array) -> Array:
+    """(frames, slots) from (frames, coordinates)."""
+    poses = np.empty((len(states), bodies.slot[-1]))
+    convert(bodies, np.ascontiguousarray(states), poses, True)
+    return poses
+
+
+def near_start(bodies: Bodies, information: Array | float = START_PRIOR) -> Hold:
+    """A prior about the starting poses."""
+    zeros = np.zeros((1, bodies.first[-1]))
+    return Hold(zeros + information, zeros)
+
+
+def refit(
+    bodies: Bodies,
+    positions: Array,
+    poses: Array,
+    hold: Hold | None = None,
+    redundancy: bool = False,
+) -> Fitted:
     """Take each of the poses, in place, to the nearest minimum of its own frame's cost."""
     count, markers = len(poses), len(bodies.weight)
     shapes = [(count, 1), (count, 2), (count, markers), (count, bodies.first[-1])]
     fitted = Fitted(*map(np.empty, [*shapes, (count * redundancy, markers)]))
-    _fit(bodies, new_workspace(bodies), positions, poses, fitted)
+    _fit(bodies, new_workspace(bodies), positions, hold or near_start(bodies), poses, fitted)
     return fitted
 
 
-def untrusted(fitted: Fitted, gate: float, white: float) -> Array:
-    """(frames,) whether a pose is unsettled, weakly observed, or leaves a marker beyond the gate.
+def faulty_markers(misfit: Array, gate: float, jumps: Array) -> Array:
+    """(frames,) whether a marker is beyond the gate through a fault.
 
-    As in the filter, the gate widens where the typical misfit shows the noise to be set too low.
-    `white` is the share of the noise that is white, which the filter could bridge better.
+    As in the filter, the gate widens where the typical misfit shows the noise to be set too low,
+    and a fault begins abruptly: with one of the `jumps` of the samples, or with one of its
+    residual. A residual that grows little by little is the model's own shortcoming.
     """
-    some = fitted.misfit[:: 1 + len(fitted.misfit) // 64]
-    level = math.exp(np.log(0.1 + some[some > 0] / 3).mean()) if (some > 0).any() else 1.0
-    sound = (fitted.misfit < gate**2 * max(level, 1.0)).all(axis=1)
-    # Beyond this variance, the prior about the start would have a quarter of the say.
-    weakest = min(0.25 / START_PRIOR, TUNING.fast_noisy**2 / max(white, 1e-9))
-    sound &= (fitted.variance < weakest).all(axis=1)
-    return ~sound | (fitted.unsettled[:, 0] > 0)
+    some = misfit[:: 1 + len(misfit) // 64]
+    level = max(math.exp(np.log(0.1 + some[some > 0] / 3).mean()), 1.0) if (some > 0).any() else 1.0
+    beyond, faulty = ~(misfit < gate**2 * level), np.zeros(len(misfit), dtype=bool)
+    for s in np.flatnonzero(beyond.any(axis=0)):
+        change = np.diff(np.sqrt(misfit[:, s] / level), prepend=0.0)
+        abrupt = jumps | ~(change**2 < TUNING.abrupt * gate**2)
+        for run in runs(beyond[:, s]):
+            faulty[run] |= abrupt[run.start : run.stop + 1].any()
+    return faulty

@@ -1,27 +1,42 @@
 """Passes over a trial by the fast kernels, which leave what they cannot trust to the filter.
 
-A stretch is left where a marker jumps or is beyond the gate, a pose does not converge or jumps, a
-frame alone leaves a coordinate too uncertain, a time step is uneven, or too few sound frames lie in
-a row. In a fast frame the Mahalanobis distance is that of the frame's own residuals, and the
-likelihood is under a wide prior on the pose. Where two poses fit equally well, the fast passes and
-the filter may choose differently.
+Gaps are bridged joint by joint, and a marker that darts away and back is rejected. A stretch is
+left where a fault lasts or two markers share it, the root is not seen, a pose does not converge or
+jumps, a time step is uneven, or too few sound frames lie in a row. In a fast frame the Mahalanobis
+distance is that of the frame's own residuals, and the likelihood is under a wide prior on the pose.
+Where two poses fit equally well, the fast passes and the filter may choose differently.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from estimators.gauss_newton.fast import wiener
-from estimators.gauss_newton.fast.bundles import Bodies, build_bodies, convert, supports
+from estimators.gauss_newton.fast.bundles import (
+    START_PRIOR,
+    Bodies,
+    build_bodies,
+    convert,
+    supports,
+)
 from estimators.gauss_newton.fast.fallback import NewFilter, track_left_frames
-from estimators.gauss_newton.fast.poses import follow, refit, untrusted
+from estimators.gauss_newton.fast.gaps import bridge, find_gaps, is_weak, refit_across
+from estimators.gauss_newton.fast.poses import (
+    Hold,
+    faulty_markers,
+    follow,
+    near_start,
+    refit,
+    to_poses,
+)
 from estimators.gauss_newton.fast.samples import channels, flat_positions, screen
-from estimators.gauss_newton.filtering.bundles import MISSING
+from estimators.gauss_newton.filtering.bundles import MISSING, REJECTED
 from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
-from kinefit.arrays import Array, runs
+from kinefit.arrays import Array, median_seen, runs
 from kinefit.lanes import WIDTH
 from kinefit.model import Model
 from kinefit.parallel import spread
@@ -48,18 +63,20 @@ def fast_coarse_pass(
     for block in _blocks(len(trial.times)):
         first = max(0, block.start - WIDTH - 1)
         positions = flat_positions(trial, slice(first, block.stop))
-        faulty, white = screen(bodies, positions, trial.times[first : block.stop], gate)
-        if faulty.any():
+        faulty, spikes, white = screen(bodies, positions, trial.times[first : block.stop], gate)
+        if faulty.any() or len(spikes):
             return None
         poses = np.empty((len(positions), bodies.slot[-1]))
         poses[: WIDTH + 1] = _first_poses(model, bodies, trial, options) if last is None else last
-        if not follow(bodies, positions, poses) or _jumps(poses).any():
+        if not follow(bodies, positions, poses) or _jumps(bodies, poses).any():
             return None
         kept.append(poses[frames[(frames >= block.start) & (frames < block.stop)] - first])
         last = poses[-WIDTH - 1 :]
     poses = np.concatenate(kept)
     fitted = refit(bodies, flat_positions(trial, frames), poses, redundancy=True)
-    if untrusted(fitted, gate, white).any():
+    if fitted.unsettled.any() or is_weak(fitted.variance, white).any():
+        return None
+    if faulty_markers(fitted.misfit, gate, np.zeros(len(frames), dtype=bool)).any():
         return None
     result = _blank(bodies, trial, frames, points=False)
     convert(bodies, result.states, poses, False)
@@ -73,9 +90,9 @@ def fast_track(
     """The smoothed track of a whole trial, with each frame's pose started from a coarse one."""
     bodies, count = build_bodies(model, channels(trial)), len(trial.times)
     result, rate = _blank(bodies, trial, np.arange(count), points=True), trial.recording.rate
-    seeds, done = _poses(bodies, coarse.states), np.zeros(count, dtype=bool)
+    seeds, done = to_poses(bodies, coarse.states), np.zeros(count, dtype=bool)
     sensors = np.arange(coarse.source.shape[1])
-    gated = ((coarse.source != sensors) & (coarse.source != MISSING)).any(axis=1)
+    gated = ((coarse.source != sensors) & (coarse.source >= 0)).any(axis=1)
     gated[1:] |= coarse.restarted[1:]
     gated = np.interp(result.frames, coarse.frames, gated) > 0
     margin = round(TUNING.fast_margin * rate)
@@ -83,12 +100,9 @@ def fast_track(
     def smooth_block(block: slice) -> int:
         frames = result.frames[max(0, block.start - margin) : block.stop + margin]
         wide = slice(frames[0], frames[-1] + 1)
-        positions, poses = flat_positions(trial, wide), _between(coarse.frames, seeds, frames)
-        faulty, white = screen(bodies, positions, trial.times[wide], gate)
-        fitted = refit(bodies, positions, poses)
-        faulty |= untrusted(fitted, gate, white) | _jumps(poses)
-        faulty |= gated[wide]
-        for run in runs(~faulty):
+        posed = _pose(bodies, trial, wide, _between(coarse.frames, seeds, frames), gate)
+        rejected = posed.spikes + np.array([wide.start, 0])
+        for run in runs(posed.sound & ~gated[wide]):
             first, stop = wide.start + run.start, wide.start + run.stop
             own = slice(max(first, block.start), min(stop, block.stop))
             if stop - first < TUNING.fast_least_frames or own.start >= own.stop:
@@ -96,10 +110,12 @@ def fast_track(
             kept = slice(own.start - first, own.stop - first)
             tables = result.band, result.centres, result.markers
             out = wiener.Smoothed(*(x[own].reshape(own.stop - own.start, -1) for x in tables))
-            stretch = wiener.Stretch(positions[run], poses[run], fitted.variance[run], white, rate)
+            stretch = posed.stretch.select(run)
             wiener.smooth(bodies, stretch, kept, out)
-            convert(bodies, result.states[own], poses[run][kept], False)
-            result.scores[own], done[own] = fitted.scores[run][kept], True
+            convert(bodies, result.states[own], stretch.poses[kept], False)
+            result.scores[own], done[own] = posed.scores[run][kept], True
+            inside = (rejected[:, 0] >= own.start) & (rejected[:, 0] < own.stop)
+            result.source[tuple(rejected[inside].T)] = REJECTED
         return int(done[block].sum())
 
     with progress("Tracking", count) as advance:
@@ -112,6 +128,47 @@ def fast_track(
                 model, trial, result, ~done, coarse.frames[cuts], margin, new_filter, advance
             )
     return result
+
+
+class _Posed(NamedTuple):
+    """Frames that have each been fitted."""
+
+    stretch: wiener.Stretch
+    scores: Array  # as in `Fitted`
+    spikes: Array  # as in `Screening`
+    sound: Array  # (frames,) whether the filter is not needed
+
+
+def _pose(bodies: Bodies, trial: Observations, frames: slice, poses: Array, gate: float) -> _Posed:
+    """Fit each frame from its starting pose, without its spikes, and bridge the gaps."""
+    positions, seen, rate = flat_positions(trial, frames), trial.seen[frames], trial.recording.rate
+    faulty, spikes, white = screen(bodies, positions, trial.times[frames], gate)
+    if len(spikes):
+        positions, seen = positions.copy(), seen.copy()
+        positions.reshape(len(seen), -1, 3)[spikes[:, 0], bodies.channel[spikes[:, 1]]] = np.nan
+        seen[tuple(spikes.T)], positions.flags.writeable = False, False
+    fitted = refit(bodies, positions, poses, _near_seeds(bodies, white))
+    noise, bridged = fitted.variance, np.zeros((1, bodies.first[-1]))
+    gaps = find_gaps(noise, seen, white)
+    if gaps.any():
+        bridges = bridge(bodies, poses, noise, gaps, rate)
+        again, rows = refit_across(bodies, positions, poses, bridges), bridges.frames
+        fitted.unsettled[rows], fitted.scores[rows], fitted.misfit[rows] = again[:3]
+        bridged = np.zeros(noise.shape)
+        bridged[rows] = bridges.information
+        faulty |= gaps[:, bodies.root].any(axis=1) | (gaps & (bridged == 0)).any(axis=1)
+        usual = median_seen(np.where(gaps, np.nan, noise)[:: 1 + len(noise) // 256])
+        noise = np.where(gaps, np.nan_to_num(usual, nan=1 / START_PRIOR), noise)
+    faulty |= faulty_markers(fitted.misfit, gate, faulty) | (fitted.unsettled[:, 0] > 0)
+    faulty |= _jumps(bodies, poses, fitted.variance)
+    faulty |= ~(white * noise < TUNING.fast_noisy**2).all(axis=1)
+    stretch = wiener.Stretch(positions, poses, noise, bridged, white, rate)
+    return _Posed(stretch, fitted.scores, spikes, ~faulty)
+
+
+def _near_seeds(bodies: Bodies, white: float) -> Hold:
+    """Where errors last, a weakly seen turn is no better known than the coarse pass knew it."""
+    return near_start(bodies, START_PRIOR if white > 0.5 else (2 * TUNING.linear_step) ** -2)
 
 
 def _cuts(trial: Observations, coarse: Track, gated: Array, done: Array, margin: int) -> list[int]:
@@ -142,13 +199,7 @@ def _first_poses(model: Model, bodies: Bodies, trial: Observations, options: Opt
     """The filter searches for the first pose."""
     engine, opening = Filter(model, options), slice(WIDTH + 1)
     steps = np.diff(trial.times[opening], prepend=trial.times[0])
-    return _poses(bodies, engine.run(engine.load(steps, trial.block(opening))).states)
-
-
-def _poses(bodies: Bodies, states: Array) -> Array:
-    poses = np.empty((len(states), bodies.slot[-1]))
-    convert(bodies, states, poses, True)
-    return poses
+    return to_poses(bodies, engine.run(engine.load(steps, trial.block(opening))).states)
 
 
 def _between(known: Array, poses: Array, frames: Array) -> Array:
@@ -162,11 +213,21 @@ def _between(known: Array, poses: Array, frames: Array) -> Array:
     return found
 
 
-def _jumps(poses: Array) -> Array:
-    """(frames,) whether a pose is so far off its neighbours' line as to be another minimum."""
+def _jumps(bodies: Bodies, poses: Array, variance: Array | None = None) -> Array:
+    """(frames,) whether a pose is so far off its neighbours' line as to be another minimum.
+
+    Given the poses' variances, a jump that those explain is only noise.
+    """
     steps = np.diff(poses, 2, axis=0)
-    near = (np.abs(steps, out=steps) < TUNING.fast_jump).all(axis=1)
-    return np.convolve(~near, np.ones(3)) > 0
+    far = ~(np.abs(steps, out=steps) < TUNING.fast_jump).all(axis=1)
+    if variance is not None and len(rows := np.flatnonzero(far)):
+        turns = np.empty((len(rows), variance.shape[1]))
+        wiener.tangent(
+            bodies, poses[rows + 1], poses[rows] + poses[rows + 2], 2 * poses[rows + 1], turns
+        )
+        chance = TUNING.explained * (variance[rows] + 4 * variance[rows + 1] + variance[rows + 2])
+        far[rows] = ~(turns**2 < np.maximum(chance, TUNING.fast_jump**2)).all(axis=1)
+    return np.convolve(far, np.ones(3)) > 0
 
 
 def _blank(bodies: Bodies, trial: Observations, frames: Array, points: bool) -> Track:

@@ -7,11 +7,12 @@ shrinks to (H + P^-1)^-1 H d, by one pass along the tree. The lowest band is kep
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky_banded
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from estimators.gauss_newton.fast import articulated
 from estimators.gauss_newton.fast.articulated import place_bodies, weigh_markers
@@ -49,13 +50,21 @@ class Stretch(NamedTuple):
     positions: Array  # (frames, 3 channels)
     poses: Array  # (frames, slots)
     noise: Array  # (frames, coordinates) the poses' variances
+    bridged: Array  # (frames or 1, coordinates) the information of a bridge over each gap; else 0
     white: float  # the share of the markers' noise that is white; smoothing cannot remove the rest
     rate: float  # frames a second
+
+    def select(self, frames: slice) -> "Stretch":
+        """Some of the frames, which share their arrays with these."""
+        bridged = self.bridged[frames] if len(self.bridged) > 1 else self.bridged
+        own = self.positions[frames], self.poses[frames], self.noise[frames], bridged
+        return Stretch(*own, self.white, self.rate)
 
 
 class _Prior(NamedTuple):
     details: Array  # (bands, frames, coordinates) the part of each pose in each band
     information: Array  # (bands, cells, coordinates) P^-1, on the scale of H
+    bridged: Array  # as in `Stretch`
     shares: Array  # (frames, bands + 1) of the noise
     first: int  # the frame of the first pose
 
@@ -114,7 +123,7 @@ def _low_pass(factor: Array, values: Array, low: Array) -> None:
 
 
 @kernel
-def _tangent(bodies: Bodies, poses: Array, upper: Array, lower: Array, detail: Array) -> None:
+def tangent(bodies: Bodies, poses: Array, upper: Array, lower: Array, detail: Array) -> None:
     """upper - lower, as a step from each pose."""
     for k in range(len(poses)):
         for j in range(len(bodies.kind)):
@@ -148,13 +157,12 @@ def _shrink(
         for b in range(len(bands.details) + (not moving)):  # the lowest band last
             frame = bands.first + k
             for i in range(len(prior)):
-                prior[i, 0], prior[i, 1] = splat(START_PRIOR), splat(0.0)
                 if moving:
                     held = bands.information[b, frame // _CELL, i]
-                    prior[i, 0] += held
+                    prior[i, 0] = START_PRIOR + held + gather(bands.bridged, frame, i)
                     prior[i, 1] = -held * gather(bands.details[b], frame, i)
-                elif b < len(bands.details):
-                    prior[i, 0] += gather(bands.information[b], k, i)
+                else:
+                    prior[i, 0], prior[i, 1] = gather(bands.information[b], k, i), splat(0.0)
             if moving:  # a limit holds the pose, and says nothing of its variance
                 add_limits(bodies, work, 0.0)
             articulated.eliminate(bodies, work)
@@ -190,14 +198,14 @@ def _interpolate(rows: Array, known: Array, table: Array) -> None:
 
 def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None:
     """Smooth the `kept` poses of a stretch in place, and put their variances in `out`."""
-    positions, poses, noise, white, rate = stretch
+    positions, poses, noise, bridged, white, rate = stretch
     bands = TUNING.wiener_bands if white > 0.5 else TUNING.wiener_skin_bands
     bank, count = _bank(rate, bands), len(poses)
     details = np.empty((len(bank.cutoffs), *noise.shape))
     lows, upper = np.zeros((2, count + 6, poses.shape[1])), poses
     for b, cutoff in enumerate(bank.cutoffs):
         _low_pass(_whittaker(count, cutoff), poses, lows[b % 2])
-        _tangent(bodies, poses, upper, lows[b % 2, 3:], details[b])
+        tangent(bodies, poses, upper, lows[b % 2, 3:], details[b])
         upper = lows[b % 2, 3:]
     level = _cells(noise, np.broadcast_to(1.0, noise.shape))
     information, work = np.empty((len(details), *level.shape)), new_workspace(bodies)
@@ -210,10 +218,19 @@ def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None
         information[b] = np.maximum(
             learned, 1 / np.maximum(loosest, _bursts(bank, b, density, level))
         )
+    if len(bridged) > 1:  # a bridge meets the motion with a kink, which must not spread
+        gaps = np.logical_or.reduceat(bridged > 0, np.arange(0, count, _CELL))
+        for own, cutoff in zip(information, bank.cutoffs, strict=True):
+            near = maximum_filter1d(gaps, 1 + 2 * math.ceil(3 / cutoff / _CELL), axis=0)
+            own[: len(near)][near] = 0.0
     rows = _variance_frames(stretch, kept)
     some, few = positions[rows], Smoothed(*(np.empty((len(rows), x.shape[1])) for x in out))
     some.flags.writeable = False
-    prior = _Prior(details, information.take(rows // _CELL, 1), _shares(bank, count, rows), 0)
+    shares, bridges = _shares(bank, count, rows), bridged.take(rows, 0, mode="clip")
+    # What no marker ever shows has the error of its prior, all of which is in the lowest band.
+    lowest = np.where(bridges > 0, bridges, shares[:, -1:] * bodies.prior)
+    above = information.take(rows // _CELL, 1) + np.where(bridges > 0, bridges, START_PRIOR)
+    prior = _Prior(details, np.concatenate([above, lowest[None]]), bridged, shares, 0)
     _shrink(bodies, work, some, poses[rows], prior, few)
     for known, table in zip(few, out, strict=True):
         _interpolate(rows - kept.start, known, table)
@@ -261,7 +278,7 @@ def _walk(bodies: Bodies, stretch: Stretch, noise: Array) -> Array:
     lag = int(np.clip(stretch.rate / TUNING.coarse_rate, 1, len(stretch.poses) // 4))
     poses = stretch.poses[::lag].copy()
     steps = np.empty((len(poses) - 1, len(noise)))
-    _tangent(bodies, poses[:-1], poses[1:], poses[:-1], steps)
+    tangent(bodies, poses[:-1], poses[1:], poses[:-1], steps)
     return TUNING.step_margin * (np.square(steps).mean(axis=0) + noise) / lag**2
 
 

@@ -25,10 +25,11 @@ class Marginals(NamedTuple):
 
 def centre_probes(model: Model) -> Model:
     """The model with no sensors but a position at each joint centre."""
-    return model.replace(sensors=_at_centres(model))
+    return model.replace(sensors=at_centres(model))
 
 
-def _at_centres(model: Model) -> list[Sensor]:
+def at_centres(model: Model) -> list[Sensor]:
+    """A position sensor at each joint centre."""
     return [Sensor(b.joint, "position", b.centre or b.frame) for b in model.bodies if b.joint]
 
 
@@ -62,7 +63,7 @@ class Marginaliser:
 
     def __init__(self, model: Model, tree: Tree, markers: bool = False) -> None:
         self.tree = tree
-        probes = _at_centres(model)
+        probes = at_centres(model)
         self._centres = len(probes)
         own = [s for s in model.sensors if markers and s.kind == "position"]
         probes = [replace(s, name=str(i)) for i, s in enumerate((*probes, *own))]

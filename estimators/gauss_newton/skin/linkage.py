@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.kinematics.animate import Animator, rest_motion
@@ -76,6 +75,7 @@ def attitudes(animator: Animator, motion: Array) -> Array:
 def swings(sides: Array, attitudes: Array) -> Array:
     """(frames, joints, 3) each joint's rotation vector from rest, in the world's axes at rest."""
     relative = attitudes[:, sides[:, 0]].swapaxes(2, 3) @ attitudes[:, sides[:, 1]]
-    if not relative.size:
-        return relative[..., 0]
-    return Rotation.from_matrix(relative.reshape(-1, 3, 3)).as_rotvec().reshape(relative.shape[:-1])
+    sines = (relative - relative.swapaxes(2, 3))[..., [2, 0, 1], [1, 2, 0]] / 2
+    size = np.sqrt(np.einsum("kja,kja->kj", sines, sines))
+    angle = np.arctan2(size, (np.einsum("kjaa->kj", relative) - 1) / 2)
+    return np.asarray(sines * (angle / size.clip(min=1e-300))[..., None])

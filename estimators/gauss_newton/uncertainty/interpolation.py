@@ -7,7 +7,7 @@ span those serve a trial of any length.
 import numpy as np
 
 from estimators.gauss_newton.tuning import TUNING
-from kinefit.arrays import Array
+from kinefit.arrays import Array, median_seen
 from kinefit.model import Model
 
 _BLOCK = 4096  # frames whose distances to the keys are held at once
@@ -28,7 +28,7 @@ class PoseInterpolation:
         features = np.hstack([np.cos(angles), np.sin(angles), used], dtype=np.float32)
         self._features, count = features - features.mean(axis=0), len(features)
         self.keys = self.typical = np.arange(count)
-        if count > (wanted := TUNING.few_keyframes + count // 200):
+        if count > (wanted := TUNING.few_keyframes + min(count // 200, TUNING.few_keyframes)):
             some = np.arange(0, count, 1 + count // _BLOCK)
             self.keys = some[_farthest_points(self._features[some], wanted)]
             self.typical = self._distances(some[:: 1 + len(some) // wanted]).argmin(axis=1)
@@ -38,9 +38,13 @@ class PoseInterpolation:
 
         It works on logarithms, so that a frame in which a joint is barely seen spoils no other.
         """
-        usual = np.median(values, axis=0) + 1e-12
-        found = np.exp(self._carried(np.log(values + usual))) - usual
-        return found.clip(values.min(axis=0), values.max(axis=0)).astype(np.float32)
+        if len(self.keys) == len(self._features):
+            return values
+        usual = median_seen(values) + 1e-12
+        found = self._carried(np.log(values + usual))
+        np.exp(found, out=found)
+        found -= usual
+        return found.clip(values.min(axis=0), values.max(axis=0), out=found)
 
     def loadings(self, values: Array) -> tuple[Array, Array]:
         """A (frames, rank) basis and (rank, series, factors), from the keys' loadings."""
@@ -60,8 +64,10 @@ class PoseInterpolation:
         system[:keys, :keys], system[keys, keys] = self._distances(self.keys), 0.0
         system[np.arange(keys), np.arange(keys)] = -1e-3  # keys of a still trial may coincide
         weights = np.linalg.solve(system, np.pad(values, [(0, 1), (0, 0)])).astype(np.float32)
-        blocks = (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
-        return np.concatenate([self._distances(own) @ weights[:-1] for own in blocks]) + weights[-1]
+        found = np.empty((count, values.shape[1]), dtype=np.float32)
+        for own in (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)):
+            found[own] = self._distances(own) @ weights[:-1] + weights[-1]
+        return found
 
     def _distances(self, frames: slice | Array) -> Array:
         here, keys = self._features[frames], self._features[self.keys]
@@ -75,7 +81,7 @@ def _farthest_points(points: Array, count: int) -> Array:
     chosen = [int(lengths.argmin())]
     while len(chosen) < count:
         last = chosen[-1]
-        nearest = np.minimum(nearest, lengths + lengths[last] - 2 * points @ points[last])
+        nearest = np.minimum(nearest, lengths + lengths[last] - points @ (2 * points[last]))
         nearest[last] = -np.inf
         chosen.append(int(nearest.argmax()))
     return np.sort(chosen)

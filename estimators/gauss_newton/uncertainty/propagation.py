@@ -1,6 +1,7 @@
 """The errors that a filter with fixed constants and white noise leaves out."""
 
-from functools import partial
+import math
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,18 +11,18 @@ from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.interpolation import PoseInterpolation
-from estimators.gauss_newton.uncertainty.sensitivity import Responses, Sensitivity
+from estimators.gauss_newton.uncertainty.sensitivity import Frames, Responses, responses
 from kinefit.arrays import Array, runs
+from kinefit.compiled import kernel, single_thread
 from kinefit.estimate import Bone, Estimate
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.kinematics.tree import build_tree
 from kinefit.model import Model
-from kinefit.parallel import spread
 from kinefit.recording import Recording
 from kinefit.solving.keyframes import spread_frames
-from kinefit.uncertainty import SLOW, ErrorSource, Part, by_name
+from kinefit.uncertainty import SLOW, ErrorSource, Part, add_variances, by_name
 
-_CHUNK = 32  # frames whose dense Jacobians are held at once
+_RESIDUALS, _CONSTANTS, _SLIDE, _WOBBLE = "residuals", "constants", "skin's slide", "skin's wobble"
 
 
 def persistence(observed: Recording, predicted: Recording) -> float:
@@ -43,45 +44,123 @@ def persistence(observed: Recording, predicted: Recording) -> float:
     return float(max(0.0, (both - apart) / (both + apart)))
 
 
-def lasting_errors(
+class _Keys:
+    """The frames at which errors are found, and what they answer to there.
+
+    It keeps only their poses, so that loadings, which few users want, can be found when asked for.
+    """
+
+    def __init__(
+        self, model: Model, frames: Frames, covariance: Array | None, skin: SkinPrior | None
+    ) -> None:
+        self.carry = PoseInterpolation(model, frames.angles, frames.used)
+        self._model, self._covariance = model, covariance
+        self._frames = Frames(*(own[self.carry.keys] for own in frames))
+        self._skin = Displacement(model, skin) if skin else None
+
+    def sizes(self) -> dict[str, Array]:
+        """Cause -> (frames, series) standard errors; the first is one frame's noise."""
+        found = self._responses()
+        squares = {_RESIDUALS: found.noise**2}
+        if found.constants.size:
+            squares[_CONSTANTS] = np.einsum("ksf,ksf->ks", found.constants, found.constants)
+        if self._skin and found.modes.size:
+            turned, clusters = (
+                self._skin.swings(self._frames.poses)[0],
+                self._skin.clusters.values(),
+            )
+            whole = np.hstack([cluster.sizes(turned) for cluster in clusters]) ** 2
+            wobble = np.tile(np.hstack([c.wobbles for c in clusters]) ** 2, (len(whole), 1))
+            variances = np.stack([whole - wobble, wobble], axis=2).astype(np.float32)
+            both = np.square(found.modes, out=found.modes) @ variances
+            squares[_SLIDE], squares[_WOBBLE] = both[..., 0], both[..., 1]
+        sizes = self.carry.sizes(np.sqrt(np.hstack([*squares.values()])))
+        return dict(zip(squares, np.split(sizes, len(squares), axis=1), strict=True))
+
+    def loadings(self, cause: str) -> tuple[Array, Array]:
+        """The basis and the loadings of the constants, or of the slide."""
+        return self._loadings[cause]
+
+    @cached_property
+    def _loadings(self) -> dict[str, tuple[Array, Array]]:
+        with single_thread():
+            found, loadings = self._responses(), {}
+            if found.constants.size:
+                loadings[_CONSTANTS] = self.carry.loadings(found.constants)
+            if self._skin and found.modes.size:
+                turned, shape = self._skin.swings(self._frames.poses)[0], found.noise.shape
+                slides = [cluster.slide(turned) for cluster in self._skin.clusters.values()]
+                owners = np.repeat(np.arange(len(slides)), [own.shape[1] for own in slides])
+                slide = found.modes.reshape(*shape, -1, 6).take(owners, axis=2)
+                slide *= np.hstack(slides).astype(np.float32)[:, None]
+                loadings[_SLIDE] = self.carry.loadings(slide.reshape(*shape, -1))
+        return loadings
+
+    def _responses(self) -> Responses:
+        """A learned joint's zero is only the middle of its motion. So on skin, where it would swamp
+        the rest, the constant part of an angle's error is left out."""
+        found = responses(self._model, self._covariance, self._skin, self._frames)
+        if self._skin and self._model.learned:
+            for i in np.flatnonzero(~self._model.places_root):
+                ordered = np.sort(found.constants[self.carry.typical, i].T.copy())
+                found.constants[:, i] -= ordered[:, ordered.shape[1] // 2]
+        return found
+
+
+def add_lasting_errors(
     estimate: Estimate, used: Array, covariance: Array | None, skin: SkinPrior | None, share: float
 ) -> list[ErrorSource]:
     """The lasting `share` of the sensors' noise, then the errors of constants, skin and limits.
 
-    `used` is (frames, sensors) bool. A learned joint's zero is only the middle of its motion, so on
-    skin, where it would swamp the rest, the constant part of an angle's error is left out.
+    They widen the estimate's standard errors, in place. `used` is (frames, sensors) bool.
     """
     model, motion = estimate.model, estimate.motion
     assert model is not None
     assert motion is not None
     frames = spread_frames(used, max(40, round(np.ptp(estimate.times) * TUNING.error_rate)))
     angles = np.column_stack([estimate.angles[name][frames] for name in model.coordinates])
-    carry = PoseInterpolation(model, angles, used[frames])
-    respond = Sensitivity(model, covariance, Displacement(model, skin) if skin else None)
-    chunks = np.array_split(carry.keys, -(-len(carry.keys) // _CHUNK))
-    parts = spread(lambda k: respond(motion[frames[k]], angles[k], used[frames[k]]), chunks)
-    found = Responses(*map(np.concatenate, zip(*parts, strict=True)))
-    if skin and model.learned:
-        own = np.flatnonzero(~model.places_root)
-        found.constants[:, own] -= np.median(found.constants[carry.typical][:, own], axis=0)
-
-    def source(name: str, part: Part, errors: Array, memory: float | None = None) -> ErrorSource:
-        sizes = errors if memory else np.sqrt(np.einsum("ksf,ksf->ks", errors, errors))
-        of_angles, of_joints = by_name(carry.sizes(sizes), model.coordinates, estimate.joints)
-        basis, loadings = (None, None) if memory else carry.loadings(errors)
-        sized = partial(ErrorSource, angles=of_angles, joints=of_joints, memory=memory)
-        return sized(name, part, times=estimate.times[frames], basis=basis, loadings=loadings)
-
-    sources = [source("residuals", "skin" if skin else "noise", share**0.5 * found.noise, SLOW)]
-    if found.constants.size:
-        sources.append(source("constants", "zero", found.constants))
-    if found.slide.size:
-        sources.append(source("skin's slide", "skin", found.slide))
-        sources.append(source("skin's wobble", "skin", found.wobble, SLOW))
-    if held := _held_back(model, angles, carry.sizes(found.noise)):
-        times = estimate.times[frames]
+    keys = _Keys(model, Frames(motion[frames], angles, used[frames]), covariance, skin)
+    sizes, times = keys.sizes(), estimate.times[frames]
+    held = _held_back(model, angles, sizes[_RESIDUALS])
+    sizes[_RESIDUALS] *= share**0.5
+    parts: dict[str, Part] = {_RESIDUALS: "skin" if skin else "noise", _CONSTANTS: "zero"}
+    sources = []
+    for cause, table in sizes.items():
+        of_angles, of_joints = by_name(table, model.coordinates, estimate.joints)
+        sized = partial(ErrorSource, cause, parts.get(cause, "skin"), times=times)
+        sized = partial(sized, angles=of_angles, joints=of_joints)
+        shared = cause in (_CONSTANTS, _SLIDE)
+        sources.append(
+            sized(loadings=partial(keys.loadings, cause)) if shared else sized(memory=SLOW)
+        )
+    place = np.interp(estimate.times, times, np.arange(len(times)))
+    tables, first = np.stack([own.T for own in sizes.values()], axis=2), 0
+    for std in (*estimate.angles_std.values(), *estimate.joints_std.values()):
+        for column in std.reshape(len(std), -1).T:
+            _widen(column, tables[first], place, share)
+            first += 1
+    if held:
         sources.append(ErrorSource("joint limits", "noise", angles=held, times=times, memory=SLOW))
+        add_variances(estimate, sources[-1:])
     return sources
+
+
+@kernel
+def _widen(std: Array, sizes: Array, place: Array, share: float) -> None:
+    """Add (knots, causes) standard errors, at each frame's `place` among the knots.
+
+    The tracker has counted the first cause already, though it took it for white noise.
+    """
+    for k in range(len(std)):
+        before = int(place[k])
+        after, late = min(before + 1, len(sizes) - 1), place[k] - before
+        variance = std[k] ** 2
+        for cause in range(sizes.shape[1]):
+            more = ((1.0 - late) * sizes[before, cause] + late * sizes[after, cause]) ** 2
+            if cause == 0:
+                variance = max(variance - more, (1.0 - share) * variance)
+            variance += more
+        std[k] = math.sqrt(variance)
 
 
 def _held_back(model: Model, angles: Array, noise: Array) -> dict[str, Array]:
@@ -90,6 +169,8 @@ def _held_back(model: Model, angles: Array, noise: Array) -> dict[str, Array]:
     The limit's spring balances their pull, which is that distance over one frame's variance. The
     pull fades again as a joint goes on round, so its greatest holds for the whole stretch.
     """
+    if not any(joint.limits for joint in model.joints):
+        return {}
     low, high, stiffness = joint_limits(model, build_tree(model)).T
     distance = stiffness * np.abs(angles - angles.clip(low, high)) * noise[:, : len(low)] ** 2
     held = {}

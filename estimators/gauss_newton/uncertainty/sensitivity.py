@@ -4,91 +4,109 @@ The best pose moves by H^-1 J' V^-1 d when the samples move by d, where J is the
 noise and H = J' V^-1 J. A joint's limit is no measurement, so it has no part in H.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.gauss_newton.filtering.marginals import centre_probes
+from estimators.gauss_newton.filtering.marginals import at_centres
 from estimators.gauss_newton.filtering.measurement_noise import sensor_noise
 from estimators.gauss_newton.skin.displacement import Displacement
 from kinefit.arrays import Array
-from kinefit.kinematics.cardan import Cardan
-from kinefit.kinematics.linearise import Linearisation
-from kinefit.kinematics.steps import state_differences
-from kinefit.kinematics.tree import build_tree
 from kinefit.model import Model
+from kinefit.parallel import spread
+from kinefit.parts import unit_axis
+from kinefit.solving.readings import Readings
 
-_STEP = 1e-6  # rad, of a finite difference
+_CHUNK = 8  # frames whose dense Jacobians stay in the processor's cache
+
+
+class Frames(NamedTuple):
+    """Those in which errors are wanted."""
+
+    poses: Array  # (frames, coordinates) states
+    angles: Array  # (frames, coordinates) as they are reported
+    used: Array  # (frames, sensors) bool
 
 
 class Responses(NamedTuple):
     """Errors of the series, which are the coordinates and then each centre's x, y and z."""
 
     noise: Array  # (frames, series) standard errors from one frame's noise
-    wobble: Array  # (frames, series) the same from skin's motion that does not follow the pose
     constants: Array  # (frames, series, factors) loadings of the constants' error
-    slide: Array  # (frames, series, factors) loadings of skin's motion that follows the pose
+    modes: Array  # (frames, series, clusters x 6) the answer to a unit of each mode of the skin
 
 
-class Sensitivity:
-    """Finds the responses of one calibrated model."""
+def responses(
+    model: Model, covariance: Array | None, skin: Displacement | None, frames: Frames
+) -> Responses:
+    """Those of one calibrated model. Single precision serves for all but H."""
+    parameters, (count, n) = model.parameters, frames.poses.shape
+    constant = parameters.constant[: 0 if covariance is None else None]
+    probes = [replace(probe, name=f"centre of {probe.name}") for probe in at_centres(model)]
+    readings = Readings(model.replace(sensors=[*model.sensors, *probes]), constant)
+    states = np.hstack([frames.poses, np.tile(parameters.value[constant], (count, 1))])
+    root = np.zeros((0, 0)) if covariance is None else _square_root(covariance)
+    root, by_angle = root.astype(np.float32), _state_slopes(model, frames.angles)
+    noise, rows = np.repeat(sensor_noise(model), 3), 3 * len(model.sensors)
+    measured = (np.arange(3) < readings.sensors.rows[: len(model.sensors), None]).ravel()
+    weights = np.repeat(frames.used, 3, axis=1) * (measured / noise**2)
+    prior = np.diag(parameters.std[parameters.varying] ** -2.0)
+    markers = np.repeat([sensor.kind == "position" for sensor in model.sensors], 3)
+    rotations = skin.swings(frames.poses)[1] if skin else np.empty(count)
+    shape, modes = (count, n + 3 * len(probes)), 6 * len(skin.clusters) if skin else 0
+    shapes = shape, (*shape, len(root)), (*shape, modes)
+    found = Responses(*(np.empty(own, dtype=np.float32) for own in shapes))
 
-    def __init__(self, model: Model, covariance: Array | None, skin: Displacement | None) -> None:
-        parameters = model.parameters
-        constant = parameters.constant[: 0 if covariance is None else None]
-        self._model, self._tree, self._skin = model, build_tree(model), skin
-        self._sensors = Linearisation(model, constant)
-        probes = centre_probes(model)
-        self._of_joints = constant < len(probes.parameters.names)
-        self._centres = Linearisation(probes, constant[self._of_joints])
-        self._root = np.zeros((0, 0)) if covariance is None else _square_root(covariance)
-        rows = self._sensors.sensors.rows
-        self._row_sensor = np.repeat(np.arange(len(rows)), rows)
-        self._is_marker = np.array([sensor.kind == "position" for sensor in model.sensors])
+    def respond(start: int) -> None:
+        own = slice(start, start + _CHUNK)
+        slopes = readings.jacobian(states[own])
+        slopes = slopes.reshape(len(slopes), -1, slopes.shape[3])
+        of_pose, of_constants = slopes[..., :n] @ by_angle[own], slopes[..., n:].astype(np.float32)
+        weighted = (of_pose[:, :rows] * weights[own, :, None]).swapaxes(1, 2)
+        gain = np.empty((len(slopes), shape[1], rows), dtype=np.float32)
+        gain[:, :n] = np.linalg.inv(weighted @ of_pose[:, :rows] + prior) @ weighted
+        np.matmul(of_pose[:, rows:].astype(np.float32), gain[:, :n], out=gain[:, n:])
+        found.noise[own] = np.sqrt(gain**2 @ (noise**2).astype(np.float32))
+        moved = gain @ of_constants[:, :rows]
+        moved[:, n:] -= of_constants[:, rows:]
+        np.matmul(moved, root, out=found.constants[own])
+        if skin:
+            of_markers = gain if markers.all() else gain.compress(markers, axis=2)
+            np.matmul(of_markers, skin.moves(rotations[own]), out=found.modes[own])
 
-    def __call__(self, poses: Array, angles: Array, used: Array) -> Responses:
-        """From (frames, coordinates) states and reported angles, and the sensors that were used."""
-        model, n = self._model, poses.shape[1]
-        values = np.tile(model.parameters.value, (len(poses), 1))
-        values[:, model.parameters.varying] = poses
-        predicted, _, sensors = map(np.array, zip(*map(self._sensors, values), strict=True))
-        shared = values[:, : model.parameters.first[len(model.joints)]]
-        centres = -np.array([self._centres(own)[2] for own in shared])
-        by_angle = self._state_slopes(angles)
-        jacobian = -sensors[..., :n] @ by_angle
-        weights = (used / sensor_noise(model) ** 2)[:, self._row_sensor]
-        weighted = jacobian.swapaxes(1, 2) * weights[:, None]
-        prior = np.diag(model.parameters.std[model.parameters.varying] ** -2.0)
-        gain = np.linalg.inv(weighted @ jacobian + prior) @ weighted
-        gain = np.concatenate([gain, centres[..., :n] @ by_angle @ gain], axis=1)
-        noise = np.sqrt(gain**2 @ sensor_noise(model)[self._row_sensor] ** 2)
-        constants = gain @ sensors[..., n:]
-        constants[:, n:, self._of_joints] += centres[..., n:]
-        wobble = slide = np.zeros((*noise.shape, 0))
-        if self._skin:
-            of_markers = gain[..., self._is_marker[self._row_sensor]]
-            wobble, slide = self._skin.effects(poses, predicted[:, self._is_marker, :3], of_markers)
-        constants = constants.astype(np.float32) @ self._root.astype(np.float32)
-        return Responses(noise, np.linalg.norm(wobble, axis=2), constants, slide)
+    list(spread(respond, range(0, count, _CHUNK)))
+    return found
 
-    def _state_slopes(self, angles: Array) -> Array:
-        """(frames, states, coordinates) how a ball turns, in its frame, with each Cardan angle."""
-        model, (frames, n) = self._model, angles.shape
-        slopes, cardan = np.tile(np.eye(n), (frames, 1, 1)), Cardan(model)
-        balls = [model.coordinates.index(j.coordinates[0]) for j in model.joints if j.is_ball]
-        starts, moved = np.array(balls, dtype=int), np.tile(angles, (4, 1, 1))
-        for axis in range(3):
-            moved[axis][:, starts + axis] += _STEP
-        *turned, here = cardan.states(moved.reshape(-1, n)).reshape(4, frames, n)
-        for axis in range(3):
-            turn = state_differences(self._tree, turned[axis], here)
-            for row in range(3):
-                slopes[:, starts + row, starts + axis] = turn[:, starts + row] / _STEP
-        return slopes
+
+def _state_slopes(model: Model, angles: Array) -> Array:
+    """(frames, states, coordinates) how a ball turns, in its frame, with each Cardan angle."""
+    balls = [joint for joint in model.joints if joint.is_ball]
+    starts = np.array([model.coordinates.index(j.coordinates[0]) for j in balls], dtype=int)
+    axes = [unit_axis(word, "sequence") for joint in balls for word in joint.sequence.split()]
+    first, second, third = np.reshape(axes, (-1, 3, 3)).swapaxes(0, 1)
+    b, c = angles[:, starts + 1, None], angles[:, starts + 2, None]
+    hand = (np.cross(first, second) * third).sum(axis=1, keepdims=True)
+    # Each axis, turned back by the angles that come after it.
+    across = np.cos(c) * first - hand * np.sin(c) * second
+    turns = (
+        np.cos(b) * across + hand * np.sin(b) * third,
+        np.cos(c) * second + hand * np.sin(c) * first,
+        third,
+    )
+    slopes = np.tile(np.eye(angles.shape[1]), (len(angles), 1, 1))
+    for column, turn in enumerate(turns):
+        slopes[:, starts[:, None] + np.arange(3), starts[:, None] + column] = turn
+    return slopes
 
 
 def _square_root(covariance: Array) -> Array:
-    """The symmetric root of the correlation, scaled back. It is unique, so all trials share it."""
+    """Cholesky's, of the correlation, scaled back. It is unique, so all trials share it."""
     std = np.sqrt(covariance.diagonal()).clip(min=1e-150)
-    sizes, axes = np.linalg.eigh(covariance / np.outer(std, std))
-    return np.asarray(std[:, None] * (axes * np.sqrt(sizes.clip(min=0.0)) @ axes.T))
+    correlation = covariance / np.outer(std, std)
+    try:
+        root = np.linalg.cholesky(correlation + 1e-9 * np.eye(len(std)))
+    except np.linalg.LinAlgError:  # rounding has left it short of positive; this root is unique too
+        sizes, axes = np.linalg.eigh(correlation)
+        root = axes * np.sqrt(sizes.clip(min=0.0)) @ axes.T
+    return np.asarray(std[:, None] * root)

@@ -108,6 +108,7 @@ def _encoded(value: Any, name: str, arrays: dict[str, Array]) -> Any:
 
         return {"Model": describe_model(value)}
     if type(value) in _CLASSES.values():
+        value = value.evaluated() if isinstance(value, ErrorSource) else value
         content = {
             field.name: part(getattr(value, field.name), field.name) for field in fields(value)
         }

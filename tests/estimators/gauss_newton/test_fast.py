@@ -9,17 +9,23 @@ import kinefit
 import synthetic
 from estimators import GaussNewtonEKF
 from estimators.gauss_newton import precompile
+from estimators.gauss_newton.calibration.keyframes import Keyframes
 from estimators.gauss_newton.fast import fallback, tracker, wiener
-from estimators.gauss_newton.fast.bundles import START_PRIOR, build_bodies, convert
+from estimators.gauss_newton.fast.bundles import START_PRIOR, build_bodies, convert, supports
 from estimators.gauss_newton.fast.poses import _fit as poses_kernel
 from estimators.gauss_newton.fast.poses import refit
 from estimators.gauss_newton.fast.samples import channels, flat_positions
 from estimators.gauss_newton.filtering.observations import Observations
+from estimators.gauss_newton.skin.compensation import skin_steps
+from estimators.gauss_newton.skin.displacement import Displacement
+from estimators.gauss_newton.skin.prior import SKIN
 from experiments.metrics import score
 from kinefit import Joint, Model, Sensor
+from kinefit.curve import Curve
 from kinefit.kinematics.linearise import Linearisation
 from kinefit.language import compile_model
 from kinefit.parallel import limit_cores
+from kinefit.solving.readings import Readings
 from synthetic.motions import random_motion
 
 
@@ -113,7 +119,7 @@ def test_without_white_noise_every_error_is_the_exact_filters(monkeypatch, filte
     """Nothing is then smoothed, so all covariances are those of single frames."""
     monkeypatch.setattr(wiener, "TUNING", replace(wiener.TUNING, error_rate=rate, step_margin=1e9))
     screen = tracker.screen
-    monkeypatch.setattr(tracker, "screen", lambda *given: (screen(*given)[0], 0.0))
+    monkeypatch.setattr(tracker, "screen", lambda *given: screen(*given)._replace(white=0.0))
     trial = synthetic.simulate(odd_model(0), 1.0)
     fast, exact = fit(trial, noise="fixed"), fit(trial, noise="fixed", smooth=False)
     assert not filtered
@@ -150,15 +156,89 @@ def troubled(recording):
     return recording.replace(positions=positions)
 
 
-def test_trouble_goes_to_the_filter_and_nothing_else_does(person, filtered):
+def test_only_a_swap_goes_to_the_filter(person, filtered):
     recording = troubled(person.recording)
     fast, exact = fit(person, recording), fit(person, recording, dynamics="random_walk")
-    assert len(filtered) == 3 and sum(filtered) < 280
+    assert len(filtered) == 1 and sum(filtered) < 130
     assert fast.diagnostics["swapped"] == exact.diagnostics["swapped"] != []
+    assert np.flatnonzero(fast.rejected["LTOE"]).tolist() == [100]
     assert fast.rejected.keys() == exact.rejected.keys()
-    off = deviations(fast, exact, exact)
-    assert np.abs(off[:, np.r_[98:103, 250:290, 420:470]]).max() < 0.5
+    assert np.abs(deviations(fast, exact, exact)[:, 420:470]).max() < 0.5
     assert np.abs(deviations(fast, person.truth, fast)).max() < 5
+
+
+@pytest.mark.parametrize("length", [1, 2, 3])
+def test_a_marker_that_darts_away_is_rejected_for_just_as_long(person, filtered, length):
+    positions, frames = person.recording.positions.copy(), [*range(300, 300 + length)]
+    offsets = np.random.default_rng(length).normal(0, 0.1, (length, 3))
+    positions[frames, person.recording.labels.index("RHEE")] += offsets
+    found = fit(person, person.recording.replace(positions=positions))
+    assert not filtered
+    assert {m: np.flatnonzero(own).tolist() for m, own in found.rejected.items()} == {
+        "RHEE": frames
+    }
+    assert np.abs(deviations(found, person.truth, found)).max() < 5
+
+
+@pytest.mark.parametrize(
+    "gap", [slice(300, 304), slice(300, 340), slice(200, 500), slice(640, 720)]
+)
+def test_a_hidden_hand_is_bridged_as_the_filter_would_and_disturbs_no_leg(person, filtered, gap):
+    positions, place = person.recording.positions.copy(), person.recording.labels.index
+    positions[gap, [place("LFIN"), place("LTHMB")]] = np.nan
+    recording = person.recording.replace(positions=positions)
+    fast, whole = fit(person, recording), fit(person)
+    assert not filtered
+    exact = fit(person, recording, dynamics="random_walk")
+    misses = [rms(deviations(own, person.truth, whole)[:, gap]) for own in (fast, exact)]
+    assert misses[0] < 1.3 * misses[1]
+    assert np.mean(np.abs(deviations(fast, person.truth, fast)[:, gap]) < 1.96) > 0.93
+    assert np.abs(deviations(fast, person.truth, fast)).max() < 5
+    legs = [any(part in name for part in ("hip", "knee", "ankle")) for name in fast.angles]
+    assert np.abs(deviations(fast, whole, whole)[legs]).max() < 0.5
+
+
+def test_a_knee_that_slides_as_it_bends_stays_on_the_fast_path(filtered):
+    curve = Curve(pieces=[(0.01, 0.03, -0.02)])
+    knee = [
+        Joint("thigh", "R"),
+        Joint("knee_at", "T", "thigh", "known", value=[0.0, 0.0, -0.4]),
+        Joint("slide", "S", "knee_at", "known", axis="x", driver="knee", curve=curve, value=0.02),
+        Joint("knee", "H", "slide", axis="y"),
+        Joint("screw", "H", "knee", "known", axis="z", driver="knee", curve=curve),
+        Joint("kneecap", "S", "knee_at", "known", axis="z", driver="knee", curve=curve),
+    ]
+    places = np.random.default_rng(0).normal(0, 0.1, (6, 3))
+    on = ["thigh"] * 3 + ["screw"] * 3
+    mounts = [Joint(f"m{i}", "T", on[i], "known", value=places[i]) for i in range(6)]
+    model = Model([*knee, *mounts], [Sensor(m.name, "position", m.name) for m in mounts])
+    trial = synthetic.simulate(model, 2.0, noise=0.001)
+    found = fit(trial)
+    assert supports(model) and not filtered
+    assert np.abs(found.motion - trial.truth.motion).max() < 0.02
+    assert 0.6 < rms(deviations(found, trial.truth, found)) < 1.2
+    on_kneecap = [replace(mounts[0], parent="kneecap"), *mounts[1:]]
+    assert not supports(model.replace(joints=[*knee, *on_kneecap], bodies=()))
+
+
+def test_soft_clusters_give_the_step_of_the_dense_equations(person):
+    model, trial = person.truth.model, Observations(person.truth.model, person.recording)
+    frames, count = np.arange(0, 700, 100), len(person.truth.model.sensors)
+    poses, source = person.truth.motion[frames], np.tile(np.arange(count), (len(frames), 1))
+    steps = skin_steps(
+        model, Keyframes(trial.times[frames], trial.block(frames), source, poses), SKIN
+    )
+    skin, readings = Displacement(model, SKIN), Readings(model)
+    turned, rotations = skin.swings(poses)
+    sizes = np.hstack([cluster.sizes(turned) for cluster in skin.clusters.values()])
+    jacobian = readings.jacobian(poses).reshape(len(frames), 3 * count, -1)
+    both = np.concatenate([jacobian, skin.moves(rotations) * sizes[:, None]], axis=2)
+    residual = (trial.block(frames) - readings(poses))[..., :3].reshape(len(frames), -1, 1)
+    units = [skin.body.reach.max()] * 3 + [1.0] * (poses.shape[1] - 3)
+    firmness = np.append((0.1 * np.array(units)) ** -2.0, np.ones(sizes.shape[1]))
+    weighted = both.swapaxes(1, 2) / np.repeat([s.noise for s in model.sensors], 3) ** 2
+    dense = np.linalg.solve(weighted @ both + np.diag(firmness), weighted @ residual)
+    assert steps == pytest.approx(dense[:, : poses.shape[1], 0], abs=1e-5)
 
 
 def test_dropped_frames_are_not_smoothed_over_as_if_time_were_even(person, filtered):
@@ -207,7 +287,7 @@ def test_a_long_stretch_of_the_filters_is_cut_where_nothing_is_amiss(monkeypatch
     positions[450:510, :9] = np.nan  # about the middle, where the cut would fall
     recording = trial.recording.replace(positions=positions)
     exact = fit(trial, recording, dynamics="random_walk")
-    monkeypatch.setattr(tracker, "untrusted", lambda fitted, *_: np.ones(len(fitted.scores), bool))
+    monkeypatch.setattr(tracker, "faulty_markers", lambda misfit, *_: np.ones(len(misfit), bool))
     monkeypatch.setattr(tracker, "TUNING", replace(tracker.TUNING, fast_block=900))
     found = []
     for count in (1, 2):
@@ -251,6 +331,6 @@ def test_the_filter_goes_on_for_as_long_as_it_disagrees(person, monkeypatch, fil
     monkeypatch.setattr(fallback, "TUNING", replace(fallback.TUNING, fast_settled=-1e3))
     recording = troubled(person.recording)
     fast, exact = fit(person, recording), fit(person, recording, dynamics="random_walk")
-    assert len(filtered) > 3
+    assert len(filtered) > 1
     assert fast.diagnostics["swapped"] == exact.diagnostics["swapped"]
-    assert np.abs(deviations(fast, exact, exact)[:, 98:]).max() < 0.5
+    assert np.abs(deviations(fast, exact, exact)[:, 420:]).max() < 0.5
