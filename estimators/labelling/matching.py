@@ -10,6 +10,7 @@ from estimators.labelling.tuning import TUNING
 from kinefit.arrays import Array
 
 _BEAM = 400  # partial matches that are kept
+_STARTS = 5
 _POSES = 12  # frames that show on which side of three markers a fourth lies
 
 
@@ -35,6 +36,21 @@ class Match(NamedTuple):
     evidence: float
 
 
+def best_match(own: Shape, known: Shape, spacing: float, allowed: Array, settled: Array) -> Match:
+    """`match` for any posture. A search that starts on one of several like clusters may lose the
+    truth, so it starts in several places. Then the sure tracks are held, and the rest sought anew."""
+    stiffest = _stiffest(own.distances.looseness)
+    starts = [None] if settled.any() else evenly(stiffest[: 1 + 2 * len(stiffest) // 3], _STARTS)
+    matches = [match(own, known, spacing, allowed, settled=settled, start=k) for k in starts]
+    found = max(matches, key=lambda one: one.evidence)
+    sure = settled | ((found.markers >= 0) & (found.leads > 2 * TUNING.sure))
+    if sure.all() or not sure.any():
+        return found
+    held = np.where(sure[:, None], found.markers[:, None] == np.arange(allowed.shape[1]), allowed)
+    again = match(own, known, spacing, held, settled=sure)
+    return Match(again.markers, np.where(sure, found.leads, again.leads), again.evidence)
+
+
 def match(
     own: Shape,
     known: Shape,
@@ -43,6 +59,7 @@ def match(
     slack: float = TUNING.slack,
     settled: Array | None = None,
     complete: bool = False,
+    start: int | None = None,
 ) -> Match:
     """The best one-to-one match of one shape's tracks to another's markers.
 
@@ -55,11 +72,14 @@ def match(
         slack: how far the shapes may differ, as a share of a distance.
         settled: (tracks,) those whose one choice is certain. They are placed first.
         complete: whether every track must get a marker.
+        start: the first track, if none is settled.
     """
     loose, count = own.distances.looseness, len(known.distances.mean)
     allowed = np.ones((len(loose), count), dtype=bool) if allowed is None else allowed
     settled = np.zeros(len(loose), dtype=bool) if settled is None else settled
-    order = _growth(loose, settled)
+    order = _growth(
+        loose, np.flatnonzero(settled).tolist() or [_stiffest(loose)[0] if start is None else start]
+    )
     # Marker `count` stands for none; it has no distances and no place.
     theirs = Spread(*(np.pad(x, (0, 1), constant_values=np.nan) for x in known.distances))
     poses = np.pad(known.poses, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
@@ -97,12 +117,14 @@ def match(
     return Match(np.where(best < count, best, -1), totals.max() - rivals, float(totals.max()))
 
 
-def _growth(loose: Array, first: Array) -> Array:
-    """An order of the tracks in which each is tied firmly to three that come before it."""
+def _stiffest(loose: Array) -> Array:
+    """The tracks, those in the midst of the body first. A prop is stiffer, but has few markers."""
+    return np.sort(np.minimum(loose, 1e9), axis=1)[:, : 2 * TUNING.neighbours].sum(axis=1).argsort()
+
+
+def _growth(loose: Array, order: list[int]) -> Array:
+    """An order of the tracks, from some first ones, in which each is tied firmly to three before."""
     loose = np.minimum(loose, 1e9)
-    order = np.flatnonzero(first).tolist()
-    # A prop is stiffer than the body, but its markers are too few to be the start.
-    order = order or [int(np.sort(loose, axis=1)[:, : 2 * TUNING.neighbours].sum(axis=1).argmin())]
     while len(order) < len(loose):
         ties = np.sort(loose[:, order], axis=1)[:, :3].sum(axis=1)
         ties[order] = np.inf
