@@ -9,7 +9,7 @@ import kinefit
 from estimators.fitting.options import Options, Source
 from estimators.fitting.selection import read
 from estimators.labelling.fragments import is_shuffled
-from estimators.labelling.labeller import label_markers, undo_swaps
+from estimators.labelling.labeller import agreeing_with, label_markers, undo_swaps
 from estimators.labelling.result import Labelling
 from kinefit.errors import InputError
 from kinefit.formats.common.files import FilePath, naming
@@ -62,6 +62,8 @@ def label_capture(
         if not recording.labels:
             raise InputError("it has no markers to label")
         found = label_markers(recording, likes, _anatomy, strict=True)
+    if likes and _names(recording):
+        found = agreeing_with(likes[0], found)
     return found if template is None else _on_landmarks(found, recording, template)
 
 
@@ -89,6 +91,8 @@ def label_trials(
     for k in sorted(range(len(trials)), key=lambda k: len(trials) > 1 and not _names(trials[k])):
         with naming(trials[k].source or "the recording"):
             found[k] = label_markers(trials[k], likes, anatomy)
+        if static is not None and names:
+            found[k] = agreeing_with(static, found[k])
         likes += [found[k].recording] * bool(found[k].recording.labels)
     if static is not None and static.labels and not names:
         with naming(static.source or "the static trial"):

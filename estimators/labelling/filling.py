@@ -76,7 +76,8 @@ def _neighbours(seen: Array, order: Array, frames: Array, gap: slice) -> Array:
     """The first markers that are seen throughout a gap, at its edges and in most frames around."""
     place = np.searchsorted(frames, gap.start)
     edges = frames[max(place - 1, 0) : place + 1]
-    chosen, shared = [], np.ones(len(frames), dtype=bool)
+    chosen: list[int] = []
+    shared = np.ones(len(frames), dtype=bool)
     for marker in order[seen[gap, order].all(axis=0) & seen[edges[:, None], order].all(axis=0)]:
         if len(chosen) < _NEIGHBOURS and 3 * (shared & seen[frames, marker]).sum() > len(frames):
             chosen.append(marker)

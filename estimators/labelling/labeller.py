@@ -1,6 +1,7 @@
 """From any recording of markers to one with a track for each marker."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -9,7 +10,13 @@ from estimators.labelling.body import bodies, moves
 from estimators.labelling.fragments import Fragments, is_shuffled, is_smooth, split
 from estimators.labelling.geometry import spacing_of
 from estimators.labelling.joining import join, restore_labelled, withdraw_contradicted
-from estimators.labelling.naming import Anatomy, exchanges, names_like, own_columns
+from estimators.labelling.naming import (
+    Anatomy,
+    exchanged_throughout,
+    exchanges,
+    names_like,
+    own_columns,
+)
 from estimators.labelling.result import Doubt, Labelling
 from estimators.labelling.tracks import NONE, Tracks
 from estimators.labelling.tuning import TUNING
@@ -47,6 +54,29 @@ def label_markers(
     if shuffled := is_shuffled(recording.positions):
         named[:] = False
     return _labelled(recording, named, likes, anatomy, strict, shuffled)
+
+
+def agreeing_with(like: Recording, found: Labelling) -> Labelling:
+    """With the pairs put right that bear each other's labels throughout, by another recording."""
+    recording = found.recording
+    if len(recording.labels) < _FEWEST or not np.isfinite(
+        spacing := spacing_of(recording.positions)
+    ):
+        return found
+    if not (pairs := exchanged_throughout(recording, like, spacing)):
+        return found
+    order = np.arange(len(recording.labels))
+    for a, b in pairs:
+        order[[a, b]] = b, a
+    swapped = exchanges(np.tile(order, (recording.frames, 1)), recording.labels)
+    names = "; ".join(" and ".join(run["labels"]) for run in swapped)
+    note = (
+        f"Labels swapped throughout were put right by {like.source or 'the static trial'}: {names}."
+    )
+    recording = recording.replace(
+        positions=recording.positions[:, order], warnings=(*recording.warnings, note)
+    )
+    return replace(found, recording=recording, swapped=[*found.swapped, *swapped])
 
 
 def _labelled(
@@ -170,7 +200,7 @@ def _own_label(tracks: Tracks, track: int, recording: Recording) -> str | None:
     """The label of the column that gave a track most of its samples, if one did."""
     samples = tracks.sample[:, track]
     counts = np.bincount(tracks.fragments.columns[samples[samples >= 0]])
-    return recording.labels[counts.argmax()] if 2 * counts.max() > counts.sum() else None
+    return recording.labels[int(counts.argmax())] if 2 * counts.max() > counts.sum() else None
 
 
 def _on_body(tracks: Tracks, notes: list[str]) -> Array:

@@ -38,7 +38,7 @@ class Match(NamedTuple):
 
 def best_match(own: Shape, known: Shape, spacing: float, allowed: Array, settled: Array) -> Match:
     """`match` for any posture. A search that starts on one of several like clusters may lose the
-    truth, so it starts in several places. Then the sure tracks are held, and the rest sought anew."""
+    truth, so it starts in several places. Then the sure tracks are held, and the rest sought."""
     stiffest = _stiffest(own.distances.looseness)
     starts = [None] if settled.any() else evenly(stiffest[: 1 + 2 * len(stiffest) // 3], _STARTS)
     matches = [match(own, known, spacing, allowed, settled=settled, start=k) for k in starts]
@@ -123,7 +123,7 @@ def _stiffest(loose: Array) -> Array:
 
 
 def _growth(loose: Array, order: list[int]) -> Array:
-    """An order of the tracks, from some first ones, in which each is tied firmly to three before."""
+    """An order of the tracks, from some first ones, in which each is tied to three before it."""
     loose = np.minimum(loose, 1e9)
     while len(order) < len(loose):
         ties = np.sort(loose[:, order], axis=1)[:, :3].sum(axis=1)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from estimators.labelling.body import connected
-from estimators.labelling.matching import Match, Shape, match
+from estimators.labelling.body import Spread, connected, distance_moments, evidence
+from estimators.labelling.geometry import evenly
+from estimators.labelling.matching import Match, Shape, best_match, match
 from estimators.labelling.tuning import TUNING
 from kinefit.arrays import Array, runs
 from kinefit.errors import InputError
@@ -17,6 +18,7 @@ from kinefit.recording import Recording
 Anatomy = Callable[[Sequence[str]], Recording]
 
 _GENERIC = 0.1  # share of a distance by which a person differs from a generic body of their size
+_GLANCE = 40  # frames of a clean trial that are compared with its static trial
 _RIVAL = 0.7  # share of the best match's evidence that makes another body as good a match
 
 
@@ -34,27 +36,32 @@ def names_like(
     if not (free.any() and wanting.any()):
         return {}
     own, known = Shape.of(tracks), Shape.of(like.positions)
-    found, chosen = match(own, known, spacing, allowed, settled=~wanting), np.arange(len(names))
+    found, chosen = best_match(own, known, spacing, allowed, ~wanting), np.arange(len(names))
     rest = np.flatnonzero(found.markers < 0)
     if not held and 2 * len(rest) > len(like.labels):
-        other = match(Shape.of(tracks[:, rest]), known, spacing)
-        least, most = sorted([found.evidence, other.evidence])
+        other = best_match(Shape.of(tracks[:, rest]), known, spacing, allowed[rest], ~wanting[rest])
+        least, most = sorted([_support(found), _support(other)])
         if least > _RIVAL * most > TUNING.sure * len(rest) / 2:
             raise InputError(
                 f"two subjects both have the shape of {like.source or 'the labelled trial'}, and "
                 "cannot be told apart. Label one marker of the subject, or use a stretch that "
                 "shows the subject alone"
             )
-        if other.evidence > found.evidence:
+        if _support(other) > _support(found):
             found, chosen = other, rest
-    sure = (found.markers >= 0) & (found.leads > TUNING.sure / 2)
+    sure = (found.markers >= 0) & (found.leads > TUNING.sure)
     if (
         2 * sure.sum() < min(len(names), len(like.labels))
-        or found.evidence < TUNING.sure * sure.sum() / 2
+        or _support(found) < TUNING.sure * sure.sum() / 2
     ):
         return {}
     pairs = zip(chosen[sure].tolist(), found.markers[sure], strict=True)
     return {track: like.labels[marker] for track, marker in pairs if wanting[track]}
+
+
+def _support(found: Match) -> float:
+    """The evidence for the tracks that were matched, whatever else is in view."""
+    return found.evidence + TUNING.sure * int((found.markers < 0).sum())
 
 
 def own_columns(
@@ -141,6 +148,31 @@ def _under(labels: Sequence[str], like: Recording) -> Shape:
     theirs = {label: like.labels.index(x) for label, x in match_labels(labels, like.labels).items()}
     positions = np.pad(like.positions, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
     return Shape.of(positions[:, [theirs.get(label, -1) for label in labels]])
+
+
+def exchanged_throughout(
+    recording: Recording, like: Recording, spacing: float
+) -> list[tuple[int, int]]:
+    """Pairs of markers that each have, in the whole trial, the other's distances in `like`.
+
+    Only distances that the trial shows to be steady count, so that another posture misleads little.
+    """
+    frames = evenly(np.arange(recording.frames), _GLANCE)
+    own = Spread.of(distance_moments(recording.positions[frames]))
+    known = _under(
+        recording.labels, like.select(evenly(np.arange(like.frames), _GLANCE // 4))
+    ).distances
+    scores = np.array(
+        [evidence(own.at(k), known, spacing, astray=TUNING.astray) for k in range(len(own.mean))]
+    )
+    best, kept = scores.argmax(axis=1).tolist(), scores.diagonal()
+    return [
+        (a, b)
+        for a, b in enumerate(best)
+        if a < b
+        and best[b] == a
+        and min(scores[a, b] - kept[a], scores[b, a] - kept[b]) > TUNING.sure
+    ]
 
 
 def exchanges(sources: Array, labels: Sequence[str]) -> list[dict[str, Any]]:

@@ -150,7 +150,7 @@ class Tracks:
             return 0.0
         first, second = self.distances(ours, without), self.distances(theirs, without)
         near = Spread(first.mean, first.variance + second.variance).looseness.argsort()[:4]
-        poses = (
+        own, known = (
             np.hstack(
                 [
                     self.fragments.points[x, None],
@@ -159,7 +159,7 @@ class Tracks:
             )
             for x in (ours, theirs)
         )
-        return same_side(*poses, 1 + _PLANES, self.fragments.spacing)
+        return same_side(own, known, 1 + _PLANES, self.fragments.spacing)
 
     def continuity(self, end: int, way: int) -> Array:
         """(markers,) the evidence that a sample leads on to each track, across a short gap.
