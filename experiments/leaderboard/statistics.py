@@ -44,7 +44,6 @@ def in_words(middle: float, low: float = np.nan, high: float = np.nan) -> str:
         "-" * int(x < 0) + ("missed" if np.isinf(x) else style.rounded(abs(round(x, 3))))
         for x in (middle, low, high)
     ]
-    words = [word.replace("-missed", "other missed") for word in words]
-    return (
-        "-" if np.isnan(middle) else words[0] if np.isnan(low) else "{} ({} to {})".format(*words)
-    )
+    if np.isnan(low) or low == high == np.inf:
+        return "-" if np.isnan(middle) else words[0]
+    return "{} ({} to {})".format(*words).replace("-missed", "the other missed")

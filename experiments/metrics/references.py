@@ -79,7 +79,8 @@ def named_angle_scores(estimate: Estimate, truth: Estimate) -> Scores:
 def match_centres(centres: Mapping[str, Array], estimate: Estimate) -> dict[str, str]:
     """Reference joint -> the estimate's own nearest to it. None serves twice."""
     between = [s.joint for s in estimate.segments if s.parent and s.joint in estimate.joints]
-    names = list(filter(None, between) if estimate.segments[1:] else estimate.joints)
+    roots = {segment.joint for segment in estimate.segments if not segment.parent}
+    names = list(filter(None, between)) or [x for x in estimate.joints if x not in roots]
     distances = np.zeros((len(centres), len(names)))
     for row, true in zip(distances, centres.values(), strict=True):
         row[:] = [finite_mean(np.linalg.norm(estimate.joints[x] - true, axis=1)) for x in names]

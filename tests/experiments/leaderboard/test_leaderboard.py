@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import kinefit
 from estimators.methods.method import Method
-from experiments.datasets import real, simulated
+from experiments.datasets import inertial, real, simulated
 from experiments.datasets.interface import Dataset, Trial
 from experiments.datasets.simulated import Synthetic
 from experiments.leaderboard.entries import TUNED, Entry
@@ -17,6 +17,7 @@ from experiments.leaderboard.summary import pooled, summarised
 from experiments.leaderboard.tracks import TRACKS
 from experiments.metrics import score
 from experiments.metrics.intervals import interval_scores
+from experiments.metrics.tilt import complementary_tilt
 from experiments.task import Context
 from experiments.tasks.benchmark.task import Benchmark
 from experiments.tasks.benchmark.tuning import GRIDS
@@ -128,7 +129,13 @@ def test_the_baselines_score_what_they_are_defined_to():
     runs = runs[runs.method == runs.track.map(dict(zip(tracks, entries, strict=True)))]
     runs = runs.set_index("method")
     assert runs.ratio.dropna().tolist() == pytest.approx([1, 1])
-    assert runs.error_deg["complementary"] < 10
+    walk = inertial.simulated(0, 5.0)
+    seen, errors = walk.recording, []
+    for name, lag in walk.inputs["lags"]().items():
+        up = complementary_tilt(seen.times, seen.gyroscopes[name], seen.accelerometers[name], lag)
+        angles = np.arccos(np.sum(up * walk.truth.diagnostics["up"][name], axis=1))
+        errors.append(np.degrees(np.sqrt(np.mean(angles**2))))
+    assert runs.error_deg["complementary"] == pytest.approx(np.mean(errors))
     assert 0.4 < runs.right["longest_fragments"] < 0.9
     assert runs.filled["spline"] == 1
 
