@@ -1,7 +1,7 @@
-"""numba's cache files with a checksum, so that a damaged one is compiled again.
+"""numba's cache files with a checksum, and loaded without starting its compiler.
 
-numba would raise an error on every later run, or load damaged machine code. The class that is
-extended here is private to numba; where it changes, numba's own files are used as they are.
+With a damaged file, numba would raise an error on every later run, or load damaged machine code.
+What is extended here is private to numba; where it changes, numba's own ways are used as they are.
 """
 
 import hashlib
@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import parse_assembly
 from numba.core import caching
 
 _DIGEST_BYTES = 32
@@ -19,6 +20,9 @@ def check_cache_of(dispatcher: Any) -> None:
     """Make a cached numba function pass over damaged files, and run even if it cannot save."""
     with suppress(AttributeError):
         dispatcher._cache._cache_file.__class__ = _CheckedFiles
+        # numba would first import all that it can compile, which takes longer than a short fit.
+        # A kernel allocates nothing, so its machine code needs none of that.
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
 
 
 class _CheckedFiles(getattr(caching, "IndexDataCacheFile", object)):  # type: ignore[misc]
@@ -36,7 +40,17 @@ class _CheckedFiles(getattr(caching, "IndexDataCacheFile", object)):  # type: ig
         return super()._load_index() if _is_whole(self._index_path, version) else {}
 
     def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_whole(self._data_path(name)) else None
+        if not _is_whole(self._data_path(name)):
+            return None
+        match found := super()._load_data(name):
+            # The second part is code for other kernels to link, which is slow to read. They have
+            # copies of their own, so numba needs from it only the names of the entry points.
+            case ((library, "object", (machine_code, _)), function, *rest):
+                names = function.llvm_func_name, function.llvm_cpython_wrapper_name
+                stubs = "".join(f'define void @"{name}"() {{ ret void }}' for name in names)
+                code = machine_code, parse_assembly(stubs).as_bitcode()
+                return (library, "object", code), function, *rest
+        return found
 
 
 def _is_whole(path: str, start: bytes = b"") -> bool:

@@ -6,7 +6,7 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from importlib import import_module, util
 from importlib.machinery import PathFinder
 from pathlib import Path
 
@@ -35,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # a process of our own, where imports and arrays leave little to collect
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        _defer_numpy_tools()
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a label may not fit the terminal's encoding
@@ -70,6 +71,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 2
+
+
+def _defer_numpy_tools() -> None:
+    """scipy imports all of numpy, even tools that no fit needs. Let those load when first used."""
+    for name in ("f2py", "testing"):
+        if f"numpy.{name}" not in sys.modules and (spec := util.find_spec(f"numpy.{name}")):
+            assert spec.loader is not None
+            spec.loader = util.LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(sys.modules["numpy"], name, module)
 
 
 def _prefer_own_packages() -> None:

@@ -1,5 +1,6 @@
 """Model files, and the models that ship with kinefit."""
 
+import functools
 from pathlib import Path
 
 from kinefit.errors import InputError, unknown
@@ -38,11 +39,16 @@ def load_model(source: FilePath) -> Model:
     """
     path = Path(source)
     if isinstance(source, str) and source in model_names():
-        path = _NAMED / f"{source}.yaml"
-    elif not path.exists() and not path.suffix and len(path.parts) == 1:
+        return _named_model(source)
+    if not path.exists() and not path.suffix and len(path.parts) == 1:
         raise InputError(f"{unknown('model', str(source), model_names())}, or give a YAML file")
     with naming(path):
         return read_osim(path) if is_osim(path) else compile_model(load_yaml(path))
+
+
+@functools.cache
+def _named_model(name: str) -> Model:
+    return compile_model(load_yaml(_NAMED / f"{name}.yaml"))
 
 
 def save_model(model: Model, path: FilePath) -> None:

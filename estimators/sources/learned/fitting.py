@@ -148,6 +148,8 @@ class _Nearness:
         sides[np.arange(len(end)), layout.column[self.marker]] = -1.0
         self.firsts = layout.column[layout.column >= 0]
         self.sides = sides[:, self.firsts]
+        self.columns = self.firsts + np.arange(3)[:, None]
+        self.entries = self.columns[:, :, None] * sides.shape[1] + self.columns[:, None]
 
     def _terms(self, local: Array) -> tuple[Array, Array, Array, Array]:
         arms = local[self.end] - local[self.marker]
@@ -165,7 +167,5 @@ class _Nearness:
         springs = 2 * TUNING.nearness / self.reach * closeness * share / total[self.group]
         weighted = self.sides.T * springs
         stiffness, pull = weighted @ self.sides, weighted @ arms
-        for axis in range(3):
-            columns = self.firsts + axis
-            system[columns[:, None], columns] += stiffness
-            system[columns, -1] -= pull[:, axis]
+        system.reshape(-1)[self.entries] += stiffness
+        system[self.columns, -1] -= pull.T

@@ -7,7 +7,6 @@ joints without end. The price is therefore per frame too, and no trial is long e
 from functools import cache
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from estimators.sources.learned.postures import Postures
 from estimators.sources.learned.skeleton import Skeleton
@@ -51,8 +50,14 @@ class StructurePrior:
 
     def _spanning(self, group: tuple[int, ...], jointed: bool) -> float:
         """The remoteness along the shortest tree through a segment's markers."""
-        lifted = self._remoteness[jointed][np.ix_(group, group)] + 1.0  # scipy takes 0 for no edge
-        return float(minimum_spanning_tree(lifted).sum()) - (len(group) - 1)
+        # Prim's algorithm. On so few points, scipy's takes ten times as long to check its input.
+        apart = self._remoteness[jointed][np.ix_(group, group)]
+        rows, total = np.minimum(apart, apart.T).tolist(), 0.0
+        outside = dict(enumerate(rows[0][1:], 1))
+        while outside:
+            total += outside.pop(nearest := min(outside, key=outside.__getitem__))
+            outside = {m: min(own, rows[nearest][m]) for m, own in outside.items()}
+        return total
 
     def _nearest(self, first: tuple[int, ...], second: tuple[int, ...]) -> float:
         return float(self._remoteness[True][np.ix_(first, second)].min())

@@ -26,6 +26,7 @@ _SCALARS = {
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # around an example copied from a page
 _ALLOWED_TAGS = {None, "!", *(_TAG + name for name in ("str", "seq", "map", "int", "float"))}
 _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_Emitter: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class _Loader(_Parser):
@@ -34,7 +35,7 @@ class _Loader(_Parser):
     }
 
 
-class _Dumper(yaml.SafeDumper):
+class _Dumper(_Emitter):
     """Quotes any text that either version of YAML would take for something else."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012
