@@ -34,8 +34,11 @@ class ClusterMotion:
         self._joined = (body.sides == segment).any(axis=1)
         centres, reach = body.centres[self._joined], body.reach[self._joined]
         markers = body.markers[body.owner == segment]
-        # Of the markers themselves: the middle of a ring round the pelvis is near no marker.
-        distances = np.sqrt(((markers[:, None] - centres) ** 2).sum(axis=2).mean(axis=0)) / reach
+        # From the cluster's middle, unless that is nearer than any marker, as in a ring of them.
+        nearest = np.linalg.norm(markers[:, None] - centres, axis=2).min(axis=0)
+        distances = (
+            np.maximum(np.linalg.norm(markers.mean(axis=0) - centres, axis=1), nearest) / reach
+        )
         turns = prior.turn_slide * np.maximum(distances, TUNING.nearest_cluster) ** -prior.falloff
         shift, modes = reach.mean(), [0, 0, 0, 1, 1, 2]
         sizes = np.array([shift * prior.shift, prior.turn, prior.twist])[modes]

@@ -10,17 +10,17 @@ class SkinPrior:
 
     Lengths are in reaches: a joint's reach is its distance to the farthest marker or joint of its
     two segments, about 0.4 m at a human knee. Each is a standard deviation per axis. A cluster's
-    distance from a joint is the root mean square of its markers' distances.
+    distance from a joint is that of its middle, or of its nearest marker if that is farther.
     """
 
     # A cluster's motion on its bone: in any pose, and per rad of the joints at either end
-    shift: float = 0.0075  # reaches
+    shift: float = 0.0074  # reaches
     shift_slide: float = 0.038
     turn: float = 0.018  # rad, across the bone
-    turn_slide: float = 0.0019  # at one reach from the joint
-    falloff: float = 4.4  # the power of that distance by which it falls
-    twist: float = 0.032  # rad, about the bone
-    twist_slide: float = 0.082
+    turn_slide: float = 0.00012  # at one reach from the joint
+    falloff: float = 6.6  # the power of that distance by which it falls
+    twist: float = 0.033  # rad, about the bone
+    twist_slide: float = 0.081
     # The gap that this opens between a joint's two sides
     gap: float = 0.008  # reaches, in each pattern of the joint's motion
     gap_slide: float = 0.037  # reaches per rad
@@ -31,7 +31,7 @@ class SkinPrior:
     roundness: float = 0.27  # the same from marker to marker
     slant: float = 0.093  # of the cosine between a bone and the axis about which it swings
     # The share of the variance of `shift`, `turn` and `twist` that is new in each repetition
-    wobble: float = 0.3
+    wobble: float = 0.29
 
 
 SKIN = SkinPrior()
