@@ -8,11 +8,11 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending, types
 from numba.core import cgutils
 
-WIDTH = 4
+WIDTH = 8 if binding.get_host_cpu_features().get("avx512f") else 4  # doubles in a register
 
 Lanes = Any  # in annotations
 # Callers leave out the first argument, and get what the generated code returns.

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -220,10 +221,10 @@ class Model:
         std = self.parameters.std if std is None else std
         first = self.parameters.first
         parts: list[Any] = [*self.joints, *self.sensors]
-        parts = [
-            replace(part, value=value[a:b], std=std[a:b])
-            for part, a, b in zip(parts, first[:-1], first[1:], strict=True)
-        ]
+        values, spreads = (tuple(np.asarray(own, dtype=float).tolist()) for own in (value, std))
+        for i, (a, b) in enumerate(pairwise(first.tolist())):
+            if (values[a:b], spreads[a:b]) != (parts[i].value, parts[i].std):
+                parts[i] = replace(parts[i], value=values[a:b], std=spreads[a:b])
         return self.replace(joints=parts[: len(self.joints)], sensors=parts[len(self.joints) :])
 
     def __repr__(self) -> str:

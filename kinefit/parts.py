@@ -208,7 +208,7 @@ def _sequence(text: str, where: str) -> list[str]:
 
 
 def _numbers(given: Any, size: int, what: str) -> tuple[float, ...]:
-    own = given if isinstance(given, tuple) else (given,) * size
+    own = given if isinstance(given, tuple | list) else (given,) * size
     if len(own) == size and all(isinstance(x, float) and math.isfinite(x) for x in own):
         return tuple(map(float, own))  # as when a part is copied, which must be quick
     try:

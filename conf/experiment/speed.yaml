@@ -1,6 +1,6 @@
 # Speed and accuracy beside momentum, MuJoCo, Pinocchio and others; time and memory against size.
 _target_: experiments.tasks.speed.Speed
-sections: ${full_or_quick:[tracking,brisk,real,calibration,streaming,scaling,horn,monocular,commands,long],[tracking,streaming,horn]}
+sections: ${full_or_quick:[tracking,brisk,trees,real,calibration,streaming,scaling,horn,monocular,commands,long],[tracking,streaming,horn]}
 peers: ${full_or_quick:[momentum,momentum_10hz,momentum_6hz,mujoco,pinocchio,biorbd,mink,opensim],[]}
 frames: ${full_or_quick:2400,60}
 repeats: ${full_or_quick:3,1}

@@ -31,30 +31,32 @@ _BEYOND = -1e150  # below any position
 
 
 @inner_kernel
-def _six(v: Array) -> Lanes:
+def six(v: Array) -> Lanes:
+    """The first six entries."""
     return v[0], v[1], v[2], v[3], v[4], v[5]
 
 
 @inner_kernel
-def _inner(a: Lanes, b: Lanes) -> Lanes:
+def inner(a: Lanes, b: Lanes) -> Lanes:
+    """The dot product of six numbers."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + (a[3] * b[3] + a[4] * b[4] + a[5] * b[5])
 
 
 @inner_kernel
-def _times(m: Array, v: Lanes) -> Lanes:
+def times(m: Array, v: Lanes) -> Lanes:
     """A symmetric 6 x 6 matrix times six numbers."""
     return (
-        _inner((m[0], m[1], m[3], m[6], m[10], m[15]), v),
-        _inner((m[1], m[2], m[4], m[7], m[11], m[16]), v),
-        _inner((m[3], m[4], m[5], m[8], m[12], m[17]), v),
-        _inner((m[6], m[7], m[8], m[9], m[13], m[18]), v),
-        _inner((m[10], m[11], m[12], m[13], m[14], m[19]), v),
-        _inner((m[15], m[16], m[17], m[18], m[19], m[20]), v),
+        inner((m[0], m[1], m[3], m[6], m[10], m[15]), v),
+        inner((m[1], m[2], m[4], m[7], m[11], m[16]), v),
+        inner((m[3], m[4], m[5], m[8], m[12], m[17]), v),
+        inner((m[6], m[7], m[8], m[9], m[13], m[18]), v),
+        inner((m[10], m[11], m[12], m[13], m[14], m[19]), v),
+        inner((m[15], m[16], m[17], m[18], m[19], m[20]), v),
     )
 
 
 @inner_kernel
-def _moved(a: Lanes, s: Lanes, b: Lanes) -> Lanes:
+def plus_times(a: Lanes, s: Lanes, b: Lanes) -> Lanes:
     """a + s b, of six numbers."""
     first = a[0] + s * b[0], a[1] + s * b[1], a[2] + s * b[2]
     return first + (a[3] + s * b[3], a[4] + s * b[4], a[5] + s * b[5])  # noqa: RUF005
@@ -170,15 +172,15 @@ def eliminate(bodies: Bodies, work: Workspace) -> None:
     for j in range(len(bodies.kind) - 1, -1, -1):
         m, parent = articulated[j], articulated[bodies.parent[j]]
         for i in range(bodies.first[j + 1] - 1, bodies.first[j] - 1, -1):
-            s, f = _six(screw[i]), factor[i]
-            u = _times(m, s)
-            variance = 1.0 / (at_least(_inner(s, u), 0.0) + prior[i, 0])
-            free = variance * (_inner(s, _six(m[WRENCH:])) + prior[i, 1])
+            s, f = six(screw[i]), factor[i]
+            u = times(m, s)
+            variance = 1.0 / (at_least(inner(s, u), 0.0) + prior[i, 0])
+            free = variance * (inner(s, six(m[WRENCH:])) + prior[i, 1])
             for a in range(6):
                 f[a] = variance * u[a]
                 m[WRENCH + a] -= free * u[a]
             f[6], f[7] = free, variance
-            _add_outer(m, (-u[0], -u[1], -u[2], -u[3], -u[4], -u[5]), _six(f))
+            _add_outer(m, (-u[0], -u[1], -u[2], -u[3], -u[4], -u[5]), six(f))
         for a in range(27):
             parent[a] += m[a]
 
@@ -186,12 +188,12 @@ def eliminate(bodies: Bodies, work: Workspace) -> None:
 @inner_kernel
 def loosen(m: Array, s: Lanes) -> None:
     """Let a body's markers move together on it, by a standard normal multiple of a screw."""
-    u = _times(m, s)
-    variance = 1.0 / (_inner(s, u) + 1.0)
-    free = variance * _inner(s, _six(m[WRENCH:]))
+    u = times(m, s)
+    variance = 1.0 / (inner(s, u) + 1.0)
+    free = variance * inner(s, six(m[WRENCH:]))
     for a in range(6):
         m[WRENCH + a] -= free * u[a]
-    _add_outer(m, u, _moved(u, -1.0 - variance, u))
+    _add_outer(m, u, plus_times(u, -1.0 - variance, u))
 
 
 @inner_kernel
@@ -200,10 +202,10 @@ def substitute(bodies: Bodies, work: Workspace) -> None:
     screw, factor = as_lanes(work.screw), as_lanes(work.factor)
     twist, step = as_lanes(work.twist), as_lanes(work.step)
     for j in range(len(bodies.kind)):
-        moved = _six(twist[bodies.parent[j]])
+        moved = six(twist[bodies.parent[j]])
         for i in range(bodies.first[j], bodies.first[j + 1]):
-            change = factor[i, 6] - _inner(_six(factor[i]), moved)
-            moved = _moved(moved, change, _six(screw[i]))
+            change = factor[i, 6] - inner(six(factor[i]), moved)
+            moved = plus_times(moved, change, six(screw[i]))
             step[i] += change
         for a in range(6):
             twist[j, a] = moved[a]
@@ -244,20 +246,20 @@ def add_covariances(bodies: Bodies, work: Workspace, share: Lanes) -> None:
         m, first = covariance[j], bodies.first[j]
         for a in range(21):
             m[a] = covariance[bodies.parent[j], a]
-        last = earlier = _six(m)  # the twist's covariance with the joint's last two coordinates
+        last = earlier = six(m)  # the twist's covariance with the joint's last two coordinates
         for i in range(first, bodies.first[j + 1]):
-            s, gain = _six(screw[i]), _six(factor[i])
-            c = _times(m, gain)
-            variance = factor[i, 7] + _inner(gain, c)
+            s, gain = six(screw[i]), six(factor[i])
+            c = times(m, gain)
+            variance = factor[i, 7] + inner(gain, c)
             band[i, 0] += share * variance
             if i > first + 1:
-                band[i - 2, 2] -= share * _inner(gain, earlier)
+                band[i - 2, 2] -= share * inner(gain, earlier)
             if i > first:
-                shared = -_inner(gain, last)
+                shared = -inner(gain, last)
                 band[i - 1, 1] += share * shared
-                earlier = _moved(last, shared, s)
+                earlier = plus_times(last, shared, s)
             c = -c[0], -c[1], -c[2], -c[3], -c[4], -c[5]
-            last = _moved(c, variance, s)
+            last = plus_times(c, variance, s)
             _add_outer(m, last, s)
             _add_outer(m, s, c)
         for a in range(21):

@@ -67,7 +67,8 @@ class Workspace(NamedTuple):
     travel: Array  # (coordinates,) the sum of the steps since the start
     band: Array  # (coordinates, 3) a sum of covariances, as in `Track`
     spread: Array  # (bodies + 1, 21) and of the twists'
-    points: Array  # (markers, 3)
+    seats: Array  # (bodies + 1, 6) the twist by which an error moves each joint on its parent
+    points: Array  # (points, 3)
     residual: Array  # (markers, 4) and whether each is seen
 
 
@@ -156,13 +157,13 @@ def new_workspace(bodies: Bodies) -> Workspace:
     count, n, markers = len(bodies.first), bodies.first[-1], len(bodies.weight)
     shapes = [(bodies.slot[-1],), (2,), (count, 3), (count, 4), (n, 6), (count, 27), (count, 27)]
     shapes += [(n, 2), (n, 8), (count, 6), (count, 21), (n,), (n,), (n, 3), (count, 21)]
-    shapes += [(markers, 3), (markers, 4)]
-    work = Workspace(*(_aligned((*shape, WIDTH)) for shape in shapes))
+    shapes += [(count, 6), (len(bodies.carrier), 3), (markers, 4)]
+    work = Workspace(*(aligned((*shape, WIDTH)) for shape in shapes))
     work.quaternion[-1, 0] = 1.0
     return work
 
 
-def _aligned(shape: tuple[int, ...]) -> Array:
+def aligned(shape: tuple[int, ...]) -> Array:
     """Zeros that start on a cache line, so that no lanes straddle two."""
     size = int(np.prod(shape))
     spare = np.zeros(size + 8)

@@ -76,8 +76,6 @@ def fast_coarse_pass(
     fitted = refit(bodies, flat_positions(trial, frames), poses, redundancy=True)
     if fitted.unsettled.any() or is_weak(fitted.variance, white).any():
         return None
-    if faulty_markers(fitted.misfit, gate, np.zeros(len(frames), dtype=bool)).any():
-        return None
     result = _blank(bodies, trial, frames, points=False)
     convert(bodies, result.states, poses, False)
     result.band[:, :, 0] = fitted.variance

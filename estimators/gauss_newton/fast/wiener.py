@@ -33,7 +33,7 @@ from kinefit.lanes import WIDTH, as_lanes, gather, scatter, splat
 
 _JERK = (-1.0, 3.0, -3.0, 1.0)
 _NARROWEST = 0.012  # radians a frame; rounding spoils a smoother with a lower cutoff
-_CELL = 2 * WIDTH  # frames that share a prior
+_CELL = 8  # frames that share a prior; a multiple of `WIDTH`
 
 
 class Smoothed(NamedTuple):

@@ -14,7 +14,7 @@ from estimators.gauss_newton.fast.bundles import build_bodies, new_workspace, su
 from estimators.gauss_newton.fast.poses import to_poses
 from estimators.gauss_newton.fast.soft_clusters import SoftClusters, soft_steps
 from estimators.gauss_newton.filtering.bundles import joint_limits
-from estimators.gauss_newton.skin.displacement import Displacement
+from estimators.gauss_newton.skin.displacement import displacement
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
@@ -33,7 +33,7 @@ def is_compensated(model: Model) -> bool:
 
 def skin_steps(model: Model, keyframes: Keyframes, prior: SkinPrior) -> Array:
     """(frames, coordinates) from the least-squares poses to those that allow for the skin."""
-    skin, bodies = Displacement(model, prior), build_bodies(model, np.arange(len(model.sensors)))
+    skin, bodies = displacement(model, prior), build_bodies(model, np.arange(len(model.sensors)))
     turned, frames = skin.swings(keyframes.poses)[0], len(keyframes.times)
     joints = [model.joints[j] for j in bodies.joint]
     rest = matrices(frame_poses(model, rest_motion(model), [j.name for j in joints])[0, :, 3:])

@@ -4,7 +4,7 @@ A segment's markers shift and turn together. What they do besides shows in their
 is in their noise already.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -85,17 +85,25 @@ class Displacement:
 
     Attributes:
         clusters: segment -> the motion of its markers.
+        wobbles: (clusters x 6,) theirs, in a row.
     """
 
     def __init__(self, model: Model, prior: SkinPrior) -> None:
         self.body, self._animator = linkage(model), Animator(model)
         segments = np.intersect1d(self.body.sides, self.body.owner).tolist()
         self.clusters = {s: ClusterMotion(self.body, s, prior) for s in segments}
+        self.wobbles = np.ravel([cluster.wobbles for cluster in self.clusters.values()])
 
     def swings(self, poses: Array) -> tuple[Array, Array]:
         """The joints' swings, and the segments' `attitudes`."""
         rotations = attitudes(self._animator, poses)
         return swings(self.body.sides, rotations), rotations
+
+    def slide_variances(self, poses: Array) -> Array:
+        """(frames, clusters x 6) of the part of each mode that follows the pose."""
+        turned = self.swings(poses)[0]
+        sizes = [cluster.sizes(turned) for cluster in self.clusters.values()]
+        return np.hstack([np.empty((len(poses), 0)), *sizes]) ** 2 - self.wobbles**2
 
     def moves(self, rotations: Array) -> Array:
         """(frames, markers x 3, clusters x 6) how the markers move by a unit of each mode."""
@@ -104,7 +112,7 @@ class Displacement:
         markers, clusters, at_rest = self._at_rest
         turned = rotations[:, body.owner[markers]] @ at_rest
         moves[:, markers, :, clusters] = turned.swapaxes(0, 1)
-        return moves.reshape(frames, 3 * len(body.owner), -1)
+        return moves.reshape(frames, 3 * len(body.owner), 6 * len(self.clusters))
 
     @cached_property
     def _at_rest(self) -> tuple[Array, Array, Array]:
@@ -115,3 +123,9 @@ class Displacement:
         for i, (segment, cluster) in enumerate(self.clusters.items()):
             motion[clusters == i] = rigid_motion(body.markers[body.owner == segment]) @ cluster.axes
         return markers, clusters, motion
+
+
+@lru_cache(maxsize=1)
+def displacement(model: Model, prior: SkinPrior) -> Displacement:
+    """That of a model. A fit asks for the same one for its poses and errors, in every trial."""
+    return Displacement(model, prior)

@@ -5,11 +5,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from estimators.gauss_newton.fast.bundles import supports
 from estimators.gauss_newton.filtering.bundles import joint_limits
 from estimators.gauss_newton.filtering.marginals import centre_probes
-from estimators.gauss_newton.skin.displacement import Displacement
+from estimators.gauss_newton.skin.displacement import displacement
 from estimators.gauss_newton.skin.prior import SkinPrior
 from estimators.gauss_newton.tuning import TUNING
+from estimators.gauss_newton.uncertainty.along_tree import sizes_along_tree
 from estimators.gauss_newton.uncertainty.interpolation import PoseInterpolation
 from estimators.gauss_newton.uncertainty.sensitivity import Frames, Responses, responses
 from kinefit.arrays import Array, runs
@@ -44,8 +46,8 @@ def persistence(observed: Recording, predicted: Recording) -> float:
     return float(max(0.0, (both - apart) / (both + apart)))
 
 
-class _Keys:
-    """The frames at which errors are found, and what they answer to there.
+class _Causes:
+    """What the errors of some frames answer to.
 
     It keeps only their poses, so that loadings, which few users want, can be found when asked for.
     """
@@ -53,29 +55,42 @@ class _Keys:
     def __init__(
         self, model: Model, frames: Frames, covariance: Array | None, skin: SkinPrior | None
     ) -> None:
-        self.carry = PoseInterpolation(model, frames.angles, frames.used)
-        self._model, self._covariance = model, covariance
-        self._frames = Frames(*(own[self.carry.keys] for own in frames))
-        self._skin = Displacement(model, skin) if skin else None
+        self._model, self._covariance, self._all = model, covariance, frames
+        self._skin = displacement(model, skin) if skin else None
 
     def sizes(self) -> dict[str, Array]:
         """Cause -> (frames, series) standard errors; the first is one frame's noise."""
+        model, covariance, skin = self._model, self._covariance, self._skin
+        if supports(model) and not any(joint.driver for joint in model.followers):
+            sizes = sizes_along_tree(model, covariance, skin, self._all)
+        else:
+            sizes = self._dense_sizes()
+        moves = bool(skin and skin.clusters)
+        uncertain = covariance is not None and covariance.size > 0
+        wanted = {_RESIDUALS: True, _CONSTANTS: uncertain, _SLIDE: moves, _WOBBLE: moves}
+        return {cause: sizes[:, i] for i, cause in enumerate(wanted) if wanted[cause]}
+
+    def _dense_sizes(self) -> Array:
+        """(frames, 4, series), found in the key frames and carried to the rest."""
         found = self._responses()
-        squares = {_RESIDUALS: found.noise**2}
-        if found.constants.size:
-            squares[_CONSTANTS] = np.einsum("ksf,ksf->ks", found.constants, found.constants)
-        if self._skin and found.modes.size:
-            turned, clusters = (
-                self._skin.swings(self._frames.poses)[0],
-                self._skin.clusters.values(),
-            )
-            whole = np.hstack([cluster.sizes(turned) for cluster in clusters]) ** 2
-            wobble = np.tile(np.hstack([c.wobbles for c in clusters]) ** 2, (len(whole), 1))
-            variances = np.stack([whole - wobble, wobble], axis=2).astype(np.float32)
-            both = np.square(found.modes, out=found.modes) @ variances
-            squares[_SLIDE], squares[_WOBBLE] = both[..., 0], both[..., 1]
-        sizes = self.carry.sizes(np.sqrt(np.hstack([*squares.values()])))
-        return dict(zip(squares, np.split(sizes, len(squares), axis=1), strict=True))
+        squares = np.zeros((len(found.noise), 4, found.noise.shape[1]), dtype=np.float32)
+        squares[:, 0] = found.noise**2
+        squares[:, 1] = np.einsum("ksf,ksf->ks", found.constants, found.constants)
+        if self._skin:
+            slide = self._skin.slide_variances(self._frames.poses)
+            squares[:, 2] = np.einsum("ksf,kf->ks", found.modes**2, slide)
+            squares[:, 3] = found.modes**2 @ self._skin.wobbles**2
+        sizes = self.carry.sizes(np.sqrt(squares).reshape(len(squares), -1))
+        return sizes.reshape(-1, *squares.shape[1:])
+
+    @cached_property
+    def carry(self) -> PoseInterpolation:
+        """From the key frames to all."""
+        return PoseInterpolation(self._model, self._all.angles, self._all.used)
+
+    @cached_property
+    def _frames(self) -> Frames:
+        return Frames(*(own[self.carry.keys] for own in self._all))
 
     def loadings(self, cause: str) -> tuple[Array, Array]:
         """The basis and the loadings of the constants, or of the slide."""
@@ -119,8 +134,8 @@ def add_lasting_errors(
     assert motion is not None
     frames = spread_frames(used, max(40, round(np.ptp(estimate.times) * TUNING.error_rate)))
     angles = np.column_stack([estimate.angles[name][frames] for name in model.coordinates])
-    keys = _Keys(model, Frames(motion[frames], angles, used[frames]), covariance, skin)
-    sizes, times = keys.sizes(), estimate.times[frames]
+    causes = _Causes(model, Frames(motion[frames], angles, used[frames]), covariance, skin)
+    sizes, times = causes.sizes(), estimate.times[frames]
     held = _held_back(model, angles, sizes[_RESIDUALS])
     sizes[_RESIDUALS] *= share**0.5
     parts: dict[str, Part] = {_RESIDUALS: "skin" if skin else "noise", _CONSTANTS: "zero"}
@@ -131,14 +146,12 @@ def add_lasting_errors(
         sized = partial(sized, angles=of_angles, joints=of_joints)
         shared = cause in (_CONSTANTS, _SLIDE)
         sources.append(
-            sized(loadings=partial(keys.loadings, cause)) if shared else sized(memory=SLOW)
+            sized(loadings=partial(causes.loadings, cause)) if shared else sized(memory=SLOW)
         )
     place = np.interp(estimate.times, times, np.arange(len(times)))
-    tables, first = np.stack([own.T for own in sizes.values()], axis=2), 0
-    for std in (*estimate.angles_std.values(), *estimate.joints_std.values()):
-        for column in std.reshape(len(std), -1).T:
-            _widen(column, tables[first], place, share)
-            first += 1
+    errors = *estimate.angles_std.values(), *estimate.joints_std.values()
+    for i, column in enumerate(own for std in errors for own in std.reshape(len(std), -1).T):
+        _widen(column, np.array([table[:, i] for table in sizes.values()]).T, place, share)
     if held:
         sources.append(ErrorSource("joint limits", "noise", angles=held, times=times, memory=SLOW))
         add_variances(estimate, sources[-1:])

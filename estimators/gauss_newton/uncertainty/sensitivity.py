@@ -46,7 +46,7 @@ def responses(
     probes = [replace(probe, name=f"centre of {probe.name}") for probe in at_centres(model)]
     readings = Readings(model.replace(sensors=[*model.sensors, *probes]), constant)
     states = np.hstack([frames.poses, np.tile(parameters.value[constant], (count, 1))])
-    root = np.zeros((0, 0)) if covariance is None else _square_root(covariance)
+    root = np.zeros((0, 0)) if covariance is None else square_root(covariance)
     root, by_angle = root.astype(np.float32), _state_slopes(model, frames.angles)
     noise, rows = np.repeat(sensor_noise(model), 3), 3 * len(model.sensors)
     measured = (np.arange(3) < readings.sensors.rows[: len(model.sensors), None]).ravel()
@@ -80,7 +80,16 @@ def responses(
 
 
 def _state_slopes(model: Model, angles: Array) -> Array:
-    """(frames, states, coordinates) how a ball turns, in its frame, with each Cardan angle."""
+    """(frames, states, coordinates) the slopes of the states on the reported angles."""
+    slopes, turns = np.tile(np.eye(angles.shape[1]), (len(angles), 1, 1)), ball_turns(model, angles)
+    for joint in (joint for joint in model.joints if joint.is_ball):
+        own = slice(first := model.coordinates.index(joint.coordinates[0]), first + 3)
+        slopes[:, own, own] = turns[:, own].swapaxes(1, 2)
+    return slopes
+
+
+def ball_turns(model: Model, angles: Array) -> Array:
+    """(frames, coordinates, 3) how a ball turns, in its frame, with each of its Cardan angles."""
     balls = [joint for joint in model.joints if joint.is_ball]
     starts = np.array([model.coordinates.index(j.coordinates[0]) for j in balls], dtype=int)
     axes = [unit_axis(word, "sequence") for joint in balls for word in joint.sequence.split()]
@@ -89,18 +98,14 @@ def _state_slopes(model: Model, angles: Array) -> Array:
     hand = (np.cross(first, second) * third).sum(axis=1, keepdims=True)
     # Each axis, turned back by the angles that come after it.
     across = np.cos(c) * first - hand * np.sin(c) * second
-    turns = (
-        np.cos(b) * across + hand * np.sin(b) * third,
-        np.cos(c) * second + hand * np.sin(c) * first,
-        third,
-    )
-    slopes = np.tile(np.eye(angles.shape[1]), (len(angles), 1, 1))
-    for column, turn in enumerate(turns):
-        slopes[:, starts[:, None] + np.arange(3), starts[:, None] + column] = turn
-    return slopes
+    turns = np.zeros((*angles.shape, 3))
+    turns[:, starts] = np.cos(b) * across + hand * np.sin(b) * third
+    turns[:, starts + 1] = np.cos(c) * second + hand * np.sin(c) * first
+    turns[:, starts + 2] = third
+    return turns
 
 
-def _square_root(covariance: Array) -> Array:
+def square_root(covariance: Array) -> Array:
     """Cholesky's, of the correlation, scaled back. It is unique, so all trials share it."""
     std = np.sqrt(covariance.diagonal()).clip(min=1e-150)
     correlation = covariance / np.outer(std, std)

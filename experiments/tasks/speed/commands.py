@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import kinefit
 import synthetic
@@ -9,15 +10,22 @@ from experiments.tasks.speed.timing import Cost, Section, command_cost
 from experiments.tasks.speed.trackers import RATE
 
 REAL_TRIAL = "135_02.c3d"
+CLINICAL_TRIALS = ("subject01_walk1.trc", "subject01_static.trc")
 _REAL_FRAMES = 5202
 _EXTRA_MARKERS = ("LTHF", "RTHF", "LTHMB", "RTHMB")  # without them, the usual 41
 
 
-def commands(trial: Path | None, repeats: int, seed: int, baseline: Path | None) -> Section:
+def commands(
+    trial: Path | None,
+    clinical: tuple[Path, Path] | None,
+    repeats: int,
+    seed: int,
+    baseline: Path | None,
+) -> Section:
     """`fit` with no kernel compiled, then warm; `--help` and `info`.
 
-    Without the real trial, a simulated one of its size stands in. `baseline` is another checkout,
-    whose `fit` is timed in turn with ours.
+    Without the real trial, a simulated one of its size stands in. `clinical` is a short walk and
+    its static trial. `baseline` is another checkout, whose `fit` is timed in turn with ours.
     """
     with tempfile.TemporaryDirectory() as folder:
         trial = (trial or _simulate(Path(folder), _REAL_FRAMES / RATE, seed)).resolve()
@@ -27,26 +35,31 @@ def commands(trial: Path | None, repeats: int, seed: int, baseline: Path | None)
         def best(*words: object) -> Cost:
             return min(command_cost(*words, environment=cache) for _ in range(repeats))
 
-        first = command_cost(*fit, environment=cache)
-        usage, info = best("--help"), best("info", trial)
-        other = ("fit", trial, "--out", Path(folder, "other"))
-        ours, theirs = [], []
-        for _ in range(repeats):
-            ours.append(command_cost(*fit, environment=cache))
-            theirs += [command_cost(*other, checkout=baseline)] if baseline else []
-        warm, alone = min(ours), command_cost(*fit, "--cores", 1, environment=cache)
-    costs = {f"fit {trial.name}, first time": first, f"fit {trial.name}": warm}
-    costs |= {f"fit {trial.name}, one core": alone, "--help": usage, f"info {trial.name}": info}
-    metrics = {
-        "fit_s": warm.wall_s,
-        "fit_gb": warm.peak_gb,
-        "compilation_s": first.wall_s - warm.wall_s,
-        "help_s": usage.wall_s,
-        "info_s": info.wall_s,
-    }
-    if theirs:
-        costs[f"fit {trial.name}, baseline"] = min(theirs)
-        metrics["fit_over_baseline"] = min(theirs).wall_s / warm.wall_s
+        costs = {f"fit {trial.name}, first time": command_cost(*fit, environment=cache)}
+        fits: dict[str, tuple[Any, ...]] = {"fit": (trial,)}
+        metrics: dict[str, float] = {}
+        if clinical:
+            walk, static = (path.resolve() for path in clinical)
+            fits["fit_human"] = (walk, "--model", "human", "--static", static)
+        for name, words in fits.items():
+            ours, theirs = [], []
+            for _ in range(1 + repeats):  # the first may compile
+                ours.append(command_cost("fit", *words, *fit[2:], environment=cache))
+                other = ("fit", *words, "--out", Path(folder, f"other {name}"))
+                theirs += [command_cost(*other, checkout=baseline)] if baseline else []
+            case = f"fit {words[0].name}" + " --model human --static" * (len(words) > 1)
+            costs[case] = warm = min(ours)
+            metrics |= {f"{name}_s": warm.wall_s, f"{name}_gb": warm.peak_gb}
+            if theirs:
+                costs[f"{case}, baseline"] = min(theirs)
+                metrics[f"{name}_over_baseline"] = min(theirs).wall_s / warm.wall_s
+        costs[f"fit {trial.name}, one core"] = command_cost(*fit, "--cores", 1, environment=cache)
+        costs["--help"], costs[f"info {trial.name}"] = usage, info = (
+            best("--help"),
+            best("info", trial),
+        )
+    metrics["compilation_s"] = next(iter(costs.values())).wall_s - metrics["fit_s"]
+    metrics |= {"help_s": usage.wall_s, "info_s": info.wall_s}
     return Section([{"case": case, **cost._asdict()} for case, cost in costs.items()], metrics)
 
 

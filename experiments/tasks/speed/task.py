@@ -19,6 +19,7 @@ from kinefit.progress import progress
 SECTIONS = (
     "tracking",
     "brisk",
+    "trees",
     "real",
     "calibration",
     "streaming",
@@ -72,7 +73,10 @@ class Speed(Task):
         figures = {"speed": _draw_rates(rows)} if "frames_per_s" in rows else {}
         if "scaling" in tables:
             figures["speed_scaling"] = scaling.draw_scaling(tables["scaling"])
-        files = {"commands": [commands.REAL_TRIAL], "real": list(trackers.REAL_TRIALS)}
+        files = {
+            "commands": [commands.REAL_TRIAL, *commands.CLINICAL_TRIALS],
+            "real": list(trackers.REAL_TRIALS),
+        }
         real = [file for name in tables for file in files.get(name, []) if context.find(file)]
         data = f"real: {', '.join(real)}; else simulated" if real else "simulated"
         return Result(rows, metrics, figures, data=data, notes=_NOTES, tables=tables)
@@ -85,18 +89,21 @@ class Speed(Task):
             "joints": sorted(set(self.joint_counts)),
         }
         trial = context.find(commands.REAL_TRIAL)
+        walk, static = map(context.find, commands.CLINICAL_TRIALS)
+        clinical = (walk, static) if walk and static else None
         paths = {name: context.find(name) for name in trackers.REAL_TRIALS}
         baseline = Path(self.baseline) if self.baseline else None
         return {
             "tracking": lambda: trackers.tracking(frames, self.peers, repeats, seed, False),
             "brisk": lambda: trackers.tracking(frames, self.peers, repeats, seed, True),
+            "trees": lambda: trackers.trees(frames, self.peers, repeats, seed),
             "real": lambda: trackers.real(paths, self.peers, repeats),
             "calibration": lambda: trackers.calibration(frames, repeats, seed),
             "streaming": lambda: trackers.streaming(frames, seed),
             "scaling": lambda: scaling.scaling(sizes, frames, repeats, seed, self.blind),
             "horn": lambda: kernels.horn(frames, repeats, seed),
             "monocular": lambda: kernels.monocular(frames, repeats, seed),
-            "commands": lambda: commands.commands(trial, repeats, seed, baseline),
+            "commands": lambda: commands.commands(trial, clinical, repeats, seed, baseline),
             "long": lambda: commands.long_recording(self.minutes, seed),
         }
 

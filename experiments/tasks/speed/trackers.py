@@ -22,9 +22,14 @@ from kinefit.progress import show_progress
 from kinefit.recording import Recording
 from synthetic import Simulation
 from synthetic.motions import random_motion
+from synthetic.trees import random_tree
 
 RATE = 120.0
-REAL_TRIALS = ("02_02.c3d", "02_05.c3d")  # a short one with gaps, and a longer one
+# From a few strides to 43 s. Some have gaps, outliers, or joints that are barely seen.
+REAL_TRIALS = tuple(
+    f"{n}.c3d" for n in ("02_02", "02_05", "05_07", "07_01", "55_01", "85_02", "135_02")
+)
+_TREES = 3
 _BRISK = 3.0  # Hz
 _RIVAL = "momentum_10hz"
 _CAUSAL: dict[str, Any] = {"smooth": False, "refine": False, "noise": "fixed"}
@@ -56,7 +61,6 @@ def real(paths: Mapping[str, Path | None], peers: Sequence[str], repeats: int) -
     """Real trials with their gaps, each on the skeleton learned from it. They have no truth."""
     rows: list[dict[str, Any]] = []
     metrics: dict[str, float] = {}
-    ours = dict(list(_TRACKERS.items())[:2])
     able = [peer for peer in peers if peer.startswith("momentum")]  # the rest are given no hinges
     for name, path in paths.items():
         if path is None:
@@ -65,11 +69,35 @@ def real(paths: Mapping[str, Path | None], peers: Sequence[str], repeats: int) -
         recording = kinefit.read(path)
         with show_progress(False):
             trial = Simulation(recording, Automatic().estimate(recording))
-        own = _compare(trial, ours, able, repeats, lambda _: {})
+        own = _compare(trial, {"kinefit": {}}, able, repeats, lambda _: {})
         missing = int(np.isnan(recording.positions[:, :, 0]).sum())
         rows += [r | {"case": f"{path.stem}, {r['case']}", "missing": missing} for r in own.rows]
         metrics |= {f"real_{path.stem}_{key}": value for key, value in own.metrics.items()}
-    return Section(rows, metrics)
+    return Section(rows, metrics | _medians("real", metrics))
+
+
+def trees(frames: int, peers: Sequence[str], repeats: int, seed: int) -> Section:
+    """Random trees of a person's size, with the true constants."""
+    rows: list[dict[str, Any]] = []
+    metrics: dict[str, float] = {}
+    able = [peer for peer in peers if peer.startswith("momentum")]
+    for number in range(_TREES):
+        trial = synthetic.simulate(
+            random_tree(15, seed=seed + number), frames / RATE, RATE, seed=seed
+        )
+        own = _compare(trial, {"kinefit": {}}, able, repeats, partial(_scores, trial))
+        rows += [row | {"case": f"tree {number}, {row['case']}"} for row in own.rows]
+        metrics |= {f"tree_{number}_{key}": value for key, value in own.metrics.items()}
+    return Section(rows, _medians("trees", metrics))
+
+
+def _medians(section: str, metrics: Mapping[str, float]) -> dict[str, float]:
+    """Over a section's trials, of each ratio to a peer."""
+    found = {}
+    for ratio in ("over_fastest_peer", "over_low_pass_momentum"):
+        if own := [value for key, value in metrics.items() if key.endswith(ratio)]:
+            found[f"{section}_{ratio}"] = float(np.median(own))
+    return found
 
 
 def _compare(

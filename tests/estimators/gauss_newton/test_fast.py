@@ -19,6 +19,8 @@ from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.skin.compensation import skin_steps
 from estimators.gauss_newton.skin.displacement import Displacement
 from estimators.gauss_newton.skin.prior import SKIN
+from estimators.gauss_newton.uncertainty.propagation import _Causes
+from estimators.gauss_newton.uncertainty.sensitivity import Frames
 from experiments.metrics import score
 from kinefit import Joint, Model, Sensor
 from kinefit.curve import Curve
@@ -241,6 +243,28 @@ def test_soft_clusters_give_the_step_of_the_dense_equations(person):
     assert steps == pytest.approx(dense[:, : poses.shape[1], 0], abs=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_errors_along_the_tree_are_those_of_the_dense_equations(seed):
+    rng, given = np.random.default_rng(seed), odd_model(seed)
+    joints = [
+        replace(j, role="constant", std=0.01) if j.role == "known" else j for j in given.joints
+    ]
+    model = Model(joints, given.sensors)
+    truth, root = (
+        synthetic.simulate(model, 1.0, 11.0, seed=seed).truth,
+        rng.normal(0, 0.001, (2 * (len(model.parameters.constant),))),
+    )
+    used = rng.random((11, len(model.sensors))) > 0.2
+    used[:4] = True
+    frames = Frames(truth.motion, np.column_stack([*truth.angles.values()]), used)
+    causes = _Causes(model, frames, root @ root.T, SKIN)
+    found = np.stack([*causes.sizes().values()], axis=1)
+    dense = causes._dense_sizes()
+    assert found[:, 1:] == pytest.approx(dense[:, 1:], rel=0.01, abs=1e-4)
+    assert found[:4, 0] == pytest.approx(dense[:4, 0], rel=0.01, abs=1e-5)
+    assert found[:, 0] == pytest.approx(dense[:, 0], rel=0.01, abs=0.02)  # where a joint is unseen
+
+
 def test_dropped_frames_are_not_smoothed_over_as_if_time_were_even(person, filtered):
     kept = np.r_[:300, 306:720]
     found = fit(person, person.recording.select(kept))
@@ -287,6 +311,7 @@ def test_a_long_stretch_of_the_filters_is_cut_where_nothing_is_amiss(monkeypatch
     positions[450:510, :9] = np.nan  # about the middle, where the cut would fall
     recording = trial.recording.replace(positions=positions)
     exact = fit(trial, recording, dynamics="random_walk")
+    monkeypatch.setattr(tracker, "follow", lambda *_: False)
     monkeypatch.setattr(tracker, "faulty_markers", lambda misfit, *_: np.ones(len(misfit), bool))
     monkeypatch.setattr(tracker, "TUNING", replace(tracker.TUNING, fast_block=900))
     found = []

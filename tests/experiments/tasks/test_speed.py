@@ -86,6 +86,7 @@ def test_a_fit_is_set_beside_the_baselines(tmp_path, monkeypatch):
         return Cost(9.0 if checkout else 5.0 if "--cores" in words else 3.0, 6.0, 0.4)
 
     monkeypatch.setattr(commands, "command_cost", cost)
-    rows, metrics = commands.commands(tmp_path / "trial.c3d", 2, 0, tmp_path)
-    assert metrics["fit_over_baseline"] == 3.0
+    clinical = tmp_path / "walk.trc", tmp_path / "static.trc"
+    rows, metrics = commands.commands(tmp_path / "trial.c3d", clinical, 2, 0, tmp_path)
+    assert metrics["fit_over_baseline"] == metrics["fit_human_over_baseline"] == 3.0
     assert {row["case"]: row["wall_s"] for row in rows}["fit trial.c3d, one core"] == 5.0
