@@ -20,13 +20,16 @@ _ROUGH = 8 * TUNING.slack  # by which a distance may differ between two postures
 
 def join(tracks: Tracks) -> None:
     """Place all the fragments that surely belong to a marker."""
-    tried = np.zeros(len(tracks.marker), dtype=bool)
+    tried, gain = np.zeros(len(tracks.marker), dtype=bool), np.inf
     while len(seeds := _seeds(tracks, ~tried)):
         tried[seeds], before = True, (tracks.sample >= 0).sum()
         _found(tracks, seeds)
-        _merge(tracks)
+        # Once a round has brought less than one marker's samples, the markers are known, and a
+        # seed is more likely one of them in a new posture.
+        _merge(tracks, _ROUGH if gain < len(tracks.sample) else None)
         _grow(tracks)
-        if (tracks.sample >= 0).sum() - before < TUNING.lasting * len(tracks.sample) / 4:
+        gain = (tracks.sample >= 0).sum() - before
+        if gain < TUNING.lasting * len(tracks.sample) / 4:
             break  # only ghosts are left
     _merge(tracks)
     _uncross(tracks)
