@@ -33,7 +33,8 @@ def measures(runs: pd.DataFrame) -> pd.DataFrame:
         own = runs[runs.track == track]
         for name in [headline, *(x for x in others if is_error(x) and x in own)]:
             # A measure that a method never gives is not one that it can fail at.
-            gives = name == headline or own[name].notna().groupby(own.method).transform("any")
+            gives = own[name].notna().groupby([own.dataset, own.method]).transform("any")
+            gives |= name == headline
             runs.loc[own.index[(own.failed > 0) & gives], name] = np.inf if is_error(name) else 0.0
     return runs.melt(_ABOUT, var_name="measure").dropna(subset="value")
 

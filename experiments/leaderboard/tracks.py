@@ -32,7 +32,7 @@ class Track(NamedTuple):
 
     Attributes:
         shown: the measures in its table. The first ranks the entries.
-        entries: those that enter unless others are chosen. The first is kinefit's default.
+        entries: those that enter unless others are chosen. The rest are compared with the first.
     """
 
     score: Callable[[Trial, Run, np.random.Generator], Scores]
@@ -193,7 +193,7 @@ TRACKS = {
     "inertial": Track(
         _inertial,
         "error_deg angle_deg angle_crps_deg angle_coverage angle_z",
-        "gauss_newton gauss_newton+static opensense complementary",
+        "gauss_newton+static gauss_newton opensense complementary",
     ),
     "simulation": Track(
         _simulation,
