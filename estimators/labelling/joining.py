@@ -9,6 +9,7 @@ each choice is made again, against the body of the whole trial.
 import numpy as np
 
 from estimators.labelling.body import Spread, evidence
+from estimators.labelling.geometry import evenly
 from estimators.labelling.matching import Shape, match
 from estimators.labelling.tracks import NONE, Tracks
 from estimators.labelling.tuning import TUNING
@@ -40,6 +41,7 @@ def join(tracks: Tracks) -> None:
         tracks.keep(np.flatnonzero(lasting | (np.arange(tracks.count) < tracks.named)))
     _review(tracks)
     _decide_pairs(tracks)
+    _grow(tracks)
     _merge(tracks, _ROUGH)
 
 
@@ -157,7 +159,7 @@ def _decide(tracks: Tracks, fragment: int, may_displace: bool) -> None:
 def _decide_pairs(tracks: Tracks) -> None:
     """Place two fragments that both fit the same two markers, if together they leave no doubt."""
     torn: dict[tuple[int, ...], tuple[int, float]] = {}
-    waiting = np.flatnonzero((tracks.marker == NONE) & (tracks.support > TUNING.sure))
+    waiting = np.flatnonzero((tracks.marker == NONE) & (tracks.support > TUNING.sure / 2))
     for fragment in waiting[np.argsort(tracks.first[waiting])].tolist():
         scores = tracks.weigh(fragment)[0]
         likely = np.flatnonzero(scores > 0).tolist()
@@ -166,13 +168,26 @@ def _decide_pairs(tracks: Tracks) -> None:
             continue
         lead = scores[pair[0]] - scores[pair[1]]
         other, theirs = torn.pop(pair, (fragment, lead))
-        markers = pair if lead > theirs else pair[::-1]
-        is_sure = tracks.last[other] >= tracks.first[fragment] and abs(lead - theirs) > TUNING.sure
-        if is_sure and not len(tracks.holders(other, markers[1])):
-            tracks.place(fragment, markers[0])
-            tracks.place(other, markers[1])
+        gain = 0.0
+        is_free = not any(len(tracks.holders(other, marker)) for marker in pair)
+        if other != fragment and is_free and tracks.last[other] >= tracks.first[fragment]:
+            gain = lead - theirs + _handedness(tracks, fragment, other, pair)
+            gain -= _handedness(tracks, fragment, other, pair[::-1])
+        if abs(gain) > TUNING.sure:
+            tracks.place(fragment, pair[int(gain < 0)])
+            tracks.place(other, pair[int(gain > 0)])
         else:
             torn[pair] = fragment, lead
+
+
+def _handedness(tracks: Tracks, fragment: int, other: int, markers: tuple[int, ...]) -> float:
+    """The evidence that two fragments, as two markers, make no mirror image of their segment."""
+    own = tracks.fragments.samples(fragment)
+    ours = evenly(np.arange(own.start, own.stop), len(theirs := tracks.samples(markers[0])) + 2)
+    tracks.place(other, markers[1])
+    found = tracks.sides(ours, theirs, np.array(markers[:1]))
+    tracks.place(other, NONE)
+    return found
 
 
 def _merge(tracks: Tracks, slack: float | None = None) -> None:
