@@ -10,7 +10,7 @@ import pytest
 import estimators
 import synthetic
 from estimators import Automatic, GaussNewtonEKF
-from estimators.gauss_newton.uncertainty import interpolation
+from estimators.gauss_newton.uncertainty import interpolation, propagation
 from experiments.datasets import real
 from experiments.datasets.bone import bone_trials
 from experiments.tasks.references.evidence import evidence
@@ -43,13 +43,15 @@ def test_intervals_on_a_peak_a_range_and_a_difference_hold_in_simulation():
 def test_a_long_trials_errors_are_carried_from_a_few_poses(monkeypatch):
     recording, truth = faults.skin(synthetic.human(30, 30, hinges=True), size=0.5)
     tracker = GaussNewtonEKF(truth.model, calibrate=False, mount="skin")
-    carried = tracker.estimate(recording)
-    monkeypatch.setattr(interpolation, "TUNING", replace(interpolation.TUNING, few_keyframes=9999))
     exact = tracker.estimate(recording)
+    monkeypatch.setattr(propagation, "supports", lambda _: False)  # as for other kinds of sensor
+    carried = tracker.estimate(recording)
     for group in ("angles_std", "joints_std"):
         ours, theirs = (np.array([*getattr(e, group).values()]) for e in (carried, exact))
         assert 0 < np.quantile(np.abs(ours / theirs - 1), 0.99) < 0.15
-    ours, theirs = (np.ptp(e.draw_angles(300)["hip_flexion_l"], axis=1) for e in (carried, exact))
+    ours = np.ptp(carried.draw_angles(300)["hip_flexion_l"], axis=1)
+    monkeypatch.setattr(interpolation, "TUNING", replace(interpolation.TUNING, few_keyframes=9999))
+    theirs = np.ptp(exact.draw_angles(300)["hip_flexion_l"], axis=1)
     assert ours.std() == pytest.approx(theirs.std(), rel=0.15)
 
 
