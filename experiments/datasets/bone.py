@@ -12,6 +12,7 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 
+from experiments.datasets.catalogue import sources
 from experiments.datasets.interface import Trial
 from experiments.datasets.local import find_file
 from experiments.datasets.real import TUNING, with_learned_model
@@ -21,19 +22,7 @@ from kinefit.model import Segment
 from kinefit.recording import Recording
 
 RATES = {"FOROIT": 120, "LMAM": 240, "NTU": 30, "OTTAWA": 120, "S2M": 300, "UNIBO": 6}  # Hz
-TRIALS = (
-    "FOROIT_hipFunct",
-    "LMAM_treadmillWalking",
-    "NTU_kneeFlex",
-    "NTU_sit2stand",
-    "NTU_walking",
-    "OTTAWA_hopping",
-    "OTTAWA_walking",
-    "S2M_armFlex",
-    "S2M_punching",
-    "UNIBO_sit2stand",
-    "UNIBO_stepUp",
-)
+TRIALS = tuple(Path(own.file).stem for own in sources("bone"))
 # Joint -> its two bones, and the one of them whose axes hold its centre.
 _JOINTS = {
     "hip": ("pelvis", "thigh", "thigh"),

@@ -80,28 +80,6 @@ def play(folder: Path, stride: int = 1) -> tuple[Played, dict[str, Array]]:
     return pose(folder / "model.osim", columns), measured
 
 
-def muscles(path: Path, scales: Mapping[str, Array]) -> dict[str, Array]:
-    """Muscle -> its path's, fibre's and tendon's length, once OpenSim has scaled the bodies."""
-    model, state = open_model(path)
-    if scales:
-        wanted = _api().ScaleSet()
-        for body, factors in scales.items():
-            scale = _api().Scale()
-            scale.setSegmentName(body)
-            scale.setScaleFactors(_api().Vec3(*map(float, factors)))
-            scale.setApply(True)
-            wanted.cloneAndAppend(scale)
-        model.scale(state, wanted, True)
-        state = model.initSystem()
-    model.realizePosition(state)
-    return {
-        m.getName(): np.array(
-            [m.getLength(state), m.getOptimalFiberLength(), m.getTendonSlackLength()]
-        )
-        for m in model.getMuscles()
-    }
-
-
 def inverse_kinematics(path: Path, markers: Path) -> tuple[Played, float]:
     """OpenSim's fit with equal weights, and its processor time for a frame, less all setting up."""
     api, (model, state) = _api(), open_model(path)

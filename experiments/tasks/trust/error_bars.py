@@ -5,7 +5,7 @@ import numpy as np
 import synthetic
 from estimators import GaussNewtonEKF
 from experiments.datasets.simulated import perturbed
-from experiments.metrics import angle_coverage, coverage, joint_coverage, length_coverage
+from experiments.metrics import coverage, score
 from experiments.tasks.trust.trouble import RATE
 from kinefit.estimate import Estimate
 from synthetic import faults
@@ -25,15 +25,12 @@ def person(runs: int, seed: int, duration: float) -> dict[str, float]:
         for case, trial in ({"white": clean} | cases).items():
             estimate = GaussNewtonEKF(guess).estimate(trial.recording)
             for name, share in _coverages(estimate, trial.truth).items():
-                found.setdefault(f"{case}_{name}_coverage", []).append(share)
+                found.setdefault(f"{case}_{name}", []).append(share)
     return {name: float(np.mean(shares)) for name, shares in found.items()}
 
 
 def _coverages(estimate: Estimate, truth: Estimate) -> dict[str, float]:
     errors = [estimate.constants[name] - value for name, value in truth.constants.items()]
-    return {
-        "angle": angle_coverage(estimate, truth),
-        "joint": joint_coverage(estimate, truth),
-        "length": length_coverage(estimate, truth),
-        "constant": coverage(errors, [estimate.constants_std[name] for name in truth.constants]),
-    }
+    scores = {name: share for name, share in score(estimate, truth).items() if "coverage" in name}
+    stated = [estimate.constants_std[name] for name in truth.constants]
+    return scores | {"constant_coverage": coverage(errors, stated)}

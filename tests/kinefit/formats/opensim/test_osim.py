@@ -17,6 +17,7 @@ from kinefit.formats.opensim.scaling import body_scales
 from kinefit.kinematics.animate import animate, pose_rotations
 from kinefit.kinematics.cardan import Cardan
 from kinefit_app.cli import main
+from tests.kinefit.formats.opensim.muscles import muscles
 from tests.kinefit.formats.opensim.samples import COUPLER, SHOULDER, osim
 
 
@@ -162,8 +163,8 @@ def test_a_real_model_keeps_its_muscles_scaled_as_opensim_would(opensim, shared,
     estimate = GaussNewtonEKF(kinefit.load_model(path)).estimate(recording)
     assert estimate.marker_rms < 0.0194 < held.marker_rms < 0.0214  # OpenSim's own: 19.4 mm
     assert_played_as_fitted(opensim, estimate, recording, tmp_path)
-    ours = opensim(opensim_files.muscles, tmp_path / "model.osim", {})
-    theirs = opensim(opensim_files.muscles, path, dict(body_scales(estimate.model)))
+    ours = opensim(muscles, tmp_path / "model.osim", {})
+    theirs = opensim(muscles, path, dict(body_scales(estimate.model)))
     assert len(ours) == 54
     np.testing.assert_allclose(list(ours.values()), list(theirs.values()), rtol=1e-6)
 
