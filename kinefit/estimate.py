@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from kinefit.finding import Finding
 from kinefit.model import Model, Segment
 from kinefit.recording import Recording
 from kinefit.tables import table_columns
-from kinefit.uncertainty import ErrorSource, add_variances, budget, draw
+from kinefit.uncertainty import GROUPS, ErrorSource, add_variances, budget, draw
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,7 +46,8 @@ class Bone:
 class Estimate:
     """The result of an estimator. What it cannot give is None or has no key, and is never zero.
 
-    Metres, radians and seconds, in the recording's axes, with one row per frame.
+    Metres, radians and seconds, in the recording's axes, with one row per frame. The standard
+    errors of a trial of over 130,000 frames may be in single precision.
 
     Attributes:
         method: the name of what made it.
@@ -186,11 +187,14 @@ class Estimate:
         Args:
             sources: each with a name of its own.
         """
-        wider = self.replace(
-            angles_std={name: np.array(std, dtype=float) for name, std in self.angles_std.items()},
-            joints_std={name: np.array(std, dtype=float) for name, std in self.joints_std.items()},
-            errors=(*self.errors, *sources),
-        )
+        copies = {
+            f"{group}_std": {
+                name: 1.0 * std if any(name in getattr(s, group) for s in sources) else std
+                for name, std in getattr(self, f"{group}_std").items()
+            }
+            for group in GROUPS
+        }
+        wider = self.replace(errors=(*self.errors, *sources), **copies)
         if len({source.name for source in wider.errors}) < len(wider.errors):
             raise InputError(f"each source of error needs a name of its own: {wider.errors}")
         add_variances(wider, sources)
@@ -206,21 +210,33 @@ class Estimate:
 
 def marker_errors(observed: Recording, predicted: Recording) -> dict[str, Array]:
     """Label -> (frames,) distance from prediction to observation; NaN where either is missing."""
+    labels = [label for label in predicted.labels if label in observed.labels]
+    errors = np.empty((len(labels), predicted.frames))
+    for block, squares in _squared_errors(observed, predicted):
+        errors[:, block] = np.sqrt(squares).T
+    return dict(zip(labels, errors, strict=True))
+
+
+def _squared_errors(observed: Recording, predicted: Recording) -> Iterator[tuple[slice, Array]]:
+    """Some frames at a time, with (frames, the predicted markers that are recorded)."""
     places = {label: i for i, label in enumerate(observed.labels)}
     own = [i for i, label in enumerate(predicted.labels) if label in places]
-    labels = [predicted.labels[i] for i in own]
-    errors = np.empty((len(own), predicted.frames))
+    theirs = [places[predicted.labels[i]] for i in own]
     for start in range(0, predicted.frames, _BLOCK):
         block = slice(start, start + _BLOCK)
-        miss = observed.positions[block].take([places[label] for label in labels], axis=1)
+        miss = observed.positions[block].take(theirs, axis=1)
         miss -= predicted.positions[block].take(own, axis=1)
-        errors[:, block] = np.sqrt(np.square(miss, out=miss) @ np.ones(3)).T
-    return dict(zip(labels, errors, strict=True))
+        squares = np.square(miss, out=miss).reshape(-1, 3) @ np.ones(3)
+        yield block, squares.reshape(miss.shape[:2])
 
 
 def marker_rms(observed: Recording, predicted: Recording) -> float | None:
     """Root mean squared 3D distance over all observed samples of the predicted markers."""
-    return _rms(list(marker_errors(observed, predicted).values()))
+    count, total = 0, 0.0
+    for _, squares in _squared_errors(observed, predicted):
+        known = np.isfinite(squares)
+        count, total = count + int(np.count_nonzero(known)), total + squares.sum(where=known)
+    return float(np.sqrt(total / count)) if count else None
 
 
 def kept_rms(estimate: Estimate, recording: Recording) -> float | None:

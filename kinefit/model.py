@@ -151,7 +151,7 @@ class Model:
             array.flags.writeable = False
         return Parameters(tuple(names), *arrays)
 
-    @property
+    @cached_property
     def covariance(self) -> Array:
         """That of the uncertain constants, in the order of `parameters.constant`."""
         parameters, rows = self.parameters, dict(self.correlation)
@@ -161,7 +161,9 @@ class Model:
             own[: len(row)] = row
         std = parameters.std[parameters.constant]
         root *= (std / np.maximum(np.linalg.norm(root, axis=1), 1e-300))[:, None]
-        return root @ root.T + np.diag(std**2 * ~root.any(axis=1))
+        covariance = root @ root.T + np.diag(std**2 * ~root.any(axis=1))
+        covariance.flags.writeable = False
+        return np.asarray(covariance)
 
     def with_covariance(self, covariance: Array) -> Model:
         """A copy whose uncertain constants have this covariance, to about four digits."""

@@ -14,6 +14,10 @@ from estimators.gauss_newton.filtering.filter import Filter, Options
 from estimators.gauss_newton.filtering.marginals import Marginaliser
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.smoother import _backward, _trajectory_cost
+from estimators.gauss_newton.skin.compensation import skin_steps
+from estimators.gauss_newton.skin.prior import SKIN
+from estimators.gauss_newton.uncertainty.along_tree import sizes_along_tree
+from estimators.gauss_newton.uncertainty.sensitivity import Frames
 from kinefit.model import Model
 from kinefit.parts import Joint, Sensor
 from kinefit.recording import Recording
@@ -32,7 +36,8 @@ def precompile() -> None:
     trace.covariance[:] = engine.memory.covariance
     Marginaliser(model, engine.tree)(trace.states, trace.covariance)
     assemble = Assembler(model, model.parameters.constant)
-    next(assemble(Keyframes(times, trace.observed, trace.source, trace.states), assemble.mean))
+    keyframes = Keyframes(times, trace.observed, trace.source, trace.states)
+    next(assemble(keyframes, assemble.mean))
     bodies, poses = build_bodies(model, channels(trial)), states.copy()
     positions = flat_positions(trial, slice(None))
     screen(bodies, positions, times, 1.0)
@@ -41,6 +46,8 @@ def precompile() -> None:
     stretch = wiener.Stretch(positions, poses, noise, np.zeros((1, 3)), 1.0, _RATE)
     out = wiener.Smoothed(*(np.zeros((_FRAMES, width)) for width in (9, 3, 3)))
     wiener.smooth(bodies, stretch, slice(0, _FRAMES), out)
+    skin_steps(model, keyframes, SKIN)
+    sizes_along_tree(model, None, None, Frames(states, states, trial.seen))
     _backward(engine.solver, engine.dynamics, trace)
     _trajectory_cost(engine.solver, engine.dynamics, trace, trace.states)
 

@@ -84,6 +84,8 @@ def _root(variances: Array, more: Array | None = None) -> Array:
 def _swaps(source: Array, labels: list[str]) -> list[dict[str, Any]]:
     """Runs of frames in which two markers bore each other's labels, even if one was rejected."""
     frames, sensors = np.nonzero((source >= 0) & (source != np.arange(len(labels))))
+    if not len(frames):
+        return []
     pairs = np.sort([sensors, source[frames, sensors]], axis=0)
     return [
         {"labels": [labels[a], labels[b]], "first": run.start, "last": run.stop - 1}

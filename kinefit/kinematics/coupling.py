@@ -53,7 +53,7 @@ def _ties(joints: tuple[Joint, ...]) -> Ties:
 
 
 @inner_kernel
-def _evaluate(pieces: Array, first: int, last: int, x: float) -> tuple[float, float]:
+def curve_at(pieces: Array, first: int, last: int, x: float) -> tuple[float, float]:
     """A curve's value and slope, by Horner's rule."""
     while first < last and x >= pieces[first + 1, 0]:
         first += 1
@@ -71,7 +71,7 @@ def follow(ties: Array, pieces: Array, rest: Array, value: Array, slopes: Array)
         p, driver, scale = ties[t, FOLLOWER], ties[t, DRIVER], ties[t, SCALE]
         y = slope = 0.0
         if driver >= 0:
-            y, slope = _evaluate(pieces, ties[t, FIRST_PIECE], ties[t, LAST_PIECE], value[driver])
+            y, slope = curve_at(pieces, ties[t, FIRST_PIECE], ties[t, LAST_PIECE], value[driver])
             slope *= slopes[driver, 0]
         y += rest[p]
         factor = 1.0 if scale < 0 else value[scale]

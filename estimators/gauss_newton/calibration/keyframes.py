@@ -149,7 +149,7 @@ class Assembler:
         n, m = self.count, len(values)
         for chunk in shares(keyframes):
             k, sensors = chunk.source.shape
-            arrow = Arrow(*map(np.zeros, [(k, n, n), (k, n, m), (k, n), (n + m, n + m), n + m]))
+            arrow = Arrow(*map(np.zeros, [(k, n, n), (k, n, m), (k, n), (n + m, n + m), (n + m,)]))
             misfit = Misfit(np.zeros((k, sensors, 3)), np.zeros(k))
             _assemble(poser, whole, chunk, arrow, misfit)
             misfit.residual[:] *= self.poser.objective.weight[:, :1] ** -0.5

@@ -49,7 +49,7 @@ class Reducer:
             edges = (-(-np.array([block, block + 1]) * total // count) - starts[t]).clip(min=0)
             pieces.append((t, block, trials[t].select(slice(*edges))))
 
-        def eliminate(keyframes: Keyframes) -> list[tuple[Array, Array, Array | float, Misfit]]:
+        def eliminate(keyframes: Keyframes) -> list[tuple[Array, Array, Array, Misfit]]:
             found = []
             for arrow, misfit in assemble(keyframes, values):
                 # All frames' priors weigh as much as one, or they would seem to inform constants.

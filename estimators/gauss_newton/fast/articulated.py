@@ -9,7 +9,7 @@ Every number here is `Lanes`: several frames at once.
 from estimators.gauss_newton.fast.bundles import WRENCH, Bodies, Workspace
 from kinefit.arrays import Array
 from kinefit.compiled import inner_kernel
-from kinefit.kinematics.coupling import _evaluate
+from kinefit.kinematics.coupling import curve_at
 from kinefit.kinematics.rotations import (
     add,
     basis,
@@ -81,10 +81,23 @@ def unit_quaternion(pose: Array, s: int) -> Lanes:
 
 
 @inner_kernel
+def _follow(bodies: Bodies, work: Workspace) -> None:
+    for j in bodies.followers:
+        driver, first, last = bodies.ties[j, 0], bodies.ties[j, 1], bodies.ties[j, 2]
+        for lane in range(WIDTH):
+            driving, rate = work.followed[driver, 0, lane], work.followed[driver, 1, lane]
+            if bodies.ties[driver, 0] < 0:
+                driving, rate = work.pose[bodies.slot[driver], lane], 1.0
+            value, slope = curve_at(bodies.pieces, first, last, driving)
+            work.followed[j, 0, lane], work.followed[j, 1, lane] = value, rate * slope
+
+
+@inner_kernel
 def place_bodies(bodies: Bodies, work: Workspace) -> None:
     """Forward kinematics of the workspace's pose, and the screw of each coordinate."""
     pose, screw = as_lanes(work.pose), as_lanes(work.screw)
     origin, quaternion = as_lanes(work.origin), as_lanes(work.quaternion)
+    _follow(bodies, work)
     for i in range(len(screw)):
         for a in range(6):
             screw[i, a] = splat(0.0)
@@ -93,13 +106,8 @@ def place_bodies(bodies: Bodies, work: Workspace) -> None:
         p = point(work, bodies.parent[j], row(bodies.offset, j))
         q = multiply(quaternion_row(quaternion, bodies.parent[j]), quaternion_row(bodies.turn, j))
         values, size, slope = pose, bodies.first[j + 1] - first, splat(1.0)
-        driver, first_piece, last_piece = row(bodies.ties, j)
-        if driver >= 0:
-            for lane in range(WIDTH):
-                driving = work.pose[bodies.slot[driver], lane]
-                found = _evaluate(bodies.pieces, first_piece, last_piece, driving)
-                work.followed[0, lane], work.followed[1, lane] = found
-            values, first, s, size = as_lanes(work.followed), bodies.first[driver], 0, 1
+        if bodies.ties[j, 0] >= 0:
+            values, first, s, size = as_lanes(work.followed)[j], bodies.shares[j], 0, 1
             slope = values[1]
         if kind == BALL:
             q = multiply(q, unit_quaternion(pose, s))
@@ -113,7 +121,7 @@ def place_bodies(bodies: Bodies, work: Workspace) -> None:
             else:
                 angular, linear = scale(0.0, along), along
                 p = add(p, scale(values[s + i], along))
-            for a in range(3):
+            for a in range(3 if first >= 0 else 0):
                 screw[first + i, a] += slope * angular[a]
                 screw[first + i, 3 + a] += slope * linear[a]
         set_row(origin, j, p)

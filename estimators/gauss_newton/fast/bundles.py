@@ -5,6 +5,7 @@ in the world's axes, about its origin, with the angular part first. A symmetric 
 21 numbers of its lower triangle, row by row.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from estimators.gauss_newton.filtering.bundles import joint_limits
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
-from kinefit.kinematics.coupling import FOLLOWER
+from kinefit.kinematics.coupling import FOLLOWER, build_ties
 from kinefit.kinematics.forward import place_frames
 from kinefit.kinematics.rotations import exp, log, set_vector_at, vector_at
 from kinefit.kinematics.tree import BALL, Frames, Tree, build_tree, new_frames
@@ -41,7 +42,9 @@ class Bodies(NamedTuple):
     limits: Array  # (coordinates, 3) low, high and stiffness
     root: Array  # (coordinates,) whether each places a root segment
     prior: Array  # (coordinates,) the information of the model's own prior on each
+    followers: Array  # the bodies that follow others, each after the one that it follows
     ties: Array  # (bodies, 3) the body that each follows, or -1; and its first and last piece
+    shares: Array  # (bodies,) the coordinate to whose screw a follower adds its own, or -1
     pieces: Array  # of the followers' curves, as in `Ties`, with offsets and scales folded in
     carrier: Array  # (points,) the body of each marker, then of each joint centre
     place: Array  # (points, 3) in that body
@@ -53,7 +56,7 @@ class Workspace(NamedTuple):
     """Intermediate results for `WIDTH` frames, which lie along a further, last axis."""
 
     pose: Array  # (slots,)
-    followed: Array  # (2,) one follower's value, and its slope
+    followed: Array  # (bodies + 1, 2) each follower's value, and its slope on the coordinate
     origin: Array  # (bodies + 1, 3)
     quaternion: Array  # (bodies + 1, 4)
     screw: Array  # (coordinates, 6) the twist that each causes
@@ -75,20 +78,22 @@ class Workspace(NamedTuple):
 def supports(model: Model) -> bool:
     """Whether the model is markers fixed on a tree, whose couplings each stay within one joint.
 
-    A follower must move the same markers as its driver, as in a knee that slides while it bends,
-    or none, as in a kneecap. Its screw can then be added to the driver's.
+    A follower must move the same markers as the coordinate that drives it, as in a knee that slides
+    while it bends, so that their screws can be added; or else none, as in a kneecap.
     """
     if not all(s.kind == "position" and not s.soft_tissue for s in model.sensors):
         return False
     if not model.followers:
         return True
     tree, moved = build_tree(model), _moved_markers(model)
-    ties = tree.ties[tree.moving[tree.ties[:, FOLLOWER]]]
     return all(
-        (driver >= 0 and tree.column[driver] >= 0 and (scale < 0 or not tree.moving[scale]))
+        (source >= 0 and tree.column[source] >= 0 and (scale < 0 or not tree.moving[scale]))
         and model.joints[tree.owner[follower]].size == 1
-        and moved[tree.owner[follower]] in (set(), moved[tree.owner[driver]])
-        for follower, driver, scale in ties[:, :3]
+        and moved[tree.owner[follower]] in (set(), moved[tree.owner[source]])
+        for (follower, _, scale, *_), (source, _) in zip(
+            tree.ties, build_ties(model).sources, strict=True
+        )
+        if tree.moving[follower]
     )
 
 
@@ -123,6 +128,12 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
     above = np.where(varies[tree.parent], -1, tree.parent)
     _place(tree._replace(parent=above, ties=tree.ties[~driven]), values, frames)
     ties, pieces = np.full((len(joints), 3), -1), tree.pieces.copy()
+    followers, shares = tree.owner[tree.ties[driven, FOLLOWER]], np.full(len(joints), -1)
+    if driven.any():
+        moved, sources = _moved_markers(model), build_ties(model).sources[driven, 0]
+        shares[body[followers]] = np.where(
+            [bool(moved[j]) for j in followers], tree.column[sources], -1
+        )
     for follower, driver, scale, first, last in tree.ties[driven]:
         ties[body[tree.owner[follower]]] = body[tree.owner[driver]], first, last
         pieces[first : last + 1, 1] += tree.rest[follower]
@@ -143,7 +154,9 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
         limits=joint_limits(model, tree),
         root=model.places_root,
         prior=parameters.std[parameters.varying] ** -2.0,
+        followers=body[followers],
         ties=ties,
+        shares=shares,
         pieces=pieces,
         carrier=body[points],
         place=frames.origin[points] * ~varies[points, None],
@@ -155,7 +168,15 @@ def build_bodies(model: Model, channel: Array) -> Bodies:
 def new_workspace(bodies: Bodies) -> Workspace:
     """The arrays for one thread."""
     count, n, markers = len(bodies.first), bodies.first[-1], len(bodies.weight)
-    shapes = [(bodies.slot[-1],), (2,), (count, 3), (count, 4), (n, 6), (count, 27), (count, 27)]
+    shapes = [
+        (bodies.slot[-1],),
+        (count, 2),
+        (count, 3),
+        (count, 4),
+        (n, 6),
+        (count, 27),
+        (count, 27),
+    ]
     shapes += [(n, 2), (n, 8), (count, 6), (count, 21), (n,), (n,), (n, 3), (count, 21)]
     shapes += [(count, 6), (len(bodies.carrier), 3), (markers, 4)]
     work = Workspace(*(aligned((*shape, WIDTH)) for shape in shapes))
@@ -165,7 +186,7 @@ def new_workspace(bodies: Bodies) -> Workspace:
 
 def aligned(shape: tuple[int, ...]) -> Array:
     """Zeros that start on a cache line, so that no lanes straddle two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     spare = np.zeros(size + 8)
     return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
 

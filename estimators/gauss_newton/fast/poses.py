@@ -167,6 +167,16 @@ def _fit(
             return
 
 
+@kernel
+def find_bends(poses: Array, far: Array) -> None:
+    """Fill `far`, (frames - 2,), with whether a pose is far off its neighbours' line."""
+    for k in range(len(far)):
+        near = 0
+        for s in range(poses.shape[1]):
+            near += abs(poses[k, s] - 2.0 * poses[k + 1, s] + poses[k + 2, s]) < TUNING.fast_jump
+        far[k] = near < poses.shape[1]
+
+
 def follow(bodies: Bodies, positions: Array, poses: Array) -> bool:
     """Fill in the poses after the first `WIDTH + 1`, each from where those before it lead.
 

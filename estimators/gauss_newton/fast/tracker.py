@@ -25,6 +25,7 @@ from estimators.gauss_newton.fast.gaps import bridge, find_gaps, is_weak, refit_
 from estimators.gauss_newton.fast.poses import (
     Hold,
     faulty_markers,
+    find_bends,
     follow,
     near_start,
     refit,
@@ -41,6 +42,8 @@ from kinefit.lanes import WIDTH
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.progress import progress
+
+_LONG = 2**17  # frames, beyond which variances are kept in single precision, to spare memory
 
 
 def applies(model: Model, trial: Observations, options: Options) -> bool:
@@ -216,8 +219,8 @@ def _jumps(bodies: Bodies, poses: Array, variance: Array | None = None) -> Array
 
     Given the poses' variances, a jump that those explain is only noise.
     """
-    steps = np.diff(poses, 2, axis=0)
-    far = ~(np.abs(steps, out=steps) < TUNING.fast_jump).all(axis=1)
+    far = np.empty(max(len(poses) - 2, 0), dtype=bool)
+    find_bends(poses, far)
     if variance is not None and len(rows := np.flatnonzero(far)):
         turns = np.empty((len(rows), variance.shape[1]))
         wiener.tangent(
@@ -230,12 +233,13 @@ def _jumps(bodies: Bodies, poses: Array, variance: Array | None = None) -> Array
 
 def _blank(bodies: Bodies, trial: Observations, frames: Array, points: bool) -> Track:
     count, coordinates, markers = len(frames), bodies.first[-1], len(bodies.weight)
+    kind = np.float32 if count > _LONG else np.float64
     return Track(
         frames=frames,
         states=np.zeros((count, coordinates)),
-        band=np.zeros((count, coordinates, 3)),
-        centres=np.zeros((count, points * (len(bodies.carrier) - markers), 3)),
-        markers=np.zeros((count, points * markers, 3)),
+        band=np.zeros((count, coordinates, 3), kind),
+        centres=np.zeros((count, points * (len(bodies.carrier) - markers), 3), kind),
+        markers=np.zeros((count, points * markers, 3), kind),
         source=np.where(trial.seen[frames], np.arange(markers, dtype=np.int32), MISSING),
         restarted=np.zeros(count, dtype=bool),
         scores=np.zeros((count, 2)),

@@ -240,7 +240,10 @@ def smooth(bodies: Bodies, stretch: Stretch, kept: slice, out: Smoothed) -> None
 
 def _variance_frames(stretch: Stretch, kept: slice) -> Array:
     """The frames at which variances are found: regular ones, and wherever they change quickly."""
-    stride, hidden = max(1, int(stretch.rate / TUNING.error_rate)), np.isnan(stretch.positions)
+    stride, hidden = (
+        max(1, int(stretch.rate / TUNING.error_rate)),
+        np.isnan(stretch.positions[:, ::3]),
+    )
     chosen = np.convolve((hidden[1:] != hidden[:-1]).any(axis=1), np.ones(2)) > 0
     chosen[::stride] = chosen[: 2 * stride] = chosen[-2 * stride :] = True
     chosen[[kept.start, kept.stop - 1]] = True

@@ -75,7 +75,7 @@ def _displacements(
         parameters.value[None, np.append(parameters.varying, constant)],
     )
     places, origins, attitudes = np.split(readings(rest)[0], [-2 * count, -count])
-    slopes = readings.jacobian(rest)[0, :, :, len(parameters.varying) :] @ root
+    slopes = np.tensordot(readings.jacobian(rest)[0, :, :, len(parameters.varying) :], root, 1)
     moved, shifts, turns = np.split(slopes.swapaxes(1, 2), [-2 * count, -count])
     # Each has the world as a last body. Shifts are (points or bodies, errors, 3).
     origins, rotations = np.pad(origins[:, :3], [(0, 1), (0, 0)]), matrices(attitudes)
@@ -98,9 +98,11 @@ def _displacements(
         pulls, wobble = np.hstack([pulls, modes]), skin.wobbles**2
     forces = pulls * bodies.weight[:, None, None]
     wrenches = np.concatenate([-forces @ _crossing(bodies.place[:markers]), forces], axis=2)
-    tables = (own.swapaxes(0, 1).copy() for own in (joints, wrenches, moved[markers:]))
+    joints, wrenches, centres = (
+        own.swapaxes(0, 1).copy() for own in (joints, wrenches, moved[markers:])
+    )
     usual = np.zeros((len(root), len(parameters.varying)))
-    return Displacements(*tables, usual, np.empty((0, 0)), wobble)
+    return Displacements(joints, wrenches, centres, usual, np.empty((0, 0)), wobble)
 
 
 def _crossing(vectors: Array) -> Array:

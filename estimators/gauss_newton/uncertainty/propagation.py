@@ -14,7 +14,7 @@ from estimators.gauss_newton.tuning import TUNING
 from estimators.gauss_newton.uncertainty.along_tree import sizes_along_tree
 from estimators.gauss_newton.uncertainty.interpolation import PoseInterpolation
 from estimators.gauss_newton.uncertainty.sensitivity import Frames, Responses, responses
-from kinefit.arrays import Array, runs
+from kinefit.arrays import Array, median_seen, runs
 from kinefit.compiled import kernel, single_thread
 from kinefit.estimate import Bone, Estimate
 from kinefit.kinematics.linearise import Linearisation
@@ -39,10 +39,10 @@ def persistence(observed: Recording, predicted: Recording) -> float:
         observed.positions[rows].take(ours, 1) - predicted.positions[rows].take(theirs, 1)
         for rows in (frames, frames + lag)
     )
-    both, apart = (now + later) ** 2 @ np.ones(3), (now - later) ** 2 @ np.ones(3)
+    both, apart = (np.square(own).reshape(-1, 3) @ np.ones(3) for own in (now + later, now - later))
     if not (both > 0).any():
         return 0.0
-    both, apart = np.nanmedian(both), np.nanmedian(apart)  # medians, so that outliers do not count
+    both, apart = median_seen(np.column_stack([both, apart]))  # so that outliers do not count
     return float(max(0.0, (both - apart) / (both + apart)))
 
 

@@ -13,8 +13,10 @@ from estimators.gauss_newton.calibration.keyframes import Keyframes
 from estimators.gauss_newton.fast import fallback, tracker, wiener
 from estimators.gauss_newton.fast.bundles import START_PRIOR, build_bodies, convert, supports
 from estimators.gauss_newton.fast.poses import _fit as poses_kernel
-from estimators.gauss_newton.fast.poses import refit
+from estimators.gauss_newton.fast.poses import refit, to_poses
+from estimators.gauss_newton.fast.responses import respond
 from estimators.gauss_newton.fast.samples import channels, flat_positions
+from estimators.gauss_newton.fast.soft_clusters import soft_steps
 from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.skin.compensation import skin_steps
 from estimators.gauss_newton.skin.displacement import Displacement
@@ -207,7 +209,7 @@ def test_a_knee_that_slides_as_it_bends_stays_on_the_fast_path(filtered):
         Joint("knee_at", "T", "thigh", "known", value=[0.0, 0.0, -0.4]),
         Joint("slide", "S", "knee_at", "known", axis="x", driver="knee", curve=curve, value=0.02),
         Joint("knee", "H", "slide", axis="y"),
-        Joint("screw", "H", "knee", "known", axis="z", driver="knee", curve=curve),
+        Joint("screw", "H", "knee", "known", axis="z", driver="kneecap", curve=curve.times(30)),
         Joint("kneecap", "S", "knee_at", "known", axis="z", driver="knee", curve=curve),
     ]
     places = np.random.default_rng(0).normal(0, 0.1, (6, 3))
@@ -219,6 +221,17 @@ def test_a_knee_that_slides_as_it_bends_stays_on_the_fast_path(filtered):
     assert supports(model) and not filtered
     assert np.abs(found.motion - trial.truth.motion).max() < 0.02
     assert 0.6 < rms(deviations(found, trial.truth, found)) < 1.2
+    observations, states = Observations(model, trial.recording), trial.truth.motion[::30]
+    bodies = build_bodies(model, channels(observations))
+    poses = to_poses(bodies, states)
+    for _ in range(3):
+        fitted = refit(bodies, flat_positions(observations, slice(None, None, 30)), poses)
+    convert(bodies, states := states.copy(), poses, False)
+    jacobian = (
+        Readings(model).jacobian(states).reshape(len(states), -1, 4) * bodies.weight[0] ** 0.5
+    )
+    covariance = np.linalg.inv(jacobian.swapaxes(1, 2) @ jacobian + START_PRIOR * np.eye(4))
+    assert fitted.variance == pytest.approx(np.einsum("kii->ki", covariance), rel=1e-3)
     on_kneecap = [replace(mounts[0], parent="kneecap"), *mounts[1:]]
     assert not supports(model.replace(joints=[*knee, *on_kneecap], bodies=()))
 
@@ -346,10 +359,13 @@ def test_a_calibration_through_skin_has_the_same_digits_on_any_number_of_cores()
 
 def test_what_is_compiled_ahead_is_what_a_fit_calls(person):
     fit(person, troubled(person.recording))
+    learned = person.truth.model.replace(learned=True)
+    GaussNewtonEKF(learned, calibrate=False, mount="skin").estimate(person.recording)
     kernels = [wiener._shrink, poses_kernel, precompile._backward, precompile._trajectory_cost]
+    kernels += [respond, soft_steps]
     before = [len(kernel.signatures) for kernel in kernels]
     precompile.precompile()
-    assert [len(kernel.signatures) for kernel in kernels] == before == [1] * 4
+    assert [len(kernel.signatures) for kernel in kernels] == before == [1] * 6
 
 
 def test_the_filter_goes_on_for_as_long_as_it_disagrees(person, monkeypatch, filtered):
