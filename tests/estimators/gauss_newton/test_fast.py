@@ -358,7 +358,7 @@ def test_a_calibration_through_skin_has_the_same_digits_on_any_number_of_cores()
 
 
 def test_what_is_compiled_ahead_is_what_a_fit_calls(person):
-    fit(person, troubled(person.recording))
+    fit(person, troubled(person.recording), dynamics="random_walk")
     learned = person.truth.model.replace(learned=True)
     GaussNewtonEKF(learned, calibrate=False, mount="skin").estimate(person.recording)
     kernels = [wiener._shrink, poses_kernel, precompile._backward, precompile._trajectory_cost]
