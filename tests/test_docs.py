@@ -85,7 +85,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_dotted_name_works_after_importing_its_package():
-    spelled = r"(?:`|heading: |::: (?!estimators.sources))((?:kinefit|estimators|synthetic)(?:\.[A-Za-z_]\w*)+)"
+    before = "(?:`|heading: |::: (?!estimators.sources))"
+    spelled = before + r"((?:kinefit|estimators|synthetic)(?:\.[A-Za-z_]\w*)+)"
     names = sorted({name for text in PAGES.values() for name in re.findall(spelled, text)})
     assert {"estimators.fit", "estimators.horn.align", "estimators.kirk.Kirk"} <= set(names)
     code = """import functools, sys, estimators, kinefit, synthetic

@@ -126,7 +126,8 @@ def _fuse(
     from estimators.fusion.attaching import attach, without_fused
 
     trials, cameras = with_more_sensors(trials, model, options)
-    method, markers = Method.named(plain_name(options.method or "gauss_newton")), {}
+    method = Method.named(plain_name(options.method or "gauss_newton"))
+    markers: MarkerMap = {}
     if not method.takes("model"):
         raise InputError(f"--method {method.name} takes markers alone; leave it out, or --with")
     if model is None:

@@ -76,7 +76,7 @@ class _Cost:
         stiffness = parameters.std[parameters.varying] ** -2.0
         return [
             Factor(offset[..., None], slopes, stiffness, share=self._share),
-            limit_factor(pose, *subject.limits.T, share=self._share, jacobian=slopes),
+            limit_factor(pose, subject.limits[:, 0], subject.limits[:, 1], self._share, slopes),
         ]
 
     def _changes(self, states: Array, seen: Factor) -> list[Factor]:

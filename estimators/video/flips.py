@@ -63,7 +63,7 @@ def find_strays(footage: Footage) -> Array:
         noise = float(np.median(footage.noise[:, c, own]))
         for joints in (own[:2], own[1:2]):  # the middle joint is often hidden meanwhile
             points = footage.points[:, c, joints].reshape(len(strays), -1)
-            seen = 1.0 * np.isfinite(points).all(axis=1)
+            seen = np.asarray(np.isfinite(points).all(axis=1), dtype=float)
             strays[:, c, own] |= excursions(footage.times, points, seen, noise, False)[:, None]
     return strays & footage.seen
 

@@ -72,7 +72,7 @@ def describe(
         "lags": {name: round(np.median(lag)) for name, lag in zip(names, lags, strict=True)},
         "lag_by_frame": dict(zip(names, lags, strict=True)),
         "flipped": {
-            name: as_filmed(1.0 * fit.flipped[:, c].any(axis=1), lags[c]) > 0
+            name: as_filmed(fit.flipped[:, c].max(axis=1).astype(float), lags[c]) > 0
             for c, name in enumerate(names)
         },
         "findings": [*findings, *_out_of_view(fit)],

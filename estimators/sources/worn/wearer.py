@@ -30,7 +30,7 @@ class Wearer(Subject):
     def annotate(self, estimate: Estimate, **more: Any) -> Estimate:
         """The estimate with the warnings, the `assignments`, and the errors that no sensor shows:
         those of the standing posture, of the heading, and of the model's proportions."""
-        model, crosstalk = self.model, {}
+        model, crosstalk = self.model, dict[str, Array]()
         for joint in (joint for joint in model.joints if joint.role == "varying"):
             if not model.places_root[model.coordinates.index(joint.coordinates[0])]:
                 largest = np.abs([estimate.angles[name] for name in joint.coordinates]).max(axis=0)
@@ -56,7 +56,7 @@ class Wearer(Subject):
 
 def _with_drift(estimate: Estimate, model: Model, drift: Mapping[str, Array]) -> Estimate:
     """What was taken for drift may have been motion, so the intervals reach that far."""
-    errors = {}
+    errors: dict[str, Array] = {}
     for segment in (s for s in model.segments if s.parent):
         apart = np.abs(drift.get(segment.name, 0.0) - drift.get(segment.parent or "", 0.0))
         names = [x for joint in joints_between(model, segment) for x in joint.coordinates]

@@ -142,7 +142,8 @@ def _level(
     """The turn from the sensors' world to one with z up."""
     knees = knees_among({label: part_named(pinned.get(label, label) or "") for label in samples})
     moves = {x: own[:: 1 + len(own) // 5000] * standing[x].inv() for x, own in samples.items()}
-    if up is None and (up := moved_vertical(moves, knees)) != "+z":
+    stated, up = up, up or moved_vertical(moves, knees)
+    if not stated and up != "+z":
         cause = (
             f"The motion rules out z as the vertical of the sensors' world, so {up} is taken. "
             "If that points down, adduction and rotation have the wrong sign."

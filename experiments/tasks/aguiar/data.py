@@ -30,7 +30,7 @@ def judged_by_reading(right: Mapping[str, int], runs: int) -> tuple[str, bool, s
         f"{right[kind]} with {words}"
         for kind, words in {**READINGS, "local": "our affinity"}.items()
     )
-    words = f"right, of {runs} run{'s' * (runs > 1)}: {', '.join(counts)}"
+    words = f"right, of {runs}: {', '.join(counts)}"
     return words, 2 * right[best] > runs, f"eq. 1 read with {READINGS[best]}"
 
 

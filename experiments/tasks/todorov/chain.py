@@ -174,8 +174,8 @@ def _claims(every: dict[str, Any], kept: dict[str, Any], default: dict[str, Any]
 
 def _principal(estimate: Estimate) -> Array:
     assert estimate.model is not None
-    assert estimate.motion is not None
-    return Cardan(estimate.model).angles(estimate.motion)
+    cardan = Cardan(estimate.model)
+    return cardan.angles(cardan.states(np.column_stack([*estimate.angles.values()])))
 
 
 def _draw(runs: Sequence[_Run]) -> Figure:

@@ -51,7 +51,7 @@ def write_loads(
         return ["the force plates are not exported, since no foot stands on one"]
     times = np.unique(np.concatenate([plate.times for plate in plates]))
     for name, cutoff in ((FORCES, _CUTOFF), (RAW_FORCES, None)):
-        columns = {}
+        columns: dict[str, Array] = {}
         for side, foot in feet.sides.items():
             load = _on_foot(contacts, side, times, at_times(times, feet.times, foot.ball), cutoff)
             for prefix, vectors in zip(_COLUMNS.values(), load, strict=True):

@@ -32,7 +32,7 @@ def test_the_score_counts_wrong_labels_and_ghosts(person):
     assert label_score(beside(person, ghost, 0.1, "*{}"), person).wrong == 0
 
 
-@pytest.mark.parametrize(("seed", "order"), enumerate(ORDERS))
+@pytest.mark.parametrize(("seed", "order"), list(enumerate(ORDERS)))
 def test_with_nothing_the_markers_are_found_and_numbered(person, seed, order):
     raw = raw_capture(hidden(person, seed=seed), order=order, jumps=0.5, seed=seed)
     found = estimators.label(raw.recording)

@@ -50,7 +50,7 @@ def test_it_runs_at_the_quick_size_with_no_real_data(kinefit_run, workplace, nam
     if name in (*paper_experiments(), "benchmark", "initialisation"):
         assert figures
     if name in paper_experiments():
-        assert stored["claims"]
+        assert bool(stored["claims"]) == (name != "horn_noise")  # whose notes claim nothing
         assert all(stem.startswith(name) for stem in figures), "they share a folder in papers"
 
 
