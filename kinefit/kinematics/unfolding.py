@@ -35,9 +35,26 @@ def unfolded(model: Model, angles: Array) -> Array:
 
 def _unfold(angles: Array, is_root: bool) -> Array:
     """(frames, 3) angles about x, y and z, with the middle one within a quarter turn."""
-    a, b, c = angles.T
-    locked, near = np.cos(b) < np.sin(LOCK), np.cos(b) < np.sin(_NEAR)
+    cosine = np.cos(angles[:, 1])
+    locked, near = cosine < np.sin(LOCK), cosine < np.sin(_NEAR)
     shift = np.pi * _in_second_set(angles, locked, near, is_root)
+    if locked.any() or shift.any():
+        angles = _carried(angles, shift, locked, near, is_root)
+    found = np.array(angles)
+    found[1:] -= 2 * np.pi * np.round(np.diff(angles, axis=0) / (2 * np.pi)).cumsum(axis=0)
+    if is_root:  # which counts whole turns
+        return found
+    found -= 2 * np.pi * np.round(np.median(found, axis=0) / (2 * np.pi))
+    return (
+        found
+        if (within := np.ptp(found, axis=0) < 2 * np.pi).all()
+        else np.where(within, found, _wrapped(found))
+    )
+
+
+def _carried(angles: Array, shift: Array, locked: Array, near: Array, is_root: bool) -> Array:
+    """The angles with the first moved by `shift`, and carried across each lock."""
+    a, b, c = angles.T
     clear = np.flatnonzero(~near)
     carried = np.zeros(len(a))
     if len(clear):
@@ -52,11 +69,7 @@ def _unfold(angles: Array, is_root: bool) -> Array:
         np.arctan2(np.sin(b), np.cos(b) * np.cos(shift)),
         c + np.arctan2(-np.sin(shift) * np.sin(b), np.cos(shift)),
     )
-    found = np.unwrap(np.column_stack([a + shift, b, c]), axis=0)
-    if is_root:  # which counts whole turns
-        return found
-    found -= 2 * np.pi * np.round(np.median(found, axis=0) / (2 * np.pi))
-    return np.where(np.ptp(found, axis=0) < 2 * np.pi, found, _wrapped(found))
+    return np.column_stack([a + shift, b, c])
 
 
 def _in_second_set(angles: Array, locked: Array, near: Array, is_root: bool) -> Array:
