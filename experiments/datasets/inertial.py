@@ -1,6 +1,7 @@
 """Inertial sensors with a reference: lone ones for their tilt, and worn ones for joint angles."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -113,7 +114,8 @@ def as_nameless_sensors(trial: Trial) -> Trial:
     turns = [level * pose_rotations(pose) for name, pose in fit.poses.items() if name in _WORN]
     sensors = {f"S{i}": own.as_quat(scalar_first=True) for i, own in enumerate(turns[::-1])}
     worn = Recording(fit.times, orientations=sensors)
-    return Trial(trial.name, worn, _angles(worn, fit.angles), subject=trial.subject, split=TUNING)
+    truth, inputs = _angles(worn, fit.angles), {"static": worn.select(slice(1))}
+    return replace(trial, recording=worn, truth=truth, inputs=inputs)
 
 
 def _angles(recording: Recording, angles: Mapping[str, Array]) -> Estimate:

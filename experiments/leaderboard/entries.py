@@ -38,7 +38,7 @@ TUNED: dict[str, Mapping[str, Any]] = {
     "todorov_two_pass": {"noise": "batch", "saturation": 0.05},
     "todorov_smoothed": {"noise": "batch", "saturation": 0.05},
 }
-"""What `experiment=benchmark_tuning` chooses at seed 0. A user's own settings go before these."""
+"""What `experiment=benchmark_tuning` chooses for simulations. On real bodies it is worse."""
 
 
 @dataclass(frozen=True)
@@ -68,13 +68,20 @@ class Entry:
         takes |= {"ball": "model"}
         for word in (word for word in words if word in takes and not method.takes(takes[word])):
             raise InputError(f"{method.name}+{word}: {method.name} takes no {takes[word]}")
-        method = replace(method, settings={**TUNED.get(method.name, {}), **method.settings})
         needs = [*method.requires, *(word for word in words if word in _OPTIONAL)]
         kind = str(parameters(method.target)[0]["rig"].annotation) if "rig" in needs else ""
         needs += ["limbs"] * ("Rig" in kind and "VideoRig" not in kind)
         options = {key: value for word in words for key, value in _VARIANTS.get(word, {}).items()}
         blind = not method.requires or "nameless" in words
         return cls("+".join([method.name, *words]), method, tuple(needs), options, blind)
+
+    def tuned(self) -> "Entry":
+        """At the settings for simulations, wherever the user gave none."""
+        if isinstance(own := self.method, Baseline):
+            return self
+        return replace(
+            self, method=replace(own, settings={**TUNED.get(own.name, {}), **own.settings})
+        )
 
     def why_not(self, recording: Recording, inputs: Mapping[str, Any], labels: bool) -> str:
         """Why it cannot enter, if it cannot. `labels` is whether the task is to label markers."""

@@ -78,6 +78,7 @@ class Comparison(Task):
             model = context.model or kinefit.load_model("human")
             trial = replace(trial, inputs={"model": model, **trial.inputs})
         rng = context.rng(*trial.name.encode())
+        entry = entry.tuned() if trial.simulated else entry
         return row | attempt(contest.track, trial, entry, rng, self.watch)
 
 
