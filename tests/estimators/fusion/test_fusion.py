@@ -179,3 +179,37 @@ def test_real_sensors_carry_a_knee_through_a_gap_in_vicons_points(shared):
     ]
     assert rms(errors[1]) < rms(errors[0]) / 3
     assert np.mean(np.abs(errors[1]) < 1.96 * fused.angles_std[LEG[1]][gap]) > 0.85
+
+
+def test_the_command_takes_a_cameras_file_and_raw_sensors(session, workplace):
+    recording, _, film, camera, truth = session
+    kinefit.write(recording, "walk.c3d")
+    columns = {
+        f"{label.partition('/')[2]}_{axis}": pixels[:, i]
+        for label, pixels in film.image_points.items()
+        for i, axis in enumerate("uv")
+    }
+    pd.DataFrame({"time": film.times, **columns}).to_csv("side.csv", index=False)
+    (workplace / "calib.toml").write_text(f"""[cam_0]
+name = "side"
+size = [1920, 1080]
+matrix = [[1000, 0, 960], [0, 1000, 540], [0, 0, 1]]
+distortions = [0, 0, 0, 0]
+rotation = {list(camera.rotation)}
+translation = {list(camera.translation)}
+""")
+    shank, step = pose_rotations(truth.poses["shank_l"]), 1 / recording.rate
+    rate = (shank[:-2].inv() * shank[2:]).as_rotvec() / (2 * step)
+    force = (
+        shank[1:-1].inv().apply(np.diff(truth.joints["knee_l"], 2, axis=0) / step**2 + [0, 0, 9.81])
+    )
+    raw = Recording(
+        truth.times[1:-1], gyroscopes={"shank_l": rate}, accelerometers={"shank_l": force}
+    )
+    kinefit.write(raw, "imu.npz")
+    words = "fit walk.c3d --model human --with side.csv --with imu.npz --cameras calib.toml"
+    assert main([*words.split(), "--out", "out", "--export", "npz"]) == 0
+    fused = kinefit.load_estimate("out/estimate.npz")
+    assert len(fused.predicted.image_points) == len(film.image_points)
+    assert list(fused.predicted.orientations) == ["shank_l"]
+    assert np.degrees(rms(fused.angles[LEG[1]] - truth.angles[LEG[1]])) < 3
