@@ -63,14 +63,15 @@ def _turns(quality: Quality, segment: Segment) -> Iterator[Finding]:
     angles = [x for x, own in moved.items() if own == segment.name and x in quality.turning]
     errors = [estimate.angles_std[name] for name in angles if name in estimate.angles_std]
     # An angle that the data leave open may go anywhere within its interval.
-    sizes *= sizes > np.degrees(Z95 * np.max(errors, axis=0) if errors else 0.0)
+    half = np.degrees(Z95 * np.max(errors, axis=0)) if errors else np.zeros(len(times))
+    sizes *= sizes > half
     if (jumped := (sizes > 0) & quality.whole).any():
         name, moments = segment.joint or segment.name, quality.stretches(jumped)
         cause = (
             f"{name} jumps by {sizes[jumped].max():.0f}°, with no motion that leads up to it, so "
             "it is wrong on one side of the jump."
         )
-        grade = "poor" if _stays(times, sizes * jumped) else "fair"
+        grade = "poor" if _stays(times, sizes * jumped, half) else "fair"
         yield Finding("jumps", grade, cause, quality.remedy, (name, *angles), moments)
 
 
@@ -88,11 +89,16 @@ def _is_shown(quality: Quality, segment: Segment, first: int, steps: int) -> boo
     return bool((misses < max(NEAR * quality.size, moved / 4)).all())
 
 
-def _stays(times: Array, sizes: Array) -> bool:
-    """Whether a large jump has no other soon before or after it, to undo it."""
-    every = times[sizes > 0]
-    apart = np.abs(times[sizes > _JUMP[1], None][:_MOST_STEPS] - every)
-    return bool((~((apart > _SPREAD) & (apart < _RETURN)).any(axis=1)).any())
+def _stays(times: Array, sizes: Array, half: Array) -> bool:
+    """Whether a large jump has no other soon before or after it, to undo it, and the angle is
+    measured for a while on both sides. `half` is half of its interval."""
+    for k in np.flatnonzero(sizes > _JUMP[1])[:_MOST_STEPS]:
+        lag = times - times[k]
+        near = (np.abs(lag) > _SPREAD) & (np.abs(lag) < _RETURN)
+        known = near & (half < sizes[k])
+        if not sizes[near].any() and known[lag < 0].any() and known[lag > 0].any():
+            return True
+    return False
 
 
 def _slips(quality: Quality) -> Iterator[Finding]:

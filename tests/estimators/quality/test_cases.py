@@ -166,3 +166,9 @@ def test_a_case_is_right_or_says_why_it_is_not(shared, files, options, is_right,
             return
         said = " ".join(str(finding) for finding in estimate.findings if finding.grade == "poor")
     assert re.search(cause, said)
+
+
+def test_a_jump_as_a_foot_leaves_the_view_puts_only_that_moment_in_doubt(shared):
+    folder = shared / "data/clinics"
+    found = estimators.fit(folder / "f_walk3.c3d", model="human", static=folder / "f_static.c3d")
+    assert found.verdict == "fair"
