@@ -35,10 +35,8 @@ _DEFAULTS = ("automatic", "gauss_newton", "video")  # what `estimators.fit` choo
 TUNED: dict[str, Mapping[str, Any]] = {
     "skeleton_learning": {"affinity": "local", "alpha": 0.002},
     "kirk": {"affinity": "local", "alpha": 0.01},
-    "todorov_two_pass": {"noise": "batch", "saturation": 0.05},
-    "todorov_smoothed": {"noise": "batch", "saturation": 0.05},
 }
-"""What `experiment=benchmark_tuning` chooses for simulations. On real bodies it is worse."""
+"""What `experiment=benchmark_tuning` chooses for simulations. On real bone it is worse."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +77,8 @@ class Entry:
         """At the settings for simulations, wherever the user gave none."""
         if isinstance(own := self.method, Baseline):
             return self
-        return replace(
-            self, method=replace(own, settings={**TUNED.get(own.name, {}), **own.settings})
-        )
+        settings = {**TUNED.get(own.name, {}), **own.settings}
+        return replace(self, method=replace(own, settings=settings))
 
     def why_not(self, recording: Recording, inputs: Mapping[str, Any], labels: bool) -> str:
         """Why it cannot enter, if it cannot. `labels` is whether the task is to label markers."""

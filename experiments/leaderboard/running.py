@@ -42,9 +42,7 @@ class Comparison(Task):
         contests = [contest for contest in self.contests(context) if contest.trials]
         fields = [_entries(contest, context) for contest in contests]
         if not any(fields):
-            raise InputError(
-                "nothing is left to run: choose an estimator, and data that is at hand"
-            )
+            raise InputError("nothing is left to run: choose an estimator, and data at hand")
         rows = []
         with one_bar("Trials", sum(len(contest.trials) for contest in contests)) as advance:
             for contest, entries in zip(contests, fields, strict=True):

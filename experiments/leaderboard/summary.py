@@ -70,11 +70,6 @@ def summarised(runs: pd.DataFrame) -> Result:
     )
 
 
-def as_results(runs: pd.DataFrame) -> pd.DataFrame:
-    """The leaderboard's results.csv."""
-    return measures(runs)[[*_KEYS, "measure", "value"]].sort_values(_KEYS, kind="stable")
-
-
 def pooled(jobs: Mapping[Path, Mapping[str, str]]) -> pd.DataFrame:
     """A sweep's runs. A swept setting joins the name of the method or data set that it changes."""
     parts = []

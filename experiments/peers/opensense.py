@@ -26,9 +26,8 @@ class Setup(NamedTuple):
 
 def estimate(recording: Recording, static: Recording, opensim: Setup) -> Estimate:
     """The angles, NaN between the frames that are solved."""
-    head = "DataType=Quaternion\nversion=3\nendheader\n" + "\t".join(
-        ["time", *opensim.names.values()]
-    )
+    titles = "\t".join(["time", *opensim.names.values()])
+    head = f"DataType=Quaternion\nversion=3\nendheader\n{titles}"
     with OpenSim() as call, tempfile.TemporaryDirectory() as scratch:
         files = Path(scratch, "static.sto"), Path(scratch, "moving.sto")
         for path, own in zip(files, (static, recording), strict=True):

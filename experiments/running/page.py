@@ -17,7 +17,7 @@ body { font: 15px/1.45 system-ui, sans-serif; max-width: 76em; margin: 2em auto;
 table { border-collapse: collapse; margin: 1em 0; font-size: 14px }
 .wide { overflow-x: auto }
 th, td { border-bottom: 1px solid #ccc; padding: .3em .7em; text-align: left; vertical-align: top }
-td:last-child, .wide td:first-child { white-space: nowrap }
+td:last-child, .wide td { white-space: nowrap }
 .missed { background: #fbe3df; font-weight: 600 }
 figure { margin: 2em 0 } img { max-width: 100% } figcaption { font-weight: 600 }
 """

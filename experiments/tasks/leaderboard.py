@@ -10,7 +10,7 @@ from experiments.datasets import inertial, real, simulated, video
 from experiments.datasets.bone import bone_trials
 from experiments.datasets.interface import Trial
 from experiments.leaderboard.running import Comparison, Contest, own_contests
-from experiments.leaderboard.summary import as_results
+from experiments.leaderboard.summary import measures
 from experiments.leaderboard.tracks import TRACKS
 from experiments.task import Context, Result
 from experiments.tasks.benchmark.task import Benchmark
@@ -20,6 +20,7 @@ from experiments.tasks.skeleton.recordings import with_cmu_joints
 from experiments.tasks.video.task import simulated_views
 from kinefit.errors import unknown
 
+_COLUMNS = ["track", "dataset", "split", "trial", "method", "measure", "value"]
 _SECONDS = 10.0  # of a long trial that serve for filling gaps and for labelling
 _STAND_IN = "Where no real data was found, a simulation stands in. Run: kinefit data fetch all"
 
@@ -67,7 +68,8 @@ class Leaderboard(Comparison):
     def result(self, runs: pd.DataFrame) -> Result:
         result = super().result(runs)
         notes = [*result.notes, *[_STAND_IN] * any(runs.dataset == "stand-in")]
-        return replace(result, rows=as_results(runs), notes=notes)
+        rows = measures(runs)[_COLUMNS].sort_values(_COLUMNS[:5], kind="stable")
+        return replace(result, rows=rows, notes=notes)
 
     def _real(self, track: str, context: Context) -> Iterable[tuple[str, Iterable[Trial]]]:
         shared = context.shared

@@ -149,7 +149,7 @@ def test_one_name_means_one_method_and_a_users_config_is_known(kinefit_run, work
     kinefit_run(*words, "experiment.estimators=[mine]", "estimator=skeleton_learning", "out=b")
     errors = pd.concat([pd.read_csv(f"{out}/results.csv") for out in "ab"]).joint_error_mm.dropna()
     assert errors.tolist() == pytest.approx([errors.iloc[0]] * 3)
-    assert all(TUNED[name] in grid for name, grid in GRIDS.items())
+    assert all(settings in GRIDS[name] for name, settings in TUNED.items())
 
 
 def test_a_sweep_is_pooled_into_the_same_tables(kinefit_run):
