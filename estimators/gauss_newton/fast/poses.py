@@ -31,6 +31,8 @@ from kinefit.lanes import (
     total,
 )
 
+AHEAD = 4  # frames that are followed at once; a straight line predicts brisk motion no further
+
 
 class Fitted(NamedTuple):
     """How frames fit. `variance` and `redundancy` have no rows where they are not wanted."""
@@ -142,19 +144,21 @@ def _fit(
 ) -> None:
     pose, following = as_lanes(work.pose), len(fitted.variance) == 0
     far = TUNING.linear_step if following else TUNING.fast_settled
-    lead = (lane_numbers() + 1.0) / WIDTH  # of each lane on the last frame
-    for k in range(WIDTH + 1 if following else 0, len(poses), WIDTH):
+    lead = (lane_numbers() + 1.0) / AHEAD  # of each lane on the last frame
+    stride = AHEAD if following else WIDTH
+    counted = above(float(stride), lane_numbers())
+    for k in range(AHEAD + 1 if following else 0, len(poses), stride):
         if following:
             for s in range(len(pose)):
                 last = poses[k - 1, s]
-                pose[s] = last + (last - poses[k - 1 - WIDTH, s]) * lead
+                pose[s] = last + (last - poses[k - 1 - AHEAD, s]) * lead
         else:
             load_pose(work, poses, k)
         for i in range(len(work.travel)):
             as_lanes(work.travel)[i] = gather(hold.offset, k, i)
         moving, damping = splat(0.0), 0.0
         for done in range(TUNING.rounds):
-            moving = _iterate(bodies, work, positions, hold, k, damping, far)
+            moving = counted * _iterate(bodies, work, positions, hold, k, damping, far)
             if total(moving) == 0.0:
                 break
             if done:  # where skin leaves large residuals, a weakly seen turn swings to and fro
@@ -178,7 +182,7 @@ def find_bends(poses: Array, far: Array) -> None:
 
 
 def follow(bodies: Bodies, positions: Array, poses: Array) -> bool:
-    """Fill in the poses after the first `WIDTH + 1`, each from where those before it lead.
+    """Fill in the poses after the first `AHEAD + 1`, each from where those before it lead.
 
     Returns:
         Whether every frame converged; if not, the later poses are left unfilled.

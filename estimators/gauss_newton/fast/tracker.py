@@ -23,6 +23,7 @@ from estimators.gauss_newton.fast.bundles import (
 from estimators.gauss_newton.fast.fallback import NewFilter, track_left_frames
 from estimators.gauss_newton.fast.gaps import bridge, find_gaps, is_weak, refit_across
 from estimators.gauss_newton.fast.poses import (
+    AHEAD,
     Hold,
     faulty_markers,
     find_bends,
@@ -38,7 +39,6 @@ from estimators.gauss_newton.filtering.observations import Observations
 from estimators.gauss_newton.filtering.tracking import Track
 from estimators.gauss_newton.tuning import TUNING
 from kinefit.arrays import Array, median_seen, runs
-from kinefit.lanes import WIDTH
 from kinefit.model import Model
 from kinefit.parallel import spread
 from kinefit.progress import progress
@@ -64,17 +64,17 @@ def fast_coarse_pass(
     bodies, gate = build_bodies(model, channels(trial)), options.gate or TUNING.gate
     kept, last = [], None
     for block in _blocks(len(trial.times)):
-        first = max(0, block.start - WIDTH - 1)
+        first = max(0, block.start - AHEAD - 1)
         positions = flat_positions(trial, slice(first, block.stop))
         faulty, spikes, white = screen(bodies, positions, trial.times[first : block.stop], gate)
         if faulty.any() or len(spikes):
             return None
         poses = np.empty((len(positions), bodies.slot[-1]))
-        poses[: WIDTH + 1] = _first_poses(model, bodies, trial, options) if last is None else last
+        poses[: AHEAD + 1] = _first_poses(model, bodies, trial, options) if last is None else last
         if not follow(bodies, positions, poses) or _jumps(bodies, poses).any():
             return None
         kept.append(poses[frames[(frames >= block.start) & (frames < block.stop)] - first])
-        last = poses[-WIDTH - 1 :]
+        last = poses[-AHEAD - 1 :]
     poses = np.concatenate(kept)
     fitted = refit(bodies, flat_positions(trial, frames), poses, redundancy=True)
     if fitted.unsettled.any() or is_weak(fitted.variance, white).any():
@@ -198,7 +198,7 @@ def _blocks(count: int) -> list[slice]:
 
 def _first_poses(model: Model, bodies: Bodies, trial: Observations, options: Options) -> Array:
     """The filter searches for the first pose."""
-    engine, opening = Filter(model, options), slice(WIDTH + 1)
+    engine, opening = Filter(model, options), slice(AHEAD + 1)
     steps = np.diff(trial.times[opening], prepend=trial.times[0])
     return to_poses(bodies, engine.run(engine.load(steps, trial.block(opening))).states)
 
