@@ -114,8 +114,9 @@ def as_nameless_sensors(trial: Trial) -> Trial:
     turns = [level * pose_rotations(pose) for name, pose in fit.poses.items() if name in _WORN]
     sensors = {f"S{i}": own.as_quat(scalar_first=True) for i, own in enumerate(turns[::-1])}
     worn = Recording(fit.times, orientations=sensors)
-    truth, inputs = _angles(worn, fit.angles), {"static": worn.select(slice(1))}
-    return replace(trial, recording=worn, truth=truth, inputs=inputs)
+    upright = Recording(np.zeros(1), orientations=dict.fromkeys(sensors, np.eye(1, 4)))
+    truth = _angles(worn, fit.angles)
+    return replace(trial, recording=worn, truth=truth, inputs={"static": upright})
 
 
 def _angles(recording: Recording, angles: Mapping[str, Array]) -> Estimate:
