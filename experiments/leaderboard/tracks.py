@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimators.labelling.filling import fill_gaps
 from experiments import metrics
 from experiments.datasets.interface import Trial
 from experiments.metrics import anatomy, references
@@ -90,7 +91,8 @@ def _gaps(trial: Trial, run: Run, rng: np.random.Generator) -> Scores:
         np.stack([own.get(x, np.full((whole.frames, 3), np.nan)) for x in whole.labels], axis=1)
         for own in (found.predicted.channels("position"), found.predicted_std)
     )
-    errors, gone = fill_errors(points, cut, whole), np.isnan(cut.positions[:, :, 0])
+    gone = np.isnan(cut.positions[:, :, 0])  # a model's fill is joined to the track, as on export
+    errors = fill_errors(fill_gaps(cut, gone, points) if found.model else points, cut, whole)
     bars = std[gone] if found.predicted_std else None
     return scored("fill", "mm", (points - whole.positions)[gone], bars) | {
         "gap_mm": 1000 * np.median(errors),
