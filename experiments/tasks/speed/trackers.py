@@ -1,4 +1,10 @@
-"""Frames a second and accuracy: tracking beside the peers, self-calibration and streaming."""
+"""Frames a second and accuracy: tracking beside the peers, self-calibration and streaming.
+
+Calls run on one thread and are timed in processor time, after one that warms up. A peer is given
+the first pose, and its data already in its own types; its setting up is not timed. The peers are
+set for speed: on brisk motion one step a frame does not converge, and a user would take more.
+Simulated motion is smooth and its noise is white, which favours smoothing.
+"""
 
 import time
 from collections import defaultdict
