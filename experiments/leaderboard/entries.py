@@ -85,7 +85,7 @@ class Entry:
         if isinstance(method := self.method, Baseline):
             kinds, labeller = [method.reads], method.labels
             if method.package and not is_installed(method.package):
-                return f"it needs {method.package}: pip install 'kinefit[peers]'"
+                return f"it needs {method.package}: pip install '.[peers]' in kinefit's folder"
         else:
             own = None if method.requires else method.build()
             kinds = getattr(own, "needs", ["position"] if own else [])

@@ -69,7 +69,7 @@ def _check_launcher(words: Sequence[str]) -> None:
         chosen = any(word.startswith(f"hydra/launcher={plugin}") for word in words)
         modules = ("hydra_plugins", f"hydra_plugins.hydra_{plugin}_launcher")
         if chosen and not all(map(find_spec, modules)):
-            raise InputError(f"the {plugin} launcher is an extra: pip install 'kinefit[{extra}]'")
+            raise InputError(f"the {plugin} launcher is kinefit's extra: pip install '.[{extra}]'")
 
 
 def _plan(hydra: Any, overrides: list[str]) -> list[Job]:

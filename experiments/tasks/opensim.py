@@ -51,7 +51,7 @@ class OpenSimModels(Task):
 
     def run(self, context: Context) -> Result:
         if not is_installed("opensim"):
-            raise InputError("this experiment needs OpenSim: pip install 'kinefit[peers]'")
+            raise InputError("this experiment needs OpenSim: pip install opensim")
         with OpenSim() as opensim, tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             recording, truth = synthetic.human(1.0, 30.0, seed=context.seed)

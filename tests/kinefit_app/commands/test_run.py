@@ -114,4 +114,4 @@ def test_with_no_launcher_installed_a_sweep_names_the_extra(kinefit_run, monkeyp
     monkeypatch.delitem(sys.modules, "hydra_plugins.hydra_joblib_launcher", raising=False)
     status, text = kinefit_run(*HORN, "-m", "seed=1,2", "hydra/launcher=joblib")
     assert status == 2
-    assert "pip install 'kinefit[joblib]'" in text
+    assert "pip install '.[joblib]'" in text
