@@ -15,7 +15,6 @@ from matplotlib.ticker import LogLocator, NullFormatter
 COLOURS = ("#000000", "#E69F00", "#0072B2", "#999999", "#B2182B", "#56B4E9", "#00664B", "#CC79A7")
 DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (5, 3)))
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
-HATCHES = ("", "///", "...", "xxx", "\\\\\\", "++", "oo", "--")
 TRUTH: dict[str, Any] = {"color": "0.8", "linewidth": 3.2, "linestyle": "-", "zorder": 1}
 """A broad pale line, for the truth or the observation under an estimate."""
 COLUMN, PAGE = 3.4, 7.0
@@ -103,13 +102,10 @@ def series(index: int, marker: bool = True) -> dict[str, Any]:
     return {"color": COLOURS[i], "linestyle": DASHES[i], "marker": MARKERS[i] if marker else None}
 
 
-def bars(index: int | str) -> dict[str, Any]:
-    """Keywords of `bar` for one series, or for a method by its name."""
-    if isinstance(index, str):
-        hatch = _METHODS[index].hatch if index in _METHODS else ""
-        return {"color": (method(index)["color"], 0.7), "hatch": hatch, "edgecolor": "black"}
-    fill = ("0.35", "#F5D391", "#9CCBE8", "white")[index % 4]
-    return {"color": fill, "hatch": HATCHES[index % len(HATCHES)], "edgecolor": "black"}
+def bars(name: str) -> dict[str, Any]:
+    """Keywords of `bar` for a method."""
+    look = _METHODS[name]
+    return {"color": (look.colour, 0.7), "hatch": look.hatch, "edgecolor": "black"}
 
 
 def plain(text: str) -> str:
@@ -137,11 +133,10 @@ def logarithmic(ax: Any, axis: str = "y") -> None:
     own.set_minor_formatter(NullFormatter())
 
 
-def spread(ax: Any, places: Any, summary: Any, index: int | str, label: str) -> None:
-    """A series or a method, with bars; each row of `summary` is (middle, least, most)."""
+def spread(ax: Any, places: Any, summary: Any, name: str, label: str) -> None:
+    """A method's curve with bars; each row of `summary` is (middle, least, most)."""
     middle, least, most = np.asarray(summary, dtype=float).T
-    own = method(index) if isinstance(index, str) else series(index)
-    look = own | {"elinewidth": 0.6, "capsize": 0, "label": plain(label)}
+    look = method(name) | {"elinewidth": 0.6, "capsize": 0, "label": plain(label)}
     ax.errorbar(places, middle, np.abs([middle - least, most - middle]), **look)
 
 
