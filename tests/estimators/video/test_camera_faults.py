@@ -87,9 +87,13 @@ def test_knees_stay_right_when_a_clock_slips(shared, case, last):
         for b in ("b.csv", "b_in_step.csv")
     )
     assert found.diagnostics["lag_by_frame"]["b"][[0, -1]] == pytest.approx([0, last], abs=1)
+    # Where camera b lost frames, camera a alone sees the knee, so its depth is less sure.
+    lost = np.isnan(in_step(found.times, found.diagnostics["lag_by_frame"]["b"]))
     for side, error in knees(found, folder).items():
-        assert np.abs(error).mean() < 1.15 * np.abs(knees(clean, folder)[side]).mean()
-        assert np.abs(error).max() < np.abs(knees(clean, folder)[side]).max() + 8
+        error, clean_error = np.abs(error), np.abs(knees(clean, folder)[side])
+        assert error.mean() < 1.15 * clean_error.mean()
+        assert error[~lost].max() < clean_error.max() + 1
+        assert error.max() < 2 * clean_error.max()
 
 
 def test_a_stay_on_the_far_leg_is_rejected(shared):

@@ -10,10 +10,13 @@ import synthetic
 from kinefit import InputError, Model
 from kinefit.formats.arrays import serialization
 from kinefit.language import describe_model
+from kinefit.uncertainty import ErrorSource
 from synthetic.trees import random_tree
 
 
 def assert_same(first, second):
+    if isinstance(first, ErrorSource):
+        first, second = first.evaluated(), second.evaluated()
     if isinstance(first, Model):
         assert describe_model(first) == describe_model(second)
         np.testing.assert_array_equal(first.parameters.value, second.parameters.value)
