@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from estimators.fusion.tuning import TUNING
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
+from kinefit.kinematics.batched import as_rotations
 from kinefit.recording import Recording
 
 _FRAMES = 400  # of a trial, which are enough for six numbers
@@ -63,7 +64,7 @@ def misses(readings: Array, attitudes: Mapping[str, Array]) -> dict[str, float]:
     found = {}
     for name, attitude in attitudes.items():
         if len(frames := _shared_frames(readings, attitude)) >= _LEAST_FRAMES:
-            product = _kronecker(_rotations(attitude[frames]), _rotations(readings[frames]))
+            product = _kronecker(as_rotations(attitude[frames]), as_rotations(readings[frames]))
             found[name] = float(np.sqrt(3 * max(1 - np.linalg.norm(product, 2), 0.0)))
     return found
 
@@ -71,7 +72,7 @@ def misses(readings: Array, attitudes: Mapping[str, Array]) -> dict[str, float]:
 def align(times: Array, readings: Array, attitude: Array, up: Array) -> Alignment:
     """W and M of one sensor on one segment. `up` is the lab's vertical."""
     frames = _shared_frames(readings, attitude)
-    segment, sensor = _rotations(attitude[frames]), _rotations(readings[frames])
+    segment, sensor = as_rotations(attitude[frames]), as_rotations(readings[frames])
     world, mount = _hand_eye(segment, sensor, up)
     heading = np.zeros(len(times))
     # The heading drifts slowly. Its mean over each stretch is measured, and joined by lines.
@@ -85,9 +86,11 @@ def align(times: Array, readings: Array, attitude: Array, up: Array) -> Alignmen
             steady = Rotation.from_rotvec(np.outer(-heading[frames], up)) * segment
             world, mount = _hand_eye(steady, sensor, up)
     seen, turned = np.isfinite(readings[:, 0]), readings.copy()
-    in_lab = Rotation.from_rotvec(np.outer(heading[seen], up)) * world * _rotations(readings[seen])
+    in_lab = (
+        Rotation.from_rotvec(np.outer(heading[seen], up)) * world * as_rotations(readings[seen])
+    )
     turned[seen] = in_lab.as_quat(scalar_first=True)
-    miss = _rms((segment * mount).inv() * _rotations(turned[frames]))
+    miss = _rms((segment * mount).inv() * as_rotations(turned[frames]))
     return Alignment(world, mount, turned, miss, _rms(sensor.mean().inv() * sensor))
 
 
@@ -120,10 +123,6 @@ def _kronecker(first: Rotation, second: Rotation) -> Array:
 def _shared_frames(readings: Array, attitude: Array) -> Array:
     frames = np.flatnonzero(np.isfinite(readings[:, 0] + attitude[:, 0]))
     return frames[:: 1 + len(frames) // _FRAMES]
-
-
-def _rotations(quaternions: Array) -> Rotation:
-    return Rotation.from_quat(np.array(quaternions), scalar_first=True)
 
 
 def _rms(turns: Rotation) -> float:

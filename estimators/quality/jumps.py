@@ -14,7 +14,8 @@ from estimators.quality.residuals import NEAR
 from kinefit.arrays import Array
 from kinefit.estimate import relabelled
 from kinefit.finding import Finding
-from kinefit.kinematics.anatomical import angle_between, product
+from kinefit.kinematics.anatomical import angle_between
+from kinefit.kinematics.batched import product
 from kinefit.model import Segment
 
 _JUMP = (20.0, 45.0)  # degrees: twice what a runner's landing makes, and more than any error

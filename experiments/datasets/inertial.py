@@ -21,6 +21,7 @@ from experiments.peers import is_installed, opensense
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import pose_rotations
+from kinefit.kinematics.batched import as_rotations
 from kinefit.parts import Sensor
 from kinefit.recording import Recording
 from synthetic.gait import exercise_walk
@@ -35,7 +36,7 @@ def sticks(shared: Path | None, constants: Sequence[float] = TIME_CONSTANTS) -> 
     """RepoIMU's, against its optical reference."""
     for path in filter(None, (find_file(shared, f"TStick_Test0{n}_Trial1.csv") for n in (2, 8))):
         whole = kinefit.read(path)
-        up = reference_up(_turns(whole.orientations["Vicon"]), whole.accelerometers["IMU"])
+        up = reference_up(as_rotations(whole.orientations["Vicon"]), whole.accelerometers["IMU"])
         yield _lone(path.stem, whole.replace(orientations={}), {"IMU": up}, constants, False)
 
 
@@ -88,7 +89,9 @@ def beside_vicon(shared: Path | None, stride: int = 10) -> Iterator[Trial]:
         names, angles = {"Pelvis": "pelvis_imu"}, dict[str, Array]()
         for side, big in ("lL", "rR"):
             names |= {f"{big}_{own}": f"{body}_{side}_imu" for own, body in _BODIES.items()}
-            axes = [_turns(optical.orientations[x]) for x in ("qRPV", f"q{big}TH", f"q{big}SK")]
+            axes = [
+                as_rotations(optical.orientations[x]) for x in ("qRPV", f"q{big}TH", f"q{big}SK")
+            ]
             angles |= leg_angles([own.as_matrix() for own in axes], side)
         inputs: dict[str, object] = {"static": walk.select(slice(1))}
         if model := find_file(shared, _MODEL):
@@ -122,7 +125,3 @@ def as_nameless_sensors(trial: Trial) -> Trial:
 def _angles(recording: Recording, angles: Mapping[str, Array]) -> Estimate:
     scored = {name: values for name, values in angles.items() if name[:-2] in ANGLES}
     return Estimate("reference", recording.times, angles=scored)
-
-
-def _turns(quaternions: Array) -> Rotation:
-    return Rotation.from_quat(np.array(quaternions), scalar_first=True)

@@ -10,6 +10,7 @@ from kinefit.anatomy import Part, bodies_by_part
 from kinefit.arrays import Array
 from kinefit.estimate import Estimate
 from kinefit.kinematics.animate import frame_poses, joints_between, pose_rotations
+from kinefit.kinematics.batched import product
 
 SHOULDER_ANGLES = ("shoulder_plane", "shoulder_elevation", "shoulder_axial")
 
@@ -89,19 +90,6 @@ class Anatomy:
         first = turns[names.index(min(names, key=list(frames).index))]
         axes = first * _FROM_Y_UP.inv() if model.opensim else first
         return dict(zip(names, (turns.inv() * axes).as_quat(scalar_first=True), strict=True))
-
-
-def product(first: Array, second: Array) -> Array:
-    """Of (frames, 4) quaternions wxyz, which may be NaN."""
-    (a, b, c, d), (w, x, y, z) = first.T, second.T
-    return np.column_stack(
-        [
-            a * w - b * x - c * y - d * z,
-            a * x + b * w + c * z - d * y,
-            a * y - b * z + c * w + d * x,
-            a * z + b * y - c * x + d * w,
-        ]
-    )
 
 
 def angle_between(first: Array, second: Array) -> Array:

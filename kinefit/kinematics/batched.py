@@ -1,6 +1,7 @@
 """The kernels of `rotations`, over arrays of quaternions (wxyz). NaN passes through."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from kinefit.arrays import Array
 from kinefit.compiled import kernel
@@ -17,6 +18,11 @@ def matrices(quaternions: Array) -> Array:
 def product(q: Array, u: Array) -> Array:
     """q * u for (4,) or (frames, 4) quaternions."""
     return np.array(multiply.py_func(q.T, u.T)).T  # type: ignore[attr-defined]
+
+
+def as_rotations(quaternions: Array) -> Rotation:
+    """scipy's rotations from (4,) or (frames, 4) quaternions, which here must have no NaN."""
+    return Rotation.from_quat(np.array(quaternions), scalar_first=True)
 
 
 @kernel

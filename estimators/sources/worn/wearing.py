@@ -11,7 +11,7 @@ from estimators.sources.worn.assignment import assign
 from estimators.sources.worn.heading import find_headings, knees_among, stated_heading, tipping
 from estimators.sources.worn.tuning import TUNING
 from estimators.sources.worn.wearer import Wearer
-from estimators.sources.worn.world import drifts, felt_vertical, moved_vertical, rotations, turned
+from estimators.sources.worn.world import drifts, felt_vertical, moved_vertical, turned
 from kinefit.anatomy import part_named
 from kinefit.errors import InputError, listed
 from kinefit.finding import Finding
@@ -20,6 +20,7 @@ from kinefit.formats.marker_map import MarkerMap, checked_map
 from kinefit.formats.opensim.importing import FLOOR
 from kinefit.formats.opensim.upright import to_y_up
 from kinefit.kinematics.animate import frame_poses, joints_between, pose_rotations, rest_motion
+from kinefit.kinematics.batched import as_rotations
 from kinefit.kinematics.vertical import direction
 from kinefit.labels import match_labels
 from kinefit.model import Model
@@ -118,9 +119,9 @@ def _standing(
     for label, name in names.items():
         seen = pose.orientations[name][np.isfinite(pose.orientations[name][:, 0])]
         if len(seen):
-            standing[label] = rotations(seen).mean()
+            standing[label] = as_rotations(seen).mean()
             if (
-                np.quantile((rotations(seen) * standing[label].inv()).magnitude(), 0.8)
+                np.quantile((as_rotations(seen) * standing[label].inv()).magnitude(), 0.8)
                 > TUNING.still
             ):
                 what = "the static trial" if static else "the start of the trial"
@@ -161,7 +162,7 @@ def _samples(
     samples = samples[:, np.isfinite(samples).all(axis=(0, 2))]
     if not samples.size:
         raise InputError("no frame shows all the sensors at once")
-    return dict(zip(standing, map(rotations, samples), strict=True))
+    return dict(zip(standing, map(as_rotations, samples), strict=True))
 
 
 def _stood(model: Model, carrying: set[str], heading: float) -> Model:

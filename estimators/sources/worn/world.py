@@ -8,15 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from estimators.sources.worn.tuning import TUNING
 from kinefit.arrays import Array
+from kinefit.kinematics.batched import as_rotations
 from kinefit.kinematics.vertical import nearest_direction
 from kinefit.recording import Recording
 
 _STRETCH = 4.0  # seconds: several strides, over which a joint's rotation averages out
-
-
-def rotations(quaternions: Array) -> Rotation:
-    """From (frames, 4) wxyz with no gap."""
-    return Rotation.from_quat(np.array(quaternions), scalar_first=True)
 
 
 def turned(recording: Recording, turns: Mapping[str, Rotation]) -> Recording:
@@ -26,7 +22,7 @@ def turned(recording: Recording, turns: Mapping[str, Rotation]) -> Recording:
         own, turn = orientations[label].copy(), turns[label]
         if (seen := np.isfinite(own[:, 0])).any():
             turn = turn if turn.single else turn[np.flatnonzero(seen)]
-            own[seen] = (turn * rotations(own[seen])).as_quat(scalar_first=True)
+            own[seen] = (turn * as_rotations(own[seen])).as_quat(scalar_first=True)
         orientations[label] = own
     return recording.replace(orientations=orientations)
 
@@ -34,7 +30,7 @@ def turned(recording: Recording, turns: Mapping[str, Rotation]) -> Recording:
 def felt_vertical(recordings: Sequence[Recording]) -> str | None:
     """The way that the accelerometers' mean reading points, if there are any."""
     forces = [
-        rotations(own[seen]).apply(recording.accelerometers[label][seen]).mean(axis=0)
+        as_rotations(own[seen]).apply(recording.accelerometers[label][seen]).mean(axis=0)
         for recording in recordings
         for label, own in recording.orientations.items()
         if label in recording.accelerometers
@@ -92,7 +88,7 @@ def drifts(recording: Recording, standing: Mapping[str, Rotation], root: str) ->
     def heading(label: str) -> Array:
         own, angles = recording.orientations[label], np.full(len(times), np.nan)
         if (seen := np.isfinite(own[:, 0])).any():
-            _, _, z, w = (rotations(own[seen]) * standing[label].inv()).as_quat().T
+            _, _, z, w = (as_rotations(own[seen]) * standing[label].inv()).as_quat().T
             angles[seen] = 2 * np.arctan2(z, w)
         return angles
 
